@@ -1,0 +1,209 @@
+//! The command line's commands and flags.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::error::Result;
+use crate::input::{Crs, Document, TraceFile};
+use crate::job::{Extract, PlanOptions, PlanRequest, ReadOptions, RoadOptions, Source, TraceFields};
+use crate::limits::{DEFAULT_MAX_FEATURES, MEGABYTE};
+use crate::osm::{Measure, Mode, Selector};
+use crate::run::Run;
+use crate::server;
+use crate::store::Store;
+
+const EXAMPLE: &str = "Example:
+  resite plan --roads malta.osm.pbf --facilities osm:amenity=pharmacy --demand osm:building -k 5 --out plan
+
+SRC is a GeoJSON or CSV file, or objects of the extract itself, as in osm:amenity=pharmacy.";
+
+/// Finds which facilities to move, and where, so that travel on real roads is least.
+#[derive(Parser)]
+#[command(name = "resite", version, after_help = EXAMPLE, max_term_width = 110)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub machine: Machine,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Choose the moves; -k 0 only evaluates today's facilities
+    #[command(after_help = EXAMPLE)]
+    Plan(PlanArguments),
+    /// Plan for every number of moves from 0 to -k
+    Curve(PlanArguments),
+    /// Find the places where people spend their time, from their traces
+    Places {
+        /// A CSV, GeoJSON or GPX file, or a folder of them or of GeoLife .plt files
+        #[arg(long, value_name = "SRC")]
+        traces: PathBuf,
+        #[command(flatten)]
+        out: OutFile,
+        /// The coordinate system of files that state none [default: WGS84]
+        #[arg(long, value_name = "EPSG:N")]
+        crs: Option<Crs>,
+        #[command(flatten)]
+        fields: TraceFields,
+    },
+    /// Write the cost of every trip from an origin to a destination, as CSV
+    Matrix {
+        /// An OpenStreetMap extract
+        #[arg(long, value_name = "PBF")]
+        roads: PathBuf,
+        /// Where trips start
+        #[arg(long, value_name = "SRC")]
+        origins: PathBuf,
+        /// Where trips end
+        #[arg(long, value_name = "SRC")]
+        destinations: PathBuf,
+        #[command(flatten)]
+        out: OutFile,
+        #[command(flatten)]
+        read: ReadOptions,
+        #[command(flatten)]
+        road: RoadOptions,
+    },
+    /// Build and cache an extract's network, and print its size and what was skipped
+    Import {
+        /// An OpenStreetMap extract
+        pbf: PathBuf,
+        /// How people travel
+        #[arg(long, value_enum, default_value_t, ignore_case = true)]
+        mode: Mode,
+        /// What a trip costs
+        #[arg(long, value_enum, default_value_t, ignore_case = true)]
+        cost: Measure,
+        /// Print JSON in place of the table for people
+        #[arg(long)]
+        json: bool,
+    },
+    /// Write an extract's objects with some tag, as GeoJSON points
+    Points {
+        /// An OpenStreetMap extract
+        #[arg(long, value_name = "PBF")]
+        roads: PathBuf,
+        /// Which objects, as in amenity=pharmacy or building
+        #[arg(long)]
+        tag: String,
+        #[command(flatten)]
+        out: OutFile,
+    },
+    /// Run the gRPC server
+    Serve(server::Settings),
+}
+
+#[derive(Args)]
+pub struct OutFile {
+    /// The file to write [default: standard output]
+    #[arg(short = 'o', long = "out", value_name = "FILE")]
+    pub path: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Inputs and outputs")]
+pub struct PlanArguments {
+    /// An OpenStreetMap extract
+    #[arg(long, value_name = "PBF")]
+    roads: Option<PathBuf>,
+    /// In place of roads: a table origin_id,destination_id,cost whose origins are the demand
+    #[arg(long, value_name = "CSV")]
+    costs: Option<PathBuf>,
+    /// Today's facilities; may be left out with --open
+    #[arg(long, value_name = "SRC")]
+    facilities: Option<PathBuf>,
+    /// Where they may go; auto spreads sites over the network, denser where demand is
+    #[arg(long, value_name = "SRC", default_value = "auto")]
+    candidates: PathBuf,
+    /// Who travels
+    #[arg(long, value_name = "SRC")]
+    demand: Option<PathBuf>,
+    /// In place of demand: a CSV, GeoJSON or GPX file of movements, or a folder of them
+    #[arg(long, value_name = "SRC")]
+    traces: Option<PathBuf>,
+    /// Write the GeoJSON layers, summary.json and report.html to this folder
+    #[arg(short, long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Print summary.json in place of the table for people
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    options: PlanOptions,
+}
+
+impl PlanArguments {
+    pub fn request(&self, is_curve: bool, run: &Run) -> Result<PlanRequest> {
+        let traces = |path: &Path| {
+            TraceFile::find(path, &|_| Ok(()), run).map(|files| (path.display().to_string(), files))
+        };
+        Ok(PlanRequest {
+            roads: self.roads.as_deref().map(Extract::at),
+            costs: self.costs.as_deref().map(|path| Document::at(path).rereadable()).transpose()?,
+            facilities: self.facilities.as_deref().map(source).transpose()?,
+            candidates: Some(&*self.candidates)
+                .filter(|path| *path != Path::new("auto"))
+                .map(source)
+                .transpose()?,
+            demand: self.demand.as_deref().map(source).transpose()?,
+            traces: self.traces.as_deref().map(traces).transpose()?,
+            options: self.options.clone(),
+            is_curve,
+        })
+    }
+
+    /// The files that are read, which no output may replace.
+    pub fn input_paths(&self) -> impl Iterator<Item = &Path> {
+        [&self.costs, &self.facilities, &self.demand, &self.traces]
+            .into_iter()
+            .filter_map(Option::as_deref)
+            .chain([&*self.candidates])
+    }
+}
+
+pub fn source(argument: &Path) -> Result<Source> {
+    match argument.to_str().and_then(|text| text.strip_prefix("osm:")) {
+        Some(tag) => Selector::parse(tag).map(Source::Osm),
+        None => Document::at(argument).rereadable().map(Source::Document),
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "This machine")]
+pub struct Machine {
+    /// Threads for a job [default: all cores]
+    #[arg(long, value_name = "N", global = true, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Neither read nor write the cache of networks, which is in RESITE_CACHE_DIR or the usual cache folder
+    #[arg(long, global = true)]
+    pub no_cache: bool,
+    /// The most disk space for cached networks
+    #[arg(long, value_name = "MB", global = true, default_value_t = 10_000)]
+    pub max_cache: u32,
+    /// The most memory for a job [default: 3/4 of the machine's; a server shares that out]
+    #[arg(long, value_name = "MB", global = true)]
+    pub max_memory: Option<u32>,
+    /// The most features or fixes in one input
+    #[arg(long, value_name = "N", global = true, default_value_t = DEFAULT_MAX_FEATURES)]
+    pub max_features: usize,
+}
+
+impl Machine {
+    pub fn cache_folder(&self) -> Option<PathBuf> {
+        let named =
+            std::env::var_os("RESITE_CACHE_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from);
+        named.or_else(|| Some(dirs::cache_dir()?.join("resite"))).filter(|_| !self.no_cache)
+    }
+
+    pub fn network_store(&self) -> Option<Store> {
+        Some(Store {
+            folder: self.cache_folder()?.join("networks"),
+            max_bytes: u64::from(self.max_cache) * MEGABYTE,
+        })
+    }
+
+    pub fn memory_bytes(&self) -> Option<u64> {
+        self.max_memory.map(|megabytes| u64::from(megabytes) * MEGABYTE)
+    }
+}

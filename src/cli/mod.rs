@@ -1,0 +1,181 @@
+//! The command line: it parses, calls a job, and presents.
+
+mod args;
+mod files;
+mod present;
+
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use clap::Parser;
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::input::TraceFile;
+use crate::job::{self, Extract, MatrixRequest, Networks};
+use crate::limits::{Limits, usable_memory_bytes};
+use crate::osm::{Selector, Travel};
+use crate::run::{Progress, Run};
+use crate::words::{counted, printable, rounded};
+use crate::{output, server};
+use args::{Arguments, Command, Machine, PlanArguments};
+use files::Pending;
+
+/// Runs the `resite` command with this process's arguments.
+pub fn main() -> ExitCode {
+    let Arguments { command, machine } = Arguments::parse();
+    let result = match command {
+        Command::Serve(settings) => server::serve(
+            settings,
+            server::Resources {
+                threads: machine.threads.map(usize::from),
+                job_memory_bytes: machine.memory_bytes(),
+                max_features: machine.max_features,
+                networks: machine.network_store(),
+                cache_folder: machine.cache_folder(),
+            },
+        ),
+        command => run_on_terminal(command, &machine),
+    };
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    say(&format!("error: {error}"));
+    ExitCode::from(if matches!(error, Error::Internal(_) | Error::Cancelled) { 1 } else { 2 })
+}
+
+/// Prints to standard error, which may be closed.
+fn say(line: &str) {
+    use std::io::Write;
+    let _ = writeln!(std::io::stderr(), "{}", line.chars().map(printable).collect::<String>());
+}
+
+/// Shows a job's progress and warnings, and lets Ctrl-C end it.
+fn run_on_terminal(command: Command, machine: &Machine) -> Result<()> {
+    let style = ProgressStyle::with_template("{spinner} {prefix:16} {bar:28} {elapsed:>4} {msg}");
+    let bar = ProgressBar::new(1000).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(120));
+    }
+    let has_plan = Arc::new(AtomicBool::new(false));
+    let show = {
+        let (bar, has_plan) = (bar.clone(), has_plan.clone());
+        move |progress: Progress| {
+            bar.set_prefix(progress.stage.label());
+            bar.set_position((progress.fraction * 1000.0) as u64);
+            if let Some((total, gap)) = progress.total.zip(progress.gap_percent) {
+                bar.set_message(format!("total {}, gap {gap:.3}%", rounded(total)));
+            }
+            has_plan.fetch_or(progress.stage == crate::run::Stage::Solve, Relaxed);
+        }
+    };
+    let limits = Limits {
+        memory_bytes: machine.memory_bytes().unwrap_or_else(usable_memory_bytes),
+        features: machine.max_features,
+    };
+    let run = Arc::new(Run::new(limits, show));
+    let interrupted = run.clone();
+    // Without a handler Ctrl-C still ends the process, so failing to set one is no reason to stop.
+    let _ = ctrlc::set_handler(move || match has_plan.load(Relaxed) && !interrupted.is_wrapping_up() {
+        true => interrupted.wrap_up(),
+        false => interrupted.cancel(),
+    });
+
+    let networks = Networks::new(machine.network_store(), 0);
+    let printout = job::on_threads(machine.threads.map(usize::from), || execute(command, &networks, &run));
+    bar.finish_and_clear();
+    let printout = printout?;
+    run.warnings().iter().for_each(|warning| say(&format!("warning: {warning}")));
+    match std::io::Write::write_all(&mut std::io::stdout(), &printout) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// Returns what to print on standard output.
+fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> {
+    let wrote = |count: usize, noun: &str, path: Option<&Path>| match path.filter(|path| path.is_file()) {
+        Some(path) => format!("Wrote {} to {}\n", counted(count, noun), path.display()).into_bytes(),
+        None => Vec::new(),
+    };
+    match command {
+        Command::Plan(arguments) => plan(&arguments, false, networks, run),
+        Command::Curve(arguments) => plan(&arguments, true, networks, run),
+        Command::Places { traces, out, crs, fields } => {
+            let count = files::write_one(out.path.as_deref(), &[&traces], |out| {
+                let places =
+                    job::places("", &TraceFile::find(&traces, &|_| Ok(()), run)?, &fields, crs, run)?;
+                output::write_places(&places, out)?;
+                Ok(places.points.len())
+            })?;
+            Ok(wrote(count, "place", out.path.as_deref()))
+        }
+        Command::Matrix { roads, origins, destinations, out, read, road } => {
+            let request = MatrixRequest {
+                roads: Extract::at(&roads),
+                origins: args::source(&origins)?,
+                destinations: args::source(&destinations)?,
+                read,
+                road,
+            };
+            let count = files::write_one(out.path.as_deref(), &[&roads, &origins, &destinations], |out| {
+                job::matrix(&request, networks, run, out)
+            })?;
+            Ok(wrote(count, "pair", out.path.as_deref()))
+        }
+        Command::Points { roads, tag, out } => {
+            let count = files::write_one(out.path.as_deref(), &[&roads], |out| {
+                job::points(&Extract::at(&roads), Selector::parse(&tag)?, run, out)
+            })?;
+            Ok(wrote(count, "point", out.path.as_deref()))
+        }
+        Command::Import { pbf, mode, cost, json } => {
+            let network = networks.get(&Extract::at(&pbf), Travel { mode, measure: cost }, run)?;
+            let mut printout = Vec::new();
+            if json {
+                output::write_json(&network.census, &mut printout)?
+            } else {
+                present::census(&network.census, &mut printout)?
+            }
+            Ok(printout)
+        }
+        Command::Serve(_) => Err(Error::Internal("the server is not a job".to_owned())),
+    }
+}
+
+fn plan(arguments: &PlanArguments, is_curve: bool, networks: &Networks, run: &Run) -> Result<Vec<u8>> {
+    let targets = arguments
+        .out
+        .iter()
+        .flat_map(|folder| output::files(is_curve).map(|(name, write)| (folder.join(name), write)));
+    let targets: Vec<_> = targets.collect();
+    targets.iter().try_for_each(|(path, _)| files::check_target(path, arguments.input_paths()))?;
+    let outcome = job::plan(&arguments.request(is_curve, run)?, networks, run)?;
+
+    let fill = |(path, write): &(std::path::PathBuf, output::FileWriter)| {
+        let mut pending = Pending::create(path)?;
+        pending.fill(|out| Ok(write(&outcome, out)?)).map(|()| pending)
+    };
+    let pending: Vec<Pending> = targets.par_iter().map(fill).collect::<Result<_>>()?;
+    run.check()?;
+    pending.into_iter().try_for_each(Pending::finish)?;
+
+    let mut printout = Vec::new();
+    if arguments.json {
+        outcome.write_figures(&mut printout)?;
+    } else {
+        present::outcome(&outcome, &mut printout)?;
+        if let Some(folder) = &arguments.out {
+            printout.extend(
+                format!(
+                    "\nThe map is in {}, beside the GeoJSON layers.\n",
+                    folder.join("report.html").display()
+                )
+                .bytes(),
+            );
+        }
+    }
+    Ok(printout)
+}

@@ -1,0 +1,113 @@
+//! Results as short tables for people.
+
+use std::io::{self, Write};
+
+use crate::network::Census;
+use crate::output::{Outcome, step_words};
+use crate::words::{excerpt, grouped, rounded};
+
+const MOST_ROWS: usize = 30;
+
+/// The first `word_columns` are aligned left.
+fn table<const N: usize>(
+    out: &mut dyn Write,
+    headings: [&str; N],
+    word_columns: usize,
+    mut rows: Vec<[String; N]>,
+) -> io::Result<()> {
+    let more = rows.len().saturating_sub(MOST_ROWS);
+    rows.truncate(MOST_ROWS);
+    rows.insert(0, headings.map(str::to_owned));
+    let widths: [usize; N] =
+        std::array::from_fn(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0));
+    writeln!(out)?;
+    for row in rows {
+        let cell = |at: usize| {
+            if at < word_columns {
+                format!("{:<1$}", row[at], widths[at])
+            } else {
+                format!("{:>1$}", row[at], widths[at])
+            }
+        };
+        writeln!(out, "  {}", (0..N).map(cell).collect::<Vec<_>>().join("   ").trim_end())?;
+    }
+    if more > 0 {
+        writeln!(out, "  … and {} more; --out writes them all", grouped(more as f64))?;
+    }
+    Ok(())
+}
+
+pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
+    let (summary, study, service) = (outcome.summary(), &outcome.study, &outcome.after);
+    let title = summary.per_head_title();
+    let show = |cost: f64| summary.unit.show_beside(cost, summary.mean_after);
+    writeln!(out, "{}", summary.answer)?;
+    if outcome.is_curve {
+        let row = |step: &crate::output::Summary| {
+            let gap = step.gap_percent.map_or_else(|| "–".to_owned(), |gap| format!("{gap:.3}%"));
+            [step.k.to_string(), summary.show_total(step.total_after), rounded(step.total_after), gap]
+        };
+        table(out, ["Moves", &title, "Total", "Gap"], 0, outcome.summaries.iter().map(row).collect())?;
+    }
+    if outcome.before.is_some() && !summary.moves.is_empty() {
+        let rows = summary.moves.iter().map(|step| step_words(step, summary, study)).collect();
+        table(out, ["Step", "From", "To", "Distance", "Worth", &title], 3, rows)?;
+    } else {
+        let mut sites: Vec<usize> = (0..service.open.len()).filter(|&site| service.open[site]).collect();
+        sites.sort_by(|&a, &b| service.loads[b].total_cmp(&service.loads[a]));
+        let row = |site: usize| {
+            let closing = service.closing_costs[site]
+                .map_or_else(|| "essential".to_owned(), |cost| summary.show_difference(cost));
+            [
+                excerpt(&study.site_label(site)),
+                rounded(service.loads[site]),
+                service.mean_cost(site).map(show).unwrap_or_default(),
+                closing,
+            ]
+        };
+        table(
+            out,
+            ["Facility", "Load", "Mean trip", "Cost of closing"],
+            1,
+            sites.into_iter().map(row).collect(),
+        )?;
+    }
+
+    let row = |name: &str, before: Option<String>, after: String| {
+        [name.to_owned(), before.unwrap_or_else(|| "–".to_owned()), after]
+    };
+    let mut rows = vec![
+        row("Mean trip", summary.mean_before.map(show), show(summary.mean_after)),
+        row("Median", summary.median_before.map(show), show(summary.median_after)),
+        row("90th percentile", summary.p90_before.map(show), show(summary.p90_after)),
+        row("Longest", summary.max_before.map(show), show(summary.max_after)),
+    ];
+    if let (Some(within), Some(after)) = (summary.within, summary.covered_percent_after) {
+        let percent = |share: f64| format!("{share:.1}%");
+        rows.push(row(
+            &format!("Within {}", summary.unit.show(within)),
+            summary.covered_percent_before.map(percent),
+            percent(after),
+        ));
+    }
+    table(out, ["", "Before", "After"], 1, rows)
+}
+
+pub fn census(census: &Census, out: &mut dyn Write) -> io::Result<()> {
+    let lines = [
+        ("road nodes", census.road_nodes),
+        ("junctions", census.junctions),
+        ("edges between junctions", census.edges),
+        ("km of road", census.length_km.round() as u64),
+        ("turn restrictions obeyed", census.turn_restrictions),
+        (
+            "turn restrictions skipped: through a way, conditional or incomplete",
+            census.turn_restrictions_skipped,
+        ),
+        ("ways skipped as closed to this mode", census.ways_closed),
+        ("ways split at absent nodes", census.ways_split),
+        ("absent nodes", census.absent_nodes),
+        ("edges cut off from the network, on which no point is placed", census.scrap_edges),
+    ];
+    lines.into_iter().try_for_each(|(words, count)| writeln!(out, "{:>12} {words}", grouped(count as f64)))
+}

@@ -1,0 +1,172 @@
+//! Builds a network from roads.
+
+mod chains;
+mod components;
+mod junctions;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::graph::reversed;
+use super::index::{Bounds, Index, Leaf, SEGMENTS_PER_LEAF};
+use super::roads::{Obstacle, Roads};
+use super::{Census, Edge, Network};
+use crate::error::Result;
+use crate::groups::Groups;
+use crate::position::{LonLat, Packed};
+use crate::run::Run;
+use crate::solve::{Cost, UNLIMITED};
+use chains::Piece;
+use junctions::{Junctions, PrivateRoads};
+
+const EDGES_PER_TASK: usize = 2048;
+
+impl Network {
+    /// Adds what it counts to `census`.
+    pub fn build(roads: &Roads, mut census: Census, run: &Run) -> Result<Self> {
+        let chains = chains::chains(roads);
+        run.check()?;
+        let Shapes { mut edges, courses, leaves, bounds } = Shapes::of(roads, &chains);
+        let junctions = join(roads, &chains, &mut edges, &mut census);
+        run.check()?;
+
+        let (mut forward, mut junction_starts) = junctions.connect(&mut edges, PrivateRoads::LikeAnyOther);
+        let components = components::of_edges(&edges, &forward);
+        if edges.iter().any(|edge| edge.has(Edge::PRIVATE)) {
+            run.check()?;
+            let (public, _) = junctions.connect(&mut edges, PrivateRoads::LeftOut);
+            let mut public = components::of_edges(&edges, &public);
+            public
+                .iter_mut()
+                .zip(&edges)
+                .filter(|(_, edge)| edge.has(Edge::PRIVATE))
+                .for_each(|(label, _)| *label = None);
+            components::close_enclaves(&mut edges, &components, &public);
+            (forward, junction_starts) = junctions.connect(&mut edges, PrivateRoads::AtTripEnds);
+        }
+        run.check()?;
+        let (backward, ()) = rayon::join(
+            || reversed(&forward, forward.len()),
+            || components::label_areas(&mut edges, junction_starts.len() - 1),
+        );
+        census.edges = edges.len() as u64;
+        census.length_km =
+            (edges.iter().map(|edge| f64::from(edge.length_cm)).sum::<f64>() / 100.0).round() / 1000.0;
+        let index = Index::new(leaves, bounds);
+        let mut network = Self { census, edges, courses, junction_starts, forward, backward, index };
+        network.census.scrap_edges = components::bar_scraps(&mut network, &components);
+        Ok(network)
+    }
+}
+
+/// The edges' courses, lengths and costs, and their leaves in the index.
+#[derive(Default)]
+struct Shapes {
+    edges: Vec<Edge>,
+    courses: Groups<Packed>,
+    leaves: Vec<Leaf>,
+    bounds: Vec<Bounds>,
+}
+
+impl Shapes {
+    fn of(roads: &Roads, chains: &Groups<Piece>) -> Self {
+        let part = |first: usize| {
+            let mut part = Self::default();
+            for id in first as u32..chains.len().min(first + EDGES_PER_TASK) as u32 {
+                part.add(id, chains.of(id), roads);
+            }
+            part
+        };
+        let parts: Vec<Self> = (0..chains.len()).into_par_iter().step_by(EDGES_PER_TASK).map(part).collect();
+        let mut all = Self::default();
+        all.edges.reserve_exact(chains.len());
+        all.courses.items.reserve_exact(parts.iter().map(|part| part.courses.items.len()).sum());
+        for part in parts {
+            all.edges.extend(part.edges);
+            (0..part.courses.len() as u32)
+                .for_each(|edge| all.courses.push(part.courses.of(edge).iter().copied()));
+            all.leaves.extend(part.leaves);
+            all.bounds.extend(part.bounds);
+        }
+        all
+    }
+
+    fn add(&mut self, id: u32, chain: &[Piece], roads: &Roads) {
+        let nodes = [chain[0].ends(roads)[0]]
+            .into_iter()
+            .chain(chain.iter().flat_map(|piece| piece.later_nodes(roads)));
+        self.courses.push(nodes.map(|node| roads.positions[node as usize]));
+        let course = self.courses.of(self.edges.len() as u32);
+        let mut length_m = 0.0;
+        let centimetres = |metres: f64| (metres * 100.0).round() as u32;
+        for first in (0..course.len() - 1).step_by(SEGMENTS_PER_LEAF) {
+            let points = &course[first..course.len().min(first + SEGMENTS_PER_LEAF + 1)];
+            self.leaves.push(Leaf {
+                edge: id,
+                first_segment: first as u32,
+                offset_cm: centimetres(length_m),
+            });
+            self.bounds.push(Bounds::around(points));
+            length_m +=
+                points.windows(2).map(|ends| LonLat::from(ends[0]).metres_to(ends[1].into())).sum::<f64>();
+        }
+        let profile = chain[0].profile(roads);
+        let cost = |rate: f32| ((length_m * f64::from(rate)).round() as Cost).min(UNLIMITED - 1);
+        self.edges.push(Edge {
+            length_cm: centimetres(length_m),
+            costs: profile.cost_per_metre.map(|rate| rate.map_or(UNLIMITED, cost)),
+            rank: profile.rank,
+            flags: u8::from(profile.is_private) * Edge::PRIVATE
+                + u8::from(profile.has_frontage) * Edge::PLACEABLE,
+            ..Edge::default()
+        });
+    }
+}
+
+/// Numbers the junctions, and applies the obstacles and turn rules at them.
+fn join(roads: &Roads, chains: &Groups<Piece>, edges: &mut [Edge], census: &mut Census) -> Junctions {
+    const NONE: u32 = u32::MAX;
+    let piece_at = |arm: u32| {
+        let chain = chains.of(arm / 2);
+        if arm.is_multiple_of(2) { chain[0] } else { chain[chain.len() - 1] }
+    };
+    let obstacles: FxHashMap<u32, Obstacle> = roads.obstacles.iter().copied().collect();
+    let mut junction_of = vec![NONE; roads.positions.len()];
+    let mut count = 0;
+    for arm in 0..2 * edges.len() as u32 {
+        let end = arm as usize % 2;
+        let node = piece_at(arm).ends(roads)[end];
+        // Each road to a barrier gets a dead end of its own.
+        if junction_of[node as usize] == NONE || obstacles.get(&node) == Some(&Obstacle::Blocks) {
+            junction_of[node as usize] = count;
+            count += 1;
+        }
+        edges[arm as usize / 2].junctions[end] = junction_of[node as usize];
+    }
+    census.junctions = u64::from(count);
+
+    let mut junctions = Junctions::new(edges, count as usize);
+    junctions.add_delays(edges, roads.junction_delays);
+    for &(node, obstacle) in roads.obstacles.iter().filter(|(node, _)| junction_of[*node as usize] != NONE) {
+        let (Obstacle::Delays(delay) | Obstacle::PrivateGate(delay)) = obstacle else { continue };
+        let arms = junctions.arms(junction_of[node as usize]);
+        for &arm in arms {
+            edges[arm as usize / 2].delays[1 - arm as usize % 2] += delay;
+        }
+        // One side is enough to stop through trips. At a junction it is not known which side that is.
+        if let (Obstacle::PrivateGate(_), &[one, other]) = (obstacle, arms) {
+            let lesser = std::cmp::min_by_key(one, other, |&arm| {
+                (edges[arm as usize / 2].rank, edges[arm as usize / 2].length_cm)
+            });
+            edges[lesser as usize / 2].flags |= Edge::PRIVATE;
+        }
+    }
+    for rule in &roads.turn_rules {
+        let junction = junction_of[rule.via as usize];
+        match junction != NONE && junctions.restrict(junction, rule, |arm| piece_at(arm).way) {
+            true => census.turn_restrictions += 1,
+            false => census.turn_restrictions_skipped += 1,
+        }
+    }
+    junctions
+}

@@ -1,0 +1,109 @@
+//! The road network: its graph, where points sit on it, and what trips between them cost.
+
+mod build;
+pub mod cache;
+mod graph;
+mod index;
+mod place;
+mod roads;
+mod routes;
+mod search;
+#[cfg(test)]
+mod tests;
+
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
+pub use place::{Placed, Spot};
+pub use roads::{ABSENT, JunctionDelays, Obstacle, Profile, Roads, TurnRule};
+pub use routes::{Direction, RoadCosts};
+
+use crate::groups::Groups;
+use crate::position::{Extent, Packed};
+use crate::solve::{Cost, UNLIMITED};
+use graph::Graph;
+use index::Index;
+
+/// A stretch of road between two junctions. Its arrays hold the forward direction, then the backward.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Edge {
+    junctions: [u32; 2],
+    length_cm: u32,
+    /// [`UNLIMITED`] where that direction is closed.
+    costs: [Cost; 2],
+    /// The wait at the junction that each direction leads to.
+    delays: [Cost; 2],
+    /// The graph node from which a trip turns in, to end on this edge.
+    entries: [u32; 2],
+    /// The graph node at which a trip that starts on this edge comes out.
+    exits: [u32; 2],
+    /// Edges with different areas have no road between them.
+    area: u32,
+    rank: u8,
+    flags: u8,
+    padding: [u8; 2],
+}
+
+impl Edge {
+    const PRIVATE: u8 = 1;
+    const PLACEABLE: u8 = 2;
+
+    fn has(&self, flag: u8) -> bool {
+        self.flags & flag != 0
+    }
+
+    fn open_directions(&self) -> impl Iterator<Item = usize> + Clone + use<> {
+        let costs = self.costs;
+        (0..2).filter(move |&direction| costs[direction] != UNLIMITED)
+    }
+}
+
+/// The size of a network, and what was left out of it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Census {
+    pub road_nodes: u64,
+    pub junctions: u64,
+    pub edges: u64,
+    pub length_km: f64,
+    /// Ways that are roads of some kind, but not for this mode.
+    pub ways_closed: u64,
+    /// Ways that were cut because they name nodes that the extract lacks.
+    pub ways_split: u64,
+    pub absent_nodes: u64,
+    /// Edges on which no point is placed, because they are cut off from the network.
+    pub scrap_edges: u64,
+    pub turn_restrictions: u64,
+    /// Those through a way, with a condition, or with members that do not meet.
+    pub turn_restrictions_skipped: u64,
+}
+
+/// A junction is one node of the graph, or several where private roads or turn restrictions make
+/// it matter how one came there.
+#[derive(Debug, PartialEq)]
+pub struct Network {
+    pub census: Census,
+    edges: Vec<Edge>,
+    /// Each edge's course.
+    courses: Groups<Packed>,
+    /// Where each junction's graph nodes begin, and then their count.
+    junction_starts: Vec<u32>,
+    forward: Graph,
+    backward: Graph,
+    index: Index,
+}
+
+impl Network {
+    pub fn extent(&self) -> Option<Extent> {
+        self.index.extent()
+    }
+
+    /// Each stretch of road, with its rank from 0, a path, to 6, a motorway.
+    pub fn courses(&self) -> impl Iterator<Item = (u8, &[Packed])> {
+        (0..).zip(&self.edges).map(|(id, edge)| (edge.rank, self.courses.of(id)))
+    }
+
+    pub fn memory_bytes(&self) -> u64 {
+        cache::sections(self).iter().map(|bytes| bytes.len() as u64).sum()
+    }
+}

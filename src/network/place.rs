@@ -1,0 +1,127 @@
+//! Puts a point on the nearest position along a usable road.
+
+use super::index::{Leaf, SEGMENTS_PER_LEAF};
+use super::{Edge, Network};
+use crate::position::{LonLat, Packed, Plane};
+
+/// A point this near an edge's end is at the junction, and may use any road there.
+const AT_JUNCTION_CM: u32 = 1;
+
+/// A position on the network. Points with equal spots have equal costs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Spot {
+    Junction(u32),
+    Along { edge: u32, offset_cm: u32 },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Placed {
+    pub spot: Spot,
+    pub at: LonLat,
+    /// The way from the point to the road.
+    pub snap_m: f64,
+    /// Spots in different areas have no road between them.
+    pub area: u32,
+}
+
+/// The nearest position found so far.
+struct Foot {
+    leaf: Leaf,
+    segment: usize,
+    fraction: f64,
+    xy: [f64; 2],
+    squared_m: f64,
+}
+
+impl Network {
+    /// `None` if no usable road is within `max_snap_m`.
+    pub fn place(&self, point: LonLat, max_snap_m: f64) -> Option<Placed> {
+        self.place_on(point, max_snap_m, |id| self.edges[id as usize].has(Edge::PLACEABLE))
+    }
+
+    pub(super) fn place_on(
+        &self,
+        point: LonLat,
+        max_snap_m: f64,
+        is_usable: impl Fn(u32) -> bool,
+    ) -> Option<Placed> {
+        let plane = Plane::at(point);
+        let mut best: Option<Foot> = None;
+        self.index.visit_near(&plane, max_snap_m, &mut |leaf| {
+            if is_usable(leaf.edge) {
+                let points = self.points_of(leaf);
+                let mut from = plane.project(points[0].into());
+                for (segment, &next) in points[1..].iter().enumerate() {
+                    let to = plane.project(next.into());
+                    let (fraction, xy) = nearest_to_origin(from, to);
+                    let squared_m = xy[0] * xy[0] + xy[1] * xy[1];
+                    // On the far side of the earth a segment wraps, and would seem to pass close by.
+                    let wraps = (to[0] - from[0]).abs() > 180.0 * plane.metres_per_lon;
+                    if !wraps && best.as_ref().is_none_or(|best| squared_m < best.squared_m) {
+                        best = Some(Foot { leaf: *leaf, segment, fraction, xy, squared_m });
+                    }
+                    from = to;
+                }
+            }
+            best.as_ref().map_or(f64::INFINITY, |best| best.squared_m)
+        });
+        let foot = best.filter(|foot| foot.squared_m <= max_snap_m * max_snap_m)?;
+
+        let points = self.points_of(&foot.leaf);
+        let length_m = |segment: usize| LonLat::from(points[segment]).metres_to(points[segment + 1].into());
+        let along_m = (0..foot.segment).map(length_m).sum::<f64>() + foot.fraction * length_m(foot.segment);
+        let offset_cm = foot.leaf.offset_cm.saturating_add((along_m * 100.0).round() as u32);
+        let edge = &self.edges[foot.leaf.edge as usize];
+        let spot = match offset_cm {
+            ..=AT_JUNCTION_CM => Spot::Junction(edge.junctions[0]),
+            _ if offset_cm >= edge.length_cm.saturating_sub(AT_JUNCTION_CM) => {
+                Spot::Junction(edge.junctions[1])
+            }
+            _ => Spot::Along { edge: foot.leaf.edge, offset_cm },
+        };
+        let at = plane.unproject(foot.xy);
+        Some(Placed { spot, at, snap_m: point.metres_to(at), area: edge.area })
+    }
+
+    /// The `count` junctions nearest a position, among those of usable public roads.
+    pub fn junctions_near(&self, point: LonLat, count: usize) -> Vec<LonLat> {
+        let plane = Plane::at(point);
+        let mut nearest: Vec<(f64, Packed)> = Vec::new();
+        self.index.visit_near(&plane, f64::INFINITY, &mut |leaf| {
+            for at in self.public_ends(leaf.edge) {
+                let [x, y] = plane.project(at.into());
+                let junction = (x * x + y * y, at);
+                let place = nearest.partition_point(|other| *other < junction);
+                if nearest.get(place) != Some(&junction) {
+                    nearest.insert(place, junction);
+                    nearest.truncate(count);
+                }
+            }
+            nearest.get(count - 1).map_or(f64::INFINITY, |farthest| farthest.0)
+        });
+        nearest.into_iter().map(|(_, at)| at.into()).collect()
+    }
+
+    fn public_ends(&self, edge: u32) -> impl Iterator<Item = Packed> {
+        let (course, edge) = (self.courses.of(edge), &self.edges[edge as usize]);
+        let is_public = edge.has(Edge::PLACEABLE) && !edge.has(Edge::PRIVATE);
+        [course[0], course[course.len() - 1]].into_iter().filter(move |_| is_public)
+    }
+
+    fn points_of(&self, leaf: &Leaf) -> &[Packed] {
+        let rest = &self.courses.of(leaf.edge)[leaf.first_segment as usize..];
+        &rest[..rest.len().min(SEGMENTS_PER_LEAF + 1)]
+    }
+}
+
+/// The fraction along a segment at which it is nearest to the origin, and the position there.
+#[inline]
+fn nearest_to_origin(from: [f64; 2], to: [f64; 2]) -> (f64, [f64; 2]) {
+    let step = [to[0] - from[0], to[1] - from[1]];
+    let squared_length = step[0] * step[0] + step[1] * step[1];
+    let fraction = match squared_length > 0.0 {
+        true => (-(from[0] * step[0] + from[1] * step[1]) / squared_length).clamp(0.0, 1.0),
+        false => 0.0,
+    };
+    (fraction, [from[0] + fraction * step[0], from[1] + fraction * step[1]])
+}

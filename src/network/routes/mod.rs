@@ -1,0 +1,320 @@
+//! Costs between demand points and sites, from searches that go no farther than they must.
+//!
+//! To find every site within each demand point's own radius, one search from all the points gives
+//! each node its slack: the most of any radius that is left on getting there. A search back from a
+//! site then enters only nodes with more slack than their cost to the site.
+
+mod ends;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::graph::Graph;
+use super::search::{LeastCosts, Search};
+use super::{Network, Spot};
+use crate::error::Result;
+use crate::run::{Run, lock};
+use crate::solve::{
+    BYTES_PER_PAIR, Client, ClientFinder, Cost, CostSource, Nearby, NearestTwo, Pair, Request, UNLIMITED,
+};
+use ends::{Ends, Role};
+
+/// Who travels to whom.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Direction {
+    /// Demand travels to the sites, as customers do
+    #[default]
+    ToFacility,
+    /// The sites travel to the demand, as ambulances do
+    FromFacility,
+}
+
+pub struct RoadCosts<'a> {
+    network: &'a Network,
+    /// The graph as it is searched from demand, and as it is searched from sites.
+    toward_sites: &'a Graph,
+    toward_demand: &'a Graph,
+    demand: Ends,
+    sites: Ends,
+    demand_role: Role,
+    site_role: Role,
+    /// For each demand point, how many sites are in its area. It can reach no others.
+    sites_in_area: Vec<u32>,
+    spare: Mutex<Vec<Scratch>>,
+}
+
+struct Scratch {
+    search: Search,
+    /// By demand point or by site, whichever is being looked for.
+    found: LeastCosts,
+}
+
+/// Each demand point's radius, and each node's slack under them.
+struct Reach<'a> {
+    owner: &'a RoadCosts<'a>,
+    radii: Vec<Cost>,
+    /// Its search holds [`UNLIMITED`] − slack for each node. `None` only while being dropped.
+    scratch: Option<Scratch>,
+}
+
+impl<'a> RoadCosts<'a> {
+    /// Spots come with their areas.
+    pub fn new(
+        network: &'a Network,
+        demand: &[(Spot, u32)],
+        sites: &[(Spot, u32)],
+        direction: Direction,
+    ) -> Self {
+        let (toward_sites, toward_demand, demand_role, site_role) = match direction {
+            Direction::ToFacility => (&network.forward, &network.backward, Role::Origin, Role::Destination),
+            Direction::FromFacility => (&network.backward, &network.forward, Role::Destination, Role::Origin),
+        };
+        let mut site_counts: FxHashMap<u32, u32> = FxHashMap::default();
+        sites.iter().for_each(|&(_, area)| *site_counts.entry(area).or_default() += 1);
+        let sites_in_area =
+            demand.iter().map(|(_, area)| site_counts.get(area).copied().unwrap_or(0)).collect();
+        let ends = |spots: &[(Spot, u32)], role| {
+            Ends::new(network, spots.iter().map(|(spot, _)| *spot).collect(), role)
+        };
+        let (demand, sites) = rayon::join(|| ends(demand, demand_role), || ends(sites, site_role));
+        let spare = Mutex::default();
+        Self {
+            network,
+            toward_sites,
+            toward_demand,
+            demand,
+            sites,
+            demand_role,
+            site_role,
+            sites_in_area,
+            spare,
+        }
+    }
+
+    fn take_scratch(&self) -> Scratch {
+        let spare = lock(&self.spare).pop();
+        spare.unwrap_or_else(|| Scratch {
+            search: Search::new(self.toward_sites.len()),
+            found: LeastCosts::new(self.demand.spots.len().max(self.sites.spots.len())),
+        })
+    }
+
+    fn reach(&self, radii: Vec<Cost>) -> Reach<'_> {
+        let mut scratch = self.take_scratch();
+        let starts = (0..).zip(&radii).filter(|(_, radius)| **radius > 0).flat_map(|(demand, radius)| {
+            let links = self.demand.nodes_of.of(demand).iter();
+            links.map(move |link| (link.to, (UNLIMITED - radius).saturating_add(link.cost)))
+        });
+        scratch.search.run(self.toward_sites, starts, |_, _| true, |_, _| {});
+        Reach { owner: self, radii, scratch: Some(scratch) }
+    }
+
+    /// Answers one request with a search of its own.
+    fn search_from_demand(&self, request: &Request) -> Nearby {
+        let mut scratch = self.take_scratch();
+        let Scratch { search, found } = &mut scratch;
+        let mut first_refused = UNLIMITED;
+        for trip in self.sites.direct_trips(
+            self.network,
+            self.demand.spots[request.demand as usize],
+            self.demand_role,
+        ) {
+            found.offer(trip.to, trip.cost);
+        }
+        search.run(
+            self.toward_sites,
+            self.demand.nodes_of.of(request.demand).iter().map(|link| (link.to, link.cost)),
+            |_, cost| {
+                if cost >= request.radius {
+                    first_refused = first_refused.min(cost);
+                }
+                cost < request.radius
+            },
+            |node, cost| {
+                for link in self.sites.spots_at.of(node) {
+                    found.offer(link.to, cost.saturating_add(link.cost));
+                }
+            },
+        );
+        let mut pairs = found.drain(|site, cost| Pair { cost, site });
+        lock(&self.spare).push(scratch);
+        pairs.sort_unstable_by_key(|pair| pair.key());
+        let within = pairs.partition_point(|pair| pair.cost < first_refused);
+        self.finish(request.demand, pairs[..within].into(), first_refused)
+    }
+
+    /// Answers many requests with one search from each site.
+    fn search_from_sites(
+        &self,
+        requests: &[Request],
+        reach: &Reach,
+        tally: &PairTally,
+    ) -> Result<Vec<Nearby>> {
+        let sites = (0..self.site_count() as u32).into_par_iter().with_max_len(16);
+        let clients =
+            sites.map(|site| tally.counting(reach.clients_of(site), Vec::len)).collect::<Result<Vec<_>>>()?;
+
+        let mut counts = vec![0u32; self.demand.spots.len()];
+        clients.iter().flatten().for_each(|client| counts[client.demand as usize] += 1);
+        let mut rows = Vec::with_capacity(requests.len());
+        for (row, request) in (0..).zip(requests) {
+            // From here on the count's place holds the row's.
+            rows.push(Vec::with_capacity(
+                std::mem::replace(&mut counts[request.demand as usize], row) as usize
+            ));
+        }
+        for (site, clients) in (0..).zip(clients) {
+            tally.run.check()?;
+            for client in clients {
+                rows[counts[client.demand as usize] as usize].push(Pair { cost: client.cost, site });
+            }
+        }
+        let finish = |(mut pairs, request): (Vec<Pair>, &Request)| {
+            pairs.sort_unstable_by_key(|pair| pair.key());
+            self.finish(request.demand, pairs.into(), request.radius)
+        };
+        Ok(rows.into_par_iter().zip(requests).map(finish).collect())
+    }
+
+    fn finish(&self, demand: u32, pairs: Box<[Pair]>, cutoff: Cost) -> Nearby {
+        let has_all = pairs.len() == self.sites_in_area[demand as usize] as usize;
+        Nearby { pairs, cutoff: if has_all { UNLIMITED } else { cutoff } }
+    }
+}
+
+impl Reach<'_> {
+    fn has_slack(&self, node: u32, cost: Cost) -> bool {
+        self.scratch.as_ref().is_some_and(|scratch| cost < UNLIMITED - scratch.search.reached.get(node))
+    }
+
+    fn touches(&self, site: u32) -> bool {
+        self.owner.sites.nodes_of.of(site).iter().any(|link| self.has_slack(link.to, link.cost))
+    }
+
+    fn clients_of(&self, site: u32) -> Vec<Client> {
+        let RoadCosts { network, toward_demand, demand, sites, site_role, .. } = self.owner;
+        let mut scratch = self.owner.take_scratch();
+        let Scratch { search, found } = &mut scratch;
+        let mut offer = |demand: u32, cost: Cost| {
+            if cost < self.radii[demand as usize] {
+                found.offer(demand, cost);
+            }
+        };
+        demand
+            .direct_trips(network, sites.spots[site as usize], *site_role)
+            .for_each(|trip| offer(trip.to, trip.cost));
+        search.run(
+            toward_demand,
+            sites.nodes_of.of(site).iter().map(|link| (link.to, link.cost)),
+            |node, cost| self.has_slack(node, cost),
+            |node, cost| {
+                demand
+                    .spots_at
+                    .of(node)
+                    .iter()
+                    .for_each(|link| offer(link.to, cost.saturating_add(link.cost)))
+            },
+        );
+        let clients = found.drain(|demand, cost| Client { demand, cost });
+        lock(&self.owner.spare).push(scratch);
+        clients
+    }
+}
+
+impl Drop for Reach<'_> {
+    fn drop(&mut self) {
+        lock(&self.owner.spare).extend(self.scratch.take());
+    }
+}
+
+/// Stops a batch of searches that is cancelled or finds too much to hold.
+struct PairTally<'a> {
+    run: &'a Run,
+    pairs: AtomicU64,
+}
+
+impl PairTally<'_> {
+    fn counting<T>(&self, found: T, pair_count: impl Fn(&T) -> usize) -> Result<T> {
+        let pairs = self.pairs.fetch_add(pair_count(&found) as u64, Relaxed);
+        self.run.check()?;
+        self.run.ensure_room(pairs * BYTES_PER_PAIR, "The travel costs")?;
+        Ok(found)
+    }
+}
+
+impl CostSource for RoadCosts<'_> {
+    fn site_count(&self) -> usize {
+        self.sites.spots.len()
+    }
+
+    /// One search from all open sites at once, in which a node passes on only its two nearest.
+    fn nearest_two(&self, open: &[bool], run: &Run) -> Result<Vec<NearestTwo>> {
+        let mut at_node = vec![NearestTwo::default(); self.toward_demand.len()];
+        let mut queue = BinaryHeap::new();
+        let spread = |queue: &mut BinaryHeap<_>,
+                      at_node: &mut [NearestTwo],
+                      links: &[super::graph::Link],
+                      from: Pair| {
+            for link in links {
+                let pair = Pair { cost: from.cost.saturating_add(link.cost), ..from };
+                if at_node[link.to as usize].offer(pair) {
+                    queue.push(Reverse((pair.key(), link.to)));
+                }
+            }
+        };
+        for site in (0..self.site_count() as u32).filter(|&site| open[site as usize]) {
+            spread(&mut queue, &mut at_node, self.sites.nodes_of.of(site), Pair { cost: 0, site });
+        }
+        while let Some(Reverse((key, node))) = queue.pop() {
+            run.check()?;
+            let held = at_node[node as usize].pairs().find(|pair| pair.key() == key);
+            if let Some(pair) = held {
+                spread(&mut queue, &mut at_node, self.toward_demand.of(node), pair);
+            }
+        }
+        let nearest_of = |(demand, &spot): (usize, &Spot)| {
+            let mut nearest = NearestTwo::default();
+            for link in self.demand.nodes_of.of(demand as u32) {
+                for pair in at_node[link.to as usize].pairs() {
+                    nearest.offer(Pair { cost: pair.cost.saturating_add(link.cost), ..pair });
+                }
+            }
+            for trip in self
+                .sites
+                .direct_trips(self.network, spot, self.demand_role)
+                .filter(|trip| open[trip.to as usize])
+            {
+                nearest.offer(Pair { cost: trip.cost, site: trip.to });
+            }
+            nearest
+        };
+        Ok(self.demand.spots.par_iter().enumerate().map(nearest_of).collect())
+    }
+
+    fn nearby(&self, requests: &[Request], run: &Run) -> Result<Vec<Nearby>> {
+        const FEW: usize = 4;
+        let tally = PairTally { run, pairs: AtomicU64::new(0) };
+        if requests.len() > FEW {
+            let mut radii = vec![0; self.demand.spots.len()];
+            requests.iter().for_each(|request| radii[request.demand as usize] = request.radius);
+            let reach = self.reach(radii);
+            if (0..self.site_count() as u32).filter(|&site| reach.touches(site)).count() < requests.len() {
+                return self.search_from_sites(requests, &reach, &tally);
+            }
+        }
+        requests
+            .par_iter()
+            .map(|request| tally.counting(self.search_from_demand(request), |found| found.pairs.len()))
+            .collect()
+    }
+
+    fn clients_within(&self, radii: Vec<Cost>) -> ClientFinder<'_> {
+        let reach = self.reach(radii);
+        Box::new(move |site| reach.clients_of(site))
+    }
+}

@@ -1,0 +1,200 @@
+//! What tags mean for each travel mode. The tables follow OSRM's stock profiles; docs/roads.md
+//! lists where they differ. A change here needs a new cache version.
+
+mod access;
+mod bike;
+mod car;
+mod foot;
+mod measures;
+#[cfg(test)]
+mod tests;
+
+use super::tags::Tags;
+use crate::network::{JunctionDelays, Obstacle};
+use crate::solve::Cost;
+use access::{Access, DIRECTIONS};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub enum Mode {
+    #[default]
+    Car,
+    Bike,
+    Foot,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub enum Measure {
+    /// Seconds
+    #[default]
+    Time,
+    /// Metres
+    Distance,
+}
+
+/// What a network is built for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Travel {
+    pub mode: Mode,
+    pub measure: Measure,
+}
+
+impl Measure {
+    /// Costs count milliseconds or centimetres.
+    pub fn costs_per_unit(self) -> f64 {
+        match self {
+            Measure::Time => 1000.0,
+            Measure::Distance => 100.0,
+        }
+    }
+}
+
+impl std::fmt::Display for Mode {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(["car", "bike", "foot"][*self as usize])
+    }
+}
+
+impl std::fmt::Display for Measure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(["time", "distance"][*self as usize])
+    }
+}
+
+/// A way that a mode may use.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Road {
+    /// Forward and backward; `None` where that direction is closed.
+    pub speeds_kmh: [Option<f32>; 2],
+    /// A ferry's timetable, which overrides the speeds.
+    pub duration_s: Option<f64>,
+    pub is_private: bool,
+    pub has_frontage: bool,
+    pub rank: u8,
+}
+
+const FERRY_KMH: f32 = 5.0;
+const SHUTTLE_TRAIN_KMH: f32 = 10.0;
+/// Values of `highway` for what is no road today, whatever its access tags say.
+const NOT_ROADS: &[&str] = &["construction", "proposed", "planned", "abandoned", "disused", "razed", "no"];
+const RANKS: &[(&str, u8)] = &[
+    ("motorway", 6),
+    ("trunk", 6),
+    ("primary", 5),
+    ("secondary", 4),
+    ("tertiary", 3),
+    ("unclassified", 2),
+    ("residential", 2),
+    ("road", 2),
+    ("living_street", 1),
+    ("pedestrian", 1),
+    ("service", 1),
+];
+
+fn lookup<T: Copy>(table: &[(&str, T)], value: Option<&str>) -> Option<T> {
+    table.iter().find(|(key, _)| Some(*key) == value).map(|(_, found)| *found)
+}
+
+pub fn road(tags: &Tags, mode: Mode) -> Option<Road> {
+    let highway = tags.get("highway").unwrap_or_default();
+    let crossing_kmh = match tags.get("route") {
+        Some("ferry") => Some(FERRY_KMH),
+        Some("shuttle_train") if mode == Mode::Car => Some(SHUTTLE_TRAIN_KMH),
+        _ => None,
+    };
+    let is_walkway = mode != Mode::Car && foot::is_platform_or_pier(tags);
+    if (highway.is_empty() && crossing_kmh.is_none() && !is_walkway) || is_shut(tags, highway) {
+        return None;
+    }
+    let access = DIRECTIONS.map(|direction| access::on_way(tags, mode, direction));
+    let speeds_kmh = [0, 1].map(|direction| match (access[direction], crossing_kmh, mode) {
+        (Access::Closed, ..) => None,
+        (access, Some(kmh), _) => {
+            (takes_aboard(tags, mode, access) && access::goes(tags, mode, direction)).then_some(kmh)
+        }
+        (access, None, Mode::Car) => car::speed_kmh(tags, highway, access, direction),
+        (access, None, Mode::Bike) => bike::speed_kmh(tags, highway, access, direction),
+        (access, None, Mode::Foot) => foot::speed_kmh(tags, highway, access, direction),
+    });
+    let is_off_the_ground =
+        tags.affirms("bridge") || (tags.affirms("tunnel") && !tags.is("tunnel", &["building_passage"]));
+    let is_motorway = highway.starts_with("motorway") || tags.is("motorroad", &["yes"]);
+    (speeds_kmh != [None; 2]).then(|| Road {
+        speeds_kmh,
+        duration_s: crossing_kmh.and(tags.get("duration")).and_then(measures::duration_s),
+        is_private: access.contains(&Access::Private),
+        has_frontage: !is_off_the_ground && !is_motorway && crossing_kmh.is_none(),
+        rank: lookup(RANKS, Some(highway.trim_end_matches("_link"))).unwrap_or(0),
+    })
+}
+
+fn is_shut(tags: &Tags, highway: &str) -> bool {
+    NOT_ROADS.contains(&highway)
+        || tags.is("impassable", &["yes"])
+        || tags.is("status", &["impassable"])
+        || tags.get("construction").is_some_and(|value| !["no", "minor", "widening"].contains(&value))
+}
+
+/// A ferry that names only walkers or cyclists takes no cars.
+fn takes_aboard(tags: &Tags, mode: Mode, access: Access) -> bool {
+    mode != Mode::Car || access != Access::Unstated || !(tags.affirms("foot") || tags.affirms("bicycle"))
+}
+
+pub fn obstacle(tags: &Tags, travel: Travel) -> Option<Obstacle> {
+    let (blocks, delay_s) = match travel.mode {
+        Mode::Car => (car::is_barrier(tags), car::delay_s(tags)),
+        Mode::Bike => (foot::is_barrier(tags), bike::delay_s(tags)),
+        Mode::Foot => (foot::is_barrier(tags), foot::delay_s(tags)),
+    };
+    let delay = cost_of_waiting(delay_s, travel);
+    match access::on_node(tags, travel.mode) {
+        Access::Closed => Some(Obstacle::Blocks),
+        Access::Unstated if blocks => Some(Obstacle::Blocks),
+        Access::Private => Some(Obstacle::PrivateGate(delay)),
+        _ => (delay > 0).then_some(Obstacle::Delays(delay)),
+    }
+}
+
+pub fn junction_delays(travel: Travel) -> JunctionDelays {
+    let [below_another, among_equals] = match travel.mode {
+        Mode::Car => car::JUNCTION_DELAYS_S,
+        Mode::Bike => bike::JUNCTION_DELAYS_S,
+        Mode::Foot => [0.0; 2],
+    }
+    .map(|seconds| cost_of_waiting(seconds, travel));
+    JunctionDelays { below_another, among_equals }
+}
+
+fn cost_of_waiting(seconds: f64, travel: Travel) -> Cost {
+    if travel.measure == Measure::Time { (seconds * Measure::Time.costs_per_unit()) as Cost } else { 0 }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Restriction {
+    No,
+    Only,
+    /// It binds cars, but only at times, or in a way that is not understood.
+    Unread,
+}
+
+/// `None` if the relation is no turn restriction for this mode. Only cars obey them.
+pub fn restriction(tags: &Tags, mode: Mode) -> Option<Restriction> {
+    if mode != Mode::Car || !tags.get("type")?.starts_with("restriction") {
+        return None;
+    }
+    let vehicles = &access::keys(mode)[..3];
+    if tags
+        .get("except")
+        .is_some_and(|exempt| exempt.split(';').any(|vehicle| vehicles.contains(&vehicle.trim())))
+    {
+        return None;
+    }
+    let is_for_all = tags.is("type", &["restriction", "restriction:motorcar", "restriction:motor_vehicle"]);
+    let specific = vehicles.iter().find_map(|vehicle| tags.get_suffixed("restriction", vehicle));
+    match specific.or(tags.get("restriction").filter(|_| is_for_all)) {
+        Some(value) if value.ends_with("_on_red") => None,
+        Some(value) if value.starts_with("no_") => Some(Restriction::No),
+        Some(value) if value.starts_with("only_") => Some(Restriction::Only),
+        Some(_) => Some(Restriction::Unread),
+        None => tags.get("restriction:conditional").map(|_| Restriction::Unread),
+    }
+}

@@ -1,0 +1,12 @@
+//! Blue against orange (Okabe and Ito), which readers with any common colour blindness tell apart.
+
+pub const BETTER: &str = "#0072b2";
+pub const A_LITTLE_BETTER: &str = "#8fc4e6";
+pub const WORSE: &str = "#d55e00";
+pub const A_LITTLE_WORSE: &str = "#f5bd8a";
+pub const UNCHANGED: &str = "#cfcfca";
+pub const KEPT: &str = "#4d4d4d";
+pub const MOVE: &str = "#1a1a1a";
+pub const LEFT_OUT: &str = "#7b3294";
+/// From short trips to long ones, growing darker.
+pub const TRIP_LENGTHS: [&str; 4] = ["#fee6a8", "#fdb863", "#e0701c", "#8c3004"];

@@ -1,0 +1,299 @@
+//! The report's figures and tables. Users' text enters only through `table` or `escaped`.
+
+use std::collections::BTreeMap;
+
+use super::chart::{Chart, Series};
+use super::palette;
+use crate::output::outcome::{Outcome, Service};
+use crate::output::summary::{Status, Summary};
+use crate::output::{curve, escaped, step_words};
+use crate::words::{counted, excerpt, grouped, rounded};
+
+const MOST_ROWS: usize = 200;
+
+pub fn all(outcome: &Outcome) -> String {
+    let sections = [
+        ("The changes, in a good order", changes(outcome)),
+        ("Trips", trips(outcome)),
+        ("Who gains and who loses", losers(outcome)),
+        ("What each further move buys", budgets(outcome)),
+        ("The facilities", facilities(outcome)),
+        ("Warnings", warnings(outcome.summary())),
+        ("How this was worked out", method(outcome)),
+    ];
+    let section = |(title, body): (&str, Option<String>)| {
+        Some(format!("<section>\n<h2>{title}</h2>\n{}\n</section>\n", body?))
+    };
+    sections.into_iter().filter_map(section).collect()
+}
+
+/// The first `word_columns` are aligned left. `rest` says where rows past the limit are.
+fn table<const N: usize>(
+    headings: [&str; N],
+    word_columns: usize,
+    rows: impl Iterator<Item = [String; N]>,
+    rest: &str,
+) -> String {
+    let row = |tag: &str, cells: [&str; N]| {
+        let cell = |(at, text): (usize, &&str)| {
+            format!(
+                "<{tag}{}>{}</{tag}>",
+                if at < word_columns { r#" class="words""# } else { "" },
+                escaped(text)
+            )
+        };
+        format!("<tr>{}</tr>\n", cells.iter().enumerate().map(cell).collect::<String>())
+    };
+    let mut rows = rows;
+    let body: String =
+        rows.by_ref().take(MOST_ROWS).map(|cells| row("td", cells.each_ref().map(String::as_str))).collect();
+    let more = match rows.count() {
+        0 => String::new(),
+        count => format!(r#"<p class="note">{} more are in {rest}.</p>"#, grouped(count as f64)),
+    };
+    format!(
+        "<div class=\"scroll\"><table><thead>{}</thead><tbody>\n{body}</tbody></table></div>{more}",
+        row("th", headings)
+    )
+}
+
+fn share(weight: f64, summary: &Summary) -> String {
+    match 100.0 * weight / summary.demand.served_weight {
+        percent if percent > 0.0 && percent < 0.05 => "under 0.1%".to_owned(),
+        percent => format!("{percent:.1}%"),
+    }
+}
+
+/// Today's figure is worth showing only beside a different one.
+fn has_change(summary: &Summary) -> bool {
+    summary.total_before.is_some() && !summary.moves.is_empty()
+}
+
+pub fn cards(summary: &Summary) -> String {
+    let title = summary.per_head_title();
+    let after = summary.show_total(summary.total_after);
+    let cards = match (summary.total_before, summary.weight_better_off, summary.weight_worse_off) {
+        (Some(before), Some(better), Some(worse)) if has_change(summary) => vec![
+            (summary.show_total(before), format!("{title} today")),
+            (after, format!("{title} with the plan")),
+            (share(better, summary), "of demand has a shorter trip".to_owned()),
+            (share(worse, summary), "of demand has a longer trip".to_owned()),
+        ],
+        _ => vec![
+            (after, title),
+            (summary.unit.show(summary.p90_after), "Nine in ten travel at most".to_owned()),
+            (summary.unit.show(summary.max_after), "Longest trip".to_owned()),
+        ],
+    };
+    let card = |(figure, words): &(String, String)| format!("<div><b>{figure}</b>{words}</div>");
+    format!(r#"<div class="cards">{}</div>"#, cards.iter().map(card).collect::<String>())
+}
+
+fn changes(outcome: &Outcome) -> Option<String> {
+    let summary = outcome.summary();
+    let measure =
+        if summary.is_coverage { "the share covered would fall" } else { "the mean trip would grow" };
+    let rows = summary.moves.iter().map(|step| step_words(step, summary, &outcome.study));
+    let title = summary.per_head_title() + " after this step";
+    has_change(summary).then(|| {
+        table(["Step", "From", "To", "Distance", "Worth", &title], 3, rows, "moves.csv")
+            + &format!(r#"<p class="note">Each step is the most useful of those left. Its worth is how much {measure} if it alone were dropped from the plan. Distances are in a straight line.</p>"#)
+    })
+}
+
+fn trips(outcome: &Outcome) -> Option<String> {
+    let summary = outcome.summary();
+    let show = |cost: f64| summary.unit.show_beside(cost, summary.mean_after);
+    let costs = [
+        ("Mean", summary.mean_before, summary.mean_after),
+        ("Half travel at most (median)", summary.median_before, summary.median_after),
+        ("Nine in ten travel at most", summary.p90_before, summary.p90_after),
+        ("Longest", summary.max_before, summary.max_after),
+    ];
+    let mut rows: Vec<[String; 3]> = costs
+        .map(|(name, before, after)| [name.to_owned(), before.map(show).unwrap_or_default(), show(after)])
+        .into();
+    if let (Some(within), Some(after)) = (summary.within, summary.covered_percent_after) {
+        let percent = |share: f64| format!("{share:.1}%");
+        rows.push([
+            format!("Within {}", summary.unit.show(within)),
+            summary.covered_percent_before.map(percent).unwrap_or_default(),
+            percent(after),
+        ]);
+    }
+    let figures = match has_change(summary) {
+        true => table(["Trip", "Today", "With the plan"], 1, rows.into_iter(), ""),
+        false => table(
+            ["Trip", if outcome.before.is_some() { "Today" } else { "With the plan" }],
+            1,
+            rows.into_iter().map(|[name, _, after]| [name, after]),
+            "",
+        ),
+    };
+
+    const BINS: usize = 120;
+    let (size, symbol) = summary.unit.for_size(summary.mean_after);
+    let longest = summary.max_after.max(summary.max_before.unwrap_or(0.0));
+    let reach = (2.0 * summary.p90_after.max(summary.p90_before.unwrap_or(0.0)))
+        .clamp(longest / 20.0, longest)
+        .max(1e-9);
+    let cumulative = |service: &Service| {
+        let mut weights = [0.0; BINS + 2];
+        for (point, trip) in outcome.study.demand.points.iter().zip(&service.trips) {
+            weights[trip.map_or(BINS + 1, |trip| {
+                ((trip.cost / reach * BINS as f64).ceil() as usize).min(BINS + 1)
+            })] += point.weight;
+        }
+        let percent = |bin: usize| {
+            (100.0 * weights[..=bin].iter().sum::<f64>() / summary.demand.served_weight).min(100.0)
+        };
+        (0..=BINS).map(|bin| [reach * bin as f64 / BINS as f64 / size, percent(bin)]).collect()
+    };
+    let line = |name, colour, is_dashed, service| Series {
+        name,
+        colour,
+        is_dashed,
+        has_dots: false,
+        points: cumulative(service),
+    };
+    let today = outcome.before.as_ref().filter(|_| has_change(summary));
+    let mut series = Vec::from_iter(today.map(|before| line(Some("Today"), palette::KEPT, true, before)));
+    series.push(line(today.and(Some("With the plan")), palette::BETTER, false, &outcome.after));
+    let x_title =
+        if symbol.is_empty() { "Trip cost".to_owned() } else { format!("Trip ({})", symbol.trim()) };
+    Some(
+        figures
+            + &Chart { x_title, y_title: "Demand with this trip or less (%)".to_owned(), has_whole_x: false }
+                .svg(&series),
+    )
+}
+
+fn losers(outcome: &Outcome) -> Option<String> {
+    let summary = outcome.summary();
+    let (better, worse) =
+        summary.weight_better_off.zip(summary.weight_worse_off).filter(|_| has_change(summary))?;
+    // By the facility that they use today: their weight, weight × added cost, and the most added.
+    let mut losses: BTreeMap<u32, [f64; 3]> = BTreeMap::new();
+    let mut saved = 0.0;
+    for (point, before, after) in outcome.trips().filter(|(point, ..)| point.weight > 0.0) {
+        let (site, added) = before.map(|before| (before.site, after.cost - before.cost))?;
+        if added > 0.0 {
+            let [weight, sum, most] = losses.entry(site).or_default();
+            (*weight, *sum, *most) = (*weight + point.weight, *sum + point.weight * added, most.max(added));
+        } else {
+            saved -= point.weight * added;
+        }
+    }
+    let group = |weight: f64, sum: f64, way: &str| match weight > 0.0 {
+        true => format!(
+            "For {} of the demand ({}) the trip gets {way}, by {} on average.",
+            share(weight, summary),
+            rounded(weight),
+            summary.unit.show(sum / weight)
+        ),
+        false => format!("No trip gets {way}."),
+    };
+    let words = format!(
+        "<p>{} {}</p>",
+        group(better, saved, "shorter"),
+        group(worse, losses.values().map(|loss| loss[1]).sum(), "longer")
+    );
+    let mut losses: Vec<_> = losses.into_iter().collect();
+    losses.sort_by(|a, b| b.1[1].total_cmp(&a.1[1]));
+    let rows = losses.iter().map(|&(site, [weight, sum, most])| {
+        [
+            excerpt(&outcome.study.site_label(site as usize)),
+            rounded(weight),
+            summary.unit.show(sum / weight),
+            summary.unit.show(most),
+        ]
+    });
+    let headings = ["Those who now use", "Demand worse off", "Added on average", "Added at worst"];
+    Some(if losses.is_empty() { words } else { words + &table(headings, 1, rows, "demand.geojson") })
+}
+
+fn budgets(outcome: &Outcome) -> Option<String> {
+    let last = outcome.summary();
+    let row = |(at, step): (usize, &Summary)| {
+        let gain = at
+            .checked_sub(1)
+            .map(|earlier| last.show_difference(outcome.summaries[earlier].total_after - step.total_after));
+        let gap = step.gap_percent.map(|gap| format!("{gap:.3}%"));
+        [
+            step.k.to_string(),
+            last.show_total(step.total_after),
+            gain.unwrap_or_default(),
+            gap.unwrap_or_default(),
+        ]
+    };
+    let headings = ["Moves", &last.per_head_title(), "Gain over one move fewer", "Proven gap"];
+    outcome.is_curve.then(|| {
+        curve::chart(outcome)
+            + &table(headings, 1, outcome.summaries.iter().enumerate().map(row), "curve.csv")
+    })
+}
+
+/// Only where there are no changes to list instead.
+fn facilities(outcome: &Outcome) -> Option<String> {
+    let (summary, service) = (outcome.summary(), &outcome.after);
+    let mut sites: Vec<usize> = (0..service.open.len()).filter(|&site| service.open[site]).collect();
+    sites.sort_by(|&a, &b| service.loads[b].total_cmp(&service.loads[a]));
+    let row = |site: usize| {
+        let mean = service.mean_cost(site).map(|mean| summary.unit.show_beside(mean, summary.mean_after));
+        let closing = service.closing_costs[site]
+            .map_or_else(|| "essential".to_owned(), |cost| summary.show_difference(cost));
+        [
+            excerpt(&outcome.study.site_label(site)),
+            rounded(service.loads[site]),
+            mean.unwrap_or_default(),
+            closing,
+        ]
+    };
+    let closing = if summary.is_coverage {
+        "Coverage lost if it closed"
+    } else {
+        "Added to the overall mean if it closed"
+    };
+    (!has_change(summary)).then(|| {
+        table(
+            ["Facility", "Demand served", "Mean trip", closing],
+            1,
+            sites.into_iter().map(row),
+            "sites.geojson",
+        )
+    })
+}
+
+fn warnings(summary: &Summary) -> Option<String> {
+    let items: String = summary
+        .warnings
+        .iter()
+        .take(MOST_ROWS)
+        .map(|warning| format!("<li>{}</li>", escaped(warning)))
+        .collect();
+    (!items.is_empty()).then(|| format!("<ul>{items}</ul>"))
+}
+
+fn method(outcome: &Outcome) -> Option<String> {
+    let summary = outcome.summary();
+    let costs = match outcome.study.network {
+        Some(_) => {
+            "Trips follow the roads, without traffic; the way from a point to its road is not counted."
+        }
+        None => "Trips cost what the given table says.",
+    };
+    let proof = match summary.status {
+        _ if summary.k + summary.open == 0 => "",
+        Status::Heuristic => "This solver gives no proof.",
+        Status::TimeLimit => {
+            "The search was stopped early, so a better plan may exist within the stated gap, or at sites that were not candidates."
+        }
+        Status::Optimal | Status::WithinGap => summary.candidates.note,
+    };
+    Some(format!(
+        "<p>The figures cover {}, with a weight of {} in all. Each uses its nearest facility, and facilities have no limit on capacity. {costs} {proof}</p><p>These settings reproduce it:</p><pre>{}</pre>",
+        counted(summary.demand.points - summary.demand.unplaced - summary.demand.unreachable, "demand point"),
+        rounded(summary.demand.served_weight),
+        escaped(&outcome.study.command)
+    ))
+}

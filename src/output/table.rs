@@ -1,0 +1,69 @@
+//! The CSV files.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use super::outcome::Outcome;
+use crate::input::Id;
+
+/// A user's text as a cell that no spreadsheet takes for a formula.
+pub fn as_text(text: &str) -> Cow<'_, str> {
+    let is_number = text.starts_with('-') && text.parse::<f64>().is_ok_and(f64::is_finite);
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    if is_formula && !is_number { format!("'{text}").into() } else { text.into() }
+}
+
+fn number(value: Option<f64>) -> String {
+    value.map_or_else(String::new, |value| value.to_string())
+}
+
+pub fn write_moves(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(out);
+    table.write_record(["step", "from_id", "to_id", "distance_m", "worth", "total_after"])?;
+    for step in &outcome.summary().moves {
+        let id =
+            |id: &Option<Id>| id.as_ref().map_or_else(String::new, |id| as_text(id.as_str()).into_owned());
+        let [distance, worth, total] = [step.distance_m, step.worth, step.total_after].map(number);
+        table.write_record([
+            step.step.to_string(),
+            id(&step.from_id),
+            id(&step.to_id),
+            distance,
+            worth,
+            total,
+        ])?;
+    }
+    table.flush()
+}
+
+pub fn write_curve(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(out);
+    table.write_record([
+        "k",
+        "total_after",
+        "mean_after",
+        "covered_percent_after",
+        "lower_bound",
+        "gap_percent",
+        "closed",
+        "opened",
+    ])?;
+    for step in &outcome.summaries {
+        let ids =
+            |ids: &[Id]| as_text(&ids.iter().map(Id::as_str).collect::<Vec<_>>().join(" ")).into_owned();
+        let figures = [
+            Some(step.total_after),
+            Some(step.mean_after),
+            step.covered_percent_after,
+            step.lower_bound,
+            step.gap_percent,
+        ];
+        table.write_record(
+            [step.k.to_string()]
+                .into_iter()
+                .chain(figures.map(number))
+                .chain([ids(&step.closed), ids(&step.opened)]),
+        )?;
+    }
+    table.flush()
+}

@@ -1,0 +1,76 @@
+//! The innermost loop of the bound: one site's worth at the current prices.
+
+const LANES: usize = 8;
+
+/// One column of costs for each site, and the prices that they are held against.
+pub struct Columns {
+    starts: Vec<usize>,
+    /// Every one is below `row_count`; the vector path relies on it.
+    rows: Vec<u32>,
+    costs: Vec<f32>,
+    row_count: usize,
+}
+
+impl Columns {
+    /// `entries` holds (column, row, cost).
+    pub fn new(
+        column_count: usize,
+        row_count: usize,
+        entries: impl Iterator<Item = (u32, u32, f32)> + Clone,
+    ) -> Self {
+        let mut starts = vec![0; column_count + 1];
+        entries.clone().for_each(|(column, ..)| starts[column as usize + 1] += 1);
+        for column in 0..column_count {
+            starts[column + 1] += starts[column];
+        }
+        let (mut rows, mut costs) = (vec![0; starts[column_count]], vec![0.0; starts[column_count]]);
+        let mut next = starts.clone();
+        entries.for_each(|(column, row, cost)| {
+            assert!((row as usize) < row_count);
+            let at = &mut next[column as usize];
+            (rows[*at], costs[*at]) = (row, cost);
+            *at += 1;
+        });
+        Self { starts, rows, costs, row_count }
+    }
+
+    pub fn entry_count(&self) -> usize {
+        self.rows.len()
+    }
+
+    #[inline]
+    pub fn column(&self, column: usize) -> (&[u32], &[f32]) {
+        let range = self.starts[column]..self.starts[column + 1];
+        (&self.rows[range.clone()], &self.costs[range])
+    }
+
+    /// Σ max(0, price − cost) down a column. Both paths add in the same order, so every processor
+    /// gives the same bits.
+    #[inline]
+    pub fn worth(&self, column: usize, prices: &[f32]) -> f64 {
+        assert_eq!(prices.len(), self.row_count);
+        let (rows, costs) = self.column(column);
+        let ((row_blocks, last_rows), (cost_blocks, last_costs)) = (rows.as_chunks(), costs.as_chunks());
+        let lanes = sum_blocks(row_blocks, cost_blocks, prices);
+        let rest: f32 =
+            last_rows.iter().zip(last_costs).map(|(&row, cost)| surplus(prices[row as usize], *cost)).sum();
+        f64::from(lanes.iter().sum::<f32>() + rest)
+    }
+}
+
+#[inline]
+fn surplus(price: f32, cost: f32) -> f32 {
+    let difference = price - cost;
+    if difference > 0.0 { difference } else { 0.0 }
+}
+
+#[inline]
+fn sum_blocks(rows: &[[u32; LANES]], costs: &[[f32; LANES]], prices: &[f32]) -> [f32; LANES] {
+    let mut sums = [0.0; LANES];
+    for (rows, costs) in rows.iter().zip(costs) {
+        for lane in 0..LANES {
+            sums[lane] += surplus(prices[rows[lane] as usize], costs[lane]);
+        }
+    }
+    sums
+}

@@ -1,0 +1,124 @@
+//! The search for good plans. It proves nothing; it gives the bound something to meet.
+
+use super::problem::{Budget, Total};
+use super::stop::Stop;
+use super::swaps::{Rule, Swaps};
+use crate::error::Result;
+
+/// The best plan found so far, and the means to look for a better one.
+pub struct Improver<'s, 'a> {
+    pub swaps: &'s mut Swaps<'a>,
+    pub best: Vec<bool>,
+    /// Always a true total.
+    pub best_total: Total,
+    budget: Budget,
+    stop: &'s Stop,
+    rng: fastrand::Rng,
+}
+
+impl<'s, 'a> Improver<'s, 'a> {
+    /// Starts from the plan in `swaps`, which must keep the budget.
+    pub fn new(swaps: &'s mut Swaps<'a>, budget: Budget, stop: &'s Stop, seed: u64) -> Result<Self> {
+        let best_total = swaps.exact_total()?;
+        Ok(Self {
+            best: swaps.open().to_vec(),
+            best_total,
+            swaps,
+            budget,
+            stop,
+            rng: fastrand::Rng::with_seed(seed),
+        })
+    }
+
+    fn must_stop(&self) -> bool {
+        self.stop.is_due(self.swaps.lists.run)
+    }
+
+    /// Makes the best exchange until none saves anything, and keeps the result if it is the best yet.
+    pub fn descend(&mut self) -> Result<()> {
+        loop {
+            self.exchange_while_it_saves();
+            let hoped = self.swaps.total();
+            if hoped >= self.best_total || self.keep_if_best()? == hoped || self.must_stop() {
+                return self.swaps.lists.run.check();
+            }
+        }
+    }
+
+    fn exchange_while_it_saves(&mut self) {
+        while !self.must_stop() {
+            let Some(swap) = self.swaps.best(Rule::Within(self.budget)).filter(|swap| swap.saving > 0) else {
+                break;
+            };
+            self.swaps.apply(swap);
+        }
+    }
+
+    /// Returns the current plan's true total.
+    fn keep_if_best(&mut self) -> Result<Total> {
+        let total = self.swaps.exact_total()?;
+        if total < self.best_total {
+            self.best_total = total;
+            self.best.copy_from_slice(self.swaps.open());
+        }
+        Ok(total)
+    }
+
+    pub fn descend_from(&mut self, plan: &[bool]) -> Result<()> {
+        self.swaps.move_to(plan);
+        self.descend()
+    }
+
+    /// Keeps this very plan if it is the best yet.
+    pub fn consider(&mut self, plan: &[bool]) -> Result<()> {
+        let lists = &self.swaps.lists;
+        let paid = |demand: usize| {
+            let row = lists.row(demand as u32);
+            let nearest = row.pairs.iter().find(|pair| plan[pair.site as usize]);
+            lists.problem.weighted(demand, nearest.map_or(row.cutoff, |pair| pair.cost))
+        };
+        if plan != self.best && (0..lists.len()).map(paid).sum::<Total>() < self.best_total {
+            self.swaps.move_to(plan);
+            self.keep_if_best()?;
+            self.descend()?;
+        }
+        Ok(())
+    }
+
+    /// Forces a site into the best plan and lets the others settle around it, again and again
+    /// until `effort` is spent. Sites are drawn by their `shares` in the bound's choices.
+    pub fn shake(&mut self, shares: &[f32], effort: u64) -> Result<()> {
+        let until = self.swaps.work + effort;
+        let mut sites: Vec<(f32, u32)> = (0..)
+            .zip(shares)
+            .filter(|&(site, &share)| share > 0.01 && !self.best[site as usize])
+            .map(|(site, &share)| (self.rng.f32() / share, site))
+            .collect();
+        sites.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        for (_, site) in sites {
+            if self.swaps.work >= until || self.must_stop() {
+                break;
+            }
+            self.swaps.move_to(&self.best);
+            if self.best[site as usize] {
+                continue;
+            }
+            let Some(swap) = self.swaps.best_opening(site, Rule::Within(self.budget)) else { continue };
+            self.swaps.apply(swap);
+            self.swaps.pinned = Some(site);
+            self.exchange_while_it_saves();
+            self.swaps.pinned = None;
+            self.descend()?;
+        }
+        Ok(())
+    }
+
+    /// Takes back every move that gains nothing, and leaves `swaps` at the final plan.
+    pub fn finish(self) -> Result<Total> {
+        self.swaps.move_to(&self.best);
+        while let Some(swap) = self.swaps.exact_best(Rule::Undo, 0)? {
+            self.swaps.apply(swap);
+        }
+        self.swaps.exact_total()
+    }
+}

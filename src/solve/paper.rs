@@ -1,0 +1,93 @@
+//! The three algorithms of Wang, Li, Wang and Cui (CIKM 2021).
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rayon::prelude::*;
+
+use super::costs::{Client, Cost, UNLIMITED};
+use super::problem::{Budget, Problem, Total};
+use super::swaps::{Rule, Swaps};
+use crate::error::Result;
+use crate::run::{Run, Stage};
+
+/// Makes the best exchange that the rule allows, at most `steps` times, while one saves anything.
+/// From today's sites this is kLNB; from FR2FP's, with [`Rule::SameKind`], it is FR2FP-ex.
+pub fn exchange(swaps: &mut Swaps, rule: Rule, steps: usize) -> Result<()> {
+    for _ in 0..steps {
+        let Some(swap) = swaps.exact_best(rule, 1)? else { break };
+        swaps.apply(swap);
+    }
+    Ok(())
+}
+
+/// FR2FP: from nothing, adds the site that saves most until the budget is spent. Returns the
+/// sites in the order chosen, locked ones first.
+///
+/// A site's saving only falls as others open, so an old figure is an upper limit, and only the
+/// sites that reach the top of the heap are priced again.
+pub fn fr2fp(problem: &Problem, budget: Budget, run: &Run) -> Result<Vec<u32>> {
+    let mut nearest = vec![UNLIMITED; problem.weights.len()];
+    let mut clients_of = problem.costs.clients_within(nearest.clone());
+    let mut chosen_at_last_pruning = 0;
+    let mut chosen = Vec::new();
+    let mut candidates_left = budget.candidates;
+    let entry = |site| Entry {
+        locked: problem.is_locked(site),
+        saving: Total::MAX,
+        site: Reverse(site),
+        priced_at: None,
+    };
+    let mut heap: BinaryHeap<Entry> = (0..problem.site_count() as u32).map(entry).collect();
+
+    while chosen.len() < budget.sites {
+        run.check()?;
+        let mut stale = Vec::new();
+        while stale.len() < 4 * rayon::current_num_threads() {
+            match heap.peek() {
+                Some(top) if candidates_left == 0 && problem.is_candidate(top.site.0) => drop(heap.pop()),
+                Some(top) if !top.locked && top.priced_at != Some(chosen.len()) => stale.extend(heap.pop()),
+                _ => break,
+            }
+        }
+        if !stale.is_empty() {
+            stale.par_iter_mut().with_max_len(1).for_each(|entry| {
+                entry.saving = saving(problem, &nearest, &clients_of(entry.site.0));
+                entry.priced_at = Some(chosen.len());
+            });
+            heap.extend(stale);
+            continue;
+        }
+        let Some(Entry { site: Reverse(site), .. }) = heap.pop() else { break };
+        for client in clients_of(site) {
+            nearest[client.demand as usize] = nearest[client.demand as usize].min(client.cost);
+        }
+        chosen.push(site);
+        candidates_left -= usize::from(problem.is_candidate(site));
+        run.report(Stage::Solve, chosen.len() as f64 / budget.sites as f64);
+        // Older, wider radii are still right, only slower, so they are renewed now and then.
+        if chosen.len() * 8 > chosen_at_last_pruning * 9 {
+            clients_of = problem.costs.clients_within(nearest.clone());
+            chosen_at_last_pruning = chosen.len();
+        }
+    }
+    Ok(chosen)
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    locked: bool,
+    saving: Total,
+    site: Reverse<u32>,
+    /// How many sites had been chosen when `saving` was found.
+    priced_at: Option<usize>,
+}
+
+fn saving(problem: &Problem, nearest: &[Cost], clients: &[Client]) -> Total {
+    let saved = |client: &Client| {
+        let demand = client.demand as usize;
+        let paid = |cost| problem.weighted(demand, problem.charge(demand, cost));
+        (paid(nearest[demand]) - paid(client.cost)).max(0)
+    };
+    clients.iter().map(saved).sum()
+}

@@ -1,0 +1,74 @@
+//! The problem that every solver takes: choose sites so that the weighted cost to the nearest is least.
+
+use super::costs::{Cost, CostSource, NearestTwo, UNLIMITED};
+
+/// A sum of weight × cost. Weights sum to under 2⁵³ and costs are under 2³², so it is exact.
+pub type Total = i128;
+
+/// The price of a demand point that reaches no open site. It outweighs every real total, so that
+/// comparing totals compares stranded points first. It never leaves this module's folder.
+pub const STRANDED: Total = 1 << 96;
+
+pub struct Problem<'a> {
+    pub costs: &'a dyn CostSource,
+    /// One for each demand point. A point of weight 0 costs nothing, but must still reach a site.
+    pub weights: Vec<u64>,
+    /// One for each of today's facilities, which are the first sites. The rest are candidates.
+    pub locked: Vec<bool>,
+    /// Under the coverage objective a trip costs 0 up to this, and 1 beyond it.
+    pub covered_within: Option<Cost>,
+}
+
+/// How many sites a plan has, and how many of those may be candidates.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    pub sites: usize,
+    pub candidates: usize,
+}
+
+impl Problem<'_> {
+    pub fn site_count(&self) -> usize {
+        self.costs.site_count()
+    }
+
+    pub fn facility_count(&self) -> usize {
+        self.locked.len()
+    }
+
+    #[inline]
+    pub fn is_candidate(&self, site: u32) -> bool {
+        site as usize >= self.locked.len()
+    }
+
+    pub fn is_locked(&self, site: u32) -> bool {
+        self.locked.get(site as usize) == Some(&true)
+    }
+
+    pub fn today(&self) -> Vec<bool> {
+        (0..self.site_count() as u32).map(|site| !self.is_candidate(site)).collect()
+    }
+
+    /// The total if each demand point uses the first of these. `None` if one has no site.
+    pub fn total_of(&self, nearest: &[NearestTwo]) -> Option<Total> {
+        let paid = |(demand, two): (usize, &NearestTwo)| {
+            Some(self.weighted(demand, self.charge(demand, two.first()?.cost)))
+        };
+        nearest.iter().enumerate().map(paid).sum()
+    }
+
+    /// What a trip of this cost counts in the objective. It never falls as the cost rises.
+    #[inline]
+    pub fn charge(&self, demand: usize, cost: Cost) -> Cost {
+        match self.covered_within {
+            _ if cost == UNLIMITED => UNLIMITED,
+            _ if self.weights[demand] == 0 => 0,
+            Some(limit) => Cost::from(cost > limit),
+            None => cost,
+        }
+    }
+
+    #[inline]
+    pub fn weighted(&self, demand: usize, charge: Cost) -> Total {
+        if charge == UNLIMITED { STRANDED } else { Total::from(self.weights[demand]) * Total::from(charge) }
+    }
+}

@@ -1,0 +1,335 @@
+//! A plan that knows the price of every exchange, and keeps the prices current as it changes.
+//!
+//! Prices come from cut lists, so a saving may be overstated but never understated. The methods
+//! named `exact` lengthen the lists until the figure they give is true.
+
+use std::cmp::Reverse;
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::catchment::{Catchment, Tally};
+use super::lists::Lists;
+use super::problem::{Budget, Total};
+use crate::error::Result;
+use crate::run::lock;
+
+/// Below this many pairs, waking other threads costs more than it saves.
+const PAIRS_WORTH_THREADS: usize = 40_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Swap {
+    pub close: u32,
+    pub open: u32,
+    pub saving: Total,
+}
+
+/// Which exchanges may be made.
+#[derive(Clone, Copy)]
+pub enum Rule {
+    /// Any that keeps the plan within the budget.
+    Within(Budget),
+    /// A facility for a facility, or a candidate for a candidate.
+    SameKind,
+    /// A candidate for a facility, which takes a move back.
+    Undo,
+}
+
+pub struct Swaps<'a> {
+    pub lists: Lists<'a>,
+    open: Vec<bool>,
+    open_sites: Vec<u32>,
+    /// One for each site, and a last one for points with no open site in their list.
+    catchments: Vec<Catchment>,
+    gains: Vec<Total>,
+    total: Total,
+    tallies: Mutex<Vec<Tally>>,
+    /// A site that no exchange may close for now.
+    pub pinned: Option<u32>,
+    /// Pairs read so far: a measure of effort that is the same on every machine.
+    pub work: u64,
+}
+
+impl<'a> Swaps<'a> {
+    pub fn new(lists: Lists<'a>, open: Vec<bool>) -> Self {
+        let site_count = open.len();
+        let mut catchments: Vec<_> = (0..=site_count).map(|_| Catchment::default()).collect();
+        catchments[site_count].clients = (0..lists.len() as u32).collect();
+        let mut swaps = Self {
+            lists,
+            open_sites: sites_of(&open).collect(),
+            open,
+            catchments,
+            gains: vec![0; site_count],
+            total: 0,
+            tallies: Mutex::default(),
+            pinned: None,
+            work: 0,
+        };
+        swaps.refresh(vec![swaps.unlisted()]);
+        swaps
+    }
+
+    pub fn open(&self) -> &[bool] {
+        &self.open
+    }
+
+    pub fn open_sites(&self) -> &[u32] {
+        &self.open_sites
+    }
+
+    /// The plan's total: at most the true one, and equal to it after [`Self::exact_total`].
+    pub fn total(&self) -> Total {
+        self.total
+    }
+
+    pub fn gain(&self, site: u32) -> Total {
+        self.gains[site as usize]
+    }
+
+    pub fn clients(&self, site: u32) -> &[u32] {
+        &self.catchments[site as usize].clients
+    }
+
+    /// The points with no open site in their list.
+    pub fn unlisted_clients(&self) -> &[u32] {
+        self.clients(self.unlisted())
+    }
+
+    fn unlisted(&self) -> u32 {
+        self.open.len() as u32
+    }
+
+    pub fn apply(&mut self, swap: Swap) {
+        self.toggle(&[swap.close, swap.open]);
+    }
+
+    pub fn move_to(&mut self, open: &[bool]) {
+        let differs = |&site: &u32| open[site as usize] != self.open[site as usize];
+        self.toggle(&(0..open.len() as u32).filter(differs).collect::<Vec<_>>());
+    }
+
+    /// Opens those of the sites that are closed, and closes those that are open.
+    pub fn toggle(&mut self, sites: &[u32]) {
+        let is_affected = |owner: &u32| {
+            let near = &self.catchments[*owner as usize].near;
+            sites.iter().any(|site| site == owner || near.binary_search(site).is_ok())
+        };
+        let affected = self.open_sites.iter().copied().chain([self.unlisted()]).filter(is_affected).collect();
+        for &site in sites {
+            self.open[site as usize] ^= true;
+            match self.open_sites.binary_search(&site) {
+                Ok(index) => drop(self.open_sites.remove(index)),
+                Err(index) => self.open_sites.insert(index, site),
+            }
+        }
+        self.refresh(affected);
+    }
+
+    /// Hands these sites' clients to their nearest open sites, and prices all catchments that change.
+    fn refresh(&mut self, mut owners: Vec<u32>) {
+        let take_clients = |&owner: &u32| std::mem::take(&mut self.catchments[owner as usize].clients);
+        let clients: Vec<u32> = owners.iter().flat_map(take_clients).collect();
+        let pairs_per_client = self.lists.pair_count / self.lists.len().max(1) + 4;
+        let in_parallel = clients.len() * pairs_per_client > PAIRS_WORTH_THREADS;
+
+        let owner_of = |&client: &u32| {
+            let nearest = self.lists.row(client).pairs.iter().find(|pair| self.open[pair.site as usize]);
+            nearest.map_or(self.unlisted(), |pair| pair.site)
+        };
+        let new_owners: Vec<u32> = match in_parallel {
+            true => clients.par_iter().map(owner_of).collect(),
+            false => clients.iter().map(owner_of).collect(),
+        };
+        for (&client, &owner) in clients.iter().zip(&new_owners) {
+            self.catchments[owner as usize].clients.push(client);
+            if owners.last() != Some(&owner) {
+                owners.push(owner);
+            }
+        }
+        owners.sort_unstable();
+        owners.dedup();
+
+        let members: Vec<_> = owners
+            .iter()
+            .map(|&owner| std::mem::take(&mut self.catchments[owner as usize].clients))
+            .collect();
+        let price = |clients: Vec<u32>| {
+            let mut tally = lock(&self.tallies).pop().unwrap_or_else(|| Tally::new(self.open.len()));
+            let catchment = Catchment::of(clients, &self.lists, &self.open, &mut tally);
+            lock(&self.tallies).push(tally);
+            catchment
+        };
+        let priced: Vec<_> = match in_parallel {
+            true => members.into_par_iter().with_max_len(1).map(price).collect(),
+            false => members.into_iter().map(price).collect(),
+        };
+        for (owner, new) in owners.into_iter().zip(priced) {
+            let old = &self.catchments[owner as usize];
+            for (&site, savings) in old.near.iter().zip(&old.savings) {
+                self.gains[site as usize] -= savings.gain;
+            }
+            for (&site, savings) in new.near.iter().zip(&new.savings) {
+                self.gains[site as usize] += savings.gain;
+            }
+            self.total += new.total - old.total;
+            self.work += 4 * new.pairs_read;
+            self.catchments[owner as usize] = new;
+        }
+    }
+
+    /// Lengthens lists until every point has an open site in its own, or is known to reach none.
+    pub fn exact_total(&mut self) -> Result<Total> {
+        let mut short = self.catchments[self.unlisted() as usize].unsure.clone();
+        if short.is_empty() {
+            return Ok(self.total);
+        }
+        while !short.is_empty() {
+            let has_open =
+                |&client: &u32| self.lists.row(client).pairs.iter().any(|pair| self.open[pair.site as usize]);
+            short.retain(|client| !self.lists.is_complete(*client) && !has_open(client));
+            self.lists.grow(&short)?;
+        }
+        self.refresh(vec![self.unlisted()]);
+        Ok(self.total)
+    }
+
+    /// What closing one site, opening one, or both would truly save.
+    pub fn exact_saving(&mut self, close: Option<u32>, open: Option<u32>) -> Result<Total> {
+        self.exact_total()?;
+        let gain = open.map_or(0, |site| self.gain(site));
+        let Some(close) = close else { return Ok(gain) };
+        loop {
+            let catchment = &self.catchments[close as usize];
+            if catchment.unsure.is_empty() {
+                break;
+            }
+            if catchment.lists_version == self.lists.version {
+                let lists_the_new_site =
+                    |client| self.lists.row(client).pairs.iter().any(|pair| Some(pair.site) == open);
+                let short: Vec<_> =
+                    catchment.unsure.iter().copied().filter(|&client| !lists_the_new_site(client)).collect();
+                if short.is_empty() {
+                    break;
+                }
+                self.lists.grow(&short)?;
+            }
+            self.refresh(vec![close]);
+        }
+        let catchment = &self.catchments[close as usize];
+        Ok(gain - catchment.loss + open.map_or(0, |site| catchment.extra(site)))
+    }
+
+    /// The open site that seems cheapest to close.
+    pub fn least_needed(&self, among: impl Fn(u32) -> bool) -> Option<(u32, Total)> {
+        let closable = self.open_sites.iter().copied().filter(|&site| self.may_close(site) && among(site));
+        closable.map(|site| (site, self.catchments[site as usize].loss)).min_by_key(|&(_, loss)| loss)
+    }
+
+    /// The site in this range that gains most by opening.
+    pub fn most_wanted(&self, among: std::ops::Range<usize>) -> Option<u32> {
+        among
+            .filter(|&site| !self.open[site])
+            .min_by_key(|&site| Reverse(self.gains[site]))
+            .map(|site| site as u32)
+    }
+
+    fn may_close(&self, site: u32) -> bool {
+        !self.lists.problem.is_locked(site) && self.pinned != Some(site)
+    }
+
+    /// Whether the rule lets a site close for another, by whether each is a candidate.
+    fn allowed(&self, rule: Rule) -> [[bool; 2]; 2] {
+        match rule {
+            Rule::SameKind => [[true, false], [false, true]],
+            Rule::Undo => [[false, false], [true, false]],
+            Rule::Within(budget) => {
+                let kept = self.open_sites.partition_point(|&site| !self.lists.problem.is_candidate(site));
+                [[true, self.open_sites.len() - kept < budget.candidates], [true, true]]
+            }
+        }
+    }
+
+    fn kind(&self, site: u32) -> usize {
+        usize::from(self.lists.problem.is_candidate(site))
+    }
+
+    /// The exchange that seems to save most. Ties go to the lowest site closed, then opened.
+    pub fn best(&mut self, rule: Rule) -> Option<Swap> {
+        let allowed = self.allowed(rule);
+        let mut best: Option<Swap> = None;
+        let mut consider = |close, open, saving| {
+            if best.is_none_or(|best| (saving, best.close, best.open) > (best.saving, close, open)) {
+                best = Some(Swap { close, open, saving });
+            }
+        };
+        let facility_count = self.lists.problem.facility_count();
+        let most_wanted =
+            [self.most_wanted(0..facility_count), self.most_wanted(facility_count..self.open.len())];
+        let mut entries_read = self.open.len();
+        for &close in self.open_sites.iter().filter(|&&site| self.may_close(site)) {
+            let catchment = &self.catchments[close as usize];
+            let may_open = allowed[self.kind(close)];
+            for open in most_wanted.into_iter().flatten().filter(|&site| may_open[self.kind(site)]) {
+                consider(close, open, self.gain(open) - catchment.loss);
+            }
+            let facilities_end = catchment.near.partition_point(|&site| (site as usize) < facility_count);
+            let from = if may_open[0] { 0 } else { facilities_end };
+            let to = if may_open[1] { catchment.near.len() } else { facilities_end };
+            for (&open, savings) in catchment.near[from..to].iter().zip(&catchment.savings[from..to]) {
+                if !self.open[open as usize] {
+                    consider(close, open, self.gain(open) - catchment.loss + savings.extra);
+                }
+            }
+            entries_read += to - from;
+        }
+        self.work += 2 * entries_read as u64;
+        best
+    }
+
+    /// The exchange that truly saves most, if it saves at least `least`.
+    pub fn exact_best(&mut self, rule: Rule, least: Total) -> Result<Option<Swap>> {
+        self.exact_total()?;
+        while let Some(swap) = self.best(rule).filter(|swap| swap.saving >= least) {
+            self.lists.run.check()?;
+            if self.exact_saving(Some(swap.close), Some(swap.open))? == swap.saving {
+                return Ok(Some(swap));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The exchange that seems best among those that open this site.
+    pub fn best_opening(&self, open: u32, rule: Rule) -> Option<Swap> {
+        let allowed = self.allowed(rule);
+        let may_close = |&site: &u32| self.may_close(site) && allowed[self.kind(site)][self.kind(open)];
+        let swap = |close: u32| {
+            let catchment = &self.catchments[close as usize];
+            Swap { close, open, saving: self.gain(open) - catchment.loss + catchment.extra(open) }
+        };
+        self.open_sites.iter().copied().filter(may_close).map(swap).min_by_key(|swap| Reverse(swap.saving))
+    }
+
+    /// Opens or closes the best site, one at a time, until the plan has as many as the budget says.
+    pub fn resize(&mut self, budget: Budget) -> Result<()> {
+        while self.open_sites.len() != budget.sites {
+            self.lists.run.check()?;
+            self.exact_total()?;
+            let site = if self.open_sites.len() < budget.sites {
+                self.most_wanted(0..self.open.len())
+            } else {
+                match self.least_needed(|_| true) {
+                    Some((site, loss)) if self.exact_saving(Some(site), None)? != -loss => continue,
+                    found => found.map(|(site, _)| site),
+                }
+            };
+            let Some(site) = site else { break };
+            self.toggle(&[site]);
+        }
+        Ok(())
+    }
+}
+
+pub fn sites_of(open: &[bool]) -> impl Iterator<Item = u32> {
+    (0..).zip(open).filter_map(|(site, &is_open)| is_open.then_some(site))
+}

@@ -1,0 +1,76 @@
+//! Numbers and lists as they appear in messages.
+
+/// A rounded number with its thousands set apart: `1,234,567`.
+pub fn grouped(value: f64) -> String {
+    let digits = format!("{:.0}", value.abs());
+    let mut text = String::from(if value <= -0.5 { "-" } else { "" });
+    for (index, digit) in digits.chars().enumerate() {
+        if index > 0 && (digits.len() - index).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+/// A number with about three significant digits, or all of its whole ones.
+pub fn rounded(value: f64) -> String {
+    match value.abs() {
+        size if size >= 100.0 || value.fract() == 0.0 => grouped(value),
+        size if size >= 10.0 => format!("{value:.1}"),
+        size if size >= 0.1 => format!("{value:.2}"),
+        _ => format!("{value:.4}"),
+    }
+}
+
+/// `1 facility`, `1,200 facilities`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{} {}", grouped(count as f64), if count == 1 { noun.to_owned() } else { plural(noun) })
+}
+
+pub fn plural(noun: &str) -> String {
+    match noun.strip_suffix('y') {
+        Some(stem) if !stem.ends_with(['a', 'e', 'o', 'u']) => format!("{stem}ies"),
+        _ if noun.ends_with(['s', 'x']) || noun.ends_with("ch") => format!("{noun}es"),
+        _ => format!("{noun}s"),
+    }
+}
+
+/// The first `most` items, and how many more there are.
+pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, most: usize) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<_> = items.by_ref().take(most).map(|item| excerpt(item.as_ref())).collect();
+    match items.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {} more", shown.join(", "), grouped(more as f64)),
+    }
+}
+
+/// A user's text, cut short and without the control characters that a terminal would obey.
+pub fn excerpt(text: &str) -> String {
+    const MOST_CHARS: usize = 60;
+    let mut shown: String = text.chars().take(MOST_CHARS).map(printable).collect();
+    if text.chars().nth(MOST_CHARS).is_some() {
+        shown.push('…');
+    }
+    shown
+}
+
+pub fn printable(letter: char) -> char {
+    if letter.is_control() { char::REPLACEMENT_CHARACTER } else { letter }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_and_lists_read_as_people_write_them() {
+        assert_eq!(grouped(-1_234_567.4), "-1,234,567");
+        assert_eq!(rounded(12.345), "12.3");
+        assert_eq!(counted(1200, "facility"), "1,200 facilities");
+        assert_eq!(counted(2, "way"), "2 ways");
+        assert_eq!(counted(1, "fix"), "1 fix");
+        assert_eq!(listed(["a\u{1b}[2J", "b", "c"], 1), "a\u{fffd}[2J and 2 more");
+    }
+}
