@@ -5,6 +5,7 @@ pub mod cache;
 mod graph;
 mod index;
 mod place;
+mod queue;
 mod roads;
 mod routes;
 mod search;

@@ -1,9 +1,7 @@
-//! Dijkstra's search, with scratch space that is cleared in time proportional to its use.
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+//! A shortest-path search, with scratch space that is cleared in time proportional to its use.
 
 use super::graph::Graph;
+use super::queue::Queue;
 use crate::solve::{Cost, UNLIMITED};
 
 /// The least cost offered so far for each key.
@@ -47,17 +45,17 @@ impl LeastCosts {
 
 pub struct Search {
     pub reached: LeastCosts,
-    /// Each entry is cost << 32 | node.
-    queue: BinaryHeap<Reverse<u64>>,
+    queue: Queue<u32>,
+ batch: Vec<(Cost, u32)>,
 }
 
 impl Search {
-    pub fn new(node_count: usize) -> Self {
-        Self { reached: LeastCosts::new(node_count), queue: BinaryHeap::new() }
+    pub fn new(node_count: usize, bucket_bits: u32) -> Self {
+        Self { reached: LeastCosts::new(node_count), queue: Queue::new(bucket_bits), batch: Vec::new() }
     }
 
     /// Calls `visit` with each node's least cost from the `starts`, going only where `admit` says.
-    /// A cost that `admit` refuses for a node, it must refuse when higher too.
+    /// It may call it with higher costs first. A cost that `admit` refuses for a node, it must refuse when higher too.
     #[inline]
     pub fn run(
         &mut self,
@@ -67,19 +65,23 @@ impl Search {
         mut visit: impl FnMut(u32, Cost),
     ) {
         self.reached.drain(|_, _| ());
+ 
         let mut enter = |search: &mut Self, node: u32, cost: Cost| {
             if cost < search.reached.get(node) && admit(node, cost) {
                 search.reached.offer(node, cost);
-                search.queue.push(Reverse(u64::from(cost) << 32 | u64::from(node)));
+                search.queue.push(cost, node);
             }
         };
         starts.into_iter().for_each(|(node, cost)| enter(self, node, cost));
-        while let Some(Reverse(entry)) = self.queue.pop() {
-            let (node, cost) = (entry as u32, (entry >> 32) as Cost);
-            if cost == self.reached.get(node) {
-                visit(node, cost);
-                graph.of(node).iter().for_each(|link| enter(self, link.to, cost.saturating_add(link.cost)));
+        let mut batch = std::mem::take(&mut self.batch);
+        while self.queue.next_batch(&mut batch) {
+            for &(cost, node) in &batch {
+                if cost == self.reached.get(node) {
+                    visit(node, cost);
+                    graph.of(node).iter().for_each(|link| enter(self, link.to, cost.saturating_add(link.cost)));
+                }
             }
         }
+        self.batch = batch;
     }
 }

@@ -11,7 +11,12 @@ use crate::position::{LonLat, Packed};
 use crate::run::{Run, Stage};
 
 /// The ids of the wanted nodes. A node's index is its place among them.
-pub struct NodeIds(Vec<i64>);
+pub struct NodeIds {
+    ids: Vec<i64>,
+    /// The range of ids is cut into equal buckets, 2 to this power wide, of a few ids each.
+    bucket_bits: u32,
+    bucket_starts: Vec<u32>,
+}
 
 /// What a pass over the nodes found.
 pub struct Located<T> {
@@ -34,22 +39,21 @@ impl NodeIds {
         ids.par_sort_unstable();
         ids.dedup();
         ids.shrink_to_fit();
-        Self(ids)
+        let span = ids.first().zip(ids.last()).map_or(0, |(first, last)| last.abs_diff(*first));
+        let bucket_bits = (span / (ids.len() as u64 / 4 + 2)).checked_ilog2().map_or(0, |bits| bits + 1);
+        let mut bucket_starts = Vec::new();
+        for (at, id) in (0..).zip(&ids) {
+            bucket_starts.resize((id.abs_diff(ids[0]) >> bucket_bits) as usize + 1, at);
+        }
+        bucket_starts.push(ids.len() as u32);
+        Self { ids, bucket_bits, bucket_starts }
     }
 
-    /// Searches outward from `hint`, and moves it: ids that follow each other are mostly close.
     #[inline]
-    pub fn index(&self, id: i64, hint: &mut usize) -> Option<u32> {
-        let ids = &self.0[..];
-        let (mut low, mut high, mut step) = (*hint, (*hint + 1).min(ids.len()), 1);
-        while high < ids.len() && ids[high - 1] < id {
-            (low, high, step) = (high, (high + step).min(ids.len()), step * 8);
-        }
-        while low > 0 && ids[low - 1] >= id {
-            (high, low, step) = (low, low.saturating_sub(step), step * 8);
-        }
-        *hint = low + ids[low..high].partition_point(|&other| other < id);
-        (ids.get(*hint) == Some(&id)).then_some(*hint as u32)
+    pub fn index(&self, id: i64) -> Option<u32> {
+        let bucket = usize::try_from(id.abs_diff(*self.ids.first()?) >> self.bucket_bits).ok()?;
+        let &[start, end, ..] = self.bucket_starts.get(bucket..)? else { return None };
+        self.ids[start as usize..end as usize].binary_search(&id).ok().map(|offset| start + offset as u32)
     }
 
     /// Reads the wanted nodes' positions, on top of any that ways carried, and what `note` makes of tagged nodes.
@@ -62,14 +66,13 @@ impl NodeIds {
         note: impl Fn(TaggedNode) -> Option<T> + Sync,
     ) -> Result<Located<T>> {
         let blocks = pbf.scan(&[Kind::Nodes], run, progress, |block| Ok(self.read_block(block, &note)))?;
-        let mut located = Located { positions: vec![ABSENT; self.0.len()], notes: Vec::new() };
-        let mut hint = 0;
+        let mut located = Located { positions: vec![ABSENT; self.ids.len()], notes: Vec::new() };
         let mut set = |(index, at): (u32, Packed)| {
             if LonLat::from(at).is_on_earth() {
                 located.positions[index as usize] = at;
             }
         };
-        on_ways.filter_map(|(id, at)| Some((self.index(id, &mut hint)?, at))).for_each(&mut set);
+        on_ways.filter_map(|(id, at)| Some((self.index(id)?, at))).for_each(&mut set);
         for (positions, notes) in blocks {
             positions.into_iter().for_each(&mut set);
             located.notes.extend(notes);
@@ -82,10 +85,10 @@ impl NodeIds {
         block: &PrimitiveBlock,
         note: impl Fn(TaggedNode) -> Option<T>,
     ) -> (Vec<(u32, Packed)>, Vec<T>) {
-        let (mut positions, mut notes, mut hint) = (Vec::new(), Vec::new(), 0);
+        let (mut positions, mut notes) = (Vec::new(), Vec::new());
         let mut tags = Tags::default();
         let mut visit = |id: i64, at: Packed, tags: &Tags| {
-            let index = self.index(id, &mut hint);
+            let index = self.index(id);
             positions.extend(index.map(|index| (index, at)));
             if !tags.is_empty() {
                 notes.extend(note(TaggedNode { id, index, at, tags }));
@@ -121,15 +124,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_hinted_search_finds_what_a_plain_one_does() {
+    fn a_bucketed_search_finds_what_a_plain_one_does() {
         let mut rng = fastrand::Rng::with_seed(3);
         for count in [0, 1, 2, 500] {
             let ids = NodeIds::new((0..count).map(|_| rng.i64(-400..400)).collect());
-            let mut hint = 0;
             for id in (0..2000).map(|_| rng.i64(-420..420)) {
                 assert_eq!(
-                    ids.index(id, &mut hint),
-                    ids.0.iter().position(|&other| other == id).map(|at| at as u32)
+                    ids.index(id),
+                    ids.ids.iter().position(|&other| other == id).map(|at| at as u32)
                 );
             }
         }

@@ -64,9 +64,8 @@ pub fn find_objects(pbf: &Pbf, selectors: &[&Selector], run: &Run) -> Result<Vec
     })?;
 
     let line = |nodes: &[i64]| -> LineString {
-        let mut hint = 0;
         let positions =
-            nodes.iter().filter_map(|&id| ids.index(id, &mut hint)).map(|at| located.positions[at as usize]);
+            nodes.iter().filter_map(|&id| ids.index(id)).map(|at| located.positions[at as usize]);
         positions
             .filter(|&at| at != ABSENT)
             .map(LonLat::from)

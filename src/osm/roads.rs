@@ -133,8 +133,7 @@ fn add_ways(
     census: &mut Census,
 ) -> Vec<i64> {
     let indices_of = |block: &Block| -> Vec<u32> {
-        let mut hint = 0;
-        block.way_nodes.items.iter().filter_map(|&id| ids.index(id, &mut hint)).collect()
+        block.way_nodes.items.iter().filter_map(|&id| ids.index(id)).collect()
     };
     let indices: Vec<Vec<u32>> = blocks.par_iter().map(indices_of).collect();
     let mut order = Vec::new();
@@ -180,7 +179,7 @@ fn add_turns(roads: &mut Roads, blocks: Vec<Block>, ids: &NodeIds, way_ids: &[i6
         let to = turn.to.iter().map(way).collect::<Option<_>>()?;
         Some(TurnRule {
             from: way(&turn.from)?,
-            via: ids.index(turn.via, &mut 0)?,
+            via: ids.index(turn.via)?,
             to,
             is_only: turn.is_only,
         })

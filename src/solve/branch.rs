@@ -79,7 +79,7 @@ impl<'s, 'a> Search<'s, 'a> {
         let mut next = Some(Node { fixes, prices: self.root_prices.clone(), bound, depth: 0 });
         while let Some(node) = next {
             self.explore(node)?;
-            let lowest = self.waiting.peek().map_or(f64::INFINITY, |node| node.bound);
+            let lowest = self.waiting.peek().map_or(f64::INFINITY, |node| node.bound.ceil());
             self.note_progress(lowest);
             next = if lowest >= self.goal() || self.must_stop() { None } else { self.waiting.pop() };
         }
@@ -156,6 +156,7 @@ impl<'s, 'a> Search<'s, 'a> {
         );
         let mut slow_rounds = 0;
         let mut highest = f64::NEG_INFINITY;
+        let mut promise = f64::NEG_INFINITY;
         for round in 0.. {
             let Some(choice) = Choice::of(&node.fixes, problem, self.budget) else { return Ok(()) };
             let lists = &self.improver.swaps.lists;
@@ -164,6 +165,9 @@ impl<'s, 'a> Search<'s, 'a> {
             };
             self.bound_work += 2 * certificate.pairs_read;
             let gain = certificate.bound - highest;
+            if promise - certificate.bound > (promise - highest).abs() * tune("MISLED", 0.5) + 1e-5 * promise.abs() {
+                ascent.widen_core();
+            }
             if gain > 0.0 {
                 highest = certificate.bound;
                 node.bound = node.bound.max(highest);
@@ -213,7 +217,7 @@ impl<'s, 'a> Search<'s, 'a> {
             };
             slow_rounds =
                 if gain > least_gain * remaining.min(node.bound.max(1.0)) { 0 } else { slow_rounds + 1 };
-            if slow_rounds >= patience {
+            if slow_rounds >= patience && (!is_root || ascent.has_settled() || slow_rounds >= 4 * patience) {
                 self.split(node, &choice, &ascent.shares);
                 break;
             }
@@ -229,6 +233,7 @@ impl<'s, 'a> Search<'s, 'a> {
             let branch = Branch { fixes: &node.fixes, choice: &choice, contends: &contends };
             let climbed = ascent.climb(&self.improver.swaps.lists, branch, &mut prices, aim);
             self.bound_work += climbed.work;
+ promise = climbed.promise;
             if !self.must_stop() {
                 self.improver.swaps.lists.grow(&climbed.held_down)?;
             }
@@ -274,10 +279,10 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 }
 
-/// The heap gives the lowest bound first, and of equals the deepest.
+/// The heap gives the lowest whole bound first, and of equals the deepest.
 impl Ord for Node {
     fn cmp(&self, other: &Self) -> Ordering {
-        other.bound.total_cmp(&self.bound).then(self.depth.cmp(&other.depth))
+        other.bound.ceil().total_cmp(&self.bound.ceil()).then(self.depth.cmp(&other.depth))
     }
 }
 

@@ -6,15 +6,14 @@
 
 mod ends;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::graph::Graph;
+use super::graph::{Graph, Link};
+use super::queue::{Queue, bucket_bits_for};
 use super::search::{LeastCosts, Search};
 use super::{Network, Spot};
 use crate::error::Result;
@@ -45,6 +44,7 @@ pub struct RoadCosts<'a> {
     site_role: Role,
     /// For each demand point, how many sites are in its area. It can reach no others.
     sites_in_area: Vec<u32>,
+    bucket_bits: u32,
     spare: Mutex<Vec<Scratch>>,
 }
 
@@ -91,15 +91,13 @@ impl<'a> RoadCosts<'a> {
             sites,
             demand_role,
             site_role,
-            sites_in_area,
-            spare,
-        }
+            sites_in_area, bucket_bits: bucket_bits_for(toward_sites), spare }
     }
 
     fn take_scratch(&self) -> Scratch {
         let spare = lock(&self.spare).pop();
         spare.unwrap_or_else(|| Scratch {
-            search: Search::new(self.toward_sites.len()),
+            search: Search::new(self.toward_sites.len(), self.bucket_bits),
             found: LeastCosts::new(self.demand.spots.len().max(self.sites.spots.len())),
         })
     }
@@ -255,26 +253,28 @@ impl CostSource for RoadCosts<'_> {
     /// One search from all open sites at once, in which a node passes on only its two nearest.
     fn nearest_two(&self, open: &[bool], run: &Run) -> Result<Vec<NearestTwo>> {
         let mut at_node = vec![NearestTwo::default(); self.toward_demand.len()];
-        let mut queue = BinaryHeap::new();
-        let spread = |queue: &mut BinaryHeap<_>,
+        let (mut queue, mut batch) = (Queue::new(self.bucket_bits), Vec::new());
+        let spread = |queue: &mut Queue<_>,
                       at_node: &mut [NearestTwo],
-                      links: &[super::graph::Link],
+                      links: &[Link],
                       from: Pair| {
             for link in links {
                 let pair = Pair { cost: from.cost.saturating_add(link.cost), ..from };
                 if at_node[link.to as usize].offer(pair) {
-                    queue.push(Reverse((pair.key(), link.to)));
+                    queue.push(pair.cost, (pair.site, link.to));
                 }
             }
         };
         for site in (0..self.site_count() as u32).filter(|&site| open[site as usize]) {
             spread(&mut queue, &mut at_node, self.sites.nodes_of.of(site), Pair { cost: 0, site });
         }
-        while let Some(Reverse((key, node))) = queue.pop() {
+        while queue.next_batch(&mut batch) {
             run.check()?;
-            let held = at_node[node as usize].pairs().find(|pair| pair.key() == key);
-            if let Some(pair) = held {
-                spread(&mut queue, &mut at_node, self.toward_demand.of(node), pair);
+            for &(cost, (site, node)) in &batch {
+                let pair = Pair { cost, site };
+                if at_node[node as usize].pairs().any(|held| held == pair) {
+                    spread(&mut queue, &mut at_node, self.toward_demand.of(node), pair);
+                }
             }
         }
         let nearest_of = |(demand, &spot): (usize, &Spot)| {

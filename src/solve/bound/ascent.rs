@@ -23,6 +23,7 @@ pub struct Ascent {
     pub shares: Vec<f32>,
     /// For each site, how near it has lately come to being chosen; 1 is chosen.
     closeness: Vec<f32>,
+    least_closeness: f32,
     step_factor: f64,
     passes_made: u32,
     passes_without_gain: u32,
@@ -32,6 +33,8 @@ pub struct Ascent {
 pub struct Round {
     /// The points whose prices are held down by the end of their lists.
     pub held_down: Vec<u32>,
+    /// The bound on the core alone. The true one may be lower.
+    pub promise: f64,
     pub work: u64,
 }
 
@@ -62,16 +65,27 @@ impl Ascent {
             shortfalls: vec![0.0; demand_count],
             shares: vec![0.0; site_count],
             closeness: vec![0.0; site_count],
+            least_closeness: tune("NEAR", 0.5) as f32,
             step_factor,
             passes_made: 0,
             passes_without_gain: 0,
         }
     }
 
+    /// Lets more sites into later cores, after one promised a bound that the other sites undid.
+    pub fn widen_core(&mut self) {
+        self.least_closeness *= tune("WIDEN", 0.7) as f32;
+    }
+
+    /// Whether the steps have grown so short that little more will come of them.
+    pub fn has_settled(&self) -> bool {
+        self.step_factor < tune("SETTLED", 0.003)
+    }
+
     /// The free sites that are worth a place in the core.
     pub fn contenders(&mut self, choice: &Choice, certificate: &Certificate) -> Vec<bool> {
         let mut contends = vec![false; self.shares.len()];
-        let (decay, near) = (tune("DECAY", 0.8) as f32, tune("NEAR", 0.5) as f32);
+        let (decay, near) = (tune("DECAY", 0.8) as f32, self.least_closeness);
         for (at, &site) in choice.free.iter().enumerate() {
             let (worth, rival) = (certificate.worths[at], certificate.rival_worths[at]);
             let now = if certificate.is_chosen[at] || worth >= rival { 1.0 } else { worth / rival };
@@ -169,7 +183,7 @@ impl Ascent {
                 }
             }
         }
-        Round { held_down, work }
+        Round { held_down, promise: best, work }
     }
 
     fn core(&self, lists: &Lists, branch: &Branch, prices: &[f32]) -> Core {
@@ -214,7 +228,7 @@ impl Ascent {
             part.shortfalls.push(self.shortfalls[point as usize]);
             demand.push(point);
         }
-        let columns = Columns::new(choice.free.len(), demand.len(), entries.iter().copied());
+        let columns = Columns::new(choice.free.len(), entries.iter().copied());
         Core { choice, columns, demand, rows, constant }
     }
 }

@@ -5,17 +5,14 @@ const LANES: usize = 8;
 /// One column of costs for each site, and the prices that they are held against.
 pub struct Columns {
     starts: Vec<usize>,
-    /// Every one is below `row_count`; the vector path relies on it.
     rows: Vec<u32>,
     costs: Vec<f32>,
-    row_count: usize,
 }
 
 impl Columns {
     /// `entries` holds (column, row, cost).
     pub fn new(
         column_count: usize,
-        row_count: usize,
         entries: impl Iterator<Item = (u32, u32, f32)> + Clone,
     ) -> Self {
         let mut starts = vec![0; column_count + 1];
@@ -26,12 +23,12 @@ impl Columns {
         let (mut rows, mut costs) = (vec![0; starts[column_count]], vec![0.0; starts[column_count]]);
         let mut next = starts.clone();
         entries.for_each(|(column, row, cost)| {
-            assert!((row as usize) < row_count);
+            
             let at = &mut next[column as usize];
             (rows[*at], costs[*at]) = (row, cost);
             *at += 1;
         });
-        Self { starts, rows, costs, row_count }
+        Self { starts, rows, costs }
     }
 
     pub fn entry_count(&self) -> usize {
@@ -44,11 +41,11 @@ impl Columns {
         (&self.rows[range.clone()], &self.costs[range])
     }
 
-    /// Σ max(0, price − cost) down a column. Both paths add in the same order, so every processor
-    /// gives the same bits.
+    /// Σ max(0, price − cost) down a column, in a fixed order, so every processor gives the same bits.
+    /// Memory is the limit here: AVX2 gathers measure no faster.
     #[inline]
     pub fn worth(&self, column: usize, prices: &[f32]) -> f64 {
-        assert_eq!(prices.len(), self.row_count);
+        
         let (rows, costs) = self.column(column);
         let ((row_blocks, last_rows), (cost_blocks, last_costs)) = (rows.as_chunks(), costs.as_chunks());
         let lanes = sum_blocks(row_blocks, cost_blocks, prices);

@@ -1,0 +1,8 @@
+"""The toolbox's algorithms. Their names, and their parameters' names, never change."""
+
+from .extract import ExtractPoints, ImportExtract
+from .matrix import CostMatrix
+from .places import FrequentPlaces
+from .plan import CompareMoves, Evaluate, Relocate
+
+ALGORITHMS = (Relocate, CompareMoves, Evaluate, FrequentPlaces, ImportExtract, ExtractPoints, CostMatrix)

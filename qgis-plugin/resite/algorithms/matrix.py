@@ -1,0 +1,58 @@
+"""The cost of every trip between two layers."""
+
+from __future__ import annotations
+
+import csv
+from pathlib import Path
+
+from qgis.core import QgsFields, QgsProcessingParameterFeatureSink
+
+from .. import compat
+from .._vendor import resite_pb2 as messages
+from ..inputs import Sent, plain
+from ..outputs import Table, kind_of
+from .base import Algorithm, Results
+from .request import Request
+
+
+class CostMatrix(Algorithm):
+    NAME = "matrix"
+    TITLE = "Travel cost matrix"
+    TAGS = "origin, destination, od, travel time, distance, routing"
+    REQUIRED = ("ROADS", "ORIGINS", "DESTINATIONS")
+    MAIN = (*REQUIRED, "MODE", "COST")
+    ADVANCED = ("MAX_SNAP", "ID_FIELD", "CRS", "THREADS")
+
+    def add_outputs(self) -> None:
+        self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", "Travel costs", compat.ANY_VECTOR))
+
+    def work(self, request: Request, folder: Path) -> Results:
+        message = messages.MatrixRequest()
+        request.send("Matrix", message, folder)
+        kinds = [_id_kind(request.sent[name], message.id_field or "id") for name in ("ORIGINS", "DESTINATIONS")]
+        fields = QgsFields()
+        for name, kind in zip(("origin_id", "destination_id", "cost"), (*kinds, float)):
+            fields.append(compat.new_field(name, kind))
+        with (folder / "matrix.csv").open(encoding="utf-8", newline="") as file:
+            lines = csv.reader(file)
+            next(lines)
+            rows = (
+                ([kinds[0](_unguarded(origin)), kinds[1](_unguarded(destination)), float(cost) if cost else None], None)
+                for origin, destination, cost in lines
+            )
+            return self.write_layer(request, "OUTPUT", Table(fields, rows), compat.NO_GEOMETRY)
+
+
+def _id_kind(sent: Sent, id_field: str) -> type:
+    """A layer without the field is known by its feature ids, which are whole numbers."""
+    columns = [at for at, field in enumerate(sent.fields) if _bare(field.name()) == _bare(id_field)]
+    return kind_of(plain(row[columns[0]]) for row in sent.rows) if columns else int
+
+
+def _bare(name: str) -> str:
+    return "".join(filter(str.isalnum, name)).lower()
+
+
+def _unguarded(text: str) -> str:
+    """Takes off the apostrophe that keeps a spreadsheet from running an id as a formula."""
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text

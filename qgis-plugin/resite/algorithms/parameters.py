@@ -1,0 +1,98 @@
+"""Every input parameter, once. Each is the command line's option of that name, in capitals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from qgis.core import (
+    QgsProcessingParameterBand,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from .. import compat
+
+Maker = Callable[..., QgsProcessingParameterDefinition]
+
+_layer = partial(QgsProcessingParameterFeatureSource, types=[compat.ANY_VECTOR])
+_text = QgsProcessingParameterString
+_count = partial(QgsProcessingParameterNumber, type=compat.INTEGER, minValue=0)
+_amount = partial(QgsProcessingParameterNumber, type=compat.DOUBLE, minValue=0)
+
+
+def _file(kinds: str) -> Maker:
+    return partial(QgsProcessingParameterFile, fileFilter=f"{kinds};;All files (*.*)")
+
+
+def _field(layer: str) -> Maker:
+    return partial(QgsProcessingParameterField, parentLayerParameterName=layer)
+
+
+def _choice(*options: str) -> Maker:
+    return partial(QgsProcessingParameterEnum, options=list(options), defaultValue=0)
+
+
+_PARAMETERS: dict[str, tuple[str, Maker]] = {
+    "ROADS": ("OpenStreetMap extract (.osm.pbf)", _file("OpenStreetMap extracts (*.pbf)")),
+    "COSTS": ("Table of travel costs, in place of roads", _file("CSV files (*.csv *.tsv *.txt)")),
+    "COST_FIELD": ("Cost field of that table", _text),
+    "FACILITIES": ("Today's facilities", _layer),
+    "FACILITIES_OSM": ("…or their OSM tag, as in amenity=pharmacy", _text),
+    "LOCKED_FIELD": ("Field that marks facilities which may not move", _field("FACILITIES")),
+    "CANDIDATES": ("Candidate sites (none: Resite finds them)", _layer),
+    "CANDIDATES_OSM": ("OSM tag of candidate sites, as in shop=vacant", _text),
+    "DEMAND": ("Demand: the people who travel", _layer),
+    "WEIGHT_FIELD": ("Weight field, such as population", _field("DEMAND")),
+    "DEMAND_OSM": ("…or demand's OSM tag, as in building", _text),
+    "DEMAND_RASTER": ("…or a population raster", QgsProcessingParameterRasterLayer),
+    "RASTER_BAND": (
+        "Band of the population raster",
+        partial(QgsProcessingParameterBand, parentLayerParameterName="DEMAND_RASTER", defaultValue=1),
+    ),
+    "TRACES": ("Traces: a layer of GPS fixes or check-ins", _layer),
+    "TRACES_FILE": ("…or a file of traces", _file("Traces (*.csv *.geojson *.gpx *.plt)")),
+    "TRACES_FOLDER": ("…or a folder of traces", partial(QgsProcessingParameterFile, behavior=compat.FOLDER)),
+    "USER_FIELD": ("User field of the traces, if not user or user_id", _text),
+    "TIME_FIELD": ("Time field of the traces, if not time or timestamp", _text),
+    "BANDWIDTH": ("Bandwidth for traces: auto, paper or metres", partial(_text, defaultValue="auto")),
+    "ORIGINS": ("Origins", _layer),
+    "DESTINATIONS": ("Destinations", _layer),
+    "TAG": ("OSM tag, as in amenity=pharmacy or building", partial(_text, defaultValue="amenity=pharmacy")),
+    "K": ("Most facilities to move (k)", _count),
+    "OPEN": ("Facilities to open, besides the moves", partial(_count, defaultValue=0)),
+    "CLOSE": ("Facilities to close, besides the moves", partial(_count, defaultValue=0)),
+    "MODE": ("Travel mode", _choice("Car", "Bike", "Foot")),
+    "COST": ("Travel cost", _choice("Time", "Distance")),
+    "DIRECTION": ("Direction", _choice("To the facility (customers)", "From the facility (ambulances)")),
+    "OBJECTIVE": ("Objective", _choice("Least travel", "Most demand within the limit")),
+    "WITHIN": ("Limit on a trip, as in 15min or 800m", _text),
+    "MAX_SNAP": ("Farthest a point may be from a road (metres)", partial(_amount, defaultValue=1000)),
+    "ID_FIELD": ("Id field, if not id", _text),
+    "CRS": ("CRS of inputs that state none", QgsProcessingParameterCrs),
+    "SOLVER": ("Solver", _choice("Auto: best plan, with proof", "kLNB", "FR2FP", "FR2FP-ex")),
+    "GAP": ("Stop at this proven gap (%)", partial(_amount, defaultValue=0.1)),
+    "TIME_LIMIT": ("Time limit (seconds)", partial(_amount, defaultValue=60)),
+    "THREADS": ("Threads (0: all cores)", partial(_count, defaultValue=0)),
+    "SEED": ("Seed", partial(_count, defaultValue=0)),
+}
+_MOVES_OFFERED = 3
+
+
+def define(name: str, is_required: bool, is_advanced: bool) -> QgsProcessingParameterDefinition:
+    label, make = _PARAMETERS[name]
+    has_default = getattr(make, "keywords", {}).get("defaultValue") is not None and name != "RASTER_BAND"
+    parameter = make(name, label, optional=not (is_required or has_default))
+    if is_advanced:
+        parameter.setFlags(parameter.flags() | compat.ADVANCED)
+    if name == "K":
+        # Only the dialog suggests a number. A script that gives none gets the command line's rule.
+        parameter.setGuiDefaultValueOverride(_MOVES_OFFERED)
+    return parameter

@@ -1,0 +1,126 @@
+"""The three algorithms that plan: relocate, compare numbers of moves, and evaluate."""
+
+from __future__ import annotations
+
+import json
+import shutil
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFileDestination,
+)
+
+from .. import compat, styles
+from .._vendor import resite_pb2 as messages
+from ..outputs import DEMAND_FIELDS, MOVE_FIELDS, SITE_FIELDS, read_features, table_of
+from .base import Algorithm, Results
+from .request import Request
+
+_WHO = ("ROADS", "FACILITIES", "FACILITIES_OSM", "DEMAND", "WEIGHT_FIELD", "DEMAND_OSM", "DEMAND_RASTER")
+_OTHER_INPUTS = (
+    *("DIRECTION", "MAX_SNAP", "ID_FIELD", "CRS", "RASTER_BAND", "COSTS", "COST_FIELD"),
+    *("TRACES", "TRACES_FILE", "TRACES_FOLDER", "USER_FIELD", "TIME_FIELD", "BANDWIDTH"),
+)
+_FILES = {
+    "OUTPUT_MAP": ("map.geojson", "Map to share", "GeoJSON files (*.geojson)"),
+    "OUTPUT_REPORT": ("report.html", "Report", "HTML files (*.html)"),
+}
+_NUMBERS = {"TOTAL_BEFORE": "Total today", "TOTAL_AFTER": "Total with the plan", "GAP_PERCENT": "Proven gap (%)"}
+
+
+def _sink(name: str, label: str, kind: Any) -> QgsProcessingParameterFeatureSink:
+    return QgsProcessingParameterFeatureSink(name, label, kind, optional=True, createByDefault=True)
+
+
+class Relocate(Algorithm):
+    NAME = "relocate"
+    TITLE = "Relocate facilities"
+    TAGS = "location-allocation, p-median, move, site, coverage, network"
+    MAIN: ClassVar[tuple[str, ...]] = (*_WHO, "K", "CANDIDATES", "MODE", "COST")
+    ADVANCED: ClassVar[tuple[str, ...]] = (
+        *("OBJECTIVE", "WITHIN", "OPEN", "CLOSE", "LOCKED_FIELD", "CANDIDATES_OSM"),
+        *_OTHER_INPUTS,
+        *("SOLVER", "GAP", "TIME_LIMIT", "THREADS", "SEED"),
+    )
+    METHOD = "Plan"
+
+    def add_outputs(self) -> None:
+        self.addParameter(_sink("OUTPUT_SITES", "Sites", compat.POINT_LAYER))
+        if "K" in self.MAIN:
+            self.addParameter(_sink("OUTPUT_MOVES", "Moves", compat.LINE_LAYER))
+        self.addParameter(_sink("OUTPUT_DEMAND", "Demand", compat.POINT_LAYER))
+        for name, (_, label, kinds) in _FILES.items():
+            self.addParameter(QgsProcessingParameterFileDestination(name, label, kinds, optional=True, createByDefault=True))
+        for name, label in _NUMBERS.items():
+            self.addOutput(QgsProcessingOutputNumber(name, label))
+        self.addOutput(QgsProcessingOutputString("ANSWER", "The answer in a sentence"))
+
+    def work(self, request: Request, folder: Path) -> Results:
+        message = messages.PlanRequest(files=self._files_wanted(request))
+        if "K" not in self.MAIN:
+            message.k = 0
+        request.send(self.METHOD, message, folder)
+        summary = json.loads((folder / "summary.json").read_bytes())
+        request.feedback.pushInfo(summary["answer"])
+        results = {name: summary[name.lower()] for name in (*_NUMBERS, "ANSWER")}
+
+        sites = read_features(folder / "sites.geojson")
+        parts = [
+            ([site for site in sites if site["properties"]["role"] == role], request.sent.get(name))
+            for role, name in (("facility", "FACILITIES"), ("candidate", "CANDIDATES"))
+        ]
+        layers = [("OUTPUT_SITES", table_of(SITE_FIELDS, parts), compat.POINT, styles.sites)]
+        if "K" in self.MAIN:
+            moves = table_of(MOVE_FIELDS, [(read_features(folder / "moves.geojson"), None)])
+            layers.append(("OUTPUT_MOVES", moves, compat.MULTI_LINE, styles.moves))
+        if "demand.geojson" in message.files:
+            demand = table_of(DEMAND_FIELDS, [(read_features(folder / "demand.geojson"), request.sent.get("DEMAND"))])
+            layers.append(("OUTPUT_DEMAND", demand, compat.POINT, styles.demand))
+        for depth, (name, table, geometry, style) in enumerate(layers):
+            results |= self.write_layer(request, name, table, geometry, partial(style, summary=summary), 3 - depth)
+
+        for name, (file, *_) in _FILES.items():
+            if file in message.files:
+                results[name] = self.parameterAsFileOutput(request.parameters, name, request.context)
+                shutil.copyfile(folder / file, results[name])
+        return results
+
+    def _files_wanted(self, request: Request) -> list[str]:
+        optional = {"OUTPUT_DEMAND": "demand.geojson"} | {name: file for name, (file, *_) in _FILES.items()}
+        wanted = [file for name, file in optional.items() if request.parameters.get(name)]
+        return ["summary.json", "sites.geojson", "moves.geojson", *wanted]
+
+
+class CompareMoves(Relocate):
+    NAME = "curve"
+    TITLE = "Compare numbers of moves"
+    TAGS = "budget, curve, trade-off, location-allocation"
+    METHOD = "Curve"
+
+    def add_outputs(self) -> None:
+        self.addParameter(_sink("OUTPUT_CURVE", "Result for each number of moves", compat.ANY_VECTOR))
+        super().add_outputs()
+
+    def _files_wanted(self, request: Request) -> list[str]:
+        return [*super()._files_wanted(request), "curve.json"]
+
+    def work(self, request: Request, folder: Path) -> Results:
+        results = super().work(request, folder)
+        figures = ("total_after", "mean_after", "covered_percent_after", "lower_bound", "gap_percent")
+        fields: dict[str, type] = {"k": int, **dict.fromkeys(figures, float), "closed": str, "opened": str, "answer": str}
+        steps = json.loads((folder / "curve.json").read_bytes())["steps"]
+        table = table_of(fields, [([{"properties": {name: step[name] for name in fields}} for step in steps], None)])
+        return results | self.write_layer(request, "OUTPUT_CURVE", table, compat.NO_GEOMETRY)
+
+
+class Evaluate(Relocate):
+    NAME = "evaluate"
+    TITLE = "Evaluate current facilities"
+    TAGS = "load, accessibility, catchment, nearest, closure"
+    MAIN = (*_WHO, "MODE", "COST", "WITHIN")
+    ADVANCED = (*_OTHER_INPUTS, "THREADS")

@@ -1,0 +1,48 @@
+"""The names that differ between QGIS 3.22 and 4. The newer is tried first."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import core
+from qgis.PyQt import QtCore
+
+
+def _first(*paths: str) -> Any:
+    for path in paths:
+        found: Any = core
+        for name in path.split("."):
+            found = getattr(found, name, None)
+        if found is not None:
+            return found
+    raise ImportError(f"This QGIS has none of {paths}.")
+
+
+ANY_VECTOR = _first("Qgis.ProcessingSourceType.Vector", "QgsProcessing.TypeVector")
+POINT_LAYER = _first("Qgis.ProcessingSourceType.VectorPoint", "QgsProcessing.TypeVectorPoint")
+LINE_LAYER = _first("Qgis.ProcessingSourceType.VectorLine", "QgsProcessing.TypeVectorLine")
+POINT = _first("Qgis.WkbType.Point", "QgsWkbTypes.Point")
+MULTI_LINE = _first("Qgis.WkbType.MultiLineString", "QgsWkbTypes.MultiLineString")
+NO_GEOMETRY = _first("Qgis.WkbType.NoGeometry", "QgsWkbTypes.NoGeometry")
+ADVANCED = _first("Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.FlagAdvanced")
+INTEGER = _first("Qgis.ProcessingNumberParameterType.Integer", "QgsProcessingParameterNumber.Integer")
+DOUBLE = _first("Qgis.ProcessingNumberParameterType.Double", "QgsProcessingParameterNumber.Double")
+FOLDER = _first("Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Folder")
+SKIP_GEOMETRY_CHECKS = _first(
+    "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
+    "QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks",
+)
+
+
+def new_field(name: str, kind: type) -> core.QgsField:
+    """A field for Python values of this kind: int, float or str."""
+    if core.Qgis.QGIS_VERSION_INT >= 33800:
+        types = QtCore.QMetaType.Type
+        return core.QgsField(name, {int: types.LongLong, float: types.Double, str: types.QString}[kind])
+    types = QtCore.QVariant.Type
+    return core.QgsField(name, {int: types.LongLong, float: types.Double, str: types.String}[kind])
+
+
+def is_null(value: object) -> bool:
+    """NULL is a QVariant under Qt 5, and an empty date is NULL too."""
+    return value is None or (hasattr(value, "isNull") and bool(value.isNull()))

@@ -1,0 +1,23 @@
+"""What the plugin keeps beside its code."""
+
+import configparser
+from pathlib import Path
+
+from qgis.PyQt.QtGui import QIcon
+
+FOLDER = Path(__file__).parent
+
+
+def icon(name: str) -> QIcon:
+    return QIcon(str(FOLDER / "icons" / f"{name}.svg"))
+
+
+def help_page(name: str) -> str:
+    # QGIS would make a paragraph of every line.
+    return " ".join((FOLDER / "help" / f"{name}.html").read_text(encoding="utf-8").split())
+
+
+def version() -> str:
+    metadata = configparser.ConfigParser()
+    metadata.read(FOLDER / "metadata.txt", encoding="utf-8")
+    return metadata["general"]["version"]

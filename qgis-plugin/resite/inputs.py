@@ -1,0 +1,164 @@
+"""QGIS layers as the bytes that the server reads."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsGeometry,
+    QgsPoint,
+    QgsPointXY,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+    QgsRasterDataProvider,
+    QgsRectangle,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from . import compat
+from .client import stop_if_cancelled
+
+WGS84 = "EPSG:4326"
+RASTER_WEIGHT_FIELD = "weight"
+_CELLS_AT_A_TIME = 250_000
+
+
+@dataclass
+class Sent:
+    """A layer as it was sent. Results come back in the same order, and take their attributes from here."""
+
+    name: str
+    data: bytes
+    fields: list[QgsField] = field(default_factory=list)
+    rows: list[list[Any]] = field(default_factory=list)
+
+
+def plain(value: Any) -> Any:
+    """An attribute as JSON can hold it."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, (int, str)):
+        return value
+    if compat.is_null(value):
+        return None
+    if isinstance(value, (QDateTime, QTime)):
+        return value.toString(Qt.DateFormat.ISODateWithMs)
+    if isinstance(value, QDate):
+        return value.toString(Qt.DateFormat.ISODate)
+    if isinstance(value, list):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    return bytes(value.toHex()).decode() if hasattr(value, "toHex") else str(value)
+
+
+class Encoder:
+    def __init__(self, transforms: QgsCoordinateTransformContext, feedback: QgsProcessingFeedback) -> None:
+        self._transforms = transforms
+        self._feedback = feedback
+
+    def vector(self, source: QgsProcessingFeatureSource) -> Sent:
+        sent = Sent(source.sourceName(), b"", list(source.fields()))
+        names = source.fields().names()
+
+        def features() -> Iterator[tuple[QgsFeature, list[Any]]]:
+            # A polygon that crosses itself still has a point on it, so none is refused or skipped.
+            for feature in source.getFeatures(QgsFeatureRequest(), compat.SKIP_GEOMETRY_CHECKS):
+                stop_if_cancelled(self._feedback)
+                sent.rows.append(feature.attributes())
+                yield feature, [plain(value) for value in sent.rows[-1]]
+
+        if source.wkbType() == compat.NO_GEOMETRY:
+            # The server finds any coordinate columns of a plain table.
+            table = io.StringIO()
+            csv.writer(table).writerows([[*names, "resite_row"], *([*values, row.id()] for row, values in features())])
+            sent.data = table.getvalue().encode()
+            return sent
+        transform = self._to_degrees(source.sourceCrs())
+        lines = (
+            _feature(feature.id(), dict(zip(names, values)), _geometry(feature, transform, sent.name))
+            for feature, values in features()
+        )
+        sent.data = _collection(lines, is_wgs84=transform is not None)
+        return sent
+
+    def raster(self, name: str, provider: QgsRasterDataProvider, crs: QgsCoordinateReferenceSystem, band: int) -> Sent:
+        """A weighted point at the centre of each cell that is neither 0 nor without data."""
+        transform = self._to_degrees(crs)
+        extent, width, height = provider.extent(), provider.xSize(), provider.ySize()
+        if not width or not height or not 1 <= band <= provider.bandCount():
+            raise QgsProcessingException(f"{name}: has no band {band} of values. Give a raster file of people per cell.")
+        cell_width, cell_height = extent.width() / width, extent.height() / height
+        lines, without_data = [], 0
+        strip_height = max(1, _CELLS_AT_A_TIME // width)
+        for first_row in range(0, height, strip_height):
+            rows = min(strip_height, height - first_row)
+            top = extent.yMaximum() - first_row * cell_height
+            strip = QgsRectangle(extent.xMinimum(), top - rows * cell_height, extent.xMaximum(), top)
+            block = provider.block(band, strip, width, rows)
+            for index in range(rows * width):
+                row, column = divmod(index, width)
+                if column == 0:
+                    stop_if_cancelled(self._feedback)
+                people = block.value(row, column)
+                if block.isNoData(row, column) or math.isnan(people):
+                    without_data += 1
+                elif people < 0:
+                    raise QgsProcessingException(
+                        f"{name}: the cell in row {first_row + row + 1}, column {column + 1} is negative ({people:g}). "
+                        "If that stands for no data, say so under the layer's Properties > Transparency."
+                    )
+                elif people:
+                    centre = QgsPointXY(extent.xMinimum() + (column + 0.5) * cell_width, top - (row + 0.5) * cell_height)
+                    centre = transform.transform(centre) if transform else centre
+                    cell_id = f"r{first_row + row + 1}c{column + 1}"
+                    lines.append(_feature(cell_id, {RASTER_WEIGHT_FIELD: people}, _point(centre)))
+        empty = width * height - len(lines) - without_data
+        self._feedback.pushInfo(f"{name}: {len(lines):,} cells have people, {empty:,} are 0, {without_data:,} have no data.")
+        return Sent(name, _collection(iter(lines), is_wgs84=transform is not None))
+
+    def _to_degrees(self, crs: QgsCoordinateReferenceSystem) -> QgsCoordinateTransform | None:
+        """None for a layer with no CRS, which the server reads as it would such a file."""
+        return QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem(WGS84), self._transforms) if crs.isValid() else None
+
+
+def _geometry(feature: QgsFeature, transform: QgsCoordinateTransform | None, layer: str) -> str:
+    geometry: QgsGeometry = feature.geometry()
+    if geometry.isEmpty():
+        return "null"
+    geometry.convertToStraightSegment()
+    if transform is not None:
+        try:
+            geometry.transform(transform)
+        except QgsCsException as error:
+            message = f"{layer}, feature {feature.id()}: does not fit the layer's CRS. Set the right CRS on the layer."
+            raise QgsProcessingException(message) from error
+    shape = geometry.constGet()
+    return _point(shape) if isinstance(shape, QgsPoint) else str(geometry.asJson(9))
+
+
+def _point(point: QgsPoint | QgsPointXY) -> str:
+    return json.dumps({"type": "Point", "coordinates": [plain(point.x()), plain(point.y())]})
+
+
+def _feature(feature_id: int | str, properties: dict[str, Any], geometry: str) -> str:
+    return f'{{"type":"Feature","id":{json.dumps(feature_id)},"properties":{json.dumps(properties)},"geometry":{geometry}}}'
+
+
+def _collection(features: Iterator[str], is_wgs84: bool) -> bytes:
+    crs = f'"crs":{{"type":"name","properties":{{"name":"{WGS84}"}}}},' if is_wgs84 else ""
+    return f'{{"type":"FeatureCollection",{crs}"features":[{",".join(features)}]}}'.encode()

@@ -1,0 +1,150 @@
+"""How results look: the report's colours, and a legend that explains itself."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import (
+    QgsArrowSymbolLayer,
+    QgsExpression,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRuleBasedLabeling,
+    QgsRuleBasedRenderer,
+    QgsSymbol,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from . import compat
+
+Summary = dict[str, Any]
+Rule = tuple[str, str, QgsSymbol]
+"""A legend entry, the expression that selects its features, and their symbol."""
+
+_CHANGE_COLOURS = ("#0072b2", "#8fc4e6", "#cfcfca", "#f5bd8a", "#d55e00")
+_LENGTH_COLOURS = ("#fee6a8", "#fdb863", "#e0701c", "#8c3004")
+
+
+def _marker(colour: str, size_mm: float, shape: str = "circle", outline: str = "white") -> QgsMarkerSymbol:
+    properties = {"name": shape, "color": colour, "size": str(size_mm), "outline_width": "0.3"}
+    return QgsMarkerSymbol.createSimple(properties | ({"outline_color": outline} if outline else {"outline_style": "no"}))
+
+
+def _apply(layer: QgsVectorLayer, rules: list[Rule], hidden: tuple[str, ...] = ()) -> None:
+    """Leaves out entries that no feature has, and draws earlier ones on top."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for rank, (label, expression, symbol) in enumerate(rules):
+        if next(layer.getFeatures(expression), None) is not None:
+            symbol.symbolLayer(0).setRenderingPass(len(rules) - rank)
+            rule = QgsRuleBasedRenderer.Rule(symbol, filterExp=expression, label=label)
+            rule.setActive(label not in hidden)
+            root.appendChild(rule)
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def _field(layer: QgsVectorLayer, name: str) -> str:
+    """A result field as an expression. A Shapefile cuts names at ten letters."""
+    found = [at for at in map(layer.fields().lookupField, (name, name[:10])) if at >= 0]
+    return str(QgsExpression.quotedColumnRef(layer.fields().at(found[0]).name())) if found else "NULL"
+
+
+def sites(layer: QgsVectorLayer, summary: Summary) -> None:
+    before, after = _field(layer, "load_before"), _field(layer, "load_after")
+    load = f"to_real(if(status = 'closed', {before}, {after}))"
+    heaviest = layer.maximumValue(layer.fields().lookupField("load_after"))
+    heaviest = 1.0 if compat.is_null(heaviest) else float(heaviest) or 1.0
+
+    def by_load(symbol: QgsMarkerSymbol) -> QgsMarkerSymbol:
+        size = f"{symbol.size()} * (0.6 + 0.9 * sqrt(min({load} / {heaviest}, 1)))"
+        symbol.setDataDefinedSize(QgsProperty.fromExpression(size))
+        return symbol
+
+    kept = "Stays" if summary["moves"] else "Facility"
+    rules = [
+        ("Opens (sized by load)", "status = 'opened'", by_load(_marker("#003f66", 5.5, "diamond"))),
+        ("Closes (sized by load today)", "status = 'closed'", by_load(_marker("#a63c00", 5.5, "cross_fill"))),
+        (f"{kept} (sized by load)", "status = 'kept'", by_load(_marker("#4d4d4d", 2.6))),
+        ("Too far from a road", "status = 'unplaced'", _marker("#7b3294", 2.6, "triangle")),
+        ("Candidate not chosen", "status = 'unused'", _marker("#999999", 1.2, outline="")),
+    ]
+    rules[1][2].setAngle(45)
+    _apply(layer, rules, hidden=("Candidate not chosen",))
+
+    name = f"coalesce(nullif(to_string({_field(layer, 'name')}), ''), to_string(id))"
+    text = f"{name} || ' (' || format_number({load}, 0) || ')'"
+    root = QgsRuleBasedLabeling.Rule(None)
+    root.appendChild(_labels(text, "status IN ('opened', 'closed')", is_main=True))
+    root.appendChild(_labels(text, "status = 'kept'" + (" AND @map_scale < 60000" if summary["moves"] else ""), is_main=False))
+    layer.setLabeling(QgsRuleBasedLabeling(root))
+    layer.setLabelsEnabled(True)
+
+
+def _labels(text: str, condition: str, is_main: bool) -> QgsRuleBasedLabeling.Rule:
+    halo = QgsTextBufferSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.8)
+    style = QgsTextFormat()
+    style.setSize(9 if is_main else 7.5)
+    style.setColor(QColor("#1a1a1a" if is_main else "#555555"))
+    style.setBuffer(halo)
+    labels = QgsPalLayerSettings()
+    labels.fieldName, labels.isExpression = text, True
+    labels.dist, labels.priority = (3, 9) if is_main else (1.6, 3)
+    labels.setFormat(style)
+    return QgsRuleBasedLabeling.Rule(labels, filterExp=condition)
+
+
+def moves(layer: QgsVectorLayer, summary: Summary) -> None:
+    arrow = QgsArrowSymbolLayer()
+    arrow.setArrowStartWidth(0.3)
+    arrow.setArrowWidth(0.6)
+    arrow.setHeadLength(4.5)
+    arrow.setHeadThickness(1.4)
+    arrow.setIsCurved(False)
+    arrow.subSymbol().setColor(QColor("#1a1a1a"))
+    arrow.subSymbol().symbolLayer(0).setStrokeColor(QColor(255, 255, 255, 0))
+    _apply(layer, [(f"From the old site to the new (at most {summary['k']})", "TRUE", QgsLineSymbol([arrow]))])
+
+
+def _round_step(most: float) -> float:
+    power = 10.0 ** math.floor(math.log10(max(most, 1e-9)))
+    return max(digit * power for digit in (1, 2, 5) if digit == 1 or digit * power <= most)
+
+
+def demand(layer: QgsVectorLayer, summary: Summary) -> None:
+    size, unit = {"s": (60, " min"), "m": (1, " m")}.get(summary["unit"], (1, ""))
+    before, after = (f"to_real({_field(layer, name)})" for name in ("cost_before", "cost_after"))
+    step = _round_step(summary["mean_after"] / size * 0.75)
+    colours: tuple[str, ...]
+    if summary["total_before"] is not None and summary["moves"]:
+        change, amount = f"({after} - {before}) / {size}", f"{step:g}{unit}"
+        classes = [
+            (f"Gains over {amount}", f"{change} < {-step}"),
+            (f"Gains up to {amount}", f"{change} >= {-step} AND {change} < 0"),
+            ("No change", f"{change} = 0"),
+            (f"Loses up to {amount}", f"{change} > 0 AND {change} <= {step}"),
+            (f"Loses over {amount}", f"{change} > {step}"),
+        ]
+        colours = _CHANGE_COLOURS
+    else:
+        trip, limits = f"{after} / {size}", (step, 2 * step, 4 * step)
+        classes = [
+            (f"Trip up to {high:g}{unit}", f"{trip} > {low} AND {trip} <= {high}") for low, high in zip((-1, *limits), limits)
+        ] + [(f"Trip over {limits[-1]:g}{unit}", f"{trip} > {limits[-1]}")]
+        colours = _LENGTH_COLOURS
+    size_mm = min(3.5, max(1.1, 150 / math.sqrt(summary["demand"]["points"])))
+    rules = [(label, test, _marker(colour, size_mm, outline="")) for (label, test), colour in zip(classes, colours)]
+    left_out = _marker("255,255,255,0", size_mm, outline="#7b3294")
+    _apply(layer, [*rules, ("Left out: no road or no route", "status <> 'served'", left_out)])
+
+
+def places(layer: QgsVectorLayer) -> None:
+    symbol = _marker("0,114,178,170", 3)
+    symbol.setDataDefinedSize(QgsProperty.fromExpression("1 + 3 * sqrt(to_real(weight))"))
+    _apply(layer, [("Frequent place (sized by share of its user's time)", "TRUE", symbol)])
