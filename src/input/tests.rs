@@ -1,1 +1,92 @@
+//! Damaged files give an error or a result, never a panic.
 
+use std::path::Path;
+
+use super::*;
+use crate::error::Error;
+
+const SAMPLES: [(&str, &str); 8] = [
+    (
+        "a.csv",
+        "Title\nid;lon;lat;weight;user;time\n\"a;b\";14,5;35,9;1.234,5;u;15.03.2024 14:30\nb;14,6;35,8;;u;3/16/2024 2:30 PM\n",
+    ),
+    (
+        "b.csv",
+        "id,weight,user,WKT\n1,2,u,\"POLYGON ((0 0, 4 0, 4 4, 2 1, 0 0))\"\n2,3,v,\"SRID=3857;LineStringZ (1 2 3, 4 5 6)\"\n",
+    ),
+    ("c.csv", "origin_id,destination_id,cost\na,x,1.5\na,y,\nb,x,2e3\n"),
+    (
+        "d.geojson",
+        r#"{"type":"FeatureCollection","crs":{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::3067"}},"features":[
+        {"type":"Feature","id":1,"properties":{"weight":"2","user":7,"time":1710513000},"geometry":{"type":"Point","coordinates":[385000,6672000,3]}},
+        {"type":"Feature","properties":{"weight":1,"user":7},"geometry":{"type":"MultiPolygon","coordinates":[[[[0,0],[9,0],[0,9],[9,9],[0,0]]]]}}]}"#,
+    ),
+    (
+        "e.geojsonl",
+        r#"{"type":"Feature","properties":{"weight":1,"user":"é","coordTimes":["2024-03-15T14:30:00Z","2024-03-15T15:30:00Z"]},"geometry":{"type":"LineString","coordinates":[[1,2],[3,4]]}}
+        {"type":"Feature","properties":{"user":"é"},"geometry":{"type":"GeometryCollection","geometries":[{"type":"MultiPoint","coordinates":[[1,2]]}]}}"#,
+    ),
+    (
+        "f.gpx",
+        r#"<?xml version="1.0"?><gpx><trk><trkseg><trkpt lat="51.3" lon="12.3"><time>2024-03-15T14:30:00Z</time></trkpt><trkpt lat="51.4" lon="12.3"/></trkseg></trk></gpx>"#,
+    ),
+    (
+        "g.plt",
+        "1\n2\n3\n4\n5\n6\n39.98,116.31,0,492,39744.12,2008-10-23,02:53:04\n39.99,116.32,0,492,39744.13,2008-10-23,03:07:12\n",
+    ),
+    ("h.csv", "user,lat,lon,date,time\nu,1,2,01/02/2024,10:00\nu,1,2.001,02/02/2024,11:00\n"),
+];
+const INSERTS: [&str; 14] =
+    ["\"", ",", ";", "\n", "[", "]", "{", "null", "1e999", "-", "é", "\0", "99999999999999999999", "(("];
+
+/// The results of all three readers.
+fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 3] {
+    let (document, run) = (Document::from_bytes(name.to_owned(), bytes.into()), Run::quiet());
+    let traces =
+        Traces::read(&[TraceFile::new(document.clone(), Path::new(name))], TraceOptions::default(), &run);
+    [
+        PointSet::read(
+            &document,
+            PointOptions { weight_field: Some("weight"), ..PointOptions::default() },
+            &run,
+        )
+        .map(drop),
+        CostTable::read(&document, None, &run).map(drop),
+        traces.map(|Traces(users)| {
+            for (_, mut fixes) in users {
+                let weight: f64 = crate::places::of_user(&mut fixes, Default::default())
+                    .iter()
+                    .map(|place| place.weight)
+                    .sum();
+                assert!((weight - 1.0).abs() < 1e-9);
+            }
+        }),
+    ]
+}
+
+#[test]
+fn a_damaged_file_is_read_or_refused_by_name() {
+    for (name, sample) in SAMPLES {
+        let whole = read_every_way(name, sample.into());
+        assert!(whole.iter().any(Result::is_ok), "{name} must be sound before it is damaged: {whole:?}");
+        for seed in 0..600 {
+            let (mut rng, mut bytes) = (fastrand::Rng::with_seed(seed), Vec::from(sample));
+            for _ in 0..rng.usize(1..4) {
+                let at = rng.usize(..=bytes.len());
+                let end = (at + rng.usize(..6)).min(bytes.len());
+                match rng.u8(..8) {
+                    0 => bytes.truncate(at),
+                    1 => bytes.insert(at, rng.u8(..)),
+                    2 | 3 => drop(bytes.drain(at..end)),
+                    _ => drop(bytes.splice(at..end, rng.choice(INSERTS).unwrap().bytes())),
+                }
+            }
+            for error in read_every_way(name, bytes).into_iter().filter_map(Result::err) {
+                assert!(
+                    matches!(&error, Error::Input(message) if message.starts_with(name)),
+                    "{name}, seed {seed}: {error:?}"
+                );
+            }
+        }
+    }
+}

@@ -145,6 +145,17 @@ impl Ground {
         weights
     }
 
+    /// For each row, whether it can reach any of these sites.
+    pub fn reaches_any(&self, sites: &[usize], run: &Run) -> Result<Vec<bool>> {
+        let Kind::Table(table) = &self.kind else {
+            let nearest = self.costs(sites).nearest_two(&vec![true; sites.len()], run)?;
+            return Ok(nearest.iter().map(|two| two.first().is_some()).collect());
+        };
+        let mut is_site = vec![false; table.destination_count];
+        sites.iter().filter_map(|&site| table.destinations[site]).for_each(|at| is_site[at as usize] = true);
+        Ok(table.rows.iter().map(|row| row.iter().any(|entry| is_site[entry.destination as usize])).collect())
+    }
+
     /// The costs between the rows and these sites, which must be placed, numbered in this order.
     pub fn costs(&self, sites: &[usize]) -> Box<dyn CostSource + '_> {
         match &self.kind {

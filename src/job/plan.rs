@@ -40,18 +40,15 @@ pub fn plan(request: &PlanRequest, networks: &Networks, run: &Run) -> Result<Out
     let started = Instant::now();
     run.report(Stage::Costs, 0.0);
     let is_auto = request.candidates.is_none() && allowance.budget().candidates > 0;
-    let mut before = match allowance.facilities {
-        0 => None,
-        _ => Some(job.keep_served(0..job.study.facilities.points.len(), "any of today's facilities")?),
-    };
+    let mut before = (allowance.facilities > 0).then(|| job.serve_today()).transpose()?;
     let weights = job.ground.row_weights(&job.study.demand);
     if let (true, Kind::Roads(roads)) = (is_auto, &mut job.ground.kind) {
         candidates::spread(&mut job.study, roads, &weights, allowance.budget());
     }
-    let candidates = job.study.facilities.points.len()..job.study.site_count();
-    let allowance = allowance.with_candidates(placed_sites(&job.study, candidates.clone()).len(), run)?;
+    let candidates = placed_sites(&job.study, job.study.facilities.points.len()..job.study.site_count());
+    let allowance = allowance.with_candidates(candidates.len(), run)?;
     if before.is_none() {
-        job.keep_served(candidates, "any candidate")?;
+        job.keep_served(&job.ground.reaches_any(&candidates, run)?, "any candidate")?;
     }
     job.seconds.costs = started.elapsed().as_secs_f64();
 
@@ -102,16 +99,20 @@ impl<'a> Job<'a> {
         Ok(Self { request, run, study, ground, measure, seconds })
     }
 
-    /// Leaves out the demand that reaches none of these sites, and returns how they serve the rest.
-    fn keep_served(&mut self, among: std::ops::Range<usize>, sites_in_words: &str) -> Result<Service> {
-        let (study, sites) = (&self.study, placed_sites(&self.study, among));
+    /// How today's facilities serve the demand. What reaches none of them is left out from here on.
+    fn serve_today(&mut self) -> Result<Service> {
+        let sites = placed_sites(&self.study, 0..self.study.facilities.points.len());
         let open = vec![true; sites.len()];
         let nearest = self.ground.costs(&sites).nearest_two(&open, self.run)?;
-        let service = serve(study, &self.ground, self.measure, &sites, &open, &nearest);
-        self.ground.retain_rows(&nearest.iter().map(|two| two.first().is_some()).collect::<Vec<_>>());
+        let service = serve(&self.study, &self.ground, self.measure, &sites, &open, &nearest);
+        let is_served: Vec<bool> = nearest.iter().map(|two| two.first().is_some()).collect();
+        self.keep_served(&is_served, "any of today's facilities").map(|()| service)
+    }
 
-        let (source, count) =
-            (&study.demand.source, count_demand(study, |point| service.trips[point].is_some()));
+    fn keep_served(&mut self, is_served: &[bool], sites_in_words: &str) -> Result<()> {
+        self.ground.retain_rows(is_served);
+        let (study, row_of) = (&self.study, &self.ground.row_of);
+        let (source, count) = (&study.demand.source, count_demand(study, |point| row_of[point].is_some()));
         if count.weight == 0.0 {
             return Err(bad_input!(
                 "{source}: every weight is 0 or empty, so there is no travel to plan for. Check --weight-field."
@@ -123,9 +124,8 @@ impl<'a> Job<'a> {
             ));
         }
         if count.unreachable > 0 {
-            let is_unreachable = |at: &usize| {
-                service.trips[*at].is_none() && study.demand_placements[*at] != Placement::Unplaced
-            };
+            let is_unreachable =
+                |at: &usize| row_of[*at].is_none() && study.demand_placements[*at] != Placement::Unplaced;
             let ids = (0..count.points).filter(is_unreachable).map(|at| study.demand.points[at].id.as_str());
             self.run.warn(format!(
                 "{source}: {} (weight {}) cannot reach {sites_in_words}, and will be left out of the totals: {}.",
@@ -134,7 +134,7 @@ impl<'a> Job<'a> {
                 listed(ids, 5)
             ));
         }
-        Ok(service)
+        Ok(())
     }
 
     /// Plans roughly, adds candidates around the choices, and again while the choices move.

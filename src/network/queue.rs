@@ -33,7 +33,13 @@ pub fn bucket_bits_for(graph: &Graph) -> u32 {
 
 impl<T: Copy + Ord> Queue<T> {
     pub fn new(bucket_bits: u32) -> Self {
-        Self { bucket_bits, current: 0, ring: std::array::from_fn(|_| Vec::new()), occupied: 0, beyond: BinaryHeap::new() }
+        Self {
+            bucket_bits,
+            current: 0,
+            ring: std::array::from_fn(|_| Vec::new()),
+            occupied: 0,
+            beyond: BinaryHeap::new(),
+        }
     }
 
     /// The cost must be no less than those of the last batch, unless the queue has run empty since.
@@ -52,7 +58,9 @@ impl<T: Copy + Ord> Queue<T> {
     #[inline]
     pub fn next_batch(&mut self, batch: &mut Vec<(Cost, T)>) -> bool {
         self.current = match self.beyond.peek() {
-            _ if self.occupied != 0 => self.current + self.occupied.rotate_right(self.current % RING).trailing_zeros(),
+            _ if self.occupied != 0 => {
+                self.current + self.occupied.rotate_right(self.current % RING).trailing_zeros()
+            }
             Some(Reverse((cost, _))) => cost >> self.bucket_bits,
             None => 0,
         };

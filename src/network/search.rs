@@ -46,7 +46,7 @@ impl LeastCosts {
 pub struct Search {
     pub reached: LeastCosts,
     queue: Queue<u32>,
- batch: Vec<(Cost, u32)>,
+    batch: Vec<(Cost, u32)>,
 }
 
 impl Search {
@@ -65,7 +65,7 @@ impl Search {
         mut visit: impl FnMut(u32, Cost),
     ) {
         self.reached.drain(|_, _| ());
- 
+
         let mut enter = |search: &mut Self, node: u32, cost: Cost| {
             if cost < search.reached.get(node) && admit(node, cost) {
                 search.reached.offer(node, cost);
@@ -78,7 +78,10 @@ impl Search {
             for &(cost, node) in &batch {
                 if cost == self.reached.get(node) {
                     visit(node, cost);
-                    graph.of(node).iter().for_each(|link| enter(self, link.to, cost.saturating_add(link.cost)));
+                    graph
+                        .of(node)
+                        .iter()
+                        .for_each(|link| enter(self, link.to, cost.saturating_add(link.cost)));
                 }
             }
         }

@@ -1,1 +1,248 @@
+//! The network against plain Dijkstra on the roads as they were given, and placing against a full scan.
 
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashSet};
+
+use fastrand::Rng;
+
+use super::graph::{Graph, Link, strong_components};
+use super::*;
+use crate::position::{LonLat, Plane};
+use crate::run::Run;
+use crate::solve::{CostSource, NearestTwo, Pair, Request};
+
+/// Ways of a few nodes each, often one-way and often in several pieces, within 2 km of `centre`.
+fn random_roads(rng: &mut Rng, centre: LonLat) -> Roads {
+    let (nodes, plane) = (rng.u32(4..50), Plane::at(centre));
+    let positions = (0..nodes)
+        .map(|_| plane.unproject([rng.f64() * 4000.0 - 2000.0, rng.f64() * 4000.0 - 2000.0]).into())
+        .collect();
+    let mut roads = Roads { positions, ..Roads::default() };
+    let mut used = HashSet::new();
+    for _ in 0..rng.u32(2..nodes) {
+        let mut way = vec![rng.u32(..nodes)];
+        for _ in 0..rng.u32(1..6) {
+            let (last, next) = (way[way.len() - 1], rng.u32(..nodes));
+            // Two roads on the very same line would make "the nearest" a matter of chance.
+            if last != next && used.insert((last.min(next), last.max(next))) {
+                way.push(next);
+            }
+        }
+        roads.ways.push(way);
+        let rate = Some(*rng.choice(&[1.0, 1.0, 3.0, 90.0]).unwrap() * 100.0);
+        let cost_per_metre = *rng
+            .choice(&[[rate, rate], [rate, rate], [rate, Some(100.0)], [rate, None], [None, rate]])
+            .unwrap();
+        roads.profiles.push(Profile { cost_per_metre, is_private: false, has_frontage: true, rank: 2 });
+    }
+    roads
+}
+
+fn build(roads: &Roads) -> Network {
+    Network::build(roads, Census::default(), &Run::quiet()).unwrap()
+}
+
+/// Each segment's two nodes and its way.
+fn segments(roads: &Roads) -> Vec<([usize; 2], usize)> {
+    let of_way = |way: u32| {
+        roads.ways.of(way).windows(2).map(move |ends| ([ends[0] as usize, ends[1] as usize], way as usize))
+    };
+    (0..roads.ways.len() as u32).flat_map(of_way).collect()
+}
+
+/// A point on a segment, some fraction along it.
+type OnSegment = (usize, f64);
+
+/// Splices the points into the roads, and returns the costs between all of them.
+fn plain_costs(roads: &Roads, points: &[OnSegment]) -> Vec<Vec<Option<f64>>> {
+    let node_count = roads.positions.len();
+    let mut links = vec![Vec::new(); node_count + points.len()];
+    for (segment, ([tail, head], way)) in segments(roads).into_iter().enumerate() {
+        let metres = LonLat::from(roads.positions[tail]).metres_to(roads.positions[head].into());
+        let own = points
+            .iter()
+            .enumerate()
+            .filter(|(_, point)| point.0 == segment)
+            .map(|(at, point)| (point.1, node_count + at));
+        let mut stops: Vec<_> = own.chain([(0.0, tail), (1.0, head)]).collect();
+        stops.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for pair in stops.windows(2) {
+            let (length, [forward, backward]) =
+                (metres * (pair[1].0 - pair[0].0), roads.profiles[way].cost_per_metre);
+            let cost = |rate: Option<f32>| {
+                if length == 0.0 { Some(0.0) } else { rate.map(|rate| f64::from(rate) * length) }
+            };
+            links[pair[0].1].extend(cost(forward).map(|cost| (pair[1].1, cost)));
+            links[pair[1].1].extend(cost(backward).map(|cost| (pair[0].1, cost)));
+        }
+    }
+    let from = |start: usize| {
+        let (mut costs, mut heap) = (vec![None; links.len()], BinaryHeap::from([Reverse((0u64, start))]));
+        while let Some(Reverse((bits, node))) = heap.pop() {
+            if costs[node].is_none() {
+                costs[node] = Some(f64::from_bits(bits));
+                heap.extend(
+                    links[node]
+                        .iter()
+                        .map(|&(next, cost)| Reverse(((f64::from_bits(bits) + cost).to_bits(), next))),
+                );
+            }
+        }
+        costs.split_off(node_count)
+    };
+    (node_count..links.len()).map(from).collect()
+}
+
+#[test]
+fn sparse_costs_match_plain_dijkstra() {
+    let (run, mut pairs_without_route) = (Run::quiet(), 0);
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let roads = random_roads(rng, LonLat { lon: 14.5, lat: 0.0 });
+        let (network, segments) = (build(&roads), segments(&roads));
+        if segments.is_empty() {
+            continue;
+        }
+        let (demand_count, site_count) = (rng.usize(1..25), rng.usize(1..12));
+        let points: Vec<OnSegment> = (0..demand_count + site_count)
+            .map(|_| {
+                (rng.usize(..segments.len()), if rng.u8(..5) == 0 { 0.0 } else { 0.01 + 0.98 * rng.f64() })
+            })
+            .collect();
+        let place = |&(segment, fraction): &OnSegment| {
+            let [a, b] = segments[segment].0.map(|node| LonLat::from(roads.positions[node]));
+            let at =
+                LonLat { lon: a.lon + (b.lon - a.lon) * fraction, lat: a.lat + (b.lat - a.lat) * fraction };
+            network.place_on(at, 1.0, |_| true).map(|placed| (placed.spot, placed.area)).unwrap()
+        };
+        let spots: Vec<_> = points.iter().map(place).collect();
+        let direction = if rng.bool() { Direction::ToFacility } else { Direction::FromFacility };
+        let costs = RoadCosts::new(&network, &spots[..demand_count], &spots[demand_count..], direction);
+
+        let ask = |radius: &mut dyn FnMut() -> Cost| {
+            (0..demand_count as u32).map(|demand| Request { demand, radius: radius() }).collect::<Vec<_>>()
+        };
+        let full = costs.nearby(&ask(&mut || UNLIMITED), &run).unwrap();
+        let plain = plain_costs(&roads, &points);
+        for (demand, site) in
+            (0..demand_count).flat_map(|demand| (0..site_count).map(move |site| (demand, site)))
+        {
+            let expected = if direction == Direction::ToFacility {
+                plain[demand][demand_count + site]
+            } else {
+                plain[demand_count + site][demand]
+            };
+            let found = full[demand]
+                .pairs
+                .iter()
+                .find(|pair| pair.site == site as u32)
+                .map(|pair| f64::from(pair.cost));
+            assert_eq!(found.is_some(), expected.is_some(), "seed {seed}");
+            // Positions are whole centimetres, on roads that cost up to 90 a centimetre.
+            assert!(
+                (found.unwrap_or(0.0) - expected.unwrap_or(0.0)).abs() < 400.0,
+                "seed {seed}: {found:?}, not {expected:?}"
+            );
+            pairs_without_route += usize::from(found.is_none());
+        }
+
+        // Every pruned search must give exactly the start of the full lists.
+        let requests = ask(&mut || rng.u32(0..1 << 24) >> rng.u32(0..8));
+        let alone: Vec<_> =
+            requests.iter().map(|request| costs.nearby(&[*request], &run).unwrap().remove(0)).collect();
+        let clients_of = costs.clients_within(requests.iter().map(|request| request.radius).collect());
+        let open: Vec<bool> = (0..site_count).map(|_| rng.bool()).collect();
+        let (together, nearest) =
+            (costs.nearby(&requests, &run).unwrap(), costs.nearest_two(&open, &run).unwrap());
+        for (demand, all) in full.iter().enumerate() {
+            let below =
+                |limit: Cost| all.pairs.iter().copied().filter(|pair| pair.cost < limit).collect::<Vec<_>>();
+            for list in [&together[demand], &alone[demand]] {
+                assert!(
+                    list.cutoff >= requests[demand].radius && *list.pairs == below(list.cutoff),
+                    "seed {seed}"
+                );
+            }
+            let as_client = |site| {
+                clients_of(site)
+                    .iter()
+                    .find(|client| client.demand == demand as u32)
+                    .map(|client| Pair { cost: client.cost, site })
+            };
+            let mut by_site: Vec<_> = (0..site_count as u32).filter_map(as_client).collect();
+            by_site.sort();
+            assert_eq!(by_site, below(requests[demand].radius), "seed {seed}");
+            let first_two = all.pairs.iter().copied().filter(|pair| open[pair.site as usize]).take(2);
+            assert!(NearestTwo::pairs(&nearest[demand]).eq(first_two), "seed {seed}");
+        }
+    }
+    assert!(pairs_without_route > 1000, "the cases must include roads that do not join");
+}
+
+#[test]
+fn a_point_is_placed_on_the_nearest_road_at_any_latitude_and_across_180() {
+    for seed in 0..150 {
+        let rng = &mut Rng::with_seed(seed);
+        let centre = [(14.5, 35.9), (15.6, 78.2), (180.0, -16.8)].map(|(lon, lat)| LonLat { lon, lat })
+            [seed as usize % 3];
+        let roads = random_roads(rng, centre);
+        let (network, plane) = (build(&roads), Plane::at(centre));
+        let point = plane.unproject([rng.f64() * 5000.0 - 2500.0, rng.f64() * 5000.0 - 2500.0]);
+        let along = |([a, b], _): ([usize; 2], usize)| {
+            let [a, b] = [a, b].map(|node| plane.project(roads.positions[node].into()));
+            (0..=2000).map(move |step| {
+                plane.unproject([0, 1].map(|axis| a[axis] + (b[axis] - a[axis]) * f64::from(step) / 2000.0))
+            })
+        };
+        let least_m = segments(&roads)
+            .into_iter()
+            .flat_map(along)
+            .map(|at| point.metres_to(at))
+            .fold(f64::INFINITY, f64::min);
+        let found = |max_snap_m| network.place_on(point, max_snap_m, |_| true).map(|placed| placed.snap_m);
+        assert!(
+            found(1e5).is_some_and(|snap_m| (snap_m - least_m).abs() < 1.5) || least_m.is_infinite(),
+            "seed {seed}"
+        );
+        assert_eq!(found((least_m * 0.99 - 2.0).clamp(0.0, 1e5)), None, "seed {seed}");
+    }
+}
+
+#[test]
+fn strong_components_are_those_of_mutual_reach() {
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let count = rng.u32(1..20);
+        let links: Vec<_> =
+            (0..rng.u32(..40)).map(|_| (rng.u32(..count), Link { to: rng.u32(..count), cost: 1 })).collect();
+        let mut reach: Vec<u32> = (0..count).map(|node| 1 << node).collect();
+        (0..count)
+            .flat_map(|_| &links)
+            .for_each(|(from, link)| reach[*from as usize] |= reach[link.to as usize]);
+        let labels = strong_components(&Graph::collect(count as usize, links.iter().copied()));
+        for (a, b) in (0..count as usize).flat_map(|a| (0..count as usize).map(move |b| (a, b))) {
+            assert_eq!(labels[a] == labels[b], reach[a] >> b & reach[b] >> a & 1 == 1, "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn a_cached_network_comes_back_whole_or_not_at_all() {
+    let mut rng = Rng::with_seed(2);
+    let network = build(&random_roads(&mut rng, LonLat::default()));
+    let mut bytes = Vec::new();
+    cache::write(&network, "key", &mut bytes).unwrap();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let read = |bytes: &[u8], key: &str| {
+        std::fs::write(file.path(), bytes).unwrap();
+        cache::read(file.reopen().unwrap(), key)
+    };
+    assert_eq!(read(&bytes, "key"), Some(network));
+    assert_eq!(read(&bytes, "other"), None);
+    for at in (0..64).chain((0..300).map(|_| rng.usize(..bytes.len()))) {
+        let mut damaged = bytes.clone();
+        damaged[at] ^= 1 << (at % 8);
+        assert_eq!(read(&damaged, "key"), None, "byte {at} changed");
+        assert_eq!(read(&bytes[..at], "key"), None, "cut at {at}");
+    }
+}

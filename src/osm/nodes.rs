@@ -129,10 +129,7 @@ mod tests {
         for count in [0, 1, 2, 500] {
             let ids = NodeIds::new((0..count).map(|_| rng.i64(-400..400)).collect());
             for id in (0..2000).map(|_| rng.i64(-420..420)) {
-                assert_eq!(
-                    ids.index(id),
-                    ids.ids.iter().position(|&other| other == id).map(|at| at as u32)
-                );
+                assert_eq!(ids.index(id), ids.ids.iter().position(|&other| other == id).map(|at| at as u32));
             }
         }
     }

@@ -64,8 +64,7 @@ pub fn find_objects(pbf: &Pbf, selectors: &[&Selector], run: &Run) -> Result<Vec
     })?;
 
     let line = |nodes: &[i64]| -> LineString {
-        let positions =
-            nodes.iter().filter_map(|&id| ids.index(id)).map(|at| located.positions[at as usize]);
+        let positions = nodes.iter().filter_map(|&id| ids.index(id)).map(|at| located.positions[at as usize]);
         positions
             .filter(|&at| at != ABSENT)
             .map(LonLat::from)

@@ -4,7 +4,7 @@
 //! and an empty file for a valid one. It decodes the blocks themselves.
 
 use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek, SeekFrom};
+use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -24,21 +24,21 @@ const MAX_BLOCK_BYTES: usize = 32 << 20;
 const KNOWN_FEATURES: [&str; 3] = ["OsmSchema-V0.6", "DenseNodes", "LocationsOnWays"];
 
 #[derive(Clone, PartialEq, Message)]
-struct FrameHeader {
+pub struct FrameHeader {
     #[prost(string, required, tag = "1")]
-    kind: String,
+    pub kind: String,
     #[prost(int32, required, tag = "3")]
-    size: i32,
+    pub size: i32,
 }
 
 #[derive(Clone, PartialEq, Message)]
-struct FrameBody {
+pub struct FrameBody {
     #[prost(bytes = "bytes", optional, tag = "1")]
     raw: Option<Bytes>,
     #[prost(int32, optional, tag = "2")]
     raw_size: Option<i32>,
     #[prost(bytes = "bytes", optional, tag = "3")]
-    zlib: Option<Bytes>,
+    pub zlib: Option<Bytes>,
     #[prost(bytes = "bytes", optional, tag = "6")]
     lz4: Option<Bytes>,
 }
@@ -184,12 +184,18 @@ impl Pbf {
 
     /// Frames a block again, unpacked, which is the only way to hand it to `osmpbf`.
     fn as_blob(&self, kind: &str, bytes: Bytes) -> Result<Blob> {
-        let body = FrameBody { raw: Some(bytes), ..FrameBody::default() }.encode_to_vec();
-        let header = FrameHeader { kind: kind.to_owned(), size: body.len() as i32 }.encode_to_vec();
-        let framed = Cursor::new((header.len() as u32).to_be_bytes()).chain(&header[..]).chain(&body[..]);
-        let blob = BlobReader::new(framed).next().ok_or_else(|| damaged(&self.name, "a block is empty"))?;
+        let blob = BlobReader::new(&framed(kind, bytes)[..])
+            .next()
+            .ok_or_else(|| damaged(&self.name, "a block is empty"))?;
         blob.map_err(|error| damaged(&self.name, error))
     }
+}
+
+/// A block as it would stand in a file, unpacked.
+pub fn framed(kind: &str, block: Bytes) -> Vec<u8> {
+    let body = FrameBody { raw: Some(block), ..FrameBody::default() }.encode_to_vec();
+    let header = FrameHeader { kind: kind.to_owned(), size: body.len() as i32 }.encode_to_vec();
+    [&(header.len() as u32).to_be_bytes()[..], &header, &body].concat()
 }
 
 pub fn open_file(path: &Path, name: &str) -> Result<File> {

@@ -177,12 +177,7 @@ fn add_turns(roads: &mut Roads, blocks: Vec<Block>, ids: &NodeIds, way_ids: &[i6
     turns.sort_unstable();
     let rule = |turn: &Turn| {
         let to = turn.to.iter().map(way).collect::<Option<_>>()?;
-        Some(TurnRule {
-            from: way(&turn.from)?,
-            via: ids.index(turn.via)?,
-            to,
-            is_only: turn.is_only,
-        })
+        Some(TurnRule { from: way(&turn.from)?, via: ids.index(turn.via)?, to, is_only: turn.is_only })
     };
     roads.turn_rules = turns.iter().filter_map(rule).collect();
     census.turn_restrictions_skipped += (turns.len() - roads.turn_rules.len()) as u64;

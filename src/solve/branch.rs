@@ -4,11 +4,10 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::bound::{Aim, Ascent, Branch, Certificate, Choice, Fix};
+use super::bound::{Aim, Ascent, Certificate, Choice, Fix};
 use super::improve::Improver;
 use super::problem::{Budget, STRANDED, Total};
 use super::stop::Stop;
-use super::tune;
 use crate::error::Result;
 
 /// A problem that is proven optimal within this much work (a few milliseconds) is, whatever gap was asked.
@@ -18,6 +17,19 @@ const WORK_FOR_THE_OPTIMUM: u64 = 10_000_000;
 const WORK_FOR_POLISH: u64 = 100_000_000;
 /// Waiting branches keep prices of their own up to this size in all; later ones share the root's.
 const MOST_PRICE_BYTES: usize = 256 << 20;
+
+/// A round is slow if it closes less than this share of the gap. The root is worth more patience,
+/// since every branch starts from its prices.
+const SLOW_AT_THE_ROOT: f64 = 0.03;
+const SLOW_IN_A_BRANCH: f64 = 0.15;
+const SLOW_ROUNDS_AT_THE_ROOT: u32 = 4;
+/// The work spent on plans, as a share of that spent on bounds.
+const WORK_FOR_PLANS: f64 = 0.3;
+/// The rounds at the root after which the bound's leanings are worth a descent, and worth shaking in.
+const ROUNDS_BEFORE_DESCENT: u32 = 2;
+const ROUNDS_BEFORE_SHAKING: u32 = 7;
+/// A split is made on the site whose share of the bound's choices is nearest to this.
+const SHARE_TO_SPLIT: f32 = 0.65;
 
 /// The plans that agree with some decisions.
 struct Node {
@@ -39,7 +51,6 @@ pub struct Search<'s, 'a> {
     swap_work_at_start: u64,
     work_when_gap_met: Option<u64>,
     pub root_prices: Arc<Vec<f32>>,
-    nodes: u64,
 }
 
 impl<'s, 'a> Search<'s, 'a> {
@@ -61,7 +72,6 @@ impl<'s, 'a> Search<'s, 'a> {
             bound_work: 0,
             work_when_gap_met: None,
             root_prices: Arc::new(prices),
-            nodes: 0,
         }
     }
 
@@ -82,15 +92,6 @@ impl<'s, 'a> Search<'s, 'a> {
             let lowest = self.waiting.peek().map_or(f64::INFINITY, |node| node.bound.ceil());
             self.note_progress(lowest);
             next = if lowest >= self.goal() || self.must_stop() { None } else { self.waiting.pop() };
-        }
-        if tune("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "nodes {} boundwork {}M swapwork {}M pairs {}",
-                self.nodes,
-                self.bound_work / 1000000,
-                self.swap_work() / 1000000,
-                self.improver.swaps.lists.pair_count
-            );
         }
         self.improver.swaps.lists.run.check()?;
         Ok(self.proven(f64::INFINITY))
@@ -145,113 +146,89 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Raises a branch's bound until it can be dropped or stalls; then splits it.
     fn explore(&mut self, mut node: Node) -> Result<()> {
-        self.nodes += 1;
         let problem = self.improver.swaps.lists.problem;
-        let is_root = node.depth == 0;
         let mut prices = node.prices.to_vec();
-        let mut ascent = Ascent::new(
-            prices.len(),
-            node.fixes.len(),
-            if is_root { tune("F0", 0.1) } else { tune("F1", 0.1) },
-        );
-        let mut slow_rounds = 0;
-        let mut highest = f64::NEG_INFINITY;
-        let mut promise = f64::NEG_INFINITY;
+        let mut ascent = Ascent::new(prices.len(), node.fixes.len());
+        let (mut highest, mut slow_rounds) = (f64::NEG_INFINITY, 0);
+        let Some(mut choice) = Choice::of(&node.fixes, problem, self.budget) else { return Ok(()) };
         for round in 0.. {
-            let Some(choice) = Choice::of(&node.fixes, problem, self.budget) else { return Ok(()) };
             let lists = &self.improver.swaps.lists;
-            let Some(certificate) = Certificate::of(lists, &node.fixes, &choice, &mut prices) else {
-                return Ok(());
-            };
+            let Some(certificate) = Certificate::of(lists, &node.fixes, &choice, &mut prices) else { break };
             self.bound_work += 2 * certificate.pairs_read;
+            ascent.review(&choice, &certificate, highest, self.hopeless());
             let gain = certificate.bound - highest;
-            if promise - certificate.bound > (promise - highest).abs() * tune("MISLED", 0.5) + 1e-5 * promise.abs() {
-                ascent.widen_core();
-            }
             if gain > 0.0 {
                 highest = certificate.bound;
-                node.bound = node.bound.max(highest);
-                node.prices = Arc::new(prices.clone());
-                if is_root {
+                (node.bound, node.prices) = (node.bound.max(highest), Arc::new(prices.clone()));
+                if node.depth == 0 {
                     self.root_prices = node.prices.clone();
                 }
             }
-            let remaining = self.hopeless() - highest;
             if round > 0 && node.bound < self.hopeless() && !self.must_stop() {
                 self.look_for_plans(&node, &choice, &ascent.shares, round)?;
             }
             self.note_progress(node.bound);
             if node.bound >= self.goal() || self.must_stop() {
                 self.set_aside = self.set_aside.min(node.bound);
-                return Ok(());
+                break;
             }
 
-            let contends = ascent.contenders(&choice, &certificate);
             for (at, &site) in choice.free.iter().enumerate() {
                 if certificate.bound_if_reversed(at) >= self.hopeless() {
                     node.fixes[site as usize] =
                         if certificate.is_chosen[at] { Fix::Open } else { Fix::Closed };
                 }
             }
-            let Some(choice) = Choice::of(&node.fixes, problem, self.budget) else { return Ok(()) };
-            if choice.free.is_empty() {
-                return self.improver.consider(&choice.plan(&node.fixes, &[]));
-            }
-            if tune("LOG", 0.0) > 1.0 && is_root {
-                eprintln!(
-                    "round {round} gap {:.5}% (now {:.5}%) ub {} free {} core {} work {}M+{}M pairs {}",
-                    100.0 * (1.0 - node.bound / self.improver.best_total as f64),
-                    100.0 * (1.0 - certificate.bound / self.improver.best_total as f64),
-                    self.improver.best_total,
-                    choice.free.len(),
-                    contends.iter().filter(|c| **c).count(),
-                    self.bound_work / 1000000,
-                    self.swap_work() / 1000000,
-                    self.improver.swaps.lists.pair_count
-                );
-            }
-            let (least_gain, patience) = if is_root {
-                (tune("G0", 0.03), tune("P0", 4.0) as u32)
-            } else {
-                (tune("G1", 0.15), tune("P1", 2.0) as u32)
+            choice = match Choice::of(&node.fixes, problem, self.budget) {
+                Some(left) if left.free.is_empty() => {
+                    return self.improver.consider(&left.plan(&node.fixes, &[]));
+                }
+                Some(left) => left,
+                None => break,
             };
-            slow_rounds =
-                if gain > least_gain * remaining.min(node.bound.max(1.0)) { 0 } else { slow_rounds + 1 };
-            if slow_rounds >= patience && (!is_root || ascent.has_settled() || slow_rounds >= 4 * patience) {
+            // While no plan serves everyone the gap is boundless, so the bound's own size stands in for it.
+            let gap = (self.hopeless() - highest).min(node.bound.max(1.0));
+            let is_slow = gain <= gap * if node.depth == 0 { SLOW_AT_THE_ROOT } else { SLOW_IN_A_BRANCH };
+            slow_rounds = if is_slow { slow_rounds + 1 } else { 0 };
+            let patience =
+                if ascent.has_settled() { SLOW_ROUNDS_AT_THE_ROOT } else { 4 * SLOW_ROUNDS_AT_THE_ROOT };
+            if slow_rounds >= if node.depth == 0 { patience } else { 1 } {
                 self.split(node, &choice, &ascent.shares);
                 break;
             }
-
-            let aim = Aim {
-                passes: if is_root { tune("N0", 30.0) as u32 } else { tune("N1", 30.0) as u32 },
-                target: (self.improver.best_total as f64 + 1.0)
-                    .min(4.0 * highest.abs().max(node.bound) + 1.0)
-                    + tune("OVER", 0.0) * remaining,
-                enough: self.hopeless() + 1e-6 * self.hopeless(),
-                must_stop: &|| self.must_stop(),
-            };
-            let branch = Branch { fixes: &node.fixes, choice: &choice, contends: &contends };
-            let climbed = ascent.climb(&self.improver.swaps.lists, branch, &mut prices, aim);
-            self.bound_work += climbed.work;
- promise = climbed.promise;
-            if !self.must_stop() {
-                self.improver.swaps.lists.grow(&climbed.held_down)?;
-            }
+            self.climb(&node, &choice, &mut ascent, &mut prices)?;
         }
         Ok(())
     }
 
-    /// Tries the plan that the bound leans toward, spending about as much on plans as on bounds.
+    fn climb(&mut self, node: &Node, choice: &Choice, ascent: &mut Ascent, prices: &mut [f32]) -> Result<()> {
+        let aim = Aim {
+            target: 1.0
+                + if self.improver.best_total < STRANDED {
+                    self.improver.best_total as f64
+                } else {
+                    4.0 * node.bound
+                },
+            // A little more, since passes are only in single precision.
+            enough: self.hopeless() * (1.0 + 1e-6),
+            must_stop: &|| self.must_stop(),
+        };
+        let round = ascent.climb(&self.improver.swaps.lists, &node.fixes, choice, prices, aim);
+        self.bound_work += round.work;
+        if self.must_stop() { Ok(()) } else { self.improver.swaps.lists.grow(&round.held_down) }
+    }
+
+    /// Tries the plan that the bound leans toward, and as work allows, the plans around it.
     fn look_for_plans(&mut self, node: &Node, choice: &Choice, shares: &[f32], round: u32) -> Result<()> {
         let leanings: Vec<f64> = choice.free.iter().map(|&site| f64::from(shares[site as usize])).collect();
         let mut chosen = Vec::new();
         choice.choose(&leanings, &mut chosen);
         let plan = choice.plan(&node.fixes, &chosen);
         self.improver.consider(&plan)?;
-        let allowance = (self.bound_work as f64 * tune("HEUR", 0.5)) as u64;
-        if self.swap_work() < allowance && (node.depth > 0 || round >= tune("FIRST", 2.0) as u32) {
+        let allowance = (self.bound_work as f64 * WORK_FOR_PLANS) as u64;
+        if self.swap_work() < allowance && (node.depth > 0 || round >= ROUNDS_BEFORE_DESCENT) {
             self.improver.descend_from(&plan)?;
-            if node.depth > 0 || round > tune("SHAKE", 6.0) as u32 {
+            if node.depth > 0 || round >= ROUNDS_BEFORE_SHAKING {
                 self.improver
                     .shake(shares, allowance.saturating_sub(self.swap_work()) + self.bound_work / 50)?;
             }
@@ -261,7 +238,7 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Splits on the site about which the bound is most in doubt.
     fn split(&mut self, mut node: Node, choice: &Choice, shares: &[f32]) {
-        let doubt = |site: &&u32| (shares[**site as usize] - tune("MID", 0.5) as f32).abs();
+        let doubt = |site: &&u32| (shares[**site as usize] - SHARE_TO_SPLIT).abs();
         let Some(&site) = choice.free.iter().min_by(|a, b| doubt(a).total_cmp(&doubt(b))) else { return };
         if self.waiting.len() * node.prices.len() * size_of::<f32>() / 2 > MOST_PRICE_BYTES {
             node.prices = self.root_prices.clone();

@@ -3,6 +3,9 @@
 //! Closing `f` and opening `c` saves `gain(c) − loss(f) + extra(f, c)` (Resende and Werneck).
 //! `extra` is zero unless `c` is near a client of `f`, so each site keeps a short list.
 
+use std::ops::{AddAssign, Mul, Sub};
+
+use super::costs::Pair;
 use super::lists::Lists;
 use super::problem::Total;
 
@@ -31,15 +34,50 @@ pub struct Catchment {
     pub pairs_read: u64,
 }
 
-/// A sum for every site, all zero between uses.
+/// Sums for every site, all zero between uses.
 pub struct Tally {
-    savings: Vec<Savings>,
-    is_near: Vec<bool>,
+    /// Machine words are about twice as fast, and hold all but very large sums.
+    narrow: Sums<i64>,
+    wide: Sums<Total>,
+}
+
+struct Sums<T> {
+    /// What the clients save if the site opens; and that, plus 1, against their second choices.
+    /// The 1 marks the site as near, even where it saves nothing.
+    gains: Vec<T>,
+    against_second: Vec<T>,
+}
+
+/// Where a client's two nearest open sites are in its list, and what it would pay at each.
+struct Standing {
+    first_at: usize,
+    second_at: usize,
+    first: Total,
+    second: Total,
 }
 
 impl Tally {
     pub fn new(site_count: usize) -> Self {
-        Self { savings: vec![Savings::default(); site_count], is_near: vec![false; site_count] }
+        Self { narrow: Sums::new(site_count), wide: Sums::new(site_count) }
+    }
+}
+
+impl Standing {
+    #[inline]
+    fn of(client: u32, lists: &Lists, open: &[bool]) -> Self {
+        let row = lists.row(client);
+        let next_open = |from: usize| {
+            let rest = row.pairs.get(from..).unwrap_or_default();
+            rest.iter()
+                .position(|pair| open[pair.site as usize])
+                .map_or(row.pairs.len(), |offset| from + offset)
+        };
+        let first_at = next_open(0);
+        let second_at = next_open(first_at + 1);
+        let paid_at = |at: usize| {
+            lists.problem.weighted(client as usize, row.pairs.get(at).map_or(row.cutoff, |pair| pair.cost))
+        };
+        Self { first_at, second_at, first: paid_at(first_at), second: paid_at(second_at) }
     }
 }
 
@@ -47,12 +85,36 @@ impl Catchment {
     pub fn of(clients: Vec<u32>, lists: &Lists, open: &[bool], tally: &mut Tally) -> Self {
         let mut catchment = Self { lists_version: lists.version, ..Self::default() };
         for &client in &clients {
-            catchment.add(client, lists, open, tally);
+            let standing = Standing::of(client, lists, open);
+            catchment.total += standing.first;
+            catchment.loss += standing.second - standing.first;
+            catchment.pairs_read += standing.second_at as u64 + 1;
+            let pairs = &lists.row(client).pairs;
+            if standing.second_at == pairs.len() && !lists.is_complete(client) {
+                catchment.unsure.push(client);
+            }
+            let weight = lists.problem.weights[client as usize];
+            // No site's sum exceeds what all clients so far would pay at their second choices.
+            if catchment.total + catchment.loss < Total::from(i64::MAX) {
+                let paid = [standing.first as i64, standing.second as i64];
+                tally.narrow.add(pairs, &standing, weight as i64, paid, &mut catchment.near);
+            } else {
+                tally.wide.add(
+                    pairs,
+                    &standing,
+                    weight.into(),
+                    [standing.first, standing.second],
+                    &mut catchment.near,
+                );
+            }
         }
         catchment.near.sort_unstable();
+        catchment.near.dedup();
+        let has_wide = catchment.total + catchment.loss >= Total::from(i64::MAX);
         let take = |&site: &u32| {
-            tally.is_near[site as usize] = false;
-            std::mem::take(&mut tally.savings[site as usize])
+            let narrow = tally.narrow.take(site);
+            let wide = if has_wide { tally.wide.take(site) } else { Savings::default() };
+            Savings { gain: narrow.gain + wide.gain, extra: narrow.extra + wide.extra }
         };
         catchment.savings = catchment.near.iter().map(take).collect();
         catchment.clients = clients;
@@ -62,41 +124,41 @@ impl Catchment {
     pub fn extra(&self, site: u32) -> Total {
         self.near.binary_search(&site).map_or(0, |index| self.savings[index].extra)
     }
+}
+
+impl<T> Sums<T>
+where
+    T: Copy + Default + PartialEq + From<u32> + Into<Total> + AddAssign + Sub<Output = T> + Mul<Output = T>,
+{
+    fn new(site_count: usize) -> Self {
+        Self { gains: vec![T::default(); site_count], against_second: vec![T::default(); site_count] }
+    }
 
     #[inline]
-    fn add(&mut self, client: u32, lists: &Lists, open: &[bool], tally: &mut Tally) {
-        let row = lists.row(client);
-        let pairs = &row.pairs[..];
-        let next_open = |from: usize| {
-            let rest = pairs.get(from..).unwrap_or_default();
-            rest.iter().position(|pair| open[pair.site as usize]).map_or(pairs.len(), |offset| from + offset)
-        };
-        let first_at = next_open(0);
-        let second_at = next_open(first_at + 1);
-        let paid_at = |at: usize| {
-            lists.problem.weighted(client as usize, pairs.get(at).map_or(row.cutoff, |pair| pair.cost))
-        };
-        let (first, second) = (paid_at(first_at), paid_at(second_at));
-        self.total += first;
-        self.loss += second - first;
-        self.pairs_read += second_at as u64 + 1;
-        if second_at == pairs.len() && !lists.is_complete(client) {
-            self.unsure.push(client);
+    fn add(
+        &mut self,
+        pairs: &[Pair],
+        standing: &Standing,
+        weight: T,
+        [first, second]: [T; 2],
+        near: &mut Vec<u32>,
+    ) {
+        for pair in &pairs[..standing.first_at] {
+            self.gains[pair.site as usize] += first - weight * T::from(pair.cost);
         }
-
-        for pair in &pairs[..pairs.len().min(second_at + 1)] {
-            if !std::mem::replace(&mut tally.is_near[pair.site as usize], true) {
-                self.near.push(pair.site);
+        for pair in &pairs[..pairs.len().min(standing.second_at + 1)] {
+            let sum = &mut self.against_second[pair.site as usize];
+            if *sum == T::default() {
+                near.push(pair.site);
+                *sum = T::from(1);
             }
+            *sum += second - weight * T::from(pair.cost);
         }
-        let weight = Total::from(lists.problem.weights[client as usize]);
-        for pair in &pairs[..first_at] {
-            let savings = &mut tally.savings[pair.site as usize];
-            savings.gain += first - weight * Total::from(pair.cost);
-            savings.extra += second - first;
-        }
-        for pair in &pairs[first_at..second_at] {
-            tally.savings[pair.site as usize].extra += second - weight * Total::from(pair.cost);
-        }
+    }
+
+    fn take(&mut self, site: u32) -> Savings {
+        let gain: Total = std::mem::take(&mut self.gains[site as usize]).into();
+        let marked: Total = std::mem::take(&mut self.against_second[site as usize]).into();
+        Savings { gain, extra: (marked - 1).max(0) - gain }
     }
 }

@@ -11,6 +11,8 @@ pub struct Improver<'s, 'a> {
     pub best: Vec<bool>,
     /// Always a true total.
     pub best_total: Total,
+    /// The latest plan with that total. Shaking goes on from it, and so can cross a plateau.
+    equal: Vec<bool>,
     budget: Budget,
     stop: &'s Stop,
     rng: fastrand::Rng,
@@ -22,6 +24,7 @@ impl<'s, 'a> Improver<'s, 'a> {
         let best_total = swaps.exact_total()?;
         Ok(Self {
             best: swaps.open().to_vec(),
+            equal: swaps.open().to_vec(),
             best_total,
             swaps,
             budget,
@@ -39,24 +42,42 @@ impl<'s, 'a> Improver<'s, 'a> {
         loop {
             self.exchange_while_it_saves();
             let hoped = self.swaps.total();
-            if hoped >= self.best_total || self.keep_if_best()? == hoped || self.must_stop() {
+            if hoped > self.best_total || self.keep_if_best()? == hoped || self.must_stop() {
                 return self.swaps.lists.run.check();
             }
         }
     }
 
+    /// Pricing is the dear part, so many shifts are made between pricings while that pays.
     fn exchange_while_it_saves(&mut self) {
+        let mut tries_shifts = true;
         while !self.must_stop() {
             let Some(swap) = self.swaps.best(Rule::Within(self.budget)).filter(|swap| swap.saving > 0) else {
                 break;
             };
-            self.swaps.apply(swap);
+            let shifts = if tries_shifts { self.swaps.shifts() } else { Vec::new() };
+            if shifts.len() < 2 || shifts.iter().map(|shift| shift.saving).sum::<Total>() <= swap.saving {
+                self.swaps.apply(swap);
+                continue;
+            }
+            let (before, sites) = (
+                self.swaps.total(),
+                shifts.iter().flat_map(|shift| [shift.close, shift.open]).collect::<Vec<_>>(),
+            );
+            self.swaps.toggle(&sites);
+            if self.swaps.total() >= before {
+                self.swaps.toggle(&sites);
+                tries_shifts = false;
+            }
         }
     }
 
     /// Returns the current plan's true total.
     fn keep_if_best(&mut self) -> Result<Total> {
         let total = self.swaps.exact_total()?;
+        if total <= self.best_total {
+            self.equal.copy_from_slice(self.swaps.open());
+        }
         if total < self.best_total {
             self.best_total = total;
             self.best.copy_from_slice(self.swaps.open());
@@ -91,7 +112,7 @@ impl<'s, 'a> Improver<'s, 'a> {
         let until = self.swaps.work + effort;
         let mut sites: Vec<(f32, u32)> = (0..)
             .zip(shares)
-            .filter(|&(site, &share)| share > 0.01 && !self.best[site as usize])
+            .filter(|&(site, &share)| share > 0.01 && !self.equal[site as usize])
             .map(|(site, &share)| (self.rng.f32() / share, site))
             .collect();
         sites.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
@@ -99,8 +120,8 @@ impl<'s, 'a> Improver<'s, 'a> {
             if self.swaps.work >= until || self.must_stop() {
                 break;
             }
-            self.swaps.move_to(&self.best);
-            if self.best[site as usize] {
+            self.swaps.move_to(&self.equal);
+            if self.equal[site as usize] {
                 continue;
             }
             let Some(swap) = self.swaps.best_opening(site, Rule::Within(self.budget)) else { continue };

@@ -35,15 +35,6 @@ use lists::Lists;
 use problem::STRANDED;
 use swaps::{Rule, Swaps};
 
-pub fn tune(name: &'static str, default: f64) -> f64 {
-    static VARS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    VARS.iter().find(|v| v.0 == name).map_or(default, |v| v.1)
-}
-
 /// One of the paper's algorithms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Heuristic {
@@ -174,13 +165,13 @@ impl Solution {
 
 /// Starts each price a little above what its point pays in the current plan.
 fn first_prices(swaps: &Swaps) -> Vec<f32> {
-    let mix = tune("INIT", 0.0) as f32;
+    const TOWARD_SECOND: f32 = 0.3;
     let price = |demand: usize| {
         let row = swaps.lists.row(demand as u32);
         let mut costs =
             row.pairs.iter().filter(|pair| swaps.open()[pair.site as usize]).map(|pair| pair.cost as f32);
         let first = costs.next().unwrap_or(0.0);
-        first + mix * (costs.next().unwrap_or(first) - first)
+        first + TOWARD_SECOND * (costs.next().unwrap_or(first) - first)
     };
     (0..swaps.lists.len()).map(price).collect()
 }

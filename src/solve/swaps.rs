@@ -287,6 +287,31 @@ impl<'a> Swaps<'a> {
         best
     }
 
+    /// For each open site, the shift to a site nearby that seems to save most, if one saves. A site
+    /// is nearby if most of its gain is from the same clients, so the shifts hardly affect each other.
+    pub fn shifts(&mut self) -> Vec<Swap> {
+        self.work += self
+            .open_sites
+            .iter()
+            .map(|&site| 2 * self.catchments[site as usize].near.len() as u64)
+            .sum::<u64>();
+        let best_shift = |close: u32| {
+            let catchment = &self.catchments[close as usize];
+            // A move out of a facility would spend budget that may do more elsewhere.
+            let may_open = |site: u32| !self.open[site as usize] && self.kind(site) <= self.kind(close);
+            let near = catchment.near.iter().zip(&catchment.savings);
+            let nearby =
+                near.filter(|&(&site, savings)| 2 * savings.gain > self.gain(site) && may_open(site));
+            let shifts = nearby.map(|(&open, savings)| Swap {
+                close,
+                open,
+                saving: self.gain(open) - catchment.loss + savings.extra,
+            });
+            shifts.filter(|swap| swap.saving > 0).min_by_key(|swap| Reverse(swap.saving))
+        };
+        self.open_sites.iter().copied().filter(|&site| self.may_close(site)).filter_map(best_shift).collect()
+    }
+
     /// The exchange that truly saves most, if it saves at least `least`.
     pub fn exact_best(&mut self, rule: Rule, least: Total) -> Result<Option<Swap>> {
         self.exact_total()?;

@@ -91,7 +91,10 @@ impl<'a> RoadCosts<'a> {
             sites,
             demand_role,
             site_role,
-            sites_in_area, bucket_bits: bucket_bits_for(toward_sites), spare }
+            sites_in_area,
+            bucket_bits: bucket_bits_for(toward_sites),
+            spare,
+        }
     }
 
     fn take_scratch(&self) -> Scratch {
@@ -254,10 +257,7 @@ impl CostSource for RoadCosts<'_> {
     fn nearest_two(&self, open: &[bool], run: &Run) -> Result<Vec<NearestTwo>> {
         let mut at_node = vec![NearestTwo::default(); self.toward_demand.len()];
         let (mut queue, mut batch) = (Queue::new(self.bucket_bits), Vec::new());
-        let spread = |queue: &mut Queue<_>,
-                      at_node: &mut [NearestTwo],
-                      links: &[Link],
-                      from: Pair| {
+        let spread = |queue: &mut Queue<_>, at_node: &mut [NearestTwo], links: &[Link], from: Pair| {
             for link in links {
                 let pair = Pair { cost: from.cost.saturating_add(link.cost), ..from };
                 if at_node[link.to as usize].offer(pair) {

@@ -86,10 +86,11 @@ pub fn on_node(tags: &Tags, mode: Mode) -> Access {
 /// Whether one-way rules let the mode go in this direction: 0 is forward, 1 backward.
 pub fn goes(tags: &Tags, mode: Mode, direction: usize) -> bool {
     let own = keys(mode).iter().find_map(|key| tags.get_suffixed("oneway", key));
-    let has_contraflow = mode == Mode::Bike && ["cycleway", "cycleway:left", "cycleway:right", "cycleway:both"].iter().any(|key| {
-        tags.get(key).is_some_and(|lane| lane.starts_with("opposite"))
-            || matches!(tags.get_suffixed(key, "oneway"), Some("-1" | "no"))
-    });
+    let has_contraflow = mode == Mode::Bike
+        && ["cycleway", "cycleway:left", "cycleway:right", "cycleway:both"].iter().any(|key| {
+            tags.get(key).is_some_and(|lane| lane.starts_with("opposite"))
+                || matches!(tags.get_suffixed(key, "oneway"), Some("-1" | "no"))
+        });
     let obeys_signs = mode == Mode::Car || (mode == Mode::Bike && !has_contraflow);
     let is_implied = tags.is("junction", &["roundabout", "circular"]) || tags.is("highway", &["motorway"]);
     match own.or(tags.get("oneway").filter(|_| obeys_signs)) {

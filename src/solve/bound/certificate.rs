@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 
 use super::selection::{Choice, Fix};
-use crate::solve::costs::{Cost, Nearby, UNLIMITED};
+use crate::solve::costs::{Cost, Nearby, Pair, UNLIMITED};
 use crate::solve::lists::Lists;
 
 /// The rows are summed in this many parts, whatever the number of threads, so that sums repeat.
@@ -40,7 +40,7 @@ impl PriceRange {
     pub fn of(row: &Nearby, fixes: &[Fix], horizon: f64) -> Self {
         let start = row.pairs.iter().position(|pair| fixes[pair.site as usize] != Fix::Closed);
         let start = start.unwrap_or(row.pairs.len());
-        let stops = |pair: &crate::solve::costs::Pair| {
+        let stops = |pair: &Pair| {
             let fix = fixes[pair.site as usize];
             fix == Fix::Open || (f64::from(pair.cost) > horizon && fix == Fix::Free)
         };

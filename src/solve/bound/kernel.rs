@@ -11,10 +11,7 @@ pub struct Columns {
 
 impl Columns {
     /// `entries` holds (column, row, cost).
-    pub fn new(
-        column_count: usize,
-        entries: impl Iterator<Item = (u32, u32, f32)> + Clone,
-    ) -> Self {
+    pub fn new(column_count: usize, entries: impl Iterator<Item = (u32, u32, f32)> + Clone) -> Self {
         let mut starts = vec![0; column_count + 1];
         entries.clone().for_each(|(column, ..)| starts[column as usize + 1] += 1);
         for column in 0..column_count {
@@ -23,7 +20,6 @@ impl Columns {
         let (mut rows, mut costs) = (vec![0; starts[column_count]], vec![0.0; starts[column_count]]);
         let mut next = starts.clone();
         entries.for_each(|(column, row, cost)| {
-            
             let at = &mut next[column as usize];
             (rows[*at], costs[*at]) = (row, cost);
             *at += 1;
@@ -45,7 +41,6 @@ impl Columns {
     /// Memory is the limit here: AVX2 gathers measure no faster.
     #[inline]
     pub fn worth(&self, column: usize, prices: &[f32]) -> f64 {
-        
         let (rows, costs) = self.column(column);
         let ((row_blocks, last_rows), (cost_blocks, last_costs)) = (rows.as_chunks(), costs.as_chunks());
         let lanes = sum_blocks(row_blocks, cost_blocks, prices);

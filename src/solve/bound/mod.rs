@@ -2,9 +2,11 @@
 
 mod ascent;
 mod certificate;
+mod core;
 mod kernel;
+mod rows;
 mod selection;
 
-pub use ascent::{Aim, Ascent, Branch};
+pub use ascent::{Aim, Ascent};
 pub use certificate::Certificate;
 pub use selection::{Choice, Fix};
