@@ -19,7 +19,7 @@ pub fn rounded(value: f64) -> String {
         size if size >= 100.0 || value.fract() == 0.0 => grouped(value),
         size if size >= 10.0 => format!("{value:.1}"),
         size if size >= 0.1 => format!("{value:.2}"),
-        _ => format!("{value:.4}"),
+        size => format!("{value:.0$}", (1.0 - size.log10().floor()).min(12.0) as usize),
     }
 }
 

@@ -17,7 +17,7 @@ _PATCHES = {
     # It would look for a native runtime, and find some other plugin's.
     "google/protobuf/internal/api_implementation.py": (
         r"(?s)\nimport importlib\n.*?\ndef Type\(\):",
-        "\n_implementation_type = 'python'\n_c_module = None\n\n\ndef Type():",
+        "\n_implementation_type = 'python'\n_c_module = None\n_python_deterministic_proto_serialization = False\n\ndef Type():",
     ),
     "grpclib/encoding/proto.py": (r"(?s)    try:\n        import google\.rpc\.status_pb2.*?return True\n", "    return False\n"),
     "multidict/_multidict_py.py": (r"from typing_extensions import Self", "Self = Any"),

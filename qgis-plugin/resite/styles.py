@@ -27,7 +27,7 @@ Summary = dict[str, Any]
 Rule = tuple[str, str, QgsSymbol]
 """A legend entry, the expression that selects its features, and their symbol."""
 
-_CHANGE_COLOURS = ("#0072b2", "#8fc4e6", "#cfcfca", "#f5bd8a", "#d55e00")
+_CHANGE_COLOURS = ("#0072b2", "#8fc4e6", "175,175,168,70", "#f5bd8a", "#d55e00")
 _LENGTH_COLOURS = ("#fee6a8", "#fdb863", "#e0701c", "#8c3004")
 
 
@@ -67,8 +67,8 @@ def sites(layer: QgsVectorLayer, summary: Summary) -> None:
 
     kept = "Stays" if summary["moves"] else "Facility"
     rules = [
-        ("Opens (sized by load)", "status = 'opened'", by_load(_marker("#003f66", 5.5, "diamond"))),
-        ("Closes (sized by load today)", "status = 'closed'", by_load(_marker("#a63c00", 5.5, "cross_fill"))),
+        ("Opens (sized by load)", "status = 'opened'", by_load(_marker("#f0e442", 4.2, outline="#1a1a1a"))),
+        ("Closes (sized by load today)", "status = 'closed'", by_load(_marker("#a63c00", 7, "cross_fill"))),
         (f"{kept} (sized by load)", "status = 'kept'", by_load(_marker("#4d4d4d", 2.6))),
         ("Too far from a road", "status = 'unplaced'", _marker("#7b3294", 2.6, "triangle")),
         ("Candidate not chosen", "status = 'unused'", _marker("#999999", 1.2, outline="")),
@@ -100,16 +100,20 @@ def _labels(text: str, condition: str, is_main: bool) -> QgsRuleBasedLabeling.Ru
     return QgsRuleBasedLabeling.Rule(labels, filterExp=condition)
 
 
-def moves(layer: QgsVectorLayer, summary: Summary) -> None:
+def moves(layer: QgsVectorLayer) -> None:
     arrow = QgsArrowSymbolLayer()
     arrow.setArrowStartWidth(0.3)
     arrow.setArrowWidth(0.6)
-    arrow.setHeadLength(4.5)
-    arrow.setHeadThickness(1.4)
+    arrow.setHeadLength(7.5)
+    arrow.setHeadThickness(1.5)
+    # The head is long because its tip lies under the new site's marker.
     arrow.setIsCurved(False)
     arrow.subSymbol().setColor(QColor("#1a1a1a"))
     arrow.subSymbol().symbolLayer(0).setStrokeColor(QColor(255, 255, 255, 0))
-    _apply(layer, [(f"From the old site to the new (at most {summary['k']})", "TRUE", QgsLineSymbol([arrow]))])
+    # The constructor that takes layers leaves them to Python to free, and QGIS then crashes.
+    symbol = QgsLineSymbol()
+    symbol.changeSymbolLayer(0, arrow)
+    _apply(layer, [("From the old site to the new", "TRUE", symbol)])
 
 
 def _round_step(most: float) -> float:

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::network::Census;
 use crate::output::{Outcome, step_words};
-use crate::words::{excerpt, grouped, rounded};
+use crate::words::{grouped, rounded};
 
 const MOST_ROWS: usize = 30;
 
@@ -59,7 +59,7 @@ pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
             let closing = service.closing_costs[site]
                 .map_or_else(|| "essential".to_owned(), |cost| summary.show_difference(cost));
             [
-                excerpt(&study.site_label(site)),
+                study.site_label(site),
                 rounded(service.loads[site]),
                 service.mean_cost(site).map(show).unwrap_or_default(),
                 closing,

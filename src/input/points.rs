@@ -154,13 +154,10 @@ impl PointSet {
         self.cells.of(point as u32).iter().map(|(column, range)| (*column, &self.json[range.clone()]))
     }
 
-    /// What people would call a point: its name if it has one, else its id.
-    pub fn label(&self, point: usize) -> String {
-        let name = self
-            .properties(point)
-            .find(|(column, _)| self.columns[*column as usize].eq_ignore_ascii_case("name"));
-        let name = name.map(|(_, json)| Cell::Json(json)).filter(|cell| !cell.is_empty());
-        name.map_or_else(|| self.points[point].id.as_str().to_owned(), |cell| cell.text().into_owned())
+    /// The point's `name` property, if it has one.
+    pub fn name(&self, point: usize) -> Option<String> {
+        let (_, json) = self.properties(point).find(|(column, _)| self.columns[*column as usize].eq_ignore_ascii_case("name"))?;
+        Some(Cell::Json(json)).filter(|cell| !cell.is_empty()).map(|cell| cell.text().into_owned())
     }
 }
 

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use crate::error::{Result, bad_input};
-use crate::input::PointSet;
+use crate::input::{Point, PointSet};
 use crate::network::{Network, Placed};
-use crate::position::{Extent, LonLat};
+use crate::position::{Extent, LonLat, Packed};
 use crate::run::Run;
 use crate::words::{counted, grouped, listed};
 
@@ -18,8 +18,8 @@ pub fn place_all(
     run: &Run,
 ) -> Result<Vec<Option<Placed>>> {
     // In this order each point finds the index still in the processor's cache from the last.
-    let key = |(index, point): (usize, &crate::input::Point)| {
-        Some((crate::position::Packed::from(point.at?).locality_key(), index, point.at?))
+    let key = |(index, point): (usize, &Point)| {
+        Some((Packed::from(point.at?).locality_key(), index, point.at?))
     };
     let mut order: Vec<_> = set.points.par_iter().enumerate().filter_map(key).collect();
     order.par_sort_unstable_by_key(|&(key, ..)| key);
@@ -75,7 +75,7 @@ pub fn place_all(
             run.warn(format!(
                 "{source}: {} {cause} could not be placed, and {consequence}: {}.{hint}",
                 counted(ids.len(), "point"),
-                listed(ids, 20)
+                listed(&ids, if ids.len() <= 20 { 20 } else { 5 })
             ));
         }
     }

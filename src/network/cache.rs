@@ -16,13 +16,15 @@ use crate::groups::Groups;
 /// Raise the number with any change to the layout, to how a network is built, or to a tag rule.
 const MAGIC: &[u8; 16] = b"resite network 1";
 
-pub(super) fn sections(network: &Network) -> [&[u8]; 10] {
-    let Network { census: _, edges, courses, junction_starts, forward, backward, index } = network;
+pub(super) fn sections(network: &Network) -> [&[u8]; 12] {
+    let Network { census: _, edges, courses, names, junction_starts, forward, backward, index } = network;
     [
         cast_slice(edges),
         cast_slice(&courses.starts),
         cast_slice(&courses.items),
-        cast_slice(junction_starts),
+        cast_slice(&names.starts),
+&names.items,
+cast_slice(junction_starts),
         cast_slice(&forward.starts),
         cast_slice(&forward.items),
         cast_slice(&backward.starts),
@@ -53,6 +55,7 @@ pub fn read(file: File, key: &str) -> Option<Network> {
         census: serde_json::from_slice(&reader.section()?).ok()?,
         edges: reader.section()?,
         courses: reader.groups()?,
+names: reader.groups()?,
         junction_starts: reader.section()?,
         forward: reader.groups()?,
         backward: reader.groups()?,

@@ -87,6 +87,8 @@ pub struct Network {
     edges: Vec<Edge>,
     /// Each edge's course.
     courses: Groups<Packed>,
+    /// Each edge's name in UTF-8; empty if it has none.
+    names: Groups<u8>,
     /// Where each junction's graph nodes begin, and then their count.
     junction_starts: Vec<u32>,
     forward: Graph,

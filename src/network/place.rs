@@ -6,6 +6,7 @@ use crate::position::{LonLat, Packed, Plane};
 
 /// A point this near an edge's end is at the junction, and may use any road there.
 const AT_JUNCTION_CM: u32 = 1;
+const NAMED_WITHIN_M: f64 = 250.0;
 
 /// A position on the network. Points with equal spots have equal costs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,8 +47,32 @@ impl Network {
         is_usable: impl Fn(u32) -> bool,
     ) -> Option<Placed> {
         let plane = Plane::at(point);
+        let foot = self.nearest_foot(&plane, max_snap_m, is_usable)?;
+        let points = self.points_of(&foot.leaf);
+        let length_m = |segment: usize| LonLat::from(points[segment]).metres_to(points[segment + 1].into());
+        let along_m = (0..foot.segment).map(length_m).sum::<f64>() + foot.fraction * length_m(foot.segment);
+        let offset_cm = foot.leaf.offset_cm.saturating_add((along_m * 100.0).round() as u32);
+        let edge = &self.edges[foot.leaf.edge as usize];
+        let spot = match offset_cm {
+            ..=AT_JUNCTION_CM => Spot::Junction(edge.junctions[0]),
+            _ if offset_cm >= edge.length_cm.saturating_sub(AT_JUNCTION_CM) => {
+                Spot::Junction(edge.junctions[1])
+            }
+            _ => Spot::Along { edge: foot.leaf.edge, offset_cm },
+        };
+        let at = plane.unproject(foot.xy);
+        Some(Placed { spot, at, snap_m: point.metres_to(at), area: edge.area })
+    }
+
+    /// The name of the nearest road that has one, if that is close by.
+    pub fn street_near(&self, point: LonLat) -> Option<&str> {
+        let is_named = |id: u32| !self.names.of(id).is_empty() && self.edges[id as usize].has(Edge::PLACEABLE);
+        std::str::from_utf8(self.names.of(self.nearest_foot(&Plane::at(point), NAMED_WITHIN_M, is_named)?.leaf.edge)).ok()
+    }
+
+    fn nearest_foot(&self, plane: &Plane, max_snap_m: f64, is_usable: impl Fn(u32) -> bool) -> Option<Foot> {
         let mut best: Option<Foot> = None;
-        self.index.visit_near(&plane, max_snap_m, &mut |leaf| {
+        self.index.visit_near(plane, max_snap_m, &mut |leaf| {
             if is_usable(leaf.edge) {
                 let points = self.points_of(leaf);
                 let mut from = plane.project(points[0].into());
@@ -65,22 +90,7 @@ impl Network {
             }
             best.as_ref().map_or(f64::INFINITY, |best| best.squared_m)
         });
-        let foot = best.filter(|foot| foot.squared_m <= max_snap_m * max_snap_m)?;
-
-        let points = self.points_of(&foot.leaf);
-        let length_m = |segment: usize| LonLat::from(points[segment]).metres_to(points[segment + 1].into());
-        let along_m = (0..foot.segment).map(length_m).sum::<f64>() + foot.fraction * length_m(foot.segment);
-        let offset_cm = foot.leaf.offset_cm.saturating_add((along_m * 100.0).round() as u32);
-        let edge = &self.edges[foot.leaf.edge as usize];
-        let spot = match offset_cm {
-            ..=AT_JUNCTION_CM => Spot::Junction(edge.junctions[0]),
-            _ if offset_cm >= edge.length_cm.saturating_sub(AT_JUNCTION_CM) => {
-                Spot::Junction(edge.junctions[1])
-            }
-            _ => Spot::Along { edge: foot.leaf.edge, offset_cm },
-        };
-        let at = plane.unproject(foot.xy);
-        Some(Placed { spot, at, snap_m: point.metres_to(at), area: edge.area })
+        best.filter(|foot| foot.squared_m <= max_snap_m * max_snap_m)
     }
 
     /// The `count` junctions nearest a position, among those of usable public roads.

@@ -15,6 +15,8 @@ pub struct Roads {
     pub ways: Groups<u32>,
     /// One for each way.
     pub profiles: Vec<Profile>,
+    /// For each way, its name in UTF-8; empty if it has none.
+    pub names: Groups<u8>,
     pub obstacles: Vec<(u32, Obstacle)>,
     pub turn_rules: Vec<TurnRule>,
     pub junction_delays: JunctionDelays,

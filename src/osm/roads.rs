@@ -20,6 +20,7 @@ const BYTES_PER_ROAD_NODE: u64 = 80;
 struct Block {
     ways: Vec<(i64, Road)>,
     way_nodes: Groups<i64>,
+    way_names: Groups<u8>,
     locations: Vec<(i64, Packed)>,
     turns: Vec<Turn>,
     ways_closed: u64,
@@ -91,6 +92,7 @@ fn read_block(source: &PrimitiveBlock, travel: Travel) -> Block {
                 Some(road) => {
                     block.ways.push((way.id(), road));
                     block.way_nodes.push(way.refs());
+block.way_names.push(tags.get("name").unwrap_or_default().bytes());
                     block.locations.extend(locations_on(&way));
                 }
                 None => block.ways_closed += u64::from(tags.get("highway").is_some()),
@@ -157,6 +159,7 @@ fn add_ways(
                 as f32
         });
         roads.profiles.push(profile(road, timetabled_kmh.filter(|&kmh| kmh > 0.0), travel.measure));
+        roads.names.push(blocks[block].way_names.of(way).iter().copied());
         roads.ways.push(nodes.chunk_by(|a, b| a == b).map(|repeats| repeats[0]));
     }
     order.into_iter().map(|(id, ..)| id).collect()

@@ -6,6 +6,7 @@ use super::summary::Summary;
 use super::unit::Unit;
 use crate::input::{Point, PointSet};
 use crate::network::Network;
+use crate::words::excerpt;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Placement {
@@ -63,9 +64,14 @@ impl Study {
         &set.points[at]
     }
 
+    /// What people would call a site: its name, else its id and its street.
     pub fn site_label(&self, site: usize) -> String {
-        let (set, at) = self.site_in_set(site);
-        set.label(at)
+        let ((set, at), point) = (self.site_in_set(site), self.site(site));
+        let street = || self.network.as_ref()?.street_near(point.at?);
+        excerpt(&set.name(at).unwrap_or_else(|| match street() {
+            Some(street) => format!("{} by {street}", point.id.as_str()),
+            None => point.id.as_str().to_owned(),
+        }))
     }
 }
 

@@ -15,7 +15,7 @@ mod proto {
 
 use std::io::Write;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::sync::{Semaphore, oneshot, watch};
 use tonic::service::interceptor::InterceptedService;
@@ -114,12 +114,16 @@ async fn listen(settings: Settings, resources: Resources) -> Result<()> {
         let gate = gate.clone();
         move |request| gate.authenticate(request)
     };
+    let admit = {
+ let gate = gate.clone();
+ move |request| gate.admit(request)
+ };
     let resite = ResiteServer::new(service).max_decoding_message_size(max_request_bytes as usize);
     let router = server
         .add_service(health_service)
         .add_service(InterceptedService::new(reflection().build_v1().map_err(fault)?, with_token.clone()))
         .add_service(InterceptedService::new(reflection().build_v1alpha().map_err(fault)?, with_token))
-        .add_service(InterceptedService::new(resite, move |request| gate.admit(request)));
+        .add_service(InterceptedService::new(resite, admit));
 
     let stop_signal = stop_signal(settings.for_parent)?;
     let address = incoming.local_addr().map_err(fault)?;
@@ -134,9 +138,12 @@ async fn listen(settings: Settings, resources: Resources) -> Result<()> {
             health.set_service_status(service, ServingStatus::NotServing).await;
         }
         stop_accepting.send(()).ok();
-        tokio::time::sleep(Duration::from_secs(if settings.for_parent { 0 } else { settings.grace.into() }))
-            .await;
+        let grace_ends = Instant::now() + Duration::from_secs(if settings.for_parent { 0 } else { settings.grace.into() });
+        while gate.active_calls() > 0 && Instant::now() < grace_ends {
+            tokio::time::sleep(Duration::from_millis(20)).await;
+        }
         end_calls.send_replace(true);
+        // For the last replies to go out.
         tokio::time::sleep(Duration::from_millis(300)).await;
     };
     let result = tokio::select! {

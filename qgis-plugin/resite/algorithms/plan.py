@@ -17,7 +17,8 @@ from qgis.core import (
 
 from .. import compat, styles
 from .._vendor import resite_pb2 as messages
-from ..outputs import DEMAND_FIELDS, MOVE_FIELDS, SITE_FIELDS, read_features, table_of
+from ..loading import Style
+from ..outputs import DEMAND_FIELDS, MOVE_FIELDS, SITE_FIELDS, Table, read_features, table_of
 from .base import Algorithm, Results
 from .request import Request
 
@@ -74,15 +75,15 @@ class Relocate(Algorithm):
             ([site for site in sites if site["properties"]["role"] == role], request.sent.get(name))
             for role, name in (("facility", "FACILITIES"), ("candidate", "CANDIDATES"))
         ]
-        layers = [("OUTPUT_SITES", table_of(SITE_FIELDS, parts), compat.POINT, styles.sites)]
+        layers: list[tuple[str, Table, Any, Style]] = [("OUTPUT_SITES", table_of(SITE_FIELDS, parts), compat.POINT, partial(styles.sites, summary=summary))]
         if "K" in self.MAIN:
             moves = table_of(MOVE_FIELDS, [(read_features(folder / "moves.geojson"), None)])
             layers.append(("OUTPUT_MOVES", moves, compat.MULTI_LINE, styles.moves))
         if "demand.geojson" in message.files:
             demand = table_of(DEMAND_FIELDS, [(read_features(folder / "demand.geojson"), request.sent.get("DEMAND"))])
-            layers.append(("OUTPUT_DEMAND", demand, compat.POINT, styles.demand))
+            layers.append(("OUTPUT_DEMAND", demand, compat.POINT, partial(styles.demand, summary=summary)))
         for depth, (name, table, geometry, style) in enumerate(layers):
-            results |= self.write_layer(request, name, table, geometry, partial(style, summary=summary), 3 - depth)
+            results |= self.write_layer(request, name, table, geometry, style, 3 - depth)
 
         for name, (file, *_) in _FILES.items():
             if file in message.files:

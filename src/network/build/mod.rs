@@ -53,7 +53,14 @@ impl Network {
         census.length_km =
             (edges.iter().map(|edge| f64::from(edge.length_cm)).sum::<f64>() / 100.0).round() / 1000.0;
         let index = Index::new(leaves, bounds);
-        let mut network = Self { census, edges, courses, junction_starts, forward, backward, index };
+        let mut names = Groups::default();
+        for chain in (0..chains.len() as u32).map(|id| chains.of(id)) {
+            let name = roads.names.of(chain[0].way);
+            // Where the name changes along an edge, none is better than a wrong one.
+            let is_shared = chain[1..].iter().all(|piece| roads.names.of(piece.way) == name);
+            names.push(name.iter().copied().filter(|_| is_shared));
+        }
+        let mut network = Self { census, edges, courses, names, junction_starts, forward, backward, index };
         network.census.scrap_edges = components::bar_scraps(&mut network, &components);
         Ok(network)
     }

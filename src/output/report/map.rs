@@ -7,7 +7,6 @@ use super::frame::{Frame, WIDTH};
 use super::palette;
 use crate::output::escaped;
 use crate::output::outcome::{Outcome, Placement};
-use crate::words::excerpt;
 
 const CELL_PIXELS: f64 = 7.0;
 /// Past these counts, sites lose their tooltips and moves their numbers, which would only overlap.
@@ -17,7 +16,7 @@ const MOST_DRAWN_MOVES: usize = 2000;
 
 const KEPT: &str = r##"<circle r="3.6" fill="#4d4d4d" stroke="#fff" stroke-width="1.2"/>"##;
 const CLOSED: &str = r##"<path d="M-6-6 6 6M6-6-6 6" stroke="#fff" stroke-width="6.5" stroke-linecap="round"/><path d="M-6-6 6 6M6-6-6 6" stroke="#a63c00" stroke-width="3.4" stroke-linecap="round"/>"##;
-const OPENED: &str = r##"<circle r="10.5" fill="#003f66" stroke="#fff" stroke-width="1.8"/>"##;
+const OPENED: &str = r##"<circle r="10.5" fill="#f0e442" stroke="#1a1a1a" stroke-width="1.8"/>"##;
 const ARROW: &str =
     r##"<path d="M-11 0H5" stroke="#1a1a1a" stroke-width="1.8"/><path d="M3-4 11 0 3 4z" fill="#1a1a1a"/>"##;
 
@@ -191,7 +190,7 @@ fn sites(outcome: &Outcome, frame: &Frame, used: Vec<usize>) -> String {
             let title = if is_crowded {
                 String::new()
             } else {
-                format!("<title>{}</title>", escaped(&excerpt(&study.site_label(site))))
+                format!("<title>{}</title>", escaped(&study.site_label(site)))
             };
             format!(r##"<use href="#{status}" x="{x:.0}" y="{y:.0}">{title}</use>"##)
         };

@@ -7,7 +7,7 @@ use super::palette;
 use crate::output::outcome::{Outcome, Service};
 use crate::output::summary::{Status, Summary};
 use crate::output::{curve, escaped, step_words};
-use crate::words::{counted, excerpt, grouped, rounded};
+use crate::words::{counted, grouped, rounded};
 
 const MOST_ROWS: usize = 200;
 
@@ -93,10 +93,14 @@ fn changes(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
     let measure =
         if summary.is_coverage { "the share covered would fall" } else { "the mean trip would grow" };
-    let rows = summary.moves.iter().map(|step| step_words(step, summary, &outcome.study));
+    let rows = summary.moves.iter().map(|step| {
+        let [kind, from, to, distance, worth, after] = step_words(step, summary, &outcome.study);
+        let at = step.to_site.and_then(|site| outcome.study.site(site).at);
+        [kind, from, at.map_or(to.clone(), |at| format!("{to} ({:.5},\u{a0}{:.5})", at.lat, at.lon)), distance, worth, after]
+    });
     let title = summary.per_head_title() + " after this step";
     has_change(summary).then(|| {
-        table(["Step", "From", "To", "Distance", "Worth", &title], 3, rows, "moves.csv")
+        table(["Step", "From", "To (latitude, longitude)", "Distance", "Worth", &title], 3, rows, "moves.csv")
             + &format!(r#"<p class="note">Each step is the most useful of those left. Its worth is how much {measure} if it alone were dropped from the plan. Distances are in a straight line.</p>"#)
     })
 }
@@ -202,7 +206,7 @@ fn losers(outcome: &Outcome) -> Option<String> {
     losses.sort_by(|a, b| b.1[1].total_cmp(&a.1[1]));
     let rows = losses.iter().map(|&(site, [weight, sum, most])| {
         [
-            excerpt(&outcome.study.site_label(site as usize)),
+            outcome.study.site_label(site as usize),
             rounded(weight),
             summary.unit.show(sum / weight),
             summary.unit.show(most),
@@ -243,7 +247,7 @@ fn facilities(outcome: &Outcome) -> Option<String> {
         let closing = service.closing_costs[site]
             .map_or_else(|| "essential".to_owned(), |cost| summary.show_difference(cost));
         [
-            excerpt(&outcome.study.site_label(site)),
+            outcome.study.site_label(site),
             rounded(service.loads[site]),
             mean.unwrap_or_default(),
             closing,
@@ -294,6 +298,7 @@ fn method(outcome: &Outcome) -> Option<String> {
         "<p>The figures cover {}, with a weight of {} in all. Each uses its nearest facility, and facilities have no limit on capacity. {costs} {proof}</p><p>These settings reproduce it:</p><pre>{}</pre>",
         counted(summary.demand.points - summary.demand.unplaced - summary.demand.unreachable, "demand point"),
         rounded(summary.demand.served_weight),
-        escaped(&outcome.study.command)
+        // A line that broke after a flag's dashes would not work when copied from paper.
+ outcome.study.command.split(' ').map(|word| format!("<span>{}</span>", escaped(word))).collect::<Vec<_>>().join(" ")
     ))
 }
