@@ -23,7 +23,9 @@ def connect(address: str) -> grpc.Channel:
     if token is None:
         return grpc.insecure_channel(address)
     tls = grpc.ssl_channel_credentials(Path(authority).read_bytes() if authority else None)
-    return grpc.secure_channel(address, grpc.composite_channel_credentials(tls, grpc.access_token_call_credentials(token)))
+    return grpc.secure_channel(
+        address, grpc.composite_channel_credentials(tls, grpc.access_token_call_credentials(token))
+    )
 
 
 def upload_messages(content: bytes, sha256: str) -> Iterator[pb.UploadRequest]:
@@ -35,7 +37,9 @@ def upload_messages(content: bytes, sha256: str) -> Iterator[pb.UploadRequest]:
 def plan(server: ResiteStub, extract: Path) -> dict[str, bytearray]:
     content = extract.read_bytes()
     roads = pb.Extract(sha256=hashlib.sha256(content).hexdigest(), name=extract.name)
-    request = pb.PlanRequest(roads=roads, facilities=pb.Source(osm="amenity=pharmacy"), demand=pb.Source(osm="building"), k=2)
+    request = pb.PlanRequest(
+        roads=roads, facilities=pb.Source(osm="amenity=pharmacy"), demand=pb.Source(osm="building"), k=2
+    )
     for _ in range(8):
         files: dict[str, bytearray] = {}
         try:

@@ -17,9 +17,13 @@ _PATCHES = {
     # It would look for a native runtime, and find some other plugin's.
     "google/protobuf/internal/api_implementation.py": (
         r"(?s)\nimport importlib\n.*?\ndef Type\(\):",
-        "\n_implementation_type = 'python'\n_c_module = None\n_python_deterministic_proto_serialization = False\n\ndef Type():",
+        "\n_implementation_type = 'python'\n_c_module = None\n"
+        "_python_deterministic_proto_serialization = False\n\ndef Type():",
     ),
-    "grpclib/encoding/proto.py": (r"(?s)    try:\n        import google\.rpc\.status_pb2.*?return True\n", "    return False\n"),
+    "grpclib/encoding/proto.py": (
+        r"(?s)    try:\n        import google\.rpc\.status_pb2.*?return True\n",
+        "    return False\n",
+    ),
     "multidict/_multidict_py.py": (r"from typing_extensions import Self", "Self = Any"),
 }
 
@@ -28,7 +32,7 @@ def bundle(target: Path, python: Path, work: Path, proto: Path) -> None:
     """`python` has pip and grpcio-tools. Wheels are kept in `work`."""
     requirements = Path(__file__).with_name("bundled.txt")
     pure_python = ["--only-binary=:all:", "--platform", "any", "--python-version", "3.9", "--implementation", "py"]
-    download = [python, "-m", "pip", "download", "--quiet", "--no-deps", "--require-hashes", *pure_python]
+    download = [str(python), "-m", "pip", "download", "--quiet", "--no-deps", "--require-hashes", *pure_python]
     shutil.rmtree(work, ignore_errors=True)
     subprocess.run([*download, "-r", requirements, "-d", work], check=True)
     for wheel in work.glob("*.whl"):
@@ -41,7 +45,9 @@ def bundle(target: Path, python: Path, work: Path, proto: Path) -> None:
         shutil.rmtree(path) if path.is_dir() else path.unlink()
     for package in (target, target / "google"):
         (package / "__init__.py").touch()
-    subprocess.run([python, "-m", "grpc_tools.protoc", f"-I{proto.parent}", f"--python_out={target}", proto.name], check=True)
+    subprocess.run(
+        [python, "-m", "grpc_tools.protoc", f"-I{proto.parent}", f"--python_out={target}", proto.name], check=True
+    )
 
     for name, (pattern, replacement) in _PATCHES.items():
         patched, count = re.subn(pattern, replacement, (target / name).read_text(encoding="utf-8"))

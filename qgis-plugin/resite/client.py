@@ -59,7 +59,9 @@ class Call:
         if not path.is_dir():
             return [messages.Source(data=path.read_bytes(), name=path.name)]
         found = sorted(file for file in path.rglob("*") if file.is_file() and not file.name.startswith("."))
-        traces = [file for file in found if file.suffix.lower() in (".csv", ".tsv", ".geojson", ".json", ".gpx", ".plt")]
+        traces = [
+            file for file in found if file.suffix.lower() in (".csv", ".tsv", ".geojson", ".json", ".gpx", ".plt")
+        ]
         if len(traces) < len(found):
             self._feedback.pushWarning(f"{path}: passed over {len(found) - len(traces)} files of other kinds.")
         return [messages.Source(data=file.read_bytes(), name=file.relative_to(path).as_posix()) for file in traces]

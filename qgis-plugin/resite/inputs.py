@@ -101,7 +101,9 @@ class Encoder:
         transform = self._to_degrees(crs)
         extent, width, height = provider.extent(), provider.xSize(), provider.ySize()
         if not width or not height or not 1 <= band <= provider.bandCount():
-            raise QgsProcessingException(f"{name}: has no band {band} of values. Give a raster file of people per cell.")
+            raise QgsProcessingException(
+                f"{name}: has no band {band} of values. Give a raster file of people per cell."
+            )
         cell_width, cell_height = extent.width() / width, extent.height() / height
         lines, without_data = [], 0
         strip_height = max(1, _CELLS_AT_A_TIME // width)
@@ -123,17 +125,25 @@ class Encoder:
                         "If that stands for no data, say so under the layer's Properties > Transparency."
                     )
                 elif people:
-                    centre = QgsPointXY(extent.xMinimum() + (column + 0.5) * cell_width, top - (row + 0.5) * cell_height)
+                    centre = QgsPointXY(
+                        extent.xMinimum() + (column + 0.5) * cell_width, top - (row + 0.5) * cell_height
+                    )
                     centre = transform.transform(centre) if transform else centre
                     cell_id = f"r{first_row + row + 1}c{column + 1}"
                     lines.append(_feature(cell_id, {RASTER_WEIGHT_FIELD: people}, _point(centre)))
         empty = width * height - len(lines) - without_data
-        self._feedback.pushInfo(f"{name}: {len(lines):,} cells have people, {empty:,} are 0, {without_data:,} have no data.")
+        self._feedback.pushInfo(
+            f"{name}: {len(lines):,} cells have people, {empty:,} are 0, {without_data:,} have no data."
+        )
         return Sent(name, _collection(iter(lines), is_wgs84=transform is not None))
 
     def _to_degrees(self, crs: QgsCoordinateReferenceSystem) -> QgsCoordinateTransform | None:
         """None for a layer with no CRS, which the server reads as it would such a file."""
-        return QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem(WGS84), self._transforms) if crs.isValid() else None
+        return (
+            QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem(WGS84), self._transforms)
+            if crs.isValid()
+            else None
+        )
 
 
 def _geometry(feature: QgsFeature, transform: QgsCoordinateTransform | None, layer: str) -> str:
@@ -156,7 +166,8 @@ def _point(point: QgsPoint | QgsPointXY) -> str:
 
 
 def _feature(feature_id: int | str, properties: dict[str, Any], geometry: str) -> str:
-    return f'{{"type":"Feature","id":{json.dumps(feature_id)},"properties":{json.dumps(properties)},"geometry":{geometry}}}'
+    head = json.dumps({"type": "Feature", "id": feature_id, "properties": properties})
+    return f'{head[:-1]},"geometry":{geometry}}}'
 
 
 def _collection(features: Iterator[str], is_wgs84: bool) -> bytes:

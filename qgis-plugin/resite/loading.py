@@ -21,7 +21,9 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         super().__init__()
         self._style, self._group, self._height = style, group, height
 
-    def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> None:
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, _feedback: QgsProcessingFeedback
+    ) -> None:
         if self._style is not None and layer.isSpatial():
             self._style(layer)
             layer.triggerRepaint()

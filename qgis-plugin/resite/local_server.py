@@ -66,7 +66,9 @@ def _find_program() -> str:
     named = settings.value(settings.BINARY)
     if named:
         if not Path(named).is_file():
-            raise QgsProcessingException(f"The resite program is not at {named}. Correct or clear it in {settings.WHERE}.")
+            raise QgsProcessingException(
+                f"The resite program is not at {named}. Correct or clear it in {settings.WHERE}."
+            )
         return named
     bundled = files.FOLDER / "bin" / ("resite.exe" if os.name == "nt" else "resite")
     if bundled.is_file():
@@ -102,5 +104,7 @@ def _start(program: str) -> _Running:
             _end(process)
             log.seek(0)
             said = log.read(500).decode(errors="replace").strip()
-            raise QgsProcessingException(f"{program} did not start as version {files.version()} would. {_REMEDY} {said}")
+            raise QgsProcessingException(
+                f"{program} did not start as version {files.version()} would. {_REMEDY} {said}"
+            )
     return _Running(program, process, Endpoint("127.0.0.1", int(greeting[1]), token, is_own=True))

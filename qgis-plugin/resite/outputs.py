@@ -75,7 +75,9 @@ def _as(kind: type, value: Any) -> Any:
     return json.dumps(value) if kind is str and value is not None and not isinstance(value, str) else value
 
 
-def _attributes(features: list[Feature], sent: Sent | None, own: dict[str, type]) -> tuple[list[QgsField], list[list[Any]]]:
+def _attributes(
+    features: list[Feature], sent: Sent | None, own: dict[str, type]
+) -> tuple[list[QgsField], list[list[Any]]]:
     if sent is not None and sent.rows:
         return sent.fields, sent.rows
     names = list(dict.fromkeys(name for feature in features for name in feature["properties"] if name not in own))

@@ -59,7 +59,9 @@ def shared_server() -> Endpoint | None:
         parts = urlsplit(address if "://" in address else f"//{address}")
         host, port = parts.hostname or "", parts.port or _DEFAULT_PORT
     except ValueError as error:
-        raise QgsProcessingException(f"The server {address} is not https://HOST:PORT. Correct it in {WHERE}.") from error
+        raise QgsProcessingException(
+            f"The server {address} is not https://HOST:PORT. Correct it in {WHERE}."
+        ) from error
     is_local = _is_loopback(host)
     if parts.scheme == "http" and not is_local:
         raise QgsProcessingException(f"{address} would get your data unencrypted. Write it with https:// in {WHERE}.")

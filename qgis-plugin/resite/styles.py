@@ -33,7 +33,9 @@ _LENGTH_COLOURS = ("#fee6a8", "#fdb863", "#e0701c", "#8c3004")
 
 def _marker(colour: str, size_mm: float, shape: str = "circle", outline: str = "white") -> QgsMarkerSymbol:
     properties = {"name": shape, "color": colour, "size": str(size_mm), "outline_width": "0.3"}
-    return QgsMarkerSymbol.createSimple(properties | ({"outline_color": outline} if outline else {"outline_style": "no"}))
+    return QgsMarkerSymbol.createSimple(
+        properties | ({"outline_color": outline} if outline else {"outline_style": "no"})
+    )
 
 
 def _apply(layer: QgsVectorLayer, rules: list[Rule], hidden: tuple[str, ...] = ()) -> None:
@@ -80,7 +82,9 @@ def sites(layer: QgsVectorLayer, summary: Summary) -> None:
     text = f"{name} || ' (' || format_number({load}, 0) || ')'"
     root = QgsRuleBasedLabeling.Rule(None)
     root.appendChild(_labels(text, "status IN ('opened', 'closed')", is_main=True))
-    root.appendChild(_labels(text, "status = 'kept'" + (" AND @map_scale < 60000" if summary["moves"] else ""), is_main=False))
+    root.appendChild(
+        _labels(text, "status = 'kept'" + (" AND @map_scale < 60000" if summary["moves"] else ""), is_main=False)
+    )
     layer.setLabeling(QgsRuleBasedLabeling(root))
     layer.setLabelsEnabled(True)
 
@@ -139,7 +143,8 @@ def demand(layer: QgsVectorLayer, summary: Summary) -> None:
     else:
         trip, limits = f"{after} / {size}", (step, 2 * step, 4 * step)
         classes = [
-            (f"Trip up to {high:g}{unit}", f"{trip} > {low} AND {trip} <= {high}") for low, high in zip((-1, *limits), limits)
+            (f"Trip up to {high:g}{unit}", f"{trip} > {low} AND {trip} <= {high}")
+            for low, high in zip((-1, *limits), limits)
         ] + [(f"Trip over {limits[-1]:g}{unit}", f"{trip} > {limits[-1]}")]
         colours = _LENGTH_COLOURS
     size_mm = min(3.5, max(1.1, 150 / math.sqrt(summary["demand"]["points"])))

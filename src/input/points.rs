@@ -156,7 +156,9 @@ impl PointSet {
 
     /// The point's `name` property, if it has one.
     pub fn name(&self, point: usize) -> Option<String> {
-        let (_, json) = self.properties(point).find(|(column, _)| self.columns[*column as usize].eq_ignore_ascii_case("name"))?;
+        let (_, json) = self
+            .properties(point)
+            .find(|(column, _)| self.columns[*column as usize].eq_ignore_ascii_case("name"))?;
         Some(Cell::Json(json)).filter(|cell| !cell.is_empty()).map(|cell| cell.text().into_owned())
     }
 }

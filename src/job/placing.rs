@@ -18,9 +18,8 @@ pub fn place_all(
     run: &Run,
 ) -> Result<Vec<Option<Placed>>> {
     // In this order each point finds the index still in the processor's cache from the last.
-    let key = |(index, point): (usize, &Point)| {
-        Some((Packed::from(point.at?).locality_key(), index, point.at?))
-    };
+    let key =
+        |(index, point): (usize, &Point)| Some((Packed::from(point.at?).locality_key(), index, point.at?));
     let mut order: Vec<_> = set.points.par_iter().enumerate().filter_map(key).collect();
     order.par_sort_unstable_by_key(|&(key, ..)| key);
     let place = |&(.., at): &(u64, usize, LonLat)| run.check().map(|()| network.place(at, max_snap_m));

@@ -66,8 +66,12 @@ impl Network {
 
     /// The name of the nearest road that has one, if that is close by.
     pub fn street_near(&self, point: LonLat) -> Option<&str> {
-        let is_named = |id: u32| !self.names.of(id).is_empty() && self.edges[id as usize].has(Edge::PLACEABLE);
-        std::str::from_utf8(self.names.of(self.nearest_foot(&Plane::at(point), NAMED_WITHIN_M, is_named)?.leaf.edge)).ok()
+        let is_named =
+            |id: u32| !self.names.of(id).is_empty() && self.edges[id as usize].has(Edge::PLACEABLE);
+        std::str::from_utf8(
+            self.names.of(self.nearest_foot(&Plane::at(point), NAMED_WITHIN_M, is_named)?.leaf.edge),
+        )
+        .ok()
     }
 
     fn nearest_foot(&self, plane: &Plane, max_snap_m: f64, is_usable: impl Fn(u32) -> bool) -> Option<Foot> {

@@ -29,7 +29,7 @@ fn random_roads(rng: &mut Rng, centre: LonLat) -> Roads {
             }
         }
         roads.ways.push(way);
-roads.names.push(*b"High Street");
+        roads.names.push(*b"High Street");
         let rate = Some(*rng.choice(&[1.0, 1.0, 3.0, 90.0]).unwrap() * 100.0);
         let cost_per_metre = *rng
             .choice(&[[rate, rate], [rate, rate], [rate, Some(100.0)], [rate, None], [None, rate]])

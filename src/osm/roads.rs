@@ -92,7 +92,7 @@ fn read_block(source: &PrimitiveBlock, travel: Travel) -> Block {
                 Some(road) => {
                     block.ways.push((way.id(), road));
                     block.way_nodes.push(way.refs());
-block.way_names.push(tags.get("name").unwrap_or_default().bytes());
+                    block.way_names.push(tags.get("name").unwrap_or_default().bytes());
                     block.locations.extend(locations_on(&way));
                 }
                 None => block.ways_closed += u64::from(tags.get("highway").is_some()),

@@ -85,9 +85,7 @@ fn action(summary: &Summary, study: &Study) -> String {
 
 /// What a step is, where from, where to, how far, its worth, and the figure after it.
 pub fn step_words(step: &StepSummary, summary: &Summary, study: &Study) -> [String; 6] {
-    let label = |site: Option<usize>| {
-        site.map_or_else(|| "–".to_owned(), |site| study.site_label(site))
-    };
+    let label = |site: Option<usize>| site.map_or_else(|| "–".to_owned(), |site| study.site_label(site));
     let kind = match (step.from_site, step.to_site) {
         (Some(_), Some(_)) => "Move",
         (Some(_), None) => "Close",

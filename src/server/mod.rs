@@ -115,9 +115,9 @@ async fn listen(settings: Settings, resources: Resources) -> Result<()> {
         move |request| gate.authenticate(request)
     };
     let admit = {
- let gate = gate.clone();
- move |request| gate.admit(request)
- };
+        let gate = gate.clone();
+        move |request| gate.admit(request)
+    };
     let resite = ResiteServer::new(service).max_decoding_message_size(max_request_bytes as usize);
     let router = server
         .add_service(health_service)
@@ -138,7 +138,8 @@ async fn listen(settings: Settings, resources: Resources) -> Result<()> {
             health.set_service_status(service, ServingStatus::NotServing).await;
         }
         stop_accepting.send(()).ok();
-        let grace_ends = Instant::now() + Duration::from_secs(if settings.for_parent { 0 } else { settings.grace.into() });
+        let grace_ends =
+            Instant::now() + Duration::from_secs(if settings.for_parent { 0 } else { settings.grace.into() });
         while gate.active_calls() > 0 && Instant::now() < grace_ends {
             tokio::time::sleep(Duration::from_millis(20)).await;
         }

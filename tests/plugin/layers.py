@@ -78,7 +78,9 @@ def in_degrees(x, y):
 
 def saved(source, path):
     options = QgsVectorFileWriter.SaveVectorOptions()
-    error, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(source, str(path), QgsProject.instance().transformContext(), options)
+    error, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
+        source, str(path), QgsProject.instance().transformContext(), options
+    )
     assert error == 0
     return str(path)
 

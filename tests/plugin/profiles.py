@@ -27,7 +27,9 @@ def zip_path(with_server=True):
 
 
 def cli(*arguments):
-    return subprocess.run([RESITE, *map(str, arguments), "--no-cache"], capture_output=True, text=True, check=True).stdout
+    return subprocess.run(
+        [RESITE, *map(str, arguments), "--no-cache"], capture_output=True, text=True, check=True
+    ).stdout
 
 
 class Profile:
@@ -58,13 +60,24 @@ class Profile:
         return done
 
     def run(self, algorithm, **parameters):
-        done = self.qgis_process("--json", "run", algorithm, "--", *(f"{key}={value}" for key, value in parameters.items()))
+        done = self.qgis_process(
+            "--json", "run", algorithm, "--", *(f"{key}={value}" for key, value in parameters.items())
+        )
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout)["results"]
 
     def desktop(self, script, **variables):
         """Runs a script in the QGIS desktop, on a virtual screen."""
         screen = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24"]
-        command = [*screen, "qgis", "--nologo", "--noversioncheck", "--profiles-path", self.folder, "--code", SCRIPTS / script]
+        command = [
+            *screen,
+            "qgis",
+            "--nologo",
+            "--noversioncheck",
+            "--profiles-path",
+            self.folder,
+            "--code",
+            SCRIPTS / script,
+        ]
         environment = self.environment | {name: str(value) for name, value in variables.items()}
         return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=240)

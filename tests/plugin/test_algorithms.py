@@ -8,7 +8,23 @@ import struct
 from pathlib import Path
 
 import pytest
-from layers import ALL_LAYERS, FINNISH, NORTH, PHARMACIES_AND_BUILDINGS, SOUTH, WEST, Log, cli_plan, column, in_degrees, layer, points, run, saved, scattered
+from layers import (
+    ALL_LAYERS,
+    FINNISH,
+    NORTH,
+    PHARMACIES_AND_BUILDINGS,
+    SOUTH,
+    WEST,
+    Log,
+    cli_plan,
+    column,
+    in_degrees,
+    layer,
+    points,
+    run,
+    saved,
+    scattered,
+)
 from osgeo import gdal, osr
 from profiles import HELSINKI, ROOT, cli
 from qgis.core import (
@@ -59,8 +75,14 @@ def test_no_name_that_a_script_may_use_has_gone():
     ("parameters", "flags"),
     [
         ({"K": 2}, "-k 2"),
-        ({"K": 2, "MODE": 1, "COST": 1, "DIRECTION": 1, "SOLVER": 3}, "-k 2 --mode bike --cost distance --direction from-facility --solver fr2fp-ex"),
-        ({"OPEN": 1, "OBJECTIVE": 1, "WITHIN": "2min", "MAX_SNAP": 50}, "--open 1 --objective coverage --within 2min --max-snap 50"),
+        (
+            {"K": 2, "MODE": 1, "COST": 1, "DIRECTION": 1, "SOLVER": 3},
+            "-k 2 --mode bike --cost distance --direction from-facility --solver fr2fp-ex",
+        ),
+        (
+            {"OPEN": 1, "OBJECTIVE": 1, "WITHIN": "2min", "MAX_SNAP": 50},
+            "--open 1 --objective coverage --within 2min --max-snap 50",
+        ),
         ({"CLOSE": 2, "GAP": 0, "TIME_LIMIT": 30, "SEED": 4, "THREADS": 1}, "--close 2 --gap 0"),
     ],
 )
@@ -83,9 +105,14 @@ def test_relocate_gives_the_command_lines_plan(parameters, flags):
 def test_a_projected_geopackage_keeps_its_fields_types_and_nulls(tmp_path):
     folder = tmp_path / "Väestö ja apteekit"
     folder.mkdir()
-    fields = "field=id:integer&field=name:string&field=since:date&field=seen:datetime&field=status:double&field=fixed:boolean"
+    fields = "field=id:integer&field=name:string&field=since:date&field=seen:datetime"
+    fields += "&field=status:double&field=fixed:boolean"
     moment = QDateTime(QDate(2024, 3, 15), QTime(14, 30))
-    attributes = [[7, "Töölö", QDate(1999, 12, 31), moment, 1.5, True], [8, NULL, NULL, NULL, NULL, NULL], [9, "=1+1", NULL, NULL, 2.0, False]]
+    attributes = [
+        [7, "Töölö", QDate(1999, 12, 31), moment, 1.5, True],
+        [8, NULL, NULL, NULL, NULL, NULL],
+        [9, "=1+1", NULL, NULL, 2.0, False],
+    ]
     shapes = [f"MULTIPOINT(({x} {y}))" for x, y in scattered(2, 1)] + [None]
     facilities = layer(f"MultiPoint?crs={FINNISH}&{fields}", [(shape, *row) for shape, row in zip(shapes, attributes)])
     log = Log()
@@ -114,13 +141,26 @@ def test_a_projected_geopackage_keeps_its_fields_types_and_nulls(tmp_path):
     assert len(json.loads(Path(results["OUTPUT_MAP"]).read_text())["features"]) == 5
     assert "<svg" in Path(results["OUTPUT_REPORT"]).read_text()
 
-    results = run("evaluate", ROADS=str(HELSINKI), FACILITIES=facilities, DEMAND_OSM="building", OUTPUT_SITES=str(folder / "sites.csv"))
-    assert [row["name"] for row in csv.DictReader(Path(results["OUTPUT_SITES"]).open())] == ["Töölö", "", "'=1+1"]
+    results = run(
+        "evaluate",
+        ROADS=str(HELSINKI),
+        FACILITIES=facilities,
+        DEMAND_OSM="building",
+        OUTPUT_SITES=str(folder / "sites.csv"),
+    )
+    assert [row["name"] for row in csv.DictReader(Path(results["OUTPUT_SITES"]).read_text().splitlines())] == [
+        "Töölö",
+        "",
+        "'=1+1",
+    ]
 
 
 def test_a_polygon_grid_counts_at_its_cells_centres_and_honours_filter_and_selection(tmp_path):
     cells = [(WEST + 100 * (at % 9), SOUTH + 100 * (at // 9), at % 7 or NULL) for at in range(90)]
-    rows = [(f"POLYGON(({x} {y}, {x + 100} {y}, {x + 100} {y + 100}, {x} {y + 100}, {x} {y}))", people) for x, y, people in cells]
+    rows = [
+        (f"POLYGON(({x} {y}, {x + 100} {y}, {x + 100} {y + 100}, {x} {y + 100}, {x} {y}))", people)
+        for x, y, people in cells
+    ]
     grid = QgsProject.instance().addMapLayer(layer(f"Polygon?crs={FINNISH}&field=people:integer", rows))
 
     def check(source, keep):
@@ -151,9 +191,17 @@ def raster(path, values, no_data):
 
 def test_a_raster_counts_its_cells_that_have_people(tmp_path):
     values, log = [10, -9999, 0, 2.5, float("nan"), 40], Log()
-    results = run("evaluate", log, **PHARMACIES, DEMAND_RASTER=raster(tmp_path / "people.tif", values, -9999), OUTPUT_DEMAND="memory:")
+    results = run(
+        "evaluate",
+        log,
+        **PHARMACIES,
+        DEMAND_RASTER=raster(tmp_path / "people.tif", values, -9999),
+        OUTPUT_DEMAND="memory:",
+    )
     assert column(results["OUTPUT_DEMAND"], "id") == ["r1c1", "r2c1", "r2c3"]
-    expected = cli_total_today(tmp_path, [(WEST + 150, NORTH - 250, 10), (WEST + 150, NORTH - 750, 2.5), (WEST + 750, NORTH - 750, 40)])
+    expected = cli_total_today(
+        tmp_path, [(WEST + 150, NORTH - 250, 10), (WEST + 150, NORTH - 750, 2.5), (WEST + 750, NORTH - 750, 40)]
+    )
     assert results["TOTAL_AFTER"] == pytest.approx(expected)
     assert any("3 cells have people, 1 are 0, 2 have no data" in line for line in log.lines)
     with pytest.raises(QgsProcessingException, match="row 1, column 2 is negative"):
@@ -183,18 +231,26 @@ def test_traces_give_places_and_a_plan():
     assert column(places, "user") == [42, 42]
     assert column(places, "weight") == pytest.approx([0.75, 0.25], abs=0.01)
     from_places = run("evaluate", **PHARMACIES, DEMAND=places, WEIGHT_FIELD="weight")
-    assert run("evaluate", **PHARMACIES, TRACES=traces, USER_FIELD="who")["TOTAL_AFTER"] == pytest.approx(from_places["TOTAL_AFTER"])
+    assert run("evaluate", **PHARMACIES, TRACES=traces, USER_FIELD="who")["TOTAL_AFTER"] == pytest.approx(
+        from_places["TOTAL_AFTER"]
+    )
 
 
 def test_points_and_a_matrix_match_the_command_line_and_feed_a_plan(tmp_path):
     pharmacies = run("points", ROADS=str(HELSINKI), TAG="amenity=pharmacy", OUTPUT="memory:")["OUTPUT"]
     assert column(pharmacies, "amenity") == ["pharmacy"] * 6
     table = run("matrix", ROADS=str(HELSINKI), ORIGINS=pharmacies, DESTINATIONS=pharmacies, OUTPUT="memory:")["OUTPUT"]
-    text = cli("matrix", "--roads", HELSINKI, "--origins", "osm:amenity=pharmacy", "--destinations", "osm:amenity=pharmacy")
-    expected = [[origin, destination, float(cost)] for origin, destination, cost in list(csv.reader(io.StringIO(text)))[1:]]
+    text = cli(
+        "matrix", "--roads", HELSINKI, "--origins", "osm:amenity=pharmacy", "--destinations", "osm:amenity=pharmacy"
+    )
+    expected = [
+        [origin, destination, float(cost)] for origin, destination, cost in list(csv.reader(io.StringIO(text)))[1:]
+    ]
     assert [feature.attributes() for feature in table.getFeatures()] == expected
 
-    numbered = run("matrix", ROADS=str(HELSINKI), ORIGINS=points(2, 1), DESTINATIONS=pharmacies, OUTPUT="memory:")["OUTPUT"]
+    numbered = run("matrix", ROADS=str(HELSINKI), ORIGINS=points(2, 1), DESTINATIONS=pharmacies, OUTPUT="memory:")[
+        "OUTPUT"
+    ]
     assert column(numbered, "origin_id") == [1] * 6 + [2] * 6
     (tmp_path / "costs.csv").write_text(text)
     ids = layer("None?field=id:string", [(None, name) for name in column(pharmacies, "id")[:1]])
@@ -252,14 +308,19 @@ def test_results_are_styled_so_that_every_feature_has_one_legend_entry(suffix, t
     summary = cli_plan("-k", 2)
     outputs = {name: str(tmp_path / f"{name}.{suffix}") for name in ("OUTPUT_SITES", "OUTPUT_DEMAND")}
     results = run("relocate", **PHARMACIES_AND_BUILDINGS, K=2, **outputs)
-    opened = [(site["id"], site["load_after"]) for site in QgsVectorLayer(results["OUTPUT_SITES"]).getFeatures("status = 'opened'")]
+    opened = [
+        (site["id"], site["load_after"])
+        for site in QgsVectorLayer(results["OUTPUT_SITES"]).getFeatures("status = 'opened'")
+    ]
     for name, style, least_entries in (("OUTPUT_SITES", styles.sites, 4), ("OUTPUT_DEMAND", styles.demand, 3)):
         loaded = QgsVectorLayer(results[name])
         style(loaded, summary)
         rules = loaded.renderer().rootRule().children()
         assert len(rules) >= least_entries
         assert sum(len(list(loaded.getFeatures(rule.filterExpression()))) for rule in rules) == loaded.featureCount()
-        assert bool(labels_drawn(loaded) & {f"{site} ({load:.0f})" for site, load in opened}) == (name == "OUTPUT_SITES")
+        assert bool(labels_drawn(loaded) & {f"{site} ({load:.0f})" for site, load in opened}) == (
+            name == "OUTPUT_SITES"
+        )
 
 
 def labels_drawn(styled):

@@ -31,7 +31,10 @@ def cpu_seconds(pid):
 def endless(tmp_path):
     """Random costs have no structure for a proof to use, so this runs to its time limit."""
     rng, path = random.Random(1), tmp_path / "costs.csv"
-    path.write_text("origin_id,destination_id,cost\n" + "".join(f"{a},{b},{rng.randrange(10**6)}\n" for a in range(400) for b in range(400)))
+    path.write_text(
+        "origin_id,destination_id,cost\n"
+        + "".join(f"{a},{b},{rng.randrange(10**6)}\n" for a in range(400) for b in range(400))
+    )
     return {"COSTS": str(path), "OPEN": 15, "GAP": 0, "TIME_LIMIT": 120}
 
 
@@ -106,7 +109,10 @@ def store_token(name, token):
 def test_a_shared_server_is_reached_over_tls_with_a_stored_token(setting, tmp_path):
     certificate, key = tmp_path / "cert.pem", tmp_path / "key.pem"
     subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1"]
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", certificate, *subject], check=True)
+    subprocess.run(
+        ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", certificate, *subject],
+        check=True,
+    )
     command = [RESITE, "serve", "--listen", "127.0.0.1:0", "--tls-cert", certificate, "--tls-key", key]
     environment = {"RESITE_TOKEN": "s3cret", "RESITE_CACHE_DIR": str(tmp_path / "cache")}
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
@@ -122,12 +128,17 @@ def test_a_shared_server_is_reached_over_tls_with_a_stored_token(setting, tmp_pa
             setting("RESITE_AUTH", store_token("office", "s3cret"))
             for is_first in (True, False):
                 log = Log()
-                assert run("relocate", log, **PHARMACIES_AND_BUILDINGS, K=1)["TOTAL_AFTER"] == cli_plan("-k", 1)["total_after"]
+                assert (
+                    run("relocate", log, **PHARMACIES_AND_BUILDINGS, K=1)["TOTAL_AFTER"]
+                    == cli_plan("-k", 1)["total_after"]
+                )
                 assert ("Uploading the extract" in log.stages) == is_first
             for name in ("ann", "bo"):
                 (tmp_path / "traces" / name).mkdir(parents=True)
                 (tmp_path / "traces" / name / "day.gpx").write_text('<gpx><wpt lat="60.17" lon="24.94"/></gpx>')
-            assert column(run("places", TRACES_FOLDER=str(tmp_path / "traces"), OUTPUT="memory:")["OUTPUT"], "user") == ["ann", "bo"]
+            assert column(
+                run("places", TRACES_FOLDER=str(tmp_path / "traces"), OUTPUT="memory:")["OUTPUT"], "user"
+            ) == ["ann", "bo"]
         finally:
             server.kill()
     with pytest.raises(QgsProcessingException, match="does not answer"):

@@ -25,7 +25,9 @@ def test_the_cache_is_keyed_on_content_and_profile():
     assert len(cached()) == 3
 
 
-@pytest.mark.parametrize("damage", [lambda data: data[:999], lambda data: data[:-1] + b"?", lambda data: data[:15] + b"0" + data[16:]])
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:999], lambda data: data[:-1] + b"?", lambda data: data[:15] + b"0" + data[16:]]
+)
 def test_a_damaged_or_outdated_entry_is_rebuilt(damage):
     first = output("import", HELSINKI)
     (entry,) = cached()

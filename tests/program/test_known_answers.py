@@ -38,7 +38,14 @@ def test_the_papers_solvers_give_their_totals(shared, case, solver):
 
 
 def test_the_plan_is_the_same_on_any_number_of_threads(shared):
-    inputs = ["--roads", shared / "data/osm/malta.osm.pbf", "--facilities", "osm:amenity=pharmacy", "--demand", "osm:building"]
+    inputs = [
+        "--roads",
+        shared / "data/osm/malta.osm.pbf",
+        "--facilities",
+        "osm:amenity=pharmacy",
+        "--demand",
+        "osm:building",
+    ]
     one, two = (plan(*inputs, "-k", 8, "--threads", threads) | {"seconds": None} for threads in (1, 2))
     assert one == two
     assert len(one["moves"]) == 8
@@ -62,7 +69,11 @@ def test_or_library_optima_are_found_and_proven(shared, name):
 
 def test_spopts_san_francisco_optimum(shared):
     lines = list(csv.DictReader((shared / "data/spopt/san-francisco-distances.csv").open()))
-    costs = table("costs.csv", "origin_id,destination_id,cost", ((line["DestinationName"], line["name"], line["distance"]) for line in lines))
+    costs = table(
+        "costs.csv",
+        "origin_id,destination_id,cost",
+        ((line["DestinationName"], line["name"], line["distance"]) for line in lines),
+    )
     demand = table("demand.csv", "id,people", {line["DestinationName"]: line["demand"] for line in lines}.items())
     found = plan("--costs", costs, "--demand", demand, "--weight-field", "people", "--open", 4, "--gap", 0)
     assert found["total_after"] == pytest.approx(2848268129.7145, abs=1e-3)
@@ -70,7 +81,10 @@ def test_spopts_san_francisco_optimum(shared):
 
 
 @pytest.mark.parametrize("region", ["malta", "porto-alegre"])
-@pytest.mark.parametrize(("mode", "cost", "column", "limits"), [("car", "time", "seconds", (0.1, 0.25)), ("foot", "distance", "metres", (0.02, 0.1))])
+@pytest.mark.parametrize(
+    ("mode", "cost", "column", "limits"),
+    [("car", "time", "seconds", (0.1, 0.25)), ("foot", "distance", "metres", (0.02, 0.1))],
+)
 def test_costs_agree_with_osrm(shared, region, mode, cost, column, limits):
     points = shared / f"data/osrm/{region}-points.csv"
     ours = matrix(shared / f"data/osm/{region}.osm.pbf", points, points, "--mode", mode, "--cost", cost)

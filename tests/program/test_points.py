@@ -16,7 +16,11 @@ def lines(form, heading="id,lon,lat,people", rows=ROWS, end="\n"):
 
 def feature_list(geometry=lambda x, y: ("Point", [x, y]), weight=lambda people: people, rows=ROWS):
     return [
-        {"type": "Feature", "properties": {"id": name, "people": weight(people)}, "geometry": dict(zip(("type", "coordinates"), geometry(x, y)))}
+        {
+            "type": "Feature",
+            "properties": {"id": name, "people": weight(people)},
+            "geometry": dict(zip(("type", "coordinates"), geometry(x, y))),
+        }
         for name, x, y, people in rows
     ]
 
@@ -30,8 +34,22 @@ def square(x, y):
 
 
 def served(content, *arguments):
-    plan(*PHARMACIES, "--demand", write("demand", content), "--weight-field", "people", "-k", 0, "--out", "out", *arguments)
-    return [(point["id"], point["weight"], pytest.approx(point["cost_after"], abs=0.01)) for point in properties("out/demand.geojson")]
+    plan(
+        *PHARMACIES,
+        "--demand",
+        write("demand", content),
+        "--weight-field",
+        "people",
+        "-k",
+        0,
+        "--out",
+        "out",
+        *arguments,
+    )
+    return [
+        (point["id"], point["weight"], pytest.approx(point["cost_after"], abs=0.01))
+        for point in properties("out/demand.geojson")
+    ]
 
 
 CLEAN = lines("{},{},{},{}")
@@ -41,7 +59,9 @@ VARIANTS = {
     "geojson": collection(),
     "geojson with a BOM and a leading bbox": "\ufeff" + collection(bbox=[0, 0, 90, 90]),
     "geojson in UTF-16": collection().encode("utf-16"),
-    "legacy crs": collection(feature_list(rows=PROJECTED), crs={"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3067"}}),
+    "legacy crs": collection(
+        feature_list(rows=PROJECTED), crs={"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::3067"}}
+    ),
     "crs84": collection(crs={"type": "name", "properties": {"name": "urn:ogc:def:crs:OGC:1.3:CRS84"}}),
     "a feature a line": "\n".join(map(json.dumps, feature_list())),
     "a text sequence": "".join(f"\x1e{json.dumps(feature)}\n" for feature in feature_list()),
@@ -78,7 +98,11 @@ def test_a_lone_feature_is_a_file_of_one():
 
 
 def test_a_named_crs_applies_to_projected_files_and_leaves_degrees_alone():
-    assert served(lines("{},{},{},{}", "id,x,y,people", PROJECTED), "--crs", "EPSG:3067") == served(CLEAN, "--crs", "epsg:3067") == served(CLEAN)
+    assert (
+        served(lines("{},{},{},{}", "id,x,y,people", PROJECTED), "--crs", "EPSG:3067")
+        == served(CLEAN, "--crs", "epsg:3067")
+        == served(CLEAN)
+    )
 
 
 def with_row(row):
@@ -115,7 +139,9 @@ def with_row(row):
     ],
 )
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(content, words, tmp_path):
-    message = refusal("plan", *PHARMACIES, "--demand", write("demand", content), "--weight-field", "people", "-k", 1, "--out", "out")
+    message = refusal(
+        "plan", *PHARMACIES, "--demand", write("demand", content), "--weight-field", "people", "-k", 1, "--out", "out"
+    )
     assert message.startswith("error: demand")
     assert [word for word in words if word not in message] == [], message
     assert not (tmp_path / "out").exists()
@@ -124,8 +150,22 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(content, words, tmp_p
 def test_an_empty_weight_and_a_null_geometry_come_back_with_warnings():
     items = feature_list()
     items[1]["properties"]["people"], items[2]["geometry"] = None, None
-    summary = plan(*PHARMACIES, "--demand", write("d.geojson", collection(items)), "--weight-field", "people", "-k", 0, "--out", "out")
-    assert [(point["weight"], point["status"]) for point in properties("out/demand.geojson")] == [(1250.5, "served"), (0, "served"), (3, "unplaced")]
+    summary = plan(
+        *PHARMACIES,
+        "--demand",
+        write("d.geojson", collection(items)),
+        "--weight-field",
+        "people",
+        "-k",
+        0,
+        "--out",
+        "out",
+    )
+    assert [(point["weight"], point["status"]) for point in properties("out/demand.geojson")] == [
+        (1250.5, "served"),
+        (0, "served"),
+        (3, "unplaced"),
+    ]
     assert features("out/demand.geojson")[2]["geometry"] is None
     warnings = "\n".join(summary["warnings"])
     assert "an empty weight counts as 0, for 1 point: b" in warnings
@@ -142,7 +182,12 @@ def test_ids_keep_their_types_and_properties_their_values():
     plan(*PHARMACIES, "--demand", write("d.geojson", collection(items)), "-k", 0, "--out", "out")
     found = properties("out/demand.geojson")
     assert json.dumps([point["id"] for point in found]) == json.dumps([2**70, 1.5, True, "007", "own", 6])
-    assert [found[0][name] for name in ("status", "status_input", "status_input_input", "Weight_input")] == ["served", "also mine", "mine", [1, {"a": None}]]
+    assert [found[0][name] for name in ("status", "status_input", "status_input_input", "Weight_input")] == [
+        "served",
+        "also mine",
+        "mine",
+        [1, {"a": None}],
+    ]
     assert [feature["geometry"] for feature in features("out/demand.geojson")] == [item["geometry"] for item in items]
 
 
@@ -150,10 +195,16 @@ def test_an_id_field_that_no_input_has_is_refused():
     demand = write("d.csv", CLEAN)
     assert 'no field "code"' in refusal("plan", *PHARMACIES, "--demand", demand, "--id-field", "code", "-k", 0)
     plan(*PHARMACIES, "--demand", demand, "--id-field", "people", "-k", 0, "--out", "out")
-    assert [(point["id"], point["id_input"]) for point in properties("out/demand.geojson")] == [("1250.5", "Töölö"), ("20", "b"), ("3", "c")]
+    assert [(point["id"], point["id_input"]) for point in properties("out/demand.geojson")] == [
+        ("1250.5", "Töölö"),
+        ("20", "b"),
+        ("3", "c"),
+    ]
 
 
-@pytest.mark.parametrize("heading", ["from_id,to_id,travel_time_p50", "origin_id,destination_id,total_cost", "FROM_ID,TO_ID,DURATION_H"])
+@pytest.mark.parametrize(
+    "heading", ["from_id,to_id,travel_time_p50", "origin_id,destination_id,total_cost", "FROM_ID,TO_ID,DURATION_H"]
+)
 def test_other_routers_tables_are_read_as_they_come(heading):
     costs = table("t.csv", heading, [("a", "x", 1.5), ("a", "y", "NA"), ("b", "x", 4), ("b", "y", 1), ("b", "y", 1)])
     found = plan("--costs", costs, "--open", 1)
@@ -162,7 +213,11 @@ def test_other_routers_tables_are_read_as_they_come(heading):
 
 @pytest.mark.parametrize(
     ("rows", "words"),
-    [([("a", "x", -1)], "line 2: the cost \"-1\" is negative"), ([("a", "x", 1), ("a", "x", 2)], "costs 1 and 2"), ([], "has no costs")],
+    [
+        ([("a", "x", -1)], 'line 2: the cost "-1" is negative'),
+        ([("a", "x", 1), ("a", "x", 2)], "costs 1 and 2"),
+        ([], "has no costs"),
+    ],
 )
 def test_a_bad_table_is_refused(rows, words):
     assert words in refusal("plan", "--costs", table("t.csv", "origin_id,destination_id,cost", rows), "--open", 1)

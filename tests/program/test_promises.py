@@ -22,18 +22,28 @@ def test_the_proto_only_grows():
         for field in message.field:
             kind = field.type_name or field.Type.Name(field.type)
             oneof = f" in {message.oneof_decl[field.oneof_index].name}" if field.HasField("oneof_index") else ""
-            found.add(f"field {message.name}.{field.name} = {field.number}: {field.Label.Name(field.label)} {kind}{oneof}")
+            found.add(
+                f"field {message.name}.{field.name} = {field.number}: {field.Label.Name(field.label)} {kind}{oneof}"
+            )
     for service in file.service:
         for call in service.method:
-            request, reply = "stream " * call.client_streaming + call.input_type, "stream " * call.server_streaming + call.output_type
+            request, reply = (
+                "stream " * call.client_streaming + call.input_type,
+                "stream " * call.server_streaming + call.output_type,
+            )
             found.add(f"call {file.package}.{service.name}/{call.name}({request}) returns ({reply})")
     check("proto.txt", found)
 
 
 def test_the_flags_only_grow():
     commands = re.findall(r"(?m)^  (?!help|resite)([a-z]+)  ", output("--help"))
-    flags = {command: re.findall(r"(?m)^ {2,6}(-[\w-]+)(?:, (--[\w-]+))?", output(command, "-h")) for command in commands}
-    check("flags.txt", {f"{command} {flag}" for command, pairs in flags.items() for pair in pairs for flag in pair if flag})
+    flags = {
+        command: re.findall(r"(?m)^ {2,6}(-[\w-]+)(?:, (--[\w-]+))?", output(command, "-h")) for command in commands
+    }
+    check(
+        "flags.txt",
+        {f"{command} {flag}" for command, pairs in flags.items() for pair in pairs for flag in pair if flag},
+    )
 
 
 def field_names(value, prefix):
@@ -45,19 +55,39 @@ def field_names(value, prefix):
 
 def test_the_output_fields_only_grow():
     output("points", "--roads", EXAMPLE[1], "--tag", "amenity=pharmacy", "-o", "f.geojson")
-    positions = [feature["geometry"]["coordinates"] for feature in json.loads(Path("f.geojson").read_text())["features"]]
+    positions = [
+        feature["geometry"]["coordinates"] for feature in json.loads(Path("f.geojson").read_text())["features"]
+    ]
     output("places", "--traces", table("t.csv", "user,lon,lat", [("ann", 24.95, 60.175)]), "-o", "out/places.geojson")
     facilities = table("f.csv", "lon,lat", positions)
-    plan("--roads", EXAMPLE[1], "--facilities", facilities, "--demand", "out/places.geojson", "-k", 1, "--out", "out", command="curve")
-    output("matrix", "--roads", EXAMPLE[1], "--origins", facilities, "--destinations", facilities, "-o", "out/matrix.csv")
+    plan(
+        "--roads",
+        EXAMPLE[1],
+        "--facilities",
+        facilities,
+        "--demand",
+        "out/places.geojson",
+        "-k",
+        1,
+        "--out",
+        "out",
+        command="curve",
+    )
+    output(
+        "matrix", "--roads", EXAMPLE[1], "--origins", facilities, "--destinations", facilities, "-o", "out/matrix.csv"
+    )
     found = field_names(json.loads(Path("out/summary.json").read_text()), "summary.json ")
     for path in Path("out").iterdir():
         found.add(path.name)
         if path.suffix == ".geojson":
             found |= field_names(properties(path), f"{path.name} ")
         elif path.suffix == ".csv":
-            found |= {f"{path.name} {at} {name}" for at, name in enumerate(path.read_text().splitlines()[0].split(","), 1)}
-    check("outputs.txt", {name for name in found if not name.endswith((" lon", " lat", "_input", "demand.geojson user"))})
+            found |= {
+                f"{path.name} {at} {name}" for at, name in enumerate(path.read_text().splitlines()[0].split(","), 1)
+            }
+    check(
+        "outputs.txt", {name for name in found if not name.endswith((" lon", " lat", "_input", "demand.geojson user"))}
+    )
 
 
 def test_the_plugin_has_the_programs_version():

@@ -20,7 +20,9 @@ class Question:
         rng = random.Random(seed)
         self.facilities = [f"f{at}" for at in range(rng.randint(0, 4))]
         self.candidates = [f"c{at}" for at in range(rng.randint(2, 5))]
-        self.weights = {f"d{at}": rng.choice([1, 7, 0.25, rng.random(), 0 if at else 2]) for at in range(rng.randint(1, 12))}
+        self.weights = {
+            f"d{at}": rng.choice([1, 7, 0.25, rng.random(), 0 if at else 2]) for at in range(rng.randint(1, 12))
+        }
         self.locked = {site for site in self.facilities if rng.random() < 0.2}
         self.close = rng.choice([0, rng.randint(0, len(self.facilities) - len(self.locked))])
         self.open = max(rng.choice([0, 0, 1, 2]), int(self.close == len(self.facilities)))
@@ -45,7 +47,10 @@ class Question:
         cost = rng.choice([lambda: rng.randint(0, 9), lambda: round(rng.uniform(0, 99), 2), rng.random])
         pairs = itertools.product(self.weights, self.facilities + self.candidates)
         self.costs = {pair: cost() if rng.random() < 0.75 or pair[0] == "d0" else None for pair in pairs}
-        return ["--costs", table("t.csv", "origin_id,destination_id,cost", ((*pair, cost) for pair, cost in self.costs.items()))]
+        return [
+            "--costs",
+            table("t.csv", "origin_id,destination_id,cost", ((*pair, cost) for pair, cost in self.costs.items())),
+        ]
 
     def on_roads(self, rng):
         town = Map().grid(0, 0)
@@ -69,11 +74,17 @@ class Question:
         trips = {point: self.trip(point, sites) for point in self.served}
         if None in trips.values():
             return None
-        return sum(self.weights[point] * (trip > self.within if self.is_coverage else trip) for point, trip in trips.items())
+        return sum(
+            self.weights[point] * (trip > self.within if self.is_coverage else trip) for point, trip in trips.items()
+        )
 
     def optimum(self, k):
         plans = itertools.combinations(self.facilities + self.candidates, len(self.facilities) + self.open - self.close)
-        allowed = (sites for sites in plans if self.locked <= set(sites) and len(set(sites) - set(self.facilities)) <= k + self.open)
+        allowed = (
+            sites
+            for sites in plans
+            if self.locked <= set(sites) and len(set(sites) - set(self.facilities)) <= k + self.open
+        )
         return min((total for sites in allowed if (total := self.total(sites)) is not None), default=None)
 
     def sites_of(self, summary):
@@ -104,7 +115,9 @@ def test_a_plan_and_all_its_figures_match_enumeration(seed):
     assert question.locked <= sites
     assert len(properties("out/moves.geojson")) <= found["k"] <= question.k
     assert found["demand"]["unreachable"] == len(question.weights) - len(question.served)
-    assert [found[f"{name}_after"] for name in ("median", "p90", "max")] == [question.quantile(sites, share) for share in (0.5, 0.9, 1)]
+    assert [found[f"{name}_after"] for name in ("median", "p90", "max")] == [
+        question.quantile(sites, share) for share in (0.5, 0.9, 1)
+    ]
 
     def weight_where(holds):
         return sum(question.weights[point] for point in question.served if holds(point))
@@ -118,8 +131,12 @@ def test_a_plan_and_all_its_figures_match_enumeration(seed):
     if not today:
         return
     assert found["total_before"] == close_to(question.total(today))
-    assert found["weight_better_off"] == close_to(weight_where(lambda point: question.trip(point, sites) < question.trip(point, today)))
-    assert found["weight_worse_off"] == close_to(weight_where(lambda point: question.trip(point, sites) > question.trip(point, today)))
+    assert found["weight_better_off"] == close_to(
+        weight_where(lambda point: question.trip(point, sites) < question.trip(point, today))
+    )
+    assert found["weight_worse_off"] == close_to(
+        weight_where(lambda point: question.trip(point, sites) > question.trip(point, today))
+    )
     so_far = set(today)
     for move in found["moves"]:
         changed = {move["from_id"], move["to_id"]} - {None}
@@ -144,7 +161,12 @@ def test_a_curve_has_each_budgets_optimum_and_never_rises(seed):
 
 def on_a_line(users, facilities, candidates):
     rows = ((user, site, abs(user - site)) for user in users for site in facilities + candidates)
-    return ["--costs", table("t.csv", "origin_id,destination_id,cost", rows), "--facilities", table("f.csv", "id", zip(facilities))]
+    return [
+        "--costs",
+        table("t.csv", "origin_id,destination_id,cost", rows),
+        "--facilities",
+        table("f.csv", "id", zip(facilities)),
+    ]
 
 
 def test_a_papers_plan_that_is_worse_than_today_is_given_with_a_warning_but_not_in_a_curve():
@@ -156,7 +178,17 @@ def test_a_papers_plan_that_is_worse_than_today_is_given_with_a_warning_but_not_
 
 
 def test_a_papers_plan_never_strands_anyone():
-    rows = [("a", "f1", 1), ("b", "f1", 1), ("c", "f2", 1), ("d", "f2", 1), ("a", "x", 0), ("b", "x", 0), ("c", "x", 0), ("e", "f1", 1), ("d", "y", 0)]
+    rows = [
+        ("a", "f1", 1),
+        ("b", "f1", 1),
+        ("c", "f2", 1),
+        ("d", "f2", 1),
+        ("a", "x", 0),
+        ("b", "x", 0),
+        ("c", "x", 0),
+        ("e", "f1", 1),
+        ("d", "y", 0),
+    ]
     costs = table("t.csv", "origin_id,destination_id,cost", rows)
     found = plan("--costs", costs, "--facilities", table("f.csv", "id", [["f1"], ["f2"]]), "-k", 1, "--solver", "fr2fp")
     assert (found["closed"], found["total_after"]) == ([], 5)
@@ -186,7 +218,9 @@ def test_an_impossible_request_says_why(arguments, words):
 def test_locked_facilities_cannot_close_and_lower_k():
     arguments = on_a_line([1, 9], [2, 3], [9])
     table("f.csv", "id,fixed", [[2, "yes"], [3, "TRUE"]])
-    assert "only 0 may close (2 facilities, 2 locked)" in refusal("plan", *arguments, "--locked-field", "fixed", "--close", 1)
+    assert "only 0 may close (2 facilities, 2 locked)" in refusal(
+        "plan", *arguments, "--locked-field", "fixed", "--close", 1
+    )
     found = plan(*arguments, "--locked-field", "fixed", "-k", 5)
     assert (found["k"], found["closed"]) == (0, [])
     assert "k was lowered from 5 to 0" in found["warnings"][0]
@@ -194,7 +228,10 @@ def test_locked_facilities_cannot_close_and_lower_k():
 
 
 def test_within_may_name_its_unit():
-    covered = {plan(*EXAMPLE, "-k", 0, "--within", within)["covered_percent_after"] for within in ("90", "90s", "1.5min", "0.025 h")}
+    covered = {
+        plan(*EXAMPLE, "-k", 0, "--within", within)["covered_percent_after"]
+        for within in ("90", "90s", "1.5min", "0.025 h")
+    }
     assert len(covered) == 1
     assert 0 < covered.pop() < 100
 
@@ -202,7 +239,18 @@ def test_within_may_name_its_unit():
 def test_automatic_candidates_come_near_allowing_every_junction():
     town, rng = Map().grid(0, 0, blocks=60, block_m=100), random.Random(1)
     demand = town.points("d.csv", [(rng.triangular(0, 6000), rng.triangular(0, 6000)) for _ in range(5000)])
-    inputs = ["--roads", town.save(), "--demand", demand, "--facilities", town.points("f.csv", [(100 * at, 0) for at in range(30)]), "-k", 25]
+    inputs = [
+        "--roads",
+        town.save(),
+        "--demand",
+        demand,
+        "--facilities",
+        town.points("f.csv", [(100 * at, 0) for at in range(30)]),
+        "-k",
+        25,
+        "--gap",
+        1,
+    ]
     automatic, every = plan(*inputs), plan(*inputs, "--candidates", town.points("c.csv", town.nodes))
     assert automatic["candidates"]["count"] < every["candidates"]["count"]
     assert automatic["total_after"] <= 1.005 * every["total_after"]
@@ -219,7 +267,20 @@ def test_the_time_limit_gives_the_best_plan_so_far_and_a_bound():
 
 
 def test_ctrl_c_gives_the_best_plan_so_far():
-    command = [RESITE, "plan", "--costs", endless_costs(), "--open", "15", "--gap", "0", "--time-limit", "600", "--out", "out"]
+    command = [
+        RESITE,
+        "plan",
+        "--costs",
+        endless_costs(),
+        "--open",
+        "15",
+        "--gap",
+        "0",
+        "--time-limit",
+        "600",
+        "--out",
+        "out",
+    ]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         # By a second of processor time it is solving, however busy the machine is.
         while int(Path(f"/proc/{process.pid}/stat").read_text().split()[13]) < 100:

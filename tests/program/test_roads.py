@@ -35,7 +35,10 @@ def test_a_one_way_loop_must_be_gone_round_but_not_on_foot():
     assert town.trip((100, 0), (300, 0), cost="time") == about(200 / KMH_25)
 
 
-@pytest.mark.parametrize("tags", ["highway=motorway oneway=no", "highway=primary tunnel=yes", "highway=primary bridge=viaduct", "route=ferry"])
+@pytest.mark.parametrize(
+    "tags",
+    ["highway=motorway oneway=no", "highway=primary tunnel=yes", "highway=primary bridge=viaduct", "route=ferry"],
+)
 def test_no_point_is_placed_on_a_motorway_tunnel_bridge_or_ferry(tags):
     town = Map()
     town.road((0, 0), (0, 100), (2000, 100), (2000, 0))
@@ -97,14 +100,24 @@ def test_a_bollard_stops_cars_but_not_bikes():
 
 def crossroads():
     town = Map()
-    arms = {name: town.road(end, (0, 0)) for name, end in {"south": (0, -500), "west": (-500, 0), "north": (0, 300), "east": (400, 0)}.items()}
+    arms = {
+        name: town.road(end, (0, 0))
+        for name, end in {"south": (0, -500), "west": (-500, 0), "north": (0, 300), "east": (400, 0)}.items()
+    }
     return town, arms
 
 
-@pytest.mark.parametrize(("kind", "to", "west_m", "east_m"), [("no_left_turn", "west", 800, 200), ("only_straight_on", "north", 800, 800)])
+@pytest.mark.parametrize(
+    ("kind", "to", "west_m", "east_m"), [("no_left_turn", "west", 800, 200), ("only_straight_on", "north", 800, 800)]
+)
 def test_turn_restrictions_bind_cars_from_one_road_only(kind, to, west_m, east_m):
     town, arms = crossroads()
-    town.relation(f"type=restriction restriction={kind}", ("w", arms["south"], "from"), ("n", town.node((0, 0)), "via"), ("w", arms[to], "to"))
+    town.relation(
+        f"type=restriction restriction={kind}",
+        ("w", arms["south"], "from"),
+        ("n", town.node((0, 0)), "via"),
+        ("w", arms[to], "to"),
+    )
     assert [town.trip((0, -100), (-100, 0)), town.trip((0, -100), (100, 0))] == about([west_m, east_m])
     assert [town.trip((-100, 0), (0, -100)), town.trip((0, -100), (-100, 0), "--mode", "bike")] == about([200, 200])
     assert census(town)["turn_restrictions"] == 1
@@ -158,7 +171,9 @@ def test_objects_are_nodes_ways_and_multipolygons_each_as_a_point_on_it():
     yard = town.way((350, 50), (550, 50), (550, 250), (350, 250), (350, 50), tags="")
     town.relation("type=multipolygon amenity=school", *(("w", half, "outer") for half in halves), ("w", yard, "inner"))
     output("points", "--roads", town.save(), "--tag", "amenity=school", "-o", "schools.geojson")
-    node, way, (x, y) = (town.projection(*feature["geometry"]["coordinates"]) for feature in features("schools.geojson"))
+    node, way, (x, y) = (
+        town.projection(*feature["geometry"]["coordinates"]) for feature in features("schools.geojson")
+    )
     assert [school["id"] for school in properties("schools.geojson")] == ["node/1", "way/1", "relation/1"]
     assert [*node, *way] == about([10, 10, 150, 50])
     assert 100 < max(abs(x - 450), abs(y - 150)) < 150

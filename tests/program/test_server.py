@@ -33,11 +33,24 @@ def without_run_details(summary):
         ({"k": 2}, "-k 2"),
         ({"k": 0, "within": "2min", "max_snap": 30}, "-k 0 --within 2min --max-snap 30"),
         (
-            {"mode": pb.MODE_BIKE, "cost": pb.COST_DISTANCE, "direction": pb.DIRECTION_FROM_FACILITY, "solver": pb.SOLVER_FR2FP_EX},
+            {
+                "mode": pb.MODE_BIKE,
+                "cost": pb.COST_DISTANCE,
+                "direction": pb.DIRECTION_FROM_FACILITY,
+                "solver": pb.SOLVER_FR2FP_EX,
+            },
             "-k 1 --mode bike --cost distance --direction from-facility --solver fr2fp-ex",
         ),
         (
-            {"open": 2, "close": 1, "mode": pb.MODE_FOOT, "objective": pb.OBJECTIVE_COVERAGE, "within": "200", "gap": 5, "seed": 3},
+            {
+                "open": 2,
+                "close": 1,
+                "mode": pb.MODE_FOOT,
+                "objective": pb.OBJECTIVE_COVERAGE,
+                "within": "200",
+                "gap": 5,
+                "seed": 3,
+            },
             "-k 1 --open 2 --close 1 --mode foot --objective coverage --within 200 --gap 5 --seed 3",
         ),
     ],
@@ -46,16 +59,27 @@ def test_a_plan_is_the_command_lines(server, fields, flags):
     expected, received = plan(*EXAMPLE, *flags.split(), "--out", "out"), files(server.stub.Plan(example(**fields)))
     assert without_run_details(json.loads(received["summary.json"])) == without_run_details(expected)
     assert set(received) == {path.name for path in Path("out").iterdir()}
-    assert all(content == Path("out", name).read_bytes() for name, content in received.items() if name.endswith(".geojson"))
+    assert all(
+        content == Path("out", name).read_bytes() for name, content in received.items() if name.endswith(".geojson")
+    )
 
 
 def test_the_other_calls_are_the_command_lines(server):
     roads, shops = pb.Extract(sha256=SHA256), pb.Source(osm="amenity=pharmacy")
     traces = table("t.csv", "who,lon,lat", [("ann", 24.94, 60.17), ("ann", 24.95, 60.175)])
     for replies, command in [
-        (server.stub.Import(pb.ImportRequest(roads=roads, mode=pb.MODE_FOOT)), ["import", HELSINKI, "--mode", "foot", "--json"]),
-        (server.stub.Points(pb.PointsRequest(roads=roads, tag="building")), ["points", "--roads", HELSINKI, "--tag", "building"]),
-        (server.stub.Places(pb.PlacesRequest(traces=[data(traces)], user_field="who")), ["places", "--traces", traces, "--user-field", "who"]),
+        (
+            server.stub.Import(pb.ImportRequest(roads=roads, mode=pb.MODE_FOOT)),
+            ["import", HELSINKI, "--mode", "foot", "--json"],
+        ),
+        (
+            server.stub.Points(pb.PointsRequest(roads=roads, tag="building")),
+            ["points", "--roads", HELSINKI, "--tag", "building"],
+        ),
+        (
+            server.stub.Places(pb.PlacesRequest(traces=[data(traces)], user_field="who")),
+            ["places", "--traces", traces, "--user-field", "who"],
+        ),
         (
             server.stub.Matrix(pb.MatrixRequest(roads=roads, origins=shops, destinations=data(traces))),
             ["matrix", "--roads", HELSINKI, "--origins", "osm:amenity=pharmacy", "--destinations", traces],
@@ -63,7 +87,9 @@ def test_the_other_calls_are_the_command_lines(server):
     ]:
         assert [content.decode() for content in files(replies).values()] == [output(*command)]
     steps = json.loads(files(server.stub.Curve(example(k=2, files=["curve.json"])))["curve.json"])["steps"]
-    assert list(map(without_run_details, steps)) == list(map(without_run_details, plan(*EXAMPLE, "-k", 2, command="curve")["steps"]))
+    assert list(map(without_run_details, steps)) == list(
+        map(without_run_details, plan(*EXAMPLE, "-k", 2, command="curve")["steps"])
+    )
 
 
 def test_no_message_limit_caps_a_job_and_progress_comes_first(server):
@@ -82,20 +108,31 @@ def test_an_error_has_the_command_lines_message_and_stays_out_of_the_log(server)
     with fails("INVALID_ARGUMENT", "mode has the value 9"):
         server.summary(example(mode=9))
     assert "24.98765" not in server.log()
-    assert [line["code"] for line in map(json.loads, server.log().splitlines()) if line.get("call") == "Plan"] == ["InvalidArgument"] * 2
+    assert [line["code"] for line in map(json.loads, server.log().splitlines()) if line.get("call") == "Plan"] == [
+        "InvalidArgument"
+    ] * 2
 
 
 def test_a_token_guards_all_but_health_and_is_never_logged():
     with Server(token="s3cret") as server:
-        for metadata in ([], [("authorization", "Bearer s3cre")], [("authorization", "Bearer s3crets")], [("authorization", "s3cret")]):
+        for metadata in (
+            [],
+            [("authorization", "Bearer s3cre")],
+            [("authorization", "Bearer s3crets")],
+            [("authorization", "s3cret")],
+        ):
             with fails("UNAUTHENTICATED"):
                 server.stub.Info(pb.InfoRequest(), metadata=metadata)
         with fails("UNAUTHENTICATED"):
             server.upload()
         with fails("UNAUTHENTICATED"):
             ProtoReflectionDescriptorDatabase(server.channel).get_services()
-        assert server.stub.Info(pb.InfoRequest(), metadata=[("authorization", "Bearer s3cret")]).version in output("--version")
-        reply = health_pb2_grpc.HealthStub(server.channel).Check(health_pb2.HealthCheckRequest(service="resite.v1.Resite"))
+        assert server.stub.Info(pb.InfoRequest(), metadata=[("authorization", "Bearer s3cret")]).version in output(
+            "--version"
+        )
+        reply = health_pb2_grpc.HealthStub(server.channel).Check(
+            health_pb2.HealthCheckRequest(service="resite.v1.Resite")
+        )
         assert reply.status == reply.SERVING
         assert "s3cre" not in server.log()
 
@@ -106,7 +143,22 @@ def test_reflection_lists_the_service(server):
 
 def certificate():
     subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1"]
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", "key.pem", "-out", "cert.pem", *subject], check=True)
+    subprocess.run(
+        [
+            "openssl",
+            "req",
+            "-x509",
+            "-newkey",
+            "rsa:2048",
+            "-nodes",
+            "-keyout",
+            "key.pem",
+            "-out",
+            "cert.pem",
+            *subject,
+        ],
+        check=True,
+    )
     return ["--tls-cert", "cert.pem", "--tls-key", "key.pem"]
 
 
@@ -119,7 +171,11 @@ def test_an_open_address_is_refused_without_both_tls_and_a_token():
 
 def test_the_example_client_works_over_tls():
     with Server(*certificate(), "--token-file", write("token", "s3cret\n")) as server:
-        environment = os.environ | {"RESITE_TOKEN": "s3cret", "RESITE_CA": "cert.pem", "PYTHONPATH": str(ROOT / "target/test-stubs")}
+        environment = os.environ | {
+            "RESITE_TOKEN": "s3cret",
+            "RESITE_CA": "cert.pem",
+            "PYTHONPATH": str(ROOT / "target/test-stubs"),
+        }
         command = [sys.executable, ROOT / "examples/client.py", server.address, HELSINKI, "out"]
         printed = subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout
         assert printed.strip() == plan(*EXAMPLE, "-k", 2)["answer"]

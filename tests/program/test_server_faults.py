@@ -40,7 +40,14 @@ def test_input_past_each_limit_is_refused_under_a_memory_cap():
         spread = [(24.936 + at % 173 * 1e-4, 60.165 + at // 173 * 7e-5) for at in range(30_000)]
         points = data(table("p.csv", "lon,lat", spread))
         with fails("RESOURCE_EXHAUSTED", "memory limit of 150 MB"):
-            server.summary(example(facilities=data(table("f.csv", "lon,lat", spread[:1])), demand=points, candidates=points, mode=pb.MODE_FOOT))
+            server.summary(
+                example(
+                    facilities=data(table("f.csv", "lon,lat", spread[:1])),
+                    demand=points,
+                    candidates=points,
+                    mode=pb.MODE_FOOT,
+                )
+            )
         assert server.summary(example())["k"] == 1
 
 
@@ -143,7 +150,9 @@ def test_a_kill_during_a_cache_write_leaves_a_cache_that_works(large_extract):
 
 def test_calls_for_one_extract_import_it_once_unless_memory_may_not_keep_it(large_extract):
     for most_mb, imports in ((1000, 1), (1, 2)):
-        with Server("--no-cache", "--allow-dir", large_extract.parent, "--max-networks", most_mb, "--jobs", 4) as server:
+        with Server(
+            "--no-cache", "--allow-dir", large_extract.parent, "--max-networks", most_mb, "--jobs", 4
+        ) as server:
             with concurrent.futures.ThreadPoolExecutor(4 if imports == 1 else 1) as pool:
                 answers = list(pool.map(census, [server] * (4 // imports), [large_extract] * 4))
             assert answers == answers[:1] * len(answers)

@@ -22,7 +22,10 @@ DAY = [(HOME, START + datetime.timedelta(hours=hour)) for hour in range(18)] + [
 
 def places(source, *arguments):
     output("places", "--traces", source, "-o", "places.geojson", *arguments)
-    return [(place["properties"]["user"], tuple(place["geometry"]["coordinates"]), place["properties"]["weight"]) for place in features("places.geojson")]
+    return [
+        (place["properties"]["user"], tuple(place["geometry"]["coordinates"]), place["properties"]["weight"])
+        for place in features("places.geojson")
+    ]
 
 
 def as_csv(spell, heading="user,lon,lat,time"):
@@ -30,27 +33,45 @@ def as_csv(spell, heading="user,lon,lat,time"):
 
 
 def as_gpx(name="ann.gpx"):
-    points = "".join(f'<trkpt lat="{lat}" lon="{lon}"><ele>3</ele><time>{time.isoformat()}</time></trkpt>' for (lon, lat), time in DAY)
-    return write(name, f'<?xml version="1.0"?><gpx xmlns="http://www.topografix.com/GPX/1/1"><trk><trkseg>{points}</trkseg></trk></gpx>')
+    points = "".join(
+        f'<trkpt lat="{lat}" lon="{lon}"><ele>3</ele><time>{time.isoformat()}</time></trkpt>'
+        for (lon, lat), time in DAY
+    )
+    return write(
+        name,
+        f'<?xml version="1.0"?><gpx xmlns="http://www.topografix.com/GPX/1/1"><trk><trkseg>{points}</trkseg></trk></gpx>',
+    )
 
 
 def as_geolife():
     for name, fixes in (("1", DAY[:9]), ("2", DAY[9:])):
-        lines = (f"{lat},{lon},0,9,{time.timestamp() / 86400 + 25569},{time:%Y-%m-%d,%H:%M:%S}\r\n" for (lon, lat), time in fixes)
+        lines = (
+            f"{lat},{lon},0,9,{time.timestamp() / 86400 + 25569},{time:%Y-%m-%d,%H:%M:%S}\r\n"
+            for (lon, lat), time in fixes
+        )
         write(f"Data/ann/Trajectory/{name}.plt", "heading\r\n" * 6 + "".join(lines))
     return "Data"
 
 
 def as_geojson():
     point = {"type": "Feature", "geometry": {"type": "Point"}}
-    lines = (point | {"properties": {"user_id": "ann", "timestamp": time.timestamp()}, "geometry": {"type": "Point", "coordinates": at}} for at, time in DAY)
+    lines = (
+        point
+        | {
+            "properties": {"user_id": "ann", "timestamp": time.timestamp()},
+            "geometry": {"type": "Point", "coordinates": at},
+        }
+        for at, time in DAY
+    )
     return write("ann.geojson", json.dumps({"type": "FeatureCollection", "features": list(lines)}))
 
 
 FORMS = {
     "iso": lambda: as_csv(datetime.datetime.isoformat),
     "american": lambda: as_csv(lambda time: f"{time:%m/%d/%Y %I:%M %p}"),
-    "date and time apart": lambda: as_csv(lambda time: f"{time:%d.%m.%Y|%H:%M}", "User ID,Longitude,Latitude,Date,Time"),
+    "date and time apart": lambda: as_csv(
+        lambda time: f"{time:%d.%m.%Y|%H:%M}", "User ID,Longitude,Latitude,Date,Time"
+    ),
     "spreadsheet days": lambda: as_csv(lambda time: str(time.timestamp() / 86400 + 25569)),
     "geojson": as_geojson,
     "gpx": as_gpx,
@@ -61,7 +82,10 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_time_spent_counts_in_every_format(form):
-    assert places(FORMS[form]()) == [("ann", HOME, pytest.approx(0.75, abs=0.01)), ("ann", WORK, pytest.approx(0.25, abs=0.01))]
+    assert places(FORMS[form]()) == [
+        ("ann", HOME, pytest.approx(0.75, abs=0.01)),
+        ("ann", WORK, pytest.approx(0.25, abs=0.01)),
+    ]
 
 
 def test_without_times_each_fix_counts_the_same():
@@ -95,10 +119,19 @@ def test_the_expected_total_is_the_sum_over_all_possible_worlds():
     traces = table("t.csv", "user,lon,lat", ((user, *at) for user, fixes in visits.items() for at in fixes))
     found = plan(*PHARMACIES, "--traces", traces, "-k", 1, "--out", "out")
     sites = zip(properties("out/sites.geojson"), features("out/sites.geojson"))
-    opened = table("open.csv", "lon,lat", (site["geometry"]["coordinates"] for own, site in sites if own["status"] in ("kept", "opened")))
+    opened = table(
+        "open.csv",
+        "lon,lat",
+        (site["geometry"]["coordinates"] for own, site in sites if own["status"] in ("kept", "opened")),
+    )
     costs = matrix(HELSINKI, table("spots.csv", "lon,lat", [HOME, WORK, SHOP]), opened)
-    nearest = {at: min(cost for (origin, _), cost in costs.items() if origin == str(number)) for number, at in enumerate([HOME, WORK, SHOP], 1)}
-    chances = [[(at, count / len(fixes)) for at, count in collections.Counter(fixes).items()] for fixes in visits.values()]
+    nearest = {
+        at: min(cost for (origin, _), cost in costs.items() if origin == str(number))
+        for number, at in enumerate([HOME, WORK, SHOP], 1)
+    }
+    chances = [
+        [(at, count / len(fixes)) for at, count in collections.Counter(fixes).items()] for fixes in visits.values()
+    ]
     worlds = list(itertools.product(*chances))
     assert len(worlds) == 12
     expected = sum(math.prod(chance for _, chance in world) * sum(nearest[at] for at, _ in world) for world in worlds)

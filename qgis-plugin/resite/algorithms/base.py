@@ -68,7 +68,9 @@ class Algorithm(QgsProcessingAlgorithm):
         """Makes the call, whose files go into the folder, and turns them into outputs."""
         raise NotImplementedError
 
-    def prepareAlgorithm(self, parameters: Results, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> bool:
+    def prepareAlgorithm(
+        self, parameters: Results, context: QgsProcessingContext, _feedback: QgsProcessingFeedback
+    ) -> bool:
         """Does the parts that need the main thread."""
         self._shared_server = settings.shared_server()
         self._group = loading.unused_group_name(context, self.TITLE)
@@ -80,7 +82,9 @@ class Algorithm(QgsProcessingAlgorithm):
             self._raster = (layer.name(), layer.dataProvider().clone(), layer.crs())
         return True
 
-    def processAlgorithm(self, parameters: Results, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Results:
+    def processAlgorithm(
+        self, parameters: Results, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> Results:
         try:
             with tempfile.TemporaryDirectory(prefix="resite-") as folder:
                 request = Request(self, parameters, context, feedback, self._shared_server, self._raster)
@@ -98,7 +102,13 @@ class Algorithm(QgsProcessingAlgorithm):
         return re.sub(r"(?<![\w-])--?(k(?: N)?|[a-z][a-z-]+)\b", label, message.replace("-k N", "-k"))
 
     def write_layer(
-        self, request: Request, name: str, table: Table, geometry: Any, style: loading.Style | None = None, height: int = 0
+        self,
+        request: Request,
+        name: str,
+        table: Table,
+        geometry: Any,
+        style: loading.Style | None = None,
+        height: int = 0,
     ) -> Results:
         """Fills an output, unless the user skipped it."""
         crs = QgsCoordinateReferenceSystem(WGS84)

@@ -56,7 +56,9 @@ class Relocate(Algorithm):
             self.addParameter(_sink("OUTPUT_MOVES", "Moves", compat.LINE_LAYER))
         self.addParameter(_sink("OUTPUT_DEMAND", "Demand", compat.POINT_LAYER))
         for name, (_, label, kinds) in _FILES.items():
-            self.addParameter(QgsProcessingParameterFileDestination(name, label, kinds, optional=True, createByDefault=True))
+            self.addParameter(
+                QgsProcessingParameterFileDestination(name, label, kinds, optional=True, createByDefault=True)
+            )
         for name, label in _NUMBERS.items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
         self.addOutput(QgsProcessingOutputString("ANSWER", "The answer in a sentence"))
@@ -75,7 +77,9 @@ class Relocate(Algorithm):
             ([site for site in sites if site["properties"]["role"] == role], request.sent.get(name))
             for role, name in (("facility", "FACILITIES"), ("candidate", "CANDIDATES"))
         ]
-        layers: list[tuple[str, Table, Any, Style]] = [("OUTPUT_SITES", table_of(SITE_FIELDS, parts), compat.POINT, partial(styles.sites, summary=summary))]
+        layers: list[tuple[str, Table, Any, Style]] = [
+            ("OUTPUT_SITES", table_of(SITE_FIELDS, parts), compat.POINT, partial(styles.sites, summary=summary))
+        ]
         if "K" in self.MAIN:
             moves = table_of(MOVE_FIELDS, [(read_features(folder / "moves.geojson"), None)])
             layers.append(("OUTPUT_MOVES", moves, compat.MULTI_LINE, styles.moves))
@@ -113,7 +117,13 @@ class CompareMoves(Relocate):
     def work(self, request: Request, folder: Path) -> Results:
         results = super().work(request, folder)
         figures = ("total_after", "mean_after", "covered_percent_after", "lower_bound", "gap_percent")
-        fields: dict[str, type] = {"k": int, **dict.fromkeys(figures, float), "closed": str, "opened": str, "answer": str}
+        fields: dict[str, type] = {
+            "k": int,
+            **dict.fromkeys(figures, float),
+            "closed": str,
+            "opened": str,
+            "answer": str,
+        }
         steps = json.loads((folder / "curve.json").read_bytes())["steps"]
         table = table_of(fields, [([{"properties": {name: step[name] for name in fields}} for step in steps], None)])
         return results | self.write_layer(request, "OUTPUT_CURVE", table, compat.NO_GEOMETRY)

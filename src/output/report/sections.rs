@@ -96,7 +96,14 @@ fn changes(outcome: &Outcome) -> Option<String> {
     let rows = summary.moves.iter().map(|step| {
         let [kind, from, to, distance, worth, after] = step_words(step, summary, &outcome.study);
         let at = step.to_site.and_then(|site| outcome.study.site(site).at);
-        [kind, from, at.map_or(to.clone(), |at| format!("{to} ({:.5},\u{a0}{:.5})", at.lat, at.lon)), distance, worth, after]
+        [
+            kind,
+            from,
+            at.map_or(to.clone(), |at| format!("{to} ({:.5},\u{a0}{:.5})", at.lat, at.lon)),
+            distance,
+            worth,
+            after,
+        ]
     });
     let title = summary.per_head_title() + " after this step";
     has_change(summary).then(|| {
@@ -246,12 +253,7 @@ fn facilities(outcome: &Outcome) -> Option<String> {
         let mean = service.mean_cost(site).map(|mean| summary.unit.show_beside(mean, summary.mean_after));
         let closing = service.closing_costs[site]
             .map_or_else(|| "essential".to_owned(), |cost| summary.show_difference(cost));
-        [
-            outcome.study.site_label(site),
-            rounded(service.loads[site]),
-            mean.unwrap_or_default(),
-            closing,
-        ]
+        [outcome.study.site_label(site), rounded(service.loads[site]), mean.unwrap_or_default(), closing]
     };
     let closing = if summary.is_coverage {
         "Coverage lost if it closed"
@@ -299,6 +301,12 @@ fn method(outcome: &Outcome) -> Option<String> {
         counted(summary.demand.points - summary.demand.unplaced - summary.demand.unreachable, "demand point"),
         rounded(summary.demand.served_weight),
         // A line that broke after a flag's dashes would not work when copied from paper.
- outcome.study.command.split(' ').map(|word| format!("<span>{}</span>", escaped(word))).collect::<Vec<_>>().join(" ")
+        outcome
+            .study
+            .command
+            .split(' ')
+            .map(|word| format!("<span>{}</span>", escaped(word)))
+            .collect::<Vec<_>>()
+            .join(" ")
     ))
 }

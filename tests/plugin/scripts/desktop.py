@@ -21,7 +21,9 @@ OUT, EXTRACT = Path(os.environ["OUT"]), os.environ["EXTRACT"]
 def add_roads():
     roads = QgsVectorLayer(f"{EXTRACT}|layername=lines")
     expression = "highway NOT IN ('footway', 'path', 'steps', 'track', 'service')"
-    roads = processing.run("native:extractbyexpression", {"INPUT": roads, "EXPRESSION": expression, "OUTPUT": "memory:"})["OUTPUT"]
+    roads = processing.run(
+        "native:extractbyexpression", {"INPUT": roads, "EXPRESSION": expression, "OUTPUT": "memory:"}
+    )["OUTPUT"]
     roads.setName("Roads © OpenStreetMap contributors")
     roads.renderer().setSymbol(QgsLineSymbol.createSimple({"color": "#a0a09b", "width": "0.15"}))
     QgsProject.instance().addMapLayer(roads)
@@ -35,7 +37,9 @@ def analyst():
     add_roads()
     yield
     inputs = {"ROADS": EXTRACT, "FACILITIES_OSM": "amenity=pharmacy", "DEMAND_OSM": "building"}
-    dialog = processing.createAlgorithmDialog("resite:relocate", inputs | {name: int(os.environ[name]) for name in ("K", "MODE")})
+    dialog = processing.createAlgorithmDialog(
+        "resite:relocate", inputs | {name: int(os.environ[name]) for name in ("K", "MODE")}
+    )
     dialog.resize(1000, 960)
     dialog.show()
     yield

@@ -1,0 +1,37 @@
+"""Runs benchmarks by name."""
+
+import sys
+
+import load
+import p_median
+import paper
+import relocation
+import roads
+from common import SHARED, WORK
+
+import places
+
+BENCHMARKS = {
+    "cases": relocation.against_the_reference,
+    "scale": relocation.scale,
+    "curve": relocation.curve,
+    "candidates": relocation.candidates,
+    "orlib": p_median.orlib,
+    "tsplib": p_median.tsplib,
+    "import": roads.importing,
+    "osrm": roads.agreement,
+    "places": places.scaling,
+    "load": load.mixed_calls,
+    "paper": paper.comparison,
+}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or list(BENCHMARKS)
+    if not set(names) <= set(BENCHMARKS):
+        sys.exit(f"The benchmarks are: {', '.join(BENCHMARKS)}")
+    if not SHARED.is_dir():
+        sys.exit(f"The shared cases and data are not at {SHARED}. RESITE_SHARED names another folder.")
+    WORK.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        print(f"\n## {name}")
+        BENCHMARKS[name]()
