@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::document::{Document, Format};
+use super::numbers::is_missing;
 use super::record::plain_name;
 use super::rows::find_column;
 use super::sheet::Sheet;
@@ -31,8 +32,6 @@ const COST_NAMES: &[&str] = &[
     "metres",
     "meters",
 ];
-/// How routers write that there is no route.
-const NO_ROUTE: &[&str] = &["", "na", "n/a", "nan", "null", "none", "inf", "infinity"];
 /// A pair as it is read, and then as the solver holds it.
 const BYTES_PER_ENTRY: u64 = 32;
 
@@ -172,7 +171,7 @@ fn cost(sheet: &Sheet, column: usize) -> Result<Option<f64>> {
             "the cost \"{}\" is negative or too large. Where there is no route, leave it empty.",
             excerpt(text)
         ))),
-        Err(_) if NO_ROUTE.contains(&text.to_lowercase().as_str()) => Ok(None),
+        Err(_) if is_missing(text) || text.parse() == Ok(f64::INFINITY) => Ok(None),
         Err(cause) => Err(sheet.problem(format_args!("the cost \"{}\" {cause}", excerpt(text)))),
     }
 }

@@ -134,6 +134,7 @@ impl Document {
         match text.chars().next() {
             None if start.len() < 4096 => Err(self.problem("this file is empty. Export it again.")),
             Some('{') => Ok(Format::Json),
+            Some(first) if first != '<' && self.has_extension(&["geojson", "json"]) => Ok(Format::Json),
             Some('<')
                 if !self.has_extension(&["csv"]) || text.starts_with("<!") || text.starts_with("<?") =>
             {
@@ -175,18 +176,23 @@ impl Document {
         if is_utf8 {
             return Ok(None);
         }
-        if self.start()?.starts_with(b"\xef\xbb\xbf") {
-            return Err(self.problem("it is marked as UTF-8, but part of it is not. Save it again as UTF-8."));
-        }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-        let mut chunks_fed = 0;
+        let (mut chunks_fed, mut sound_letters, mut faults) = (0, 0, 0);
         self.all_chunks(run, |chunk| {
             if !chunk.is_ascii() {
                 detector.feed(chunk, false);
                 chunks_fed += 1;
+                for part in chunk.utf8_chunks() {
+                    sound_letters += part.valid().chars().filter(|letter| !letter.is_ascii()).count();
+                    faults += part.invalid().len();
+                }
             }
             chunks_fed < 16
         })?;
+        // Text in a legacy code page is seldom valid UTF-8 by chance.
+        if sound_letters > 2 * faults || self.start()?.starts_with("\u{feff}".as_bytes()) {
+            return Err(self.problem("most of it is UTF-8, but part of it is not. Save it again as UTF-8."));
+        }
         let encoding = detector.guess(None, Utf8Detection::Deny);
         run.warn(format!(
             "{}: is not UTF-8, and was read as {}. If names look wrong, save it as UTF-8.",

@@ -65,7 +65,9 @@ pub fn read(document: &Document, run: &Run, visit: &mut dyn FnMut(&Record) -> Re
         )));
     }
     let malformed = |error| {
-        document.problem(format_args!("is not valid GeoJSON: {error}. If it was cut short, export it again."))
+        document.problem(format_args!(
+            "is not valid GeoJSON: {error}. Correct it there (NaN must be null), or export it again."
+        ))
     };
     let mut reader = Reader { document, layout: Layout::new(&document.name), count: 0, visit };
     if text.trim_start().starts_with('[') {

@@ -57,6 +57,12 @@ impl DecimalMark {
     }
 }
 
+/// Whether a cell is empty, or says that it has no value as R, pandas or a database would.
+pub fn is_missing(text: &str) -> bool {
+    text.len() <= 4
+        && ["", "na", "n/a", "#n/a", "nan", "null", "none"].iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
 /// A coordinate, in which a lone mark always begins the decimals.
 pub fn parse_coordinate(text: &str) -> Result<f64, Unreadable> {
     let text = text.trim_end_matches('°');

@@ -117,7 +117,11 @@ impl Record<'_> {
 /// A heading without its letter case, punctuation or bracketed unit: `Longitude (°)` is `longitude`.
 pub fn plain_name(name: &str) -> String {
     let before_unit = name.split(['(', '[']).next().filter(|start| !start.trim().is_empty()).unwrap_or(name);
-    before_unit.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    letters_of(before_unit)
+}
+
+fn letters_of(name: &str) -> String {
+    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// Finds a field in each record, under any of some names.
@@ -152,7 +156,8 @@ impl Field {
                 let same = [
                     name == heading,
                     name.trim().to_lowercase() == heading.trim().to_lowercase(),
-                    plain_name(name) == plain_name(heading),
+                    // The name keeps its brackets: "people (2030)" must not find "people (2020)".
+                    !plain_name(heading).is_empty() && letters_of(name) == plain_name(heading),
                 ];
                 same.iter().position(|&is_same| is_same)
             };

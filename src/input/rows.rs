@@ -4,7 +4,7 @@ use geo::Geometry;
 use wkt::TryFromWkt;
 
 use super::document::Document;
-use super::numbers::{DecimalMark, parse_coordinate};
+use super::numbers::{DecimalMark, is_missing, parse_coordinate};
 use super::record::{Cell, Layout, Locator, Record, plain_name};
 use super::sheet::Sheet;
 use crate::error::Result;
@@ -131,7 +131,7 @@ pub fn read(
 }
 
 fn point(sheet: &Sheet, columns: [usize; 2]) -> Result<Option<Geometry>> {
-    if columns.iter().any(|&at| sheet.cell(at).is_empty()) {
+    if columns.iter().any(|&at| is_missing(sheet.cell(at))) {
         return Ok(None);
     }
     let [x, y] = columns.map(|at| {
@@ -155,7 +155,7 @@ fn from_wkt(sheet: &Sheet, column: usize, layout: &mut Layout) -> Result<Option<
         }
         text = rest;
     }
-    if text.is_empty() || text.to_uppercase().ends_with("EMPTY") {
+    if is_missing(text) || text.to_uppercase().ends_with("EMPTY") {
         return Ok(None);
     }
     // The parser recurses, and knows neither "PointZ (…)" nor a third value that is not announced.

@@ -9,6 +9,7 @@ mod options;
 mod pairing;
 mod placing;
 mod plan;
+mod refining;
 mod service;
 mod solving;
 mod sources;

@@ -7,6 +7,7 @@ use super::candidates;
 use super::ground::{Ground, Kind};
 use super::networks::Networks;
 use super::options::{Objective, PlanRequest};
+use super::refining::refine_candidates;
 use super::service::{Measure, serve};
 use super::solving::{Instance, deadline, placed_sites};
 use super::sources::{self, Source};
@@ -18,18 +19,12 @@ use crate::run::{Run, Stage};
 use crate::solve::{Solution, Solver, Stop};
 use crate::words::{counted, listed, rounded};
 
-/// Rounds of adding candidates around the chosen ones, and the share of the time limit that they may take.
-const REFINEMENTS: usize = 4;
-const REFINEMENT_TIME_SHARE: f64 = 0.4;
-/// The first plan only has to show where to look closer.
-const FIRST_PLAN_GAP: f64 = 0.01;
-
-struct Job<'a> {
-    request: &'a PlanRequest,
-    run: &'a Run,
-    study: Study,
-    ground: Ground,
-    measure: Measure,
+pub struct Job<'a> {
+    pub request: &'a PlanRequest,
+    pub run: &'a Run,
+    pub study: Study,
+    pub ground: Ground,
+    pub measure: Measure,
     seconds: Seconds,
 }
 
@@ -39,7 +34,8 @@ pub fn plan(request: &PlanRequest, networks: &Networks, run: &Run) -> Result<Out
     let allowance = Allowance::of(&job.study, &request.options, run)?;
     let started = Instant::now();
     run.report(Stage::Costs, 0.0);
-    let is_auto = request.candidates.is_none() && allowance.budget().candidates > 0;
+    let is_auto =
+        request.candidates.is_none() && request.roads.is_some() && allowance.budget().candidates > 0;
     let mut before = (allowance.facilities > 0).then(|| job.serve_today()).transpose()?;
     let weights = job.ground.row_weights(&job.study.demand);
     if let (true, Kind::Roads(roads)) = (is_auto, &mut job.ground.kind) {
@@ -53,7 +49,7 @@ pub fn plan(request: &PlanRequest, networks: &Networks, run: &Run) -> Result<Out
     job.seconds.costs = started.elapsed().as_secs_f64();
 
     let started = Instant::now();
-    let start = if is_auto { job.refine_candidates(allowance, started)? } else { None };
+    let start = if is_auto { refine_candidates(&mut job, allowance, started)? } else { None };
     before.iter_mut().for_each(|before| before.widen(job.study.site_count()));
     let (after, mut summaries, search_s) = job.solve(allowance, before.as_ref(), start, started)?;
     job.seconds.costs += search_s;
@@ -137,67 +133,12 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
-    /// Plans roughly, adds candidates around the choices, and again while the choices move.
-    /// Returns the last plan, for the real search to start from.
-    fn refine_candidates(&mut self, allowance: Allowance, started: Instant) -> Result<Option<Vec<bool>>> {
-        let options = &self.request.options;
-        let stop = Stop {
-            gap: FIRST_PLAN_GAP,
-            deadline: deadline(started, options.time_limit * REFINEMENT_TIME_SHARE),
-        };
-        // A curve's smaller budgets may want other sites than its largest.
-        let halves =
-            std::iter::successors(Some(allowance.k), |k| (self.request.is_curve && *k > 1).then_some(k / 2));
-        let mut ks: Vec<usize> = halves.collect();
-        ks.reverse();
-        let (mut plan, mut refined): (Option<Vec<bool>>, Vec<usize>) = (None, Vec::new());
-        for round in 0..REFINEMENTS {
-            if matches!(self.ground.kind, Kind::Table(_)) || stop.is_due(self.run) {
-                break;
-            }
-            self.run.report(Stage::Costs, (round + 1) as f64 / (REFINEMENTS + 1) as f64);
-            let instance = Instance::new(&self.study, &self.ground, self.measure);
-            let problem = instance.problem();
-            let start = plan.take().unwrap_or_else(|| problem.today());
-            let mut solver = Solver::new(&problem, start, allowance.budget().sites, options.seed, self.run)?;
-            let mut fresh = Vec::new();
-            for &k in if round == 0 { &ks[..] } else { &ks[ks.len() - 1..] } {
-                let budget = Allowance { k, ..allowance }.budget();
-                let found = if round == 0 {
-                    solver.prove(budget, &stop, &|_, _| {})?
-                } else {
-                    solver.descend(budget, &stop)?
-                };
-                let opened = instance
-                    .sites
-                    .iter()
-                    .zip(&found.open)
-                    .skip(allowance.facilities)
-                    .filter(|(_, is_open)| **is_open);
-                fresh.extend(opened.map(|(site, _)| *site).filter(|site| !refined.contains(site)));
-                refined.extend(&fresh);
-                plan = Some(found.open);
-            }
-            drop(solver);
-            drop(instance);
-            let count = self.study.site_count();
-            if let Kind::Roads(roads) = &mut self.ground.kind {
-                candidates::refine(&mut self.study, roads, &fresh);
-            }
-            plan.iter_mut().for_each(|plan| plan.extend(vec![false; self.study.site_count() - count]));
-            if self.study.site_count() == count {
-                break;
-            }
-        }
-        Ok(plan.filter(|_| !self.request.is_curve))
-    }
-
     /// Returns the last plan's service, a summary for each budget, and the seconds spent on costs.
     fn solve(
         &self,
         allowance: Allowance,
         before: Option<&Service>,
-        start: Option<Vec<bool>>,
+        start: Option<Vec<usize>>,
         mut started: Instant,
     ) -> Result<(Service, Vec<Summary>, f64)> {
         let (options, run) = (&self.request.options, self.run);
@@ -212,17 +153,22 @@ impl<'a> Job<'a> {
             return Ok((after, summaries, 0.0));
         }
 
-        let instance = Instance::new(&self.study, &self.ground, self.measure);
+        let instance = Instance::new(
+            &self.study,
+            &self.ground,
+            self.measure,
+            placed_sites(&self.study, 0..self.study.site_count()),
+        );
         let problem = instance.problem();
         let mut solver = Solver::new(
             &problem,
-            start.unwrap_or_else(|| problem.today()),
+            instance.open(start.as_deref()),
             allowance.budget().sites,
             options.seed,
             run,
         )?;
         let mut best: Option<Solution> = None;
-        if let (true, false) = (self.request.is_curve, summaries.is_empty()) {
+        if !summaries.is_empty() {
             best = Some(solver.current()?);
         }
         for k in ks.clone() {

@@ -16,7 +16,7 @@ use crate::solve::{
 };
 use crate::words::counted;
 
-/// The sites that are placed, and the costs to them.
+/// Some sites, and the costs to them.
 pub struct Instance<'a> {
     pub study: &'a Study,
     /// The solver's sites, as the study numbers them.
@@ -37,8 +37,8 @@ pub fn deadline(from: Instant, seconds: f64) -> Option<Instant> {
 }
 
 impl<'a> Instance<'a> {
-    pub fn new(study: &'a Study, ground: &'a Ground, measure: Measure) -> Self {
-        let sites = placed_sites(study, 0..study.site_count());
+    /// `sites` are placed, in rising order, and include every placed facility.
+    pub fn new(study: &'a Study, ground: &'a Ground, measure: Measure, sites: Vec<usize>) -> Self {
         let weights = WholeWeights::of(&ground.row_weights(&study.demand));
         let total_unit = weights.unit / if measure.is_coverage { 1.0 } else { ground.costs_per_unit };
         Self { study, costs: ground.costs(&sites), sites, weights, measure, total_unit }
@@ -52,6 +52,14 @@ impl<'a> Instance<'a> {
             locked: facilities.map(|&site| self.study.site(site).is_locked).collect(),
             covered_within: self.measure.within.filter(|_| self.measure.is_coverage),
         }
+    }
+
+    /// For each of the solver's sites, whether it is in this sorted plan, or with none, is a facility.
+    pub fn open(&self, plan: Option<&[usize]>) -> Vec<bool> {
+        self.sites
+            .iter()
+            .map(|site| plan.map_or(self.study.is_facility(*site), |plan| plan.binary_search(site).is_ok()))
+            .collect()
     }
 
     pub fn in_units(&self, total: Total) -> f64 {

@@ -79,7 +79,7 @@ fn action(summary: &Summary, study: &Study) -> String {
             (_, false) => format!("{verb} {number}"),
         }));
     }
-    let text = parts.join(" and ");
+    let text = parts.join(" and ").replacen(" and ", ", ", usize::from(parts.len() == 3));
     text[..1].to_uppercase() + &text[1..]
 }
 

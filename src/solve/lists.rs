@@ -109,7 +109,8 @@ impl<'a> Lists<'a> {
 
 fn first_radius(nearest: &NearestTwo, covered_within: Option<Cost>) -> Cost {
     let Some(first) = nearest.first() else { return UNLIMITED };
-    let second = nearest.second().map_or(first.cost.saturating_add(first.cost / 2), |pair| pair.cost);
+    // A lone site can go anywhere that its points reach, and lists grown to there by steps cost more.
+    let second = nearest.second().map_or(UNLIMITED, |pair| pair.cost);
     let far_enough = covered_within.map_or(second, |limit| second.min(limit.max(first.cost)));
     far_enough.saturating_add(1)
 }

@@ -168,6 +168,10 @@ fn first_prices(swaps: &Swaps) -> Vec<f32> {
     const TOWARD_SECOND: f32 = 0.3;
     let price = |demand: usize| {
         let row = swaps.lists.row(demand as u32);
+        // With one site to choose, prices above every cost make the bound exact at once.
+        if swaps.open_sites().len() == 1 {
+            return row.pairs.last().map_or(0.0, |pair| pair.cost as f32);
+        }
         let mut costs =
             row.pairs.iter().filter(|pair| swaps.open()[pair.site as usize]).map(|pair| pair.cost as f32);
         let first = costs.next().unwrap_or(0.0);

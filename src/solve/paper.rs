@@ -8,13 +8,14 @@ use rayon::prelude::*;
 use super::costs::{Client, Cost, UNLIMITED};
 use super::problem::{Budget, Problem, Total};
 use super::swaps::{Rule, Swaps};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::run::{Run, Stage};
 
 /// Makes the best exchange that the rule allows, at most `steps` times, while one saves anything.
 /// From today's sites this is kLNB; from FR2FP's, with [`Rule::SameKind`], it is FR2FP-ex.
 pub fn exchange(swaps: &mut Swaps, rule: Rule, steps: usize) -> Result<()> {
     for _ in 0..steps {
+        check_not_interrupted(swaps.lists.run)?;
         let Some(swap) = swaps.exact_best(rule, 1)? else { break };
         swaps.apply(swap);
     }
@@ -41,7 +42,7 @@ pub fn fr2fp(problem: &Problem, budget: Budget, run: &Run) -> Result<Vec<u32>> {
     let mut heap: BinaryHeap<Entry> = (0..problem.site_count() as u32).map(entry).collect();
 
     while chosen.len() < budget.sites {
-        run.check()?;
+        check_not_interrupted(run)?;
         let mut stale = Vec::new();
         while stale.len() < 4 * rayon::current_num_threads() {
             match heap.peek() {
@@ -72,6 +73,11 @@ pub fn fr2fp(problem: &Problem, budget: Budget, run: &Run) -> Result<Vec<u32>> {
         }
     }
     Ok(chosen)
+}
+
+/// Half of a published algorithm is not its result, so these have no best plan so far.
+fn check_not_interrupted(run: &Run) -> Result<()> {
+    if run.is_wrapping_up() { Err(Error::Cancelled) } else { run.check() }
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

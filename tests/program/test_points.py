@@ -47,7 +47,7 @@ def served(content, *arguments):
         *arguments,
     )
     return [
-        (point["id"], point["weight"], pytest.approx(point["cost_after"], abs=0.01))
+        (point["id"], point["weight"], point["cost_after"] and pytest.approx(point["cost_after"], abs=0.01))
         for point in properties("out/demand.geojson")
     ]
 
@@ -121,6 +121,7 @@ def with_row(row):
         (with_row("d,24.94,60.17,-3"), ["line 5", '"-3" of id d', "negative"]),
         (with_row("d,24.94,60.17,many"), ["line 5", '"many"', "not a number"]),
         (with_row("d,24.94,60.17,NaN"), ["line 5", "not a number"]),
+        ((CLEAN + "é,24.94,60.17,1\n").encode() + b"\xff,24.94,60.17,1\n", ["part of it is not"]),
         (with_row("d,east,60.17,1"), ["line 5", 'lon "east"']),
         (with_row("b,24.94,60.17,1"), ["line 5", '"b" is repeated', "line 3"]),
         (with_row("d,24,94,60,17,1"), ["line 5", "6 cells under 4 headings"]),
@@ -170,6 +171,15 @@ def test_an_empty_weight_and_a_null_geometry_come_back_with_warnings():
     warnings = "\n".join(summary["warnings"])
     assert "an empty weight counts as 0, for 1 point: b" in warnings
     assert "1 point with no geometry" in warnings
+
+
+def test_coordinates_written_as_missing_leave_a_point_unplaced():
+    assert served(with_row("d,NA,NA,1"))[3] == ("d", 1, None)
+
+
+def test_a_field_is_not_mistaken_for_another_years():
+    demand = write("d.csv", lines("{},{},{},{}", "id,lon,lat,people (2020)"))
+    assert 'no field "people (2030)"' in refusal("plan", *PHARMACIES, "--demand", demand, "--weight-field", "people (2030)", "-k", 0)
 
 
 def test_ids_keep_their_types_and_properties_their_values():

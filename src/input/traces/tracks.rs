@@ -75,7 +75,7 @@ pub fn read_gpx(document: &Document, run: &Run, on_fix: OnFix) -> Result<()> {
 
 /// After six lines of heading: latitude, longitude, 0, altitude, days since 1899-12-30, date, time.
 pub fn read_plt(document: &Document, run: &Run, on_fix: OnFix) -> Result<()> {
-    let text = document.whole_text(run)?;
+    let text = document.whole_text(run)?.replace("\r\n", "\n").replace('\r', "\n");
     for (number, line) in (1..).zip(text.lines()).skip(6).filter(|(_, line)| !line.trim().is_empty()) {
         let cells: Vec<&str> = line.split(',').map(str::trim).collect();
         let value = |at: usize| cells.get(at)?.parse::<f64>().ok();
