@@ -10,7 +10,9 @@ from common import RESITE, SHARED, WORK, Finished, heading, percent_above, row, 
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
-FASTERPAM_SEEDS = range(3)
+FASTERPAM_SEEDS = range(8)
+# Resite ends a little after its limit, so the limit is set this much below the peer's time.
+LIMIT_SHARE = 0.85
 
 
 def as_table(name: str, costs: np.ndarray) -> Path:
@@ -63,7 +65,7 @@ def tsplib() -> None:
             started = time.perf_counter()
             losses = [kmedoids.fasterpam(costs, p, random_state=seed).loss for seed in FASTERPAM_SEEDS]
             peer_seconds = (time.perf_counter() - started) / len(losses)
-            full, short = p_median(table, p), p_median(table, p, "--time-limit", peer_seconds)
+            full, short = p_median(table, p), p_median(table, p, "--time-limit", LIMIT_SHARE * peer_seconds)
             row(
                 name,
                 p,

@@ -81,7 +81,7 @@ def comparison() -> None:
                 panel.plot(ks, totals[solver], color=colour, marker=marker, markersize=5, fillstyle="none", label=label)
             panel.plot(ks, totals["bound"], color="black", linestyle=":", label="lower bound")
             panel.set(xlabel="k", ylabel="total ÷ weight (km)")
-            panel.set_title(f"{count} facilities\n{who} users, {where} candidates", fontsize=10)
+            panel.set_title(f"{count} facilities\n{who} users, {where} candidates", fontsize=9)
             excess = [max(map(percent_above, totals[solver], totals["auto"])) for solver in list(STYLES)[:3]]
             worse = sum(totals["fr2fp-ex"] > totals["klnb"] * (1 + 1e-6))
             gap = 100 * max(1 - totals["bound"] / totals["auto"])

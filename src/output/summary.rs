@@ -1,5 +1,6 @@
 //! summary.json. docs/outputs.md describes each field; none may be removed or renamed.
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::outcome::Service;
@@ -128,7 +129,8 @@ impl TripFigures {
             served().map(|(weight, trip)| if trip.is_covered { 0.0 } else { weight }).sum();
         let mut by_cost: Vec<(f64, f64)> =
             served().filter(|(weight, _)| *weight > 0.0).map(|(weight, trip)| (trip.cost, weight)).collect();
-        rayon::slice::ParallelSliceMut::par_sort_by(&mut by_cost[..], |a, b| a.0.total_cmp(&b.0));
+        // The bits of numbers that are not negative sort as they do.
+        by_cost.par_sort_unstable_by_key(|(cost, weight)| (cost.to_bits(), weight.to_bits()));
         let max = by_cost.last().map_or(0.0, |(cost, _)| *cost);
         let quantile = |share: f64| {
             let mut so_far = 0.0;

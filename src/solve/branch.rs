@@ -10,8 +10,8 @@ use super::problem::{Budget, STRANDED, Total};
 use super::stop::Stop;
 use crate::error::Result;
 
-/// A problem that is proven optimal within this much work (a few milliseconds) is, whatever gap was asked.
-const WORK_FOR_THE_OPTIMUM: u64 = 10_000_000;
+/// A problem that is proven optimal within this much work (about 10 ms) is, whatever gap was asked.
+const WORK_FOR_THE_OPTIMUM: u64 = 5_000_000;
 /// Once the gap is met, the search goes on toward a fifth of it, for as much work again and this
 /// much more. A plan that only just meets its gap is often not yet the best.
 const WORK_FOR_POLISH: u64 = 100_000_000;
@@ -23,6 +23,7 @@ const MOST_PRICE_BYTES: usize = 256 << 20;
 const SLOW_AT_THE_ROOT: f64 = 0.03;
 const SLOW_IN_A_BRANCH: f64 = 0.15;
 const SLOW_ROUNDS_AT_THE_ROOT: u32 = 4;
+const SLOW_ROUNDS_IN_A_BRANCH: u32 = 2;
 /// The work spent on plans, as a share of that spent on bounds.
 const WORK_FOR_PLANS: f64 = 0.3;
 /// The rounds at the root after which the bound's leanings are worth a descent, and worth shaking in.
@@ -192,7 +193,7 @@ impl<'s, 'a> Search<'s, 'a> {
             slow_rounds = if is_slow { slow_rounds + 1 } else { 0 };
             let patience =
                 if ascent.has_settled() { SLOW_ROUNDS_AT_THE_ROOT } else { 4 * SLOW_ROUNDS_AT_THE_ROOT };
-            if slow_rounds >= if node.depth == 0 { patience } else { 1 } {
+            if slow_rounds >= if node.depth == 0 { patience } else { SLOW_ROUNDS_IN_A_BRANCH } {
                 self.split(node, &choice, &ascent.shares);
                 break;
             }

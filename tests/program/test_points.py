@@ -179,7 +179,9 @@ def test_coordinates_written_as_missing_leave_a_point_unplaced():
 
 def test_a_field_is_not_mistaken_for_another_years():
     demand = write("d.csv", lines("{},{},{},{}", "id,lon,lat,people (2020)"))
-    assert 'no field "people (2030)"' in refusal("plan", *PHARMACIES, "--demand", demand, "--weight-field", "people (2030)", "-k", 0)
+    assert 'no field "people (2030)"' in refusal(
+        "plan", *PHARMACIES, "--demand", demand, "--weight-field", "people (2030)", "-k", 0
+    )
 
 
 def test_ids_keep_their_types_and_properties_their_values():

@@ -78,9 +78,14 @@ impl Ascent {
         {
             self.least_closeness *= 0.7;
         }
+        let (gain, gap) = (certificate.bound - highest, aim - certificate.bound.max(highest));
         // Where few sites are chosen among many alike, only a longer mean shows the way up.
-        if certificate.bound - highest < 0.2 * (aim - certificate.bound.max(highest)) {
+        if gain < 0.2 * gap {
             self.blend = (self.blend / 2.0).max(LEAST_BLEND);
+        }
+        // A whole round with next to no gain has been overshooting.
+        if gain < 0.02 * gap {
+            self.step_share /= 2.0;
         }
         for (at, &site) in choice.free.iter().enumerate() {
             let (worth, rival) = (certificate.worths[at], certificate.rival_worths[at]);
@@ -151,7 +156,7 @@ impl Ascent {
             self.step_share = (self.step_share * STEP_GROWTH).min(2.0);
         }
         // By now the running direction has had time to turn, so the step is what is wrong.
-        if self.passes_without_gain as f32 * self.blend >= 0.5 {
+        if self.passes_without_gain >= PASSES_PER_ROUND.min((0.5 / self.blend) as u32) {
             self.passes_without_gain = 0;
             self.step_share *= STEP_SHRINKAGE;
         }
