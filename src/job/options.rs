@@ -195,7 +195,7 @@ impl PlanRequest {
             || "Say how many facilities may move, with -k N. To only evaluate today's, give -k 0.",
         )?;
         require(
-            options.weight_field.is_none() || self.demand.is_some(),
+            options.weight_field.is_none() || self.demand.is_some() || self.traces.is_some(),
             || "--weight-field names a field of --demand, which is not given.",
         )?;
         require(

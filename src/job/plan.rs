@@ -220,6 +220,12 @@ fn read_study(request: &PlanRequest, run: &Run) -> Result<Study> {
     let [facilities, candidates, mut demand] =
         sources::read(sources, request.roads.as_ref(), run)?.map(Option::unwrap_or_default);
     if let Some((name, files)) = &request.traces {
+        if options.weight_field.is_some() {
+            run.warn(
+                "--weight-field is not used with traces: each user weighs 1, shared among their places."
+                    .to_owned(),
+            );
+        }
         demand = sources::places(name, files, &options.traces, options.read.crs, run)?;
     }
     let noun = request.facilities.as_ref().and_then(Source::selector).and_then(|selector| selector.noun());

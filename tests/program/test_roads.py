@@ -163,6 +163,14 @@ def test_a_way_is_split_at_an_absent_node_and_never_bridged():
     assert "1 way had to be cut" in resite("import", town.save()).stderr
 
 
+def test_only_the_nodes_of_the_modes_roads_are_kept():
+    town = Map()
+    town.road((0, 0), (50, 0), (100, 0))
+    town.way((100, 0), (100, 50), tags="highway=footway")
+    town.way((0, 10), (10, 10), (10, 20), (0, 10), tags="building=yes")
+    assert [census(town)[name] for name in ("road_nodes", "junctions", "ways_closed")] == [3, 2, 1]
+
+
 def test_objects_are_nodes_ways_and_multipolygons_each_as_a_point_on_it():
     town = Map()
     town.node((10, 10), "amenity=school name=Node")

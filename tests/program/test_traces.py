@@ -139,6 +139,12 @@ def test_the_expected_total_is_the_sum_over_all_possible_worlds():
     assert [path.parent.name for path in Path("cache").rglob("*") if path.is_file()] == ["networks"]
 
 
+def test_a_weight_field_is_said_not_to_apply_to_traces():
+    found = plan(*PHARMACIES, "--traces", as_gpx(), "--weight-field", "people", "-k", 0)
+    assert found["demand"]["weight"] == pytest.approx(1)
+    assert "--weight-field is not used with traces" in found["warnings"][0]
+
+
 def test_real_check_ins_give_places_where_each_user_was(shared):
     source, check_ins = shared / "data/traces/gowalla-california.csv", collections.defaultdict(list)
     for row in csv.DictReader(source.open()):
