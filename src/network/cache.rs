@@ -78,7 +78,8 @@ impl Reader {
     fn section<T: Pod>(&mut self) -> Option<Vec<T>> {
         let (length, checksum) = (u64::from_le_bytes(self.bytes()?), u64::from_le_bytes(self.bytes()?));
         self.bytes_left = self.bytes_left.checked_sub(length)?;
-        let mut items = bytemuck::zeroed_vec::<T>(usize::try_from(length).ok()? / size_of::<T>());
+        let length = usize::try_from(length).ok().filter(|length| length.is_multiple_of(size_of::<T>()))?;
+        let mut items = bytemuck::zeroed_vec::<T>(length / size_of::<T>());
         self.file.read_exact(cast_slice_mut(&mut items)).ok()?;
         (xxh3_64(cast_slice(&items)) == checksum).then_some(items)
     }
