@@ -1,4 +1,8 @@
-"""How results look: the report's colours, and a legend that explains itself."""
+"""How results look: the report's colours, and a legend that explains itself.
+
+QGIS is only ever given clones of rules. One made in Python is not told when QGIS frees it, and
+later writes to the freed memory.
+"""
 
 from __future__ import annotations
 
@@ -40,13 +44,13 @@ def _marker(colour: str, size_mm: float, shape: str = "circle", outline: str = "
 
 def _apply(layer: QgsVectorLayer, rules: list[Rule], hidden: tuple[str, ...] = ()) -> None:
     """Leaves out entries that no feature has, and draws earlier ones on top."""
-    root = QgsRuleBasedRenderer.Rule(None)
+    root = QgsRuleBasedRenderer.Rule(None).clone()
     for rank, (label, expression, symbol) in enumerate(rules):
         if next(layer.getFeatures(expression), None) is not None:
             symbol.symbolLayer(0).setRenderingPass(len(rules) - rank)
             rule = QgsRuleBasedRenderer.Rule(symbol, filterExp=expression, label=label)
             rule.setActive(label not in hidden)
-            root.appendChild(rule)
+            root.appendChild(rule.clone())
     layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
@@ -80,7 +84,7 @@ def sites(layer: QgsVectorLayer, summary: Summary) -> None:
 
     name = f"coalesce(nullif(to_string({_field(layer, 'name')}), ''), to_string(id))"
     text = f"{name} || ' (' || format_number({load}, 0) || ')'"
-    root = QgsRuleBasedLabeling.Rule(None)
+    root = QgsRuleBasedLabeling.Rule(None).clone()
     root.appendChild(_labels(text, "status IN ('opened', 'closed')", is_main=True))
     root.appendChild(
         _labels(text, "status = 'kept'" + (" AND @map_scale < 60000" if summary["moves"] else ""), is_main=False)
@@ -101,7 +105,7 @@ def _labels(text: str, condition: str, is_main: bool) -> QgsRuleBasedLabeling.Ru
     labels.fieldName, labels.isExpression = text, True
     labels.dist, labels.priority = (3, 9) if is_main else (1.6, 3)
     labels.setFormat(style)
-    return QgsRuleBasedLabeling.Rule(labels, filterExp=condition)
+    return QgsRuleBasedLabeling.Rule(labels, filterExp=condition).clone()
 
 
 def moves(layer: QgsVectorLayer) -> None:
