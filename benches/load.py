@@ -1,5 +1,6 @@
 """A thousand mixed calls from 16 clients to one server on loopback, a fifth of them cancelled or malformed."""
 
+import contextlib
 import hashlib
 import importlib
 import os
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -59,15 +61,21 @@ def watch(address: str, pid: int, done: threading.Event, health_s: list[float], 
         memory_mb.append(int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6)
 
 
-def mixed_calls() -> None:
-    pb, stubs = generated("resite_pb2"), generated("resite_pb2_grpc")
-    command = [str(RESITE), "serve", "--listen", "127.0.0.1:0", "--allow-dir", str(SHARED), "--no-cache"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+@contextlib.contextmanager
+def server(folder: Path, *options: str) -> Iterator[tuple[str, int]]:
+    """Gives its address and its process id."""
+    command = [str(RESITE), "serve", "--listen", "127.0.0.1:0", "--allow-dir", str(folder), "--no-cache", *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
         try:
-            assert server.stdout
-            measure(pb, stubs, server.stdout.readline().split()[-1], server.pid)
+            assert process.stdout
+            yield process.stdout.readline().split()[-1], process.pid
         finally:
-            server.terminate()
+            process.terminate()
+
+
+def mixed_calls() -> None:
+    with server(SHARED) as (address, pid):
+        measure(generated("resite_pb2"), generated("resite_pb2_grpc"), address, pid)
 
 
 def measure(pb: Any, stubs: Any, address: str, pid: int) -> None:

@@ -2,6 +2,7 @@
 
 import sys
 
+import cancel
 import load
 import p_median
 import paper
@@ -22,6 +23,7 @@ BENCHMARKS = {
     "osrm": roads.agreement,
     "places": places.scaling,
     "load": load.mixed_calls,
+    "cancel": cancel.latency,
     "paper": paper.comparison,
 }
 
