@@ -5,6 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::error::{Error, Result};
 use crate::limits::{Limits, MEGABYTE};
+use crate::words::grouped;
 
 /// The stages of a job, in the order in which they run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,6 +101,17 @@ impl Run {
 
     pub fn warnings(&self) -> Vec<String> {
         lock(&self.warnings).clone()
+    }
+
+    /// Refuses the job if `source` has more features than its limit.
+    pub fn check_count(&self, count: usize, source: &str) -> Result<()> {
+        if count <= self.limits.features {
+            return Ok(());
+        }
+        let most = grouped(self.limits.features as f64);
+        Err(Error::Limit(format!(
+            "{source}: has more than the limit of {most} features. Use fewer, or raise --max-features."
+        )))
     }
 
     /// Refuses the job if `bytes` more, needed for `what`, would pass its memory limit.

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::network::Census;
-use crate::output::{Outcome, step_words};
+use crate::output::{Outcome, open_site_words, step_words};
 use crate::words::{grouped, rounded};
 
 const MOST_ROWS: usize = 30;
@@ -38,7 +38,7 @@ fn table<const N: usize>(
 }
 
 pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
-    let (summary, study, service) = (outcome.summary(), &outcome.study, &outcome.after);
+    let (summary, study) = (outcome.summary(), &outcome.study);
     let title = summary.per_head_title();
     let show = |cost: f64| summary.unit.show_beside(cost, summary.mean_after);
     writeln!(out, "{}", summary.answer)?;
@@ -53,23 +53,11 @@ pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         let rows = summary.moves.iter().map(|step| step_words(step, summary, study)).collect();
         table(out, ["Step", "From", "To", "Distance", "Worth", &title], 3, rows)?;
     } else {
-        let mut sites: Vec<usize> = (0..service.open.len()).filter(|&site| service.open[site]).collect();
-        sites.sort_by(|&a, &b| service.loads[b].total_cmp(&service.loads[a]));
-        let row = |site: usize| {
-            let closing = service.closing_costs[site]
-                .map_or_else(|| "essential".to_owned(), |cost| summary.show_difference(cost));
-            [
-                study.site_label(site),
-                rounded(service.loads[site]),
-                service.mean_cost(site).map(show).unwrap_or_default(),
-                closing,
-            ]
-        };
         table(
             out,
             ["Facility", "Load", "Mean trip", "Cost of closing"],
             1,
-            sites.into_iter().map(row).collect(),
+            open_site_words(outcome).collect(),
         )?;
     }
 

@@ -113,7 +113,7 @@ impl CostTable {
             if count.is_multiple_of(4096) {
                 run.check()?;
                 run.reserve(4096 * BYTES_PER_ENTRY, &format!("The costs in {}", document.name))?;
-                document.check_count(origins.ids.len().max(destinations.ids.len()), run)?;
+                run.check_count(origins.ids.len().max(destinations.ids.len()), &document.name)?;
             }
             if sheet.cell(origin_at).is_empty() || sheet.cell(destination_at).is_empty() {
                 return Err(

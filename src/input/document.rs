@@ -12,7 +12,6 @@ use prost::bytes::Bytes;
 
 use crate::error::{Error, Result, bad_input};
 use crate::run::Run;
-use crate::words::grouped;
 
 #[derive(Clone, Debug)]
 pub struct Document {
@@ -80,17 +79,6 @@ impl Document {
     pub fn has_extension(&self, extensions: &[&str]) -> bool {
         let extension = Path::new(&self.name).extension().unwrap_or_default();
         extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted))
-    }
-
-    pub fn check_count(&self, count: usize, run: &Run) -> Result<()> {
-        if count <= run.limits.features {
-            return Ok(());
-        }
-        let most = grouped(run.limits.features as f64);
-        Err(Error::Limit(format!(
-            "{}: has more than the limit of {most} features. Use fewer, or raise --max-features.",
-            self.name
-        )))
     }
 
     fn open(&self) -> Result<Box<dyn Read>> {

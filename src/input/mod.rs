@@ -33,7 +33,7 @@ fn read_records(
 ) -> Result<Layout> {
     let mut visit = |record: &Record| {
         run.check()?;
-        document.check_count(record.number, run)?;
+        run.check_count(record.number, &document.name)?;
         visit(record)
     };
     match document.format()? {

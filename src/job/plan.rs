@@ -37,8 +37,8 @@ pub fn plan(request: &PlanRequest, networks: &Networks, run: &Run) -> Result<Out
     let is_auto =
         request.candidates.is_none() && request.roads.is_some() && allowance.budget().candidates > 0;
     let mut before = (allowance.facilities > 0).then(|| job.serve_today()).transpose()?;
-    let weights = job.ground.row_weights(&job.study.demand);
-    if let (true, Kind::Roads(roads)) = (is_auto, &mut job.ground.kind) {
+    let weights = is_auto.then(|| job.ground.row_weights(&job.study.demand));
+    if let (Some(weights), Kind::Roads(roads)) = (weights, &mut job.ground.kind) {
         candidates::spread(&mut job.study, roads, &weights, allowance.budget());
     }
     let candidates = placed_sites(&job.study, job.study.facilities.points.len()..job.study.site_count());

@@ -64,8 +64,7 @@ pub fn read<const N: usize>(
             Source::Osm(selector) => {
                 let bit = selectors.iter().position(|other| *other == selector).unwrap_or(0);
                 let own = objects.iter().filter(|object| object.selected_by >> bit & 1 == 1);
-                Document::from_bytes(source.name(), Default::default())
-                    .check_count(own.clone().count(), run)?;
+                run.check_count(own.clone().count(), &source.name())?;
                 (
                     PointSet::from_objects(&source.name(), own, options, run)?,
                     "matches no object in the extract. Check the tag's spelling on wiki.openstreetmap.org.",

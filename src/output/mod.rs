@@ -19,7 +19,7 @@ pub use summary::{
 };
 pub use table::as_text;
 pub use unit::Unit;
-pub use wording::{answer, step_words};
+pub use wording::{answer, open_site_words, step_words};
 
 pub type FileWriter = fn(&Outcome, &mut dyn Write) -> io::Result<()>;
 

@@ -1,8 +1,8 @@
-//! The answer in a sentence, and each step in a few words.
+//! The answer in a sentence, and each step and site in a few words.
 
-use super::outcome::Study;
+use super::outcome::{Outcome, Study};
 use super::summary::{Status, StepSummary, Summary};
-use crate::words::{counted, grouped, plural};
+use crate::words::{counted, grouped, plural, rounded};
 
 pub fn answer(summary: &Summary, study: &Study) -> String {
     let facilities = counted(study.facilities.points.len(), &study.noun);
@@ -100,4 +100,17 @@ pub fn step_words(step: &StepSummary, summary: &Summary, study: &Study) -> [Stri
         step.worth.map_or_else(|| "essential".to_owned(), |worth| summary.show_difference(worth)),
         step.total_after.map_or_else(|| "some unserved".to_owned(), |total| summary.show_total(total)),
     ]
+}
+
+/// For each open site, the busiest first: its label, its load, its mean trip, and what closing it would cost.
+pub fn open_site_words(outcome: &Outcome) -> impl Iterator<Item = [String; 4]> {
+    let (summary, service) = (outcome.summary(), &outcome.after);
+    let mut sites: Vec<usize> = (0..service.open.len()).filter(|&site| service.open[site]).collect();
+    sites.sort_by(|&a, &b| service.loads[b].total_cmp(&service.loads[a]));
+    sites.into_iter().map(move |site| {
+        let mean = service.mean_cost(site).map(|mean| summary.unit.show_beside(mean, summary.mean_after));
+        let closing = service.closing_costs[site]
+            .map_or_else(|| "essential".to_owned(), |cost| summary.show_difference(cost));
+        [outcome.study.site_label(site), rounded(service.loads[site]), mean.unwrap_or_default(), closing]
+    })
 }

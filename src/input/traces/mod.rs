@@ -203,7 +203,7 @@ impl Gatherer<'_> {
         time_s: Option<f64>,
     ) -> Result<(), Error> {
         self.count += 1;
-        document.check_count(self.count, self.run)?;
+        self.run.check_count(self.count, &document.name)?;
         if self.count.is_multiple_of(4096) {
             self.run.check()?;
             self.run.ensure_room(self.count as u64 * BYTES_PER_FIX, "The traces")?;

@@ -6,7 +6,7 @@ use super::chart::{Chart, Series};
 use super::palette;
 use crate::output::outcome::{Outcome, Service};
 use crate::output::summary::{Status, Summary};
-use crate::output::{curve, escaped, step_words};
+use crate::output::{curve, escaped, open_site_words, step_words};
 use crate::words::{counted, grouped, rounded};
 
 const MOST_ROWS: usize = 200;
@@ -246,15 +246,7 @@ fn budgets(outcome: &Outcome) -> Option<String> {
 
 /// Only where there are no changes to list instead.
 fn facilities(outcome: &Outcome) -> Option<String> {
-    let (summary, service) = (outcome.summary(), &outcome.after);
-    let mut sites: Vec<usize> = (0..service.open.len()).filter(|&site| service.open[site]).collect();
-    sites.sort_by(|&a, &b| service.loads[b].total_cmp(&service.loads[a]));
-    let row = |site: usize| {
-        let mean = service.mean_cost(site).map(|mean| summary.unit.show_beside(mean, summary.mean_after));
-        let closing = service.closing_costs[site]
-            .map_or_else(|| "essential".to_owned(), |cost| summary.show_difference(cost));
-        [outcome.study.site_label(site), rounded(service.loads[site]), mean.unwrap_or_default(), closing]
-    };
+    let summary = outcome.summary();
     let closing = if summary.is_coverage {
         "Coverage lost if it closed"
     } else {
@@ -264,7 +256,7 @@ fn facilities(outcome: &Outcome) -> Option<String> {
         table(
             ["Facility", "Demand served", "Mean trip", closing],
             1,
-            sites.into_iter().map(row),
+            open_site_words(outcome),
             "sites.geojson",
         )
     })
