@@ -3,23 +3,18 @@
 //! Programs use it through its command line or its gRPC service. This library is only what the
 //! `resite` binary calls.
 
+mod answer;
 mod cli;
-mod error;
-mod groups;
 mod input;
-mod job;
-mod limits;
+mod jobs;
 mod network;
 mod osm;
 mod output;
-mod panics;
 mod places;
-mod position;
-mod run;
+mod question;
 mod server;
-mod shape;
 mod solve;
-mod store;
-mod words;
+mod study;
+mod support;
 
 pub use cli::main;

@@ -4,14 +4,17 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::error::Result;
-use crate::input::{Crs, Document, TraceFile};
-use crate::job::{Extract, PlanOptions, PlanRequest, ReadOptions, RoadOptions, Source, TraceFields};
-use crate::limits::{DEFAULT_MAX_FEATURES, MEGABYTE};
-use crate::osm::{Measure, Mode, Selector};
-use crate::run::Run;
+use crate::input::{Document, TraceFile};
+use crate::osm::Selector;
+use crate::question::{
+    Extract, MatrixOptions, PlacesOptions, PlanOptions, Question, Source, Sources, Spelled, TraceFiles,
+    TravelOptions,
+};
 use crate::server;
-use crate::store::Store;
+use crate::support::error::Result;
+use crate::support::limits::{DEFAULT_MAX_FEATURES, MEGABYTE};
+use crate::support::run::Run;
+use crate::support::store::Store;
 
 const EXAMPLE: &str = "Example:
   resite plan --roads malta.osm.pbf --facilities osm:amenity=pharmacy --demand osm:building -k 5 --out plan
@@ -42,11 +45,8 @@ pub enum Command {
         traces: PathBuf,
         #[command(flatten)]
         out: OutFile,
-        /// The coordinate system of files that state none [default: WGS84]
-        #[arg(long, value_name = "EPSG:N")]
-        crs: Option<Crs>,
         #[command(flatten)]
-        fields: TraceFields,
+        options: PlacesOptions,
     },
     /// Write the cost of every trip from an origin to a destination, as CSV
     Matrix {
@@ -62,20 +62,14 @@ pub enum Command {
         #[command(flatten)]
         out: OutFile,
         #[command(flatten)]
-        read: ReadOptions,
-        #[command(flatten)]
-        road: RoadOptions,
+        options: MatrixOptions,
     },
     /// Build and cache an extract's network, and print its size and what was skipped
     Import {
         /// An OpenStreetMap extract
         pbf: PathBuf,
-        /// How people travel
-        #[arg(long, value_enum, default_value_t, ignore_case = true)]
-        mode: Mode,
-        /// What a trip costs
-        #[arg(long, value_enum, default_value_t, ignore_case = true)]
-        cost: Measure,
+        #[command(flatten)]
+        options: TravelOptions,
         /// Print JSON in place of the table for people
         #[arg(long)]
         json: bool,
@@ -130,15 +124,12 @@ pub struct PlanArguments {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    options: PlanOptions,
+    options: Spelled<PlanOptions>,
 }
 
 impl PlanArguments {
-    pub fn request(&self, is_curve: bool, run: &Run) -> Result<PlanRequest> {
-        let traces = |path: &Path| {
-            TraceFile::find(path, &|_| Ok(()), run).map(|files| (path.display().to_string(), files))
-        };
-        Ok(PlanRequest {
+    pub fn question(self, is_curve: bool, run: &Run) -> Result<Question> {
+        let sources = Sources {
             roads: self.roads.as_deref().map(Extract::at),
             costs: self.costs.as_deref().map(|path| Document::at(path).rereadable()).transpose()?,
             facilities: self.facilities.as_deref().map(source).transpose()?,
@@ -147,10 +138,9 @@ impl PlanArguments {
                 .map(source)
                 .transpose()?,
             demand: self.demand.as_deref().map(source).transpose()?,
-            traces: self.traces.as_deref().map(traces).transpose()?,
-            options: self.options.clone(),
-            is_curve,
-        })
+            traces: self.traces.as_deref().map(|path| traces(path, run)).transpose()?,
+        };
+        Question::new(sources, self.options, is_curve)
     }
 
     /// The files that are read, which no output may replace.
@@ -160,6 +150,10 @@ impl PlanArguments {
             .filter_map(Option::as_deref)
             .chain([&*self.candidates])
     }
+}
+
+pub fn traces(path: &Path, run: &Run) -> Result<TraceFiles> {
+    Ok(TraceFiles { name: path.display().to_string(), files: TraceFile::find(path, &|_| Ok(()), run)? })
 }
 
 pub fn source(argument: &Path) -> Result<Source> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::error::{Error, Result, bad_input};
+use crate::support::error::{Error, Result, bad_input};
 
 /// A file that takes its name only when it is finished.
 pub struct Pending {

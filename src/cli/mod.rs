@@ -14,14 +14,14 @@ use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 
-use crate::error::{Error, Result};
-use crate::input::TraceFile;
-use crate::job::{self, Extract, MatrixRequest, Networks};
-use crate::limits::{Limits, usable_memory_bytes};
-use crate::osm::{Selector, Travel};
-use crate::run::{Progress, Run};
-use crate::words::{counted, printable, rounded};
-use crate::{output, server};
+use crate::osm::Selector;
+use crate::question::{Extract, MatrixSources};
+use crate::study::Networks;
+use crate::support::error::{Error, Result};
+use crate::support::limits::{Limits, usable_memory_bytes};
+use crate::support::run::{Progress, Run};
+use crate::support::words::{counted, printable, rounded};
+use crate::{jobs, output, server};
 use args::{Arguments, Command, Machine, PlanArguments};
 use files::Pending;
 
@@ -68,7 +68,7 @@ fn run_on_terminal(command: Command, machine: &Machine) -> Result<()> {
             if let Some((total, gap)) = progress.total.zip(progress.gap_percent) {
                 bar.set_message(format!("total {}, gap {gap:.3}%", rounded(total)));
             }
-            has_plan.fetch_or(progress.stage == crate::run::Stage::Solve, Relaxed);
+            has_plan.fetch_or(progress.stage == crate::support::run::Stage::Solve, Relaxed);
         }
     };
     let limits = Limits {
@@ -84,7 +84,7 @@ fn run_on_terminal(command: Command, machine: &Machine) -> Result<()> {
     });
 
     let networks = Networks::new(machine.network_store(), 0);
-    let printout = job::on_threads(machine.threads.map(usize::from), || execute(command, &networks, &run));
+    let printout = jobs::on_threads(machine.threads.map(usize::from), || execute(command, &networks, &run));
     bar.finish_and_clear();
     let printout = printout?;
     run.warnings().iter().for_each(|warning| say(&format!("warning: {warning}")));
@@ -101,38 +101,33 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
         None => Vec::new(),
     };
     match command {
-        Command::Plan(arguments) => plan(&arguments, false, networks, run),
-        Command::Curve(arguments) => plan(&arguments, true, networks, run),
-        Command::Places { traces, out, crs, fields } => {
+        Command::Plan(arguments) => plan(arguments, false, networks, run),
+        Command::Curve(arguments) => plan(arguments, true, networks, run),
+        Command::Places { traces, out, options } => {
             let count = files::write_one(out.path.as_deref(), &[&traces], |out| {
-                let places =
-                    job::places("", &TraceFile::find(&traces, &|_| Ok(()), run)?, &fields, crs, run)?;
-                output::write_places(&places, out)?;
-                Ok(places.points.len())
+                jobs::places(&args::traces(&traces, run)?, &options, run, out)
             })?;
             Ok(wrote(count, "place", out.path.as_deref()))
         }
-        Command::Matrix { roads, origins, destinations, out, read, road } => {
-            let request = MatrixRequest {
+        Command::Matrix { roads, origins, destinations, out, options } => {
+            let sources = MatrixSources {
                 roads: Extract::at(&roads),
                 origins: args::source(&origins)?,
                 destinations: args::source(&destinations)?,
-                read,
-                road,
             };
             let count = files::write_one(out.path.as_deref(), &[&roads, &origins, &destinations], |out| {
-                job::matrix(&request, networks, run, out)
+                jobs::matrix(&sources, &options, networks, run, out)
             })?;
             Ok(wrote(count, "pair", out.path.as_deref()))
         }
         Command::Points { roads, tag, out } => {
             let count = files::write_one(out.path.as_deref(), &[&roads], |out| {
-                job::points(&Extract::at(&roads), Selector::parse(&tag)?, run, out)
+                jobs::points(&Extract::at(&roads), Selector::parse(&tag)?, run, out)
             })?;
             Ok(wrote(count, "point", out.path.as_deref()))
         }
-        Command::Import { pbf, mode, cost, json } => {
-            let network = networks.get(&Extract::at(&pbf), Travel { mode, measure: cost }, run)?;
+        Command::Import { pbf, options, json } => {
+            let network = networks.get(&Extract::at(&pbf), options.travel(), run)?;
             let mut printout = Vec::new();
             if json {
                 output::write_json(&network.census, &mut printout)?
@@ -145,14 +140,15 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
     }
 }
 
-fn plan(arguments: &PlanArguments, is_curve: bool, networks: &Networks, run: &Run) -> Result<Vec<u8>> {
+fn plan(arguments: PlanArguments, is_curve: bool, networks: &Networks, run: &Run) -> Result<Vec<u8>> {
     let targets = arguments
         .out
         .iter()
         .flat_map(|folder| output::files(is_curve).map(|(name, write)| (folder.join(name), write)));
     let targets: Vec<_> = targets.collect();
     targets.iter().try_for_each(|(path, _)| files::check_target(path, arguments.input_paths()))?;
-    let outcome = job::plan(&arguments.request(is_curve, run)?, networks, run)?;
+    let (wants_json, folder) = (arguments.json, arguments.out.clone());
+    let outcome = jobs::plan(arguments.question(is_curve, run)?, networks, run)?;
 
     let fill = |(path, write): &(std::path::PathBuf, output::FileWriter)| {
         let mut pending = Pending::create(path)?;
@@ -163,11 +159,11 @@ fn plan(arguments: &PlanArguments, is_curve: bool, networks: &Networks, run: &Ru
     pending.into_iter().try_for_each(Pending::finish)?;
 
     let mut printout = Vec::new();
-    if arguments.json {
-        outcome.write_figures(&mut printout)?;
+    if wants_json {
+        output::write_figures(&outcome, &mut printout)?;
     } else {
         present::outcome(&outcome, &mut printout)?;
-        if let Some(folder) = &arguments.out {
+        if let Some(folder) = folder {
             printout.extend(
                 format!(
                     "\nThe map is in {}, beside the GeoJSON layers.\n",

@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
+use crate::answer::{Outcome, Summary};
 use crate::network::Census;
-use crate::output::{Outcome, open_site_words, step_words};
-use crate::words::{grouped, rounded};
+use crate::output::{open_site_words, step_words};
+use crate::support::words::{grouped, rounded};
 
 const MOST_ROWS: usize = 30;
 
@@ -42,8 +43,8 @@ pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     let title = summary.per_head_title();
     let show = |cost: f64| summary.unit.show_beside(cost, summary.mean_after);
     writeln!(out, "{}", summary.answer)?;
-    if outcome.is_curve {
-        let row = |step: &crate::output::Summary| {
+    if outcome.question.is_curve {
+        let row = |step: &Summary| {
             let gap = step.gap_percent.map_or_else(|| "–".to_owned(), |gap| format!("{gap:.3}%"));
             [step.k.to_string(), summary.show_total(step.total_after), rounded(step.total_after), gap]
         };

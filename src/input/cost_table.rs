@@ -8,9 +8,9 @@ use super::numbers::is_missing;
 use super::record::plain_name;
 use super::rows::find_column;
 use super::sheet::Sheet;
-use crate::error::Result;
-use crate::run::Run;
-use crate::words::{excerpt, listed};
+use crate::support::error::Result;
+use crate::support::run::Run;
+use crate::support::words::{excerpt, listed};
 
 /// Our own headings first, then those of r5, QNEAT3, ORS Tools, QGIS and ArcGIS.
 const ORIGIN_NAMES: &[&str] = &["originid", "fromid", "origin", "from", "inputid", "originname", "source"];

@@ -2,8 +2,8 @@
 
 use proj4rs::Proj;
 
-use crate::position::LonLat;
-use crate::words::excerpt;
+use crate::support::position::LonLat;
+use crate::support::words::excerpt;
 
 /// An EPSG code that Resite can convert from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

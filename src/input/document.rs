@@ -10,8 +10,8 @@ use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use prost::bytes::Bytes;
 
-use crate::error::{Error, Result, bad_input};
-use crate::run::Run;
+use crate::support::error::{Error, Result, bad_input};
+use crate::support::run::Run;
 
 #[derive(Clone, Debug)]
 pub struct Document {

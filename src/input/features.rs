@@ -14,11 +14,11 @@ use super::crs::Crs;
 use super::document::Document;
 use super::numbers::parse_coordinate;
 use super::record::{Cell, Layout, Locator, Record};
-use crate::error::{Error, Result, bad_input};
-use crate::limits::MAX_JSON_DEPTH;
-use crate::panics;
-use crate::run::Run;
-use crate::words::excerpt;
+use crate::support::error::{Error, Result, bad_input};
+use crate::support::limits::MAX_JSON_DEPTH;
+use crate::support::panics;
+use crate::support::run::Run;
+use crate::support::words::excerpt;
 
 /// A feature or a collection of them.
 #[derive(Deserialize)]

@@ -19,8 +19,8 @@ pub use document::Document;
 pub use points::{Id, Point, PointOptions, PointSet};
 pub use traces::{TraceFile, TraceOptions, Traces};
 
-use crate::error::Result;
-use crate::run::Run;
+use crate::support::error::Result;
+use crate::support::run::Run;
 use document::Format;
 use record::{Layout, Record};
 

@@ -10,13 +10,13 @@ use super::crs::{Crs, Transform, is_in_degree_range};
 use super::document::Document;
 use super::record::{Cell, Field, Layout, Locator, Record};
 use super::rows::Needs;
-use crate::error::{Result, bad_input};
-use crate::groups::Groups;
 use crate::osm::Object;
-use crate::position::LonLat;
-use crate::run::Run;
-use crate::shape::point_on;
-use crate::words::{counted, excerpt, listed};
+use crate::support::error::{Result, bad_input};
+use crate::support::groups::Groups;
+use crate::support::position::LonLat;
+use crate::support::run::Run;
+use crate::support::shape::point_on;
+use crate::support::words::{counted, excerpt, listed};
 
 /// What a point takes through a whole job, besides its properties.
 const BYTES_PER_POINT: u64 = 400;

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::crs::Crs;
 use super::numbers::{DecimalMark, Unreadable};
-use crate::error::{Error, bad_input};
-use crate::words::{excerpt, listed};
+use crate::support::error::{Error, bad_input};
+use crate::support::words::{excerpt, listed};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Cell<'a> {

@@ -7,11 +7,11 @@ use super::document::Document;
 use super::numbers::{DecimalMark, is_missing, parse_coordinate};
 use super::record::{Cell, Layout, Locator, Record, plain_name};
 use super::sheet::Sheet;
-use crate::error::Result;
-use crate::limits::MAX_JSON_DEPTH;
-use crate::panics;
-use crate::run::Run;
-use crate::words::{excerpt, listed};
+use crate::support::error::Result;
+use crate::support::limits::MAX_JSON_DEPTH;
+use crate::support::panics;
+use crate::support::run::Run;
+use crate::support::words::{excerpt, listed};
 
 /// Headings for the two coordinates, as [`plain_name`] gives them. The first pair found is used.
 const COORDINATE_NAMES: [[&[&str]; 2]; 2] = [

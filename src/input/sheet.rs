@@ -8,9 +8,9 @@ use csv::StringRecord;
 
 use super::document::Document;
 use super::numbers::DecimalMark;
-use crate::error::{Error, Result, bad_input};
-use crate::limits::{MAX_ROW_BYTES, MEGABYTE};
-use crate::run::Run;
+use crate::support::error::{Error, Result, bad_input};
+use crate::support::limits::{MAX_ROW_BYTES, MEGABYTE};
+use crate::support::run::Run;
 
 const SAMPLE_BYTES: u64 = 256 << 10;
 const DELIMITERS: [u8; 4] = *b",;\t|";

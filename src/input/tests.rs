@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::*;
-use crate::error::Error;
+use crate::support::error::Error;
 
 const SAMPLES: [(&str, &str); 8] = [
     (

@@ -11,12 +11,18 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Network;
 use super::index::Index;
-use crate::groups::Groups;
+use crate::support::groups::Groups;
 
 /// Raise the number with any change to the layout, to how a network is built, or to a tag rule.
 const MAGIC: &[u8; 16] = b"resite network 1";
 
-pub(super) fn sections(network: &Network) -> [&[u8]; 12] {
+impl Network {
+    pub fn memory_bytes(&self) -> u64 {
+        sections(self).iter().map(|bytes| bytes.len() as u64).sum()
+    }
+}
+
+fn sections(network: &Network) -> [&[u8]; 12] {
     let Network { census: _, edges, courses, names, junction_starts, forward, backward, index } = network;
     [
         cast_slice(edges),

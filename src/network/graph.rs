@@ -2,8 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::groups::Groups;
 use crate::solve::Cost;
+use crate::support::groups::Groups;
 
 /// A way to get to `to`, which is a node of the graph unless its owner says otherwise.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]

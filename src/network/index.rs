@@ -6,7 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::position::{Extent, LonLat, Packed, Plane, wrap_degrees};
+use crate::support::position::{Extent, LonLat, Packed, Plane, wrap_degrees};
 
 const FANOUT: usize = 8;
 pub const SEGMENTS_PER_LEAF: usize = 12;

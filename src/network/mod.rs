@@ -19,9 +19,9 @@ pub use place::{Placed, Spot};
 pub use roads::{ABSENT, JunctionDelays, Obstacle, Profile, Roads, TurnRule};
 pub use routes::{Direction, RoadCosts};
 
-use crate::groups::Groups;
-use crate::position::{Extent, Packed};
 use crate::solve::{Cost, UNLIMITED};
+use crate::support::groups::Groups;
+use crate::support::position::{Extent, Packed};
 use graph::Graph;
 use index::Index;
 
@@ -104,9 +104,5 @@ impl Network {
     /// Each stretch of road, with its rank from 0, a path, to 6, a motorway.
     pub fn courses(&self) -> impl Iterator<Item = (u8, &[Packed])> {
         (0..).zip(&self.edges).map(|(id, edge)| (edge.rank, self.courses.of(id)))
-    }
-
-    pub fn memory_bytes(&self) -> u64 {
-        cache::sections(self).iter().map(|bytes| bytes.len() as u64).sum()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::index::{Leaf, SEGMENTS_PER_LEAF};
 use super::{Edge, Network};
-use crate::position::{LonLat, Packed, Plane};
+use crate::support::position::{LonLat, Packed, Plane};
 
 /// A point this near an edge's end is at the junction, and may use any road there.
 const AT_JUNCTION_CM: u32 = 1;

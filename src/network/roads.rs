@@ -1,8 +1,8 @@
 //! Roads as a map gives them: what a network is built from.
 
-use crate::groups::Groups;
-use crate::position::Packed;
 use crate::solve::Cost;
+use crate::support::groups::Groups;
+use crate::support::position::Packed;
 
 /// Stands in for the position of a node that the map names but does not hold.
 pub const ABSENT: Packed = Packed { lon: i32::MIN, lat: i32::MIN };

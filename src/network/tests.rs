@@ -7,9 +7,9 @@ use fastrand::Rng;
 
 use super::graph::{Graph, Link, strong_components};
 use super::*;
-use crate::position::{LonLat, Plane};
-use crate::run::Run;
 use crate::solve::{CostSource, NearestTwo, Pair, Request};
+use crate::support::position::{LonLat, Plane};
+use crate::support::run::Run;
 
 /// Ways of a few nodes each, often one-way and often in several pieces, within 2 km of `centre`.
 fn random_roads(rng: &mut Rng, centre: LonLat) -> Roads {

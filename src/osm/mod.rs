@@ -9,9 +9,10 @@ mod selector;
 mod tags;
 #[cfg(test)]
 mod tests;
+mod travel;
 
 pub use objects::{Object, find_objects};
 pub use pbf::{Pbf, open_file};
 pub use roads::import;
-pub use rules::{Measure, Mode, Travel};
 pub use selector::Selector;
+pub use travel::{Measure, Mode, Travel};

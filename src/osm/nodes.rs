@@ -3,12 +3,12 @@
 use osmpbf::PrimitiveBlock;
 use rayon::prelude::*;
 
-use super::pbf::{Kind, Pbf};
+use super::pbf::{ElementKind, Pbf};
 use super::tags::Tags;
-use crate::error::Result;
 use crate::network::ABSENT;
-use crate::position::{LonLat, Packed};
-use crate::run::{Run, Stage};
+use crate::support::error::Result;
+use crate::support::position::{LonLat, Packed};
+use crate::support::run::{Run, Stage};
 
 /// The ids of the wanted nodes. A node's index is its place among them.
 pub struct NodeIds {
@@ -65,7 +65,8 @@ impl NodeIds {
         progress: (Stage, std::ops::Range<f64>),
         note: impl Fn(TaggedNode) -> Option<T> + Sync,
     ) -> Result<Located<T>> {
-        let blocks = pbf.scan(&[Kind::Nodes], run, progress, |block| Ok(self.read_block(block, &note)))?;
+        let blocks =
+            pbf.scan(&[ElementKind::Nodes], run, progress, |block| Ok(self.read_block(block, &note)))?;
         let mut located = Located { positions: vec![ABSENT; self.ids.len()], notes: Vec::new() };
         let mut set = |(index, at): (u32, Packed)| {
             if LonLat::from(at).is_on_earth() {

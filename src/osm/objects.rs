@@ -6,14 +6,14 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::nodes::{NodeIds, locations_on};
-use super::pbf::{Kind, Pbf};
+use super::pbf::{ElementKind, Pbf};
 use super::selector::Selector;
 use super::tags::Tags;
-use crate::error::Result;
 use crate::network::ABSENT;
-use crate::position::{LonLat, Packed};
-use crate::run::{Run, Stage};
-use crate::shape::point_on;
+use crate::support::error::Result;
+use crate::support::position::{LonLat, Packed};
+use crate::support::run::{Run, Stage};
+use crate::support::shape::point_on;
 
 /// What an object takes in memory while it is being read, besides its nodes.
 const BYTES_PER_OBJECT: u64 = 400;
@@ -102,7 +102,7 @@ pub fn find_objects(pbf: &Pbf, selectors: &[&Selector], run: &Run) -> Result<Vec
 type Multipolygon = (Object, Vec<(i64, bool)>);
 
 fn read_relations(pbf: &Pbf, selectors: &[&Selector], run: &Run) -> Result<Vec<Multipolygon>> {
-    let blocks = pbf.scan(&[Kind::Relations], run, (Stage::Points, 0.0..0.2), |block| {
+    let blocks = pbf.scan(&[ElementKind::Relations], run, (Stage::Points, 0.0..0.2), |block| {
         let (mut found, mut tags) = (Vec::new(), Tags::default());
         for relation in block.groups().flat_map(|group| group.relations()) {
             if !tags.refill(relation.tags()).is("type", &["multipolygon", "boundary"]) {
@@ -122,7 +122,7 @@ fn read_relations(pbf: &Pbf, selectors: &[&Selector], run: &Run) -> Result<Vec<M
 }
 
 fn read_ways(pbf: &Pbf, selectors: &[&Selector], members: &FxHashSet<i64>, run: &Run) -> Result<Vec<Way>> {
-    let blocks = pbf.scan(&[Kind::Ways], run, (Stage::Points, 0.2..0.6), |block| {
+    let blocks = pbf.scan(&[ElementKind::Ways], run, (Stage::Points, 0.2..0.6), |block| {
         let (mut found, mut tags) = (Vec::new(), Tags::default());
         for way in block.groups().flat_map(|group| group.ways()) {
             let object = Object::matching("way", way.id(), tags.refill(way.tags()), selectors);

@@ -14,9 +14,9 @@ use prost::Message;
 use prost::bytes::Bytes;
 use rayon::prelude::*;
 
-use crate::error::{Error, Result, bad_input};
-use crate::panics;
-use crate::run::{Run, Stage, lock};
+use crate::support::error::{Error, Result, bad_input};
+use crate::support::panics;
+use crate::support::run::{Run, Stage, lock};
 
 /// The format's own limits.
 const MAX_HEADER_BYTES: u32 = 64 << 10;
@@ -51,7 +51,7 @@ struct BlockOutline {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum ElementKind {
     Nodes = 1,
     Ways = 2,
     Relations = 4,
@@ -118,7 +118,7 @@ impl Pbf {
     /// moves over `span` meanwhile.
     pub fn scan<T: Send>(
         &self,
-        kinds: &[Kind],
+        kinds: &[ElementKind],
         run: &Run,
         (stage, span): (Stage, std::ops::Range<f64>),
         read: impl Fn(&PrimitiveBlock) -> Result<T> + Sync,
@@ -238,9 +238,9 @@ fn list_frames(file: &File, length: u64) -> Option<Vec<Frame>> {
 /// A group holds one kind of element, so its first field says which.
 fn kinds_in(block: Bytes) -> Option<usize> {
     let kind = |group: &Bytes| match group.first().map(|key| key >> 3) {
-        Some(1 | 2) => Kind::Nodes as usize,
-        Some(3) => Kind::Ways as usize,
-        Some(4) => Kind::Relations as usize,
+        Some(1 | 2) => ElementKind::Nodes as usize,
+        Some(3) => ElementKind::Ways as usize,
+        Some(4) => ElementKind::Relations as usize,
         _ => 0,
     };
     Some(BlockOutline::decode(block).ok()?.groups.iter().map(kind).fold(0, |all, kind| all | kind))

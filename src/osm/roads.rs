@@ -4,14 +4,15 @@ use osmpbf::{PrimitiveBlock, RelMemberType, Relation};
 use rayon::prelude::*;
 
 use super::nodes::{NodeIds, locations_on};
-use super::pbf::{Kind, Pbf};
-use super::rules::{self, Measure, Restriction, Road, Travel};
+use super::pbf::{ElementKind, Pbf};
+use super::rules::{self, Restriction, Road};
 use super::tags::Tags;
-use crate::error::{Result, bad_input};
-use crate::groups::Groups;
+use super::travel::{Measure, Travel};
 use crate::network::{ABSENT, Census, Network, Profile, Roads, TurnRule};
-use crate::position::{LonLat, Packed};
-use crate::run::{Run, Stage};
+use crate::support::error::{Result, bad_input};
+use crate::support::groups::Groups;
+use crate::support::position::{LonLat, Packed};
+use crate::support::run::{Run, Stage};
 
 /// The peak memory of an import, for each node of each road.
 const BYTES_PER_ROAD_NODE: u64 = 80;
@@ -38,12 +39,14 @@ struct Turn {
 
 pub fn import(pbf: &Pbf, travel: Travel, run: &Run) -> Result<Network> {
     let road_nodes = std::sync::atomic::AtomicU64::new(0);
-    let blocks = pbf.scan(&[Kind::Ways, Kind::Relations], run, (Stage::Roads, 0.0..0.3), |block| {
-        let block = read_block(block, travel);
-        let count = block.way_nodes.items.len() as u64;
-        let so_far = road_nodes.fetch_add(count, std::sync::atomic::Ordering::Relaxed) + count;
-        run.ensure_room(so_far * BYTES_PER_ROAD_NODE, &format!("The roads of {}", pbf.name)).map(|()| block)
-    })?;
+    let blocks =
+        pbf.scan(&[ElementKind::Ways, ElementKind::Relations], run, (Stage::Roads, 0.0..0.3), |block| {
+            let block = read_block(block, travel);
+            let count = block.way_nodes.items.len() as u64;
+            let so_far = road_nodes.fetch_add(count, std::sync::atomic::Ordering::Relaxed) + count;
+            run.ensure_room(so_far * BYTES_PER_ROAD_NODE, &format!("The roads of {}", pbf.name))
+                .map(|()| block)
+        })?;
     let ids =
         NodeIds::new(blocks.iter().map(|block| &block.way_nodes.items[..]).collect::<Vec<_>>().concat());
     let on_ways = blocks.iter().flat_map(|block| block.locations.iter().copied());

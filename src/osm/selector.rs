@@ -1,7 +1,7 @@
 //! Which objects a source such as `osm:amenity=pharmacy` means.
 
 use super::tags::Tags;
-use crate::error::{Result, bad_input};
+use crate::support::error::{Result, bad_input};
 
 /// `key`, `key=value` or `key=one,other`; several joined by `&` must all hold.
 #[derive(Clone, Debug, PartialEq, Eq)]

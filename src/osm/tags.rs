@@ -1,5 +1,10 @@
 //! The tags of one element.
 
+/// What a table says of a tag's value.
+pub fn lookup<T: Copy>(table: &[(&str, T)], value: Option<&str>) -> Option<T> {
+    table.iter().find(|(key, _)| Some(*key) == value).map(|(_, found)| *found)
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Tags<'a>(Vec<(&'a str, &'a str)>);
 

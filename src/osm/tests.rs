@@ -3,8 +3,8 @@
 use std::io::Read;
 
 use super::*;
-use crate::error::Error;
-use crate::run::Run;
+use crate::support::error::Error;
+use crate::support::run::Run;
 
 /// The example extract with its blocks unpacked, so that damage gets past zlib's checksum.
 fn unpacked(packed: &[u8]) -> Vec<u8> {

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::input::{Id, PointSet};
-use crate::position::{LonLat, wrap_degrees};
+use crate::support::position::{LonLat, wrap_degrees};
 
 pub struct Collection<'a> {
     out: &'a mut dyn Write,

@@ -6,10 +6,11 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::geojson::{Collection, OwnNames, Shape};
-use super::outcome::{Outcome, Placement};
 use super::report::palette;
-use super::summary::StepSummary;
+use crate::answer::Outcome;
+use crate::answer::StepSummary;
 use crate::input::{Id, PointSet};
+use crate::study::Placement;
 
 #[derive(Serialize)]
 struct Site<'a> {
@@ -114,7 +115,7 @@ fn add_sites(collection: &mut Collection, outcome: &Outcome, for_map: bool) -> i
             mean_cost_before: before.as_ref().and_then(|before| before.mean_cost(site)),
             mean_cost_after: after.mean_cost(site),
             closing_cost: after.closing_costs[site].filter(|_| after.open[site]),
-            snap_m: study.site_placements[site].snap_m(),
+            snap_m: study.site_placement(site).snap_m(),
             style: for_map
                 .then(|| json!({"marker-color": colour, "marker-size": size, "marker-symbol": symbol})),
         };
@@ -145,7 +146,7 @@ pub fn write_demand(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     let mut collection = Collection::new(out);
     for (at, point) in study.demand.points.iter().enumerate() {
         let (before, after, placement) =
-            (outcome.trip_before(at), outcome.after.trips[at], study.demand_placements[at]);
+            (outcome.trip_before(at), outcome.after.trips[at], study.demand_placement(at));
         let properties = Demand {
             id: &point.id,
             weight: point.weight,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use super::outcome::Outcome;
+use crate::answer::Outcome;
 use crate::input::Id;
 
 /// A user's text as a cell that no spreadsheet takes for a formula.

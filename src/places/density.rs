@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Sample;
+use super::fix::Sample;
 
 pub const CELLS_PER_BANDWIDTH: f64 = 2.0;
 /// How many cells a kernel reaches to each side.

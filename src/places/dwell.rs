@@ -1,6 +1,6 @@
 //! Weighs fixes by the time spent at them, so that neither the logger's rate nor a road counts.
 
-use super::{Fix, Sample};
+use super::fix::{Fix, Sample};
 
 /// A stay is a run of fixes this near their own middle, that lasts this long.
 const STAY_RADIUS_M: f64 = 150.0;

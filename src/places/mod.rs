@@ -2,37 +2,18 @@
 
 mod density;
 mod dwell;
+mod fix;
 mod paper;
 mod peaks;
 mod projection;
 #[cfg(test)]
 mod tests;
 
-use crate::position::{LonLat, Packed};
+pub use fix::{Fix, Place};
 use projection::Projection;
 
 /// The default keeps the paper's bandwidth between a receiver's noise and the size of a block.
 const AUTO_BANDWIDTH_M: std::ops::RangeInclusive<f64> = 30.0..=80.0;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Fix {
-    at: Packed,
-    /// NaN if unknown, which keeps a fix at 16 bytes.
-    time_s: f64,
-}
-
-impl Fix {
-    pub fn new(at: LonLat, time_s: Option<f64>) -> Self {
-        Self { at: at.into(), time_s: time_s.unwrap_or(f64::NAN) }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Place {
-    pub at: LonLat,
-    /// The probability that the person is there.
-    pub weight: f64,
-}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Bandwidth {
@@ -68,14 +49,6 @@ impl std::fmt::Display for Bandwidth {
             Self::Metres(metres) => write!(f, "{metres}"),
         }
     }
-}
-
-/// A fix in metres on the user's own plane, with what it counts for.
-#[derive(Clone, Copy, Debug)]
-struct Sample {
-    xy: [f64; 2],
-    weight: f64,
-    at: Packed,
 }
 
 /// A user's places, heaviest first. Their weights sum to 1. There must be at least one fix.

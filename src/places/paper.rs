@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Sample;
 use super::density::{Grid, REACH, densest_first, neighbours};
+use super::fix::Sample;
 
 const TOP_SHARE: f64 = 0.05;
 

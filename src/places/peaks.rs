@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::density::{Cell, Grid, densest_first, neighbours};
-use super::{Place, Sample};
+use super::fix::{Place, Sample};
 
 /// A peak is a place of its own if the density falls to this share of it before it rises again.
 const SADDLE_SHARE: f32 = 0.5;

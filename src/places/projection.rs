@@ -1,8 +1,8 @@
 //! A plane in metres for one user: Lambert's equal-area projection about the middle of their fixes.
 //! It has no seam at 180° or at a pole, and stays usable for someone who crosses an ocean.
 
-use super::{Fix, Sample};
-use crate::position::{LonLat, Packed};
+use super::fix::{Fix, Sample};
+use crate::support::position::{LonLat, Packed};
 
 const EARTH_RADIUS_M: f64 = 6_371_008.8;
 

@@ -2,8 +2,10 @@
 
 use fastrand::Rng;
 
+use super::fix::Sample;
 use super::*;
-use crate::position::Plane;
+use crate::support::position::Plane;
+use crate::support::position::{LonLat, Packed};
 
 const HOUR_S: f64 = 3600.0;
 

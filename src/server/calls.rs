@@ -11,10 +11,10 @@ use tonic::{Code, Request, Response, Status};
 
 use super::gate::Ticket;
 use super::proto::{self, Reply, reply::Content};
-use crate::error::{Error, Result};
-use crate::job;
-use crate::limits::Limits;
-use crate::run::{Progress, Run, Stage, lock};
+use crate::jobs;
+use crate::support::error::{Error, Result};
+use crate::support::limits::Limits;
+use crate::support::run::{Progress, Run, Stage, lock};
 
 const CHUNK_BYTES: usize = 1 << 20;
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
@@ -79,7 +79,7 @@ impl Runner {
                 tokio::task::spawn_blocking(move || {
                     // Both are held until the cores are really free.
                     let _held = (turn, ticket);
-                    job::on_threads(Some(threads), || {
+                    jobs::on_threads(Some(threads), || {
                         work(request, &run, &mut outbox).and_then(|()| outbox.send_warnings(&run))
                     })
                 })

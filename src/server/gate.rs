@@ -8,7 +8,7 @@ use subtle::ConstantTimeEq;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::{Request, Status};
 
-use crate::error::{Error, Result, bad_input};
+use crate::support::error::{Error, Result, bad_input};
 
 /// A call's place among those running or waiting. It is given up when the last copy is dropped.
 #[derive(Clone)]

@@ -2,16 +2,12 @@
 
 mod calls;
 mod gate;
+mod options;
+mod proto;
 mod requests;
 mod service;
 mod settings;
 mod uploads;
-
-#[allow(clippy::all, clippy::unwrap_used)]
-mod proto {
-    tonic::include_proto!("resite.v1");
-    pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
-}
 
 use std::io::Write;
 use std::sync::Arc;
@@ -25,9 +21,9 @@ use tonic_health::ServingStatus;
 
 pub use settings::{Resources, Settings};
 
-use crate::error::{Error, Result, bad_input};
-use crate::job::Networks;
-use crate::limits::{Limits, MEGABYTE, usable_memory_bytes};
+use crate::study::Networks;
+use crate::support::error::{Error, Result, bad_input};
+use crate::support::limits::{Limits, MEGABYTE, usable_memory_bytes};
 use calls::Runner;
 use gate::{Gate, Readable};
 use proto::resite_server::{ResiteServer, SERVICE_NAME};

@@ -1,21 +1,17 @@
-//! Turns gRPC messages into the requests that jobs take.
+//! Turns gRPC messages into the questions that jobs take.
 
 use std::path::Path;
-use std::str::FromStr;
-
-use clap::ValueEnum;
 
 use super::gate::Readable;
+use super::options::options_of;
 use super::proto::{self, extract::Location, source::Content};
 use super::uploads::Uploads;
-use crate::error::{Error, Result, bad_input};
 use crate::input::{Document, TraceFile};
-use crate::job::{
-    Extract, MatrixRequest, PlanOptions, PlanRequest, ReadOptions, RoadOptions, Source, TraceFields,
-};
 use crate::osm::Selector;
-use crate::run::Run;
-use crate::words::excerpt;
+use crate::question::{Extract, MatrixOptions, MatrixSources, Question, Source, Sources, TraceFiles};
+use crate::support::error::{Result, bad_input};
+use crate::support::run::Run;
+use crate::support::words::excerpt;
 
 /// What a request may refer to.
 pub struct Shelves {
@@ -23,45 +19,12 @@ pub struct Shelves {
     pub uploads: Uploads,
 }
 
-fn text(value: String) -> Option<String> {
-    Some(value).filter(|value| !value.is_empty())
-}
-
-pub fn parsed<T: FromStr<Err = String>>(value: String) -> Result<Option<T>> {
-    text(value).map(|value| value.parse().map_err(Error::Input)).transpose()
-}
-
-/// The proto's enums list the same choices in the same order, after 0 for the default.
-fn choice<T: ValueEnum>(number: i32, field: &str) -> Result<Option<T>> {
-    let chosen =
-        usize::try_from(number).ok().and_then(|number| T::value_variants().get(number.checked_sub(1)?));
-    match chosen {
-        None if number != 0 => Err(bad_input!(
-            "{field} has the value {number}, which this server does not know. Update the server."
-        )),
-        _ => Ok(chosen.cloned()),
-    }
-}
-
-pub fn road_options(mode: i32, cost: i32, max_snap: Option<f64>) -> Result<RoadOptions> {
-    Ok(RoadOptions {
-        mode: choice(mode, "mode")?.unwrap_or_default(),
-        cost: choice(cost, "cost")?,
-        max_snap: max_snap.unwrap_or(RoadOptions::MAX_SNAP_M),
-    })
-}
-
-pub fn trace_fields(user_field: String, time_field: String, bandwidth: String) -> Result<TraceFields> {
-    Ok(TraceFields {
-        user_field: text(user_field),
-        time_field: text(time_field),
-        bandwidth: parsed(bandwidth)?.unwrap_or_default(),
-    })
-}
-
 fn name_or(name: String, fallback: &str) -> String {
-    text(name)
-        .map_or_else(|| fallback.to_owned(), |name| if name.len() > 1000 { excerpt(&name) } else { name })
+    match name.len() {
+        0 => fallback.to_owned(),
+        1..=1000 => name,
+        _ => excerpt(&name),
+    }
 }
 
 impl Shelves {
@@ -106,8 +69,8 @@ impl Shelves {
         }
     }
 
-    /// What the traces are called, and their files. `None` if there are none.
-    pub fn traces(&self, sources: Vec<proto::Source>, run: &Run) -> Result<Option<(String, Vec<TraceFile>)>> {
+    /// `None` if there are none.
+    pub fn traces(&self, sources: Vec<proto::Source>, run: &Run) -> Result<Option<TraceFiles>> {
         let name = sources.first().map(|first| name_or(first.name.clone(), "traces"));
         let mut files = Vec::new();
         for source in sources {
@@ -122,49 +85,30 @@ impl Shelves {
                 files.push(TraceFile::new(document.clone(), Path::new(&document.name)));
             }
         }
-        Ok(name.map(|name| (name, files)))
+        Ok(name.map(|name| TraceFiles { name, files }))
     }
 
-    pub fn plan(&self, request: proto::PlanRequest, is_curve: bool, run: &Run) -> Result<PlanRequest> {
-        let optional = |source: Option<proto::Source>, field| {
-            source.map(|source| self.source(Some(source), field)).transpose()
+    pub fn question(&self, mut request: proto::PlanRequest, is_curve: bool, run: &Run) -> Result<Question> {
+        let optional = |source: &mut Option<proto::Source>, field| {
+            source.take().map(|source| self.source(Some(source), field)).transpose()
         };
-        Ok(PlanRequest {
-            roads: request.roads.map(|roads| self.extract(Some(roads))).transpose()?,
-            costs: request.costs.map(|costs| self.document(costs, "costs")).transpose()?,
-            facilities: optional(request.facilities, "facilities")?,
-            candidates: optional(request.candidates, "candidates")?,
-            demand: optional(request.demand, "demand")?,
-            traces: self.traces(request.traces, run)?,
-            is_curve,
-            options: PlanOptions {
-                k: request.k.map(|k| k as usize),
-                open: request.open as usize,
-                close: request.close as usize,
-                objective: choice(request.objective, "objective")?.unwrap_or_default(),
-                within: parsed(request.within)?,
-                read: ReadOptions { id_field: text(request.id_field), crs: parsed(request.crs)? },
-                weight_field: text(request.weight_field),
-                locked_field: text(request.locked_field),
-                cost_field: text(request.cost_field),
-                traces: trace_fields(request.user_field, request.time_field, request.bandwidth)?,
-                road: road_options(request.mode, request.cost, request.max_snap)?,
-                direction: choice(request.direction, "direction")?.unwrap_or_default(),
-                solver: choice(request.solver, "solver")?.unwrap_or_default(),
-                gap: request.gap.unwrap_or(PlanOptions::GAP_PERCENT),
-                time_limit: request.time_limit.unwrap_or(PlanOptions::TIME_LIMIT_S),
-                seed: request.seed,
-            },
-        })
+        let sources = Sources {
+            roads: request.roads.take().map(|roads| self.extract(Some(roads))).transpose()?,
+            costs: request.costs.take().map(|costs| self.document(costs, "costs")).transpose()?,
+            facilities: optional(&mut request.facilities, "facilities")?,
+            candidates: optional(&mut request.candidates, "candidates")?,
+            demand: optional(&mut request.demand, "demand")?,
+            traces: self.traces(std::mem::take(&mut request.traces), run)?,
+        };
+        Question::new(sources, options_of(&request)?, is_curve)
     }
 
-    pub fn matrix(&self, request: proto::MatrixRequest) -> Result<MatrixRequest> {
-        Ok(MatrixRequest {
-            roads: self.extract(request.roads)?,
-            origins: self.source(request.origins, "origins")?,
-            destinations: self.source(request.destinations, "destinations")?,
-            read: ReadOptions { id_field: text(request.id_field), crs: parsed(request.crs)? },
-            road: road_options(request.mode, request.cost, request.max_snap)?,
-        })
+    pub fn matrix(&self, mut request: proto::MatrixRequest) -> Result<(MatrixSources, MatrixOptions)> {
+        let sources = MatrixSources {
+            roads: self.extract(request.roads.take())?,
+            origins: self.source(request.origins.take(), "origins")?,
+            destinations: self.source(request.destinations.take(), "destinations")?,
+        };
+        Ok((sources, options_of(&request)?))
     }
 }

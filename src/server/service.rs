@@ -6,13 +6,15 @@ use tonic::{Request, Response, Status, Streaming};
 
 use super::calls::{Replies, Runner};
 use super::gate::Gate;
+use super::options::options_of;
 use super::proto::{self, resite_server::Resite};
-use super::requests::{Shelves, parsed, road_options, trace_fields};
-use crate::error::bad_input;
-use crate::job::{self, Networks};
+use super::requests::Shelves;
 use crate::osm::Selector;
-use crate::output;
-use crate::words::{excerpt, listed};
+use crate::question::TravelOptions;
+use crate::study::Networks;
+use crate::support::error::bad_input;
+use crate::support::words::{excerpt, listed};
+use crate::{jobs, output};
 
 pub struct Service {
     pub runner: Runner,
@@ -40,7 +42,7 @@ impl Service {
                         listed(names(), 20)
                     ));
                 }
-                let outcome = job::plan(&shelves.plan(request, is_curve, run)?, &networks, run)?;
+                let outcome = jobs::plan(shelves.question(request, is_curve, run)?, &networks, run)?;
                 let mut files = output::files(is_curve)
                     .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name));
                 files.try_for_each(|(name, write)| {
@@ -74,13 +76,12 @@ impl Resite for Service {
             "Places",
             request,
             |request| request.threads,
-            move |request, run, outbox| {
-                let fields = trace_fields(request.user_field, request.time_field, request.bandwidth)?;
-                let (name, files) = shelves
-                    .traces(request.traces, run)?
-                    .ok_or_else(|| bad_input!("traces is empty. Give at least one file."))?;
-                let places = job::places(&name, &files, &fields, parsed(request.crs)?, run)?;
-                outbox.send_file("places.geojson", |out| Ok(output::write_places(&places, out)?))
+            move |mut request, run, outbox| {
+                let traces = shelves.traces(std::mem::take(&mut request.traces), run)?;
+                let traces = traces.ok_or_else(|| bad_input!("traces is empty. Give at least one file."))?;
+                outbox.send_file("places.geojson", |out| {
+                    jobs::places(&traces, &options_of(&request)?, run, out)
+                })
             },
         ))
     }
@@ -92,9 +93,8 @@ impl Resite for Service {
             request,
             |request| request.threads,
             move |request, run, outbox| {
-                outbox.send_file("matrix.csv", |out| {
-                    job::matrix(&shelves.matrix(request)?, &networks, run, out)
-                })
+                let (sources, options) = shelves.matrix(request)?;
+                outbox.send_file("matrix.csv", |out| jobs::matrix(&sources, &options, &networks, run, out))
             },
         ))
     }
@@ -106,11 +106,8 @@ impl Resite for Service {
             request,
             |request| request.threads,
             move |request, run, outbox| {
-                let network = networks.get(
-                    &shelves.extract(request.roads)?,
-                    road_options(request.mode, request.cost, None)?.travel(),
-                    run,
-                )?;
+                let options: TravelOptions = options_of(&request)?;
+                let network = networks.get(&shelves.extract(request.roads)?, options.travel(), run)?;
                 outbox.send_file("network.json", |out| Ok(output::write_json(&network.census, out)?))
             },
         ))
@@ -124,7 +121,7 @@ impl Resite for Service {
             |request| request.threads,
             move |request, run, outbox| {
                 outbox.send_file("points.geojson", |out| {
-                    job::points(&shelves.extract(request.roads)?, Selector::parse(&request.tag)?, run, out)
+                    jobs::points(&shelves.extract(request.roads)?, Selector::parse(&request.tag)?, run, out)
                 })
             },
         ))

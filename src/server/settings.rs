@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use tonic::transport::Identity;
 
-use crate::error::{Result, bad_input};
-use crate::store::Store;
+use crate::support::error::{Result, bad_input};
+use crate::support::store::Store;
 
 #[derive(clap::Args)]
 #[command(

@@ -11,11 +11,11 @@ use tonic::{Status, Streaming};
 
 use super::calls::status_of;
 use super::proto::{UploadReply, UploadRequest};
-use crate::error::{Error, Result, bad_input};
-use crate::limits::MEGABYTE;
 use crate::osm::Pbf;
-use crate::store::Store;
-use crate::words::excerpt;
+use crate::support::error::{Error, Result, bad_input};
+use crate::support::limits::MEGABYTE;
+use crate::support::store::Store;
+use crate::support::words::excerpt;
 
 /// A client that sends nothing for this long gives up its place.
 const LONGEST_SILENCE: Duration = Duration::from_secs(60);

@@ -4,11 +4,12 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use super::allowed::Allowed;
 use super::bound::{Aim, Ascent, Certificate, Choice, Fix};
 use super::improve::Improver;
-use super::problem::{Budget, STRANDED, Total};
+use super::problem::{STRANDED, Total};
 use super::stop::Stop;
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// A problem that is proven optimal within this much work (about 10 ms) is, whatever gap was asked.
 const WORK_FOR_THE_OPTIMUM: u64 = 5_000_000;
@@ -42,7 +43,7 @@ struct Node {
 
 pub struct Search<'s, 'a> {
     pub improver: Improver<'s, 'a>,
-    budget: Budget,
+    allowed: Allowed,
     stop: &'s Stop,
     on_progress: &'s dyn Fn(Total, Total),
     waiting: BinaryHeap<Node>,
@@ -57,7 +58,7 @@ pub struct Search<'s, 'a> {
 impl<'s, 'a> Search<'s, 'a> {
     pub fn new(
         improver: Improver<'s, 'a>,
-        budget: Budget,
+        allowed: Allowed,
         stop: &'s Stop,
         prices: Vec<f32>,
         on_progress: &'s dyn Fn(Total, Total),
@@ -65,7 +66,7 @@ impl<'s, 'a> Search<'s, 'a> {
         Self {
             swap_work_at_start: improver.swaps.work,
             improver,
-            budget,
+            allowed,
             stop,
             on_progress,
             waiting: BinaryHeap::new(),
@@ -151,7 +152,7 @@ impl<'s, 'a> Search<'s, 'a> {
         let mut prices = node.prices.to_vec();
         let mut ascent = Ascent::new(prices.len(), node.fixes.len());
         let (mut highest, mut slow_rounds) = (f64::NEG_INFINITY, 0);
-        let Some(mut choice) = Choice::of(&node.fixes, problem, self.budget) else { return Ok(()) };
+        let Some(mut choice) = Choice::of(&node.fixes, problem, self.allowed) else { return Ok(()) };
         for round in 0.. {
             let lists = &self.improver.swaps.lists;
             let Some(certificate) = Certificate::of(lists, &node.fixes, &choice, &mut prices) else { break };
@@ -180,7 +181,7 @@ impl<'s, 'a> Search<'s, 'a> {
                         if certificate.is_chosen[at] { Fix::Open } else { Fix::Closed };
                 }
             }
-            choice = match Choice::of(&node.fixes, problem, self.budget) {
+            choice = match Choice::of(&node.fixes, problem, self.allowed) {
                 Some(left) if left.free.is_empty() => {
                     return self.improver.consider(&left.plan(&node.fixes, &[]));
                 }

@@ -1,7 +1,7 @@
 //! What the solvers ask of costs, whether those come from roads or from a table.
 
-use crate::error::Result;
-use crate::run::Run;
+use crate::support::error::Result;
+use crate::support::run::Run;
 
 /// A travel cost in small whole units.
 pub type Cost = u32;

@@ -1,9 +1,10 @@
 //! The search for good plans. It proves nothing; it gives the bound something to meet.
 
-use super::problem::{Budget, Total};
+use super::allowed::{Allowed, Rule};
+use super::problem::Total;
 use super::stop::Stop;
-use super::swaps::{Rule, Swaps};
-use crate::error::Result;
+use super::swaps::Swaps;
+use crate::support::error::Result;
 
 /// The best plan found so far, and the means to look for a better one.
 pub struct Improver<'s, 'a> {
@@ -13,21 +14,21 @@ pub struct Improver<'s, 'a> {
     pub best_total: Total,
     /// The latest plan with that total. Shaking goes on from it, and so can cross a plateau.
     equal: Vec<bool>,
-    budget: Budget,
+    allowed: Allowed,
     stop: &'s Stop,
     rng: fastrand::Rng,
 }
 
 impl<'s, 'a> Improver<'s, 'a> {
     /// Starts from the plan in `swaps`, which must keep the budget.
-    pub fn new(swaps: &'s mut Swaps<'a>, budget: Budget, stop: &'s Stop, seed: u64) -> Result<Self> {
+    pub fn new(swaps: &'s mut Swaps<'a>, allowed: Allowed, stop: &'s Stop, seed: u64) -> Result<Self> {
         let best_total = swaps.exact_total()?;
         Ok(Self {
             best: swaps.open().to_vec(),
             equal: swaps.open().to_vec(),
             best_total,
             swaps,
-            budget,
+            allowed,
             stop,
             rng: fastrand::Rng::with_seed(seed),
         })
@@ -52,7 +53,8 @@ impl<'s, 'a> Improver<'s, 'a> {
     fn exchange_while_it_saves(&mut self) {
         let mut tries_shifts = true;
         while !self.must_stop() {
-            let Some(swap) = self.swaps.best(Rule::Within(self.budget)).filter(|swap| swap.saving > 0) else {
+            let Some(swap) = self.swaps.best(Rule::Within(self.allowed)).filter(|swap| swap.saving > 0)
+            else {
                 break;
             };
             let shifts = if tries_shifts { self.swaps.shifts() } else { Vec::new() };
@@ -124,7 +126,7 @@ impl<'s, 'a> Improver<'s, 'a> {
             if self.equal[site as usize] {
                 continue;
             }
-            let Some(swap) = self.swaps.best_opening(site, Rule::Within(self.budget)) else { continue };
+            let Some(swap) = self.swaps.best_opening(site, Rule::Within(self.allowed)) else { continue };
             self.swaps.apply(swap);
             self.swaps.pinned = Some(site);
             self.exchange_while_it_saves();

@@ -4,12 +4,12 @@
 //! that gives a relaxed problem: its bounds are true bounds, and its totals are true totals
 //! whenever every point finds an open site in its list.
 
-use std::time::{Duration, Instant};
-
+use super::assignment::Assignment;
 use super::costs::{BYTES_PER_PAIR, Cost, Nearby, NearestTwo, Request, UNLIMITED};
 use super::problem::Problem;
-use crate::error::Result;
-use crate::run::Run;
+use crate::support::error::Result;
+use crate::support::run::Run;
+use crate::support::stopwatch::Work;
 
 pub struct Lists<'a> {
     pub problem: &'a Problem<'a>,
@@ -23,15 +23,13 @@ pub struct Lists<'a> {
     pub pair_count: usize,
     /// Rises whenever a list grows.
     pub version: u64,
-    pub search_time: Duration,
 }
 
 impl<'a> Lists<'a> {
-    /// Lists each point's sites up to its second nearest among the `open` ones.
-    pub fn new(problem: &'a Problem<'a>, open: &[bool], run: &'a Run) -> Result<Self> {
-        let started = Instant::now();
-        let nearest = problem.costs.nearest_two(open, run)?;
-        let radii: Vec<Cost> = nearest.iter().map(|two| first_radius(two, problem.covered_within)).collect();
+    /// Lists each point's sites up to its second nearest in this assignment.
+    pub fn new(problem: &'a Problem<'a>, start: &Assignment, run: &'a Run) -> Result<Self> {
+        let flat_beyond = problem.charge.flat_beyond();
+        let radii: Vec<Cost> = start.nearest.iter().map(|two| first_radius(two, flat_beyond)).collect();
         let mut sample: Vec<Cost> = radii.iter().copied().step_by(radii.len() / 1000 + 1).collect();
         sample.sort_unstable();
         let mut lists = Self {
@@ -42,7 +40,6 @@ impl<'a> Lists<'a> {
             least_growth: sample.get(sample.len() / 2).map_or(1, |median| median / 8 + 1),
             pair_count: 0,
             version: 0,
-            search_time: started.elapsed(),
         };
         let requests: Vec<_> = (0..).zip(radii).map(|(demand, radius)| Request { demand, radius }).collect();
         lists.fetch(&requests)?;
@@ -72,7 +69,7 @@ impl<'a> Lists<'a> {
         let request = |&demand: &u32| {
             let radius = self.radii[demand as usize];
             let longer = radius.saturating_add((radius / 3).max(self.least_growth));
-            let radius = match self.problem.covered_within {
+            let radius = match self.problem.charge.flat_beyond() {
                 Some(limit) if radius <= limit => longer.min(limit.saturating_add(1)),
                 _ => longer,
             };
@@ -90,8 +87,8 @@ impl<'a> Lists<'a> {
         if requests.is_empty() {
             return Ok(());
         }
-        let started = Instant::now();
-        for (request, mut row) in requests.iter().zip(self.problem.costs.nearby(requests, self.run)?) {
+        let found = self.run.timed(Work::Costs, || self.problem.costs.nearby(requests, self.run))?;
+        for (request, mut row) in requests.iter().zip(found) {
             let demand = request.demand as usize;
             self.radii[demand] = row.cutoff;
             row.cutoff = self.problem.charge(demand, row.cutoff);
@@ -102,15 +99,14 @@ impl<'a> Lists<'a> {
             self.rows[demand] = row;
         }
         self.version += 1;
-        self.search_time += started.elapsed();
         self.run.ensure_room(self.pair_count as u64 * BYTES_PER_PAIR, "The travel costs")
     }
 }
 
-fn first_radius(nearest: &NearestTwo, covered_within: Option<Cost>) -> Cost {
+fn first_radius(nearest: &NearestTwo, flat_beyond: Option<Cost>) -> Cost {
     let Some(first) = nearest.first() else { return UNLIMITED };
     // A lone site can go anywhere that its points reach, and lists grown to there by steps cost more.
     let second = nearest.second().map_or(UNLIMITED, |pair| pair.cost);
-    let far_enough = covered_within.map_or(second, |limit| second.min(limit.max(first.cost)));
+    let far_enough = flat_beyond.map_or(second, |limit| second.min(limit.max(first.cost)));
     far_enough.saturating_add(1)
 }

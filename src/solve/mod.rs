@@ -1,13 +1,19 @@
 //! Weights and costs in, sites out. Nothing here knows geography, files or gRPC.
+//!
+//! Questions differ in three things: the [`Charge`] for a trip, the sets of sites that are
+//! [`Allowed`], and the [`Assignment`] of demand to sites.
 
+mod allowed;
+mod assignment;
 mod bound;
 mod branch;
-mod catchment;
+mod charge;
 mod costs;
 mod improve;
 mod lists;
 mod paper;
 mod problem;
+mod solver;
 mod steps;
 mod stop;
 mod swaps;
@@ -16,186 +22,15 @@ mod table;
 mod tests;
 mod weights;
 
-use std::time::Duration;
-
+pub use allowed::Allowed;
+pub use assignment::Assignment;
+pub use charge::Charge;
 pub use costs::{
     BYTES_PER_PAIR, Client, ClientFinder, Cost, CostSource, Nearby, NearestTwo, Pair, Request, UNLIMITED,
 };
-pub use problem::{Budget, Problem, Total};
+pub use problem::{Problem, Total};
+pub use solver::{Heuristic, Solution, Solver, Start};
 pub use steps::{Change, Step};
 pub use stop::Stop;
 pub use table::TableCosts;
 pub use weights::WholeWeights;
-
-use crate::error::Result;
-use crate::run::Run;
-use branch::Search;
-use improve::Improver;
-use lists::Lists;
-use problem::STRANDED;
-use swaps::{Rule, Swaps};
-
-/// One of the paper's algorithms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Heuristic {
-    Klnb,
-    Fr2fp,
-    Fr2fpEx,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Solution {
-    pub open: Vec<bool>,
-    /// `None` if the plan leaves some demand with no site that it can reach.
-    pub total: Option<Total>,
-    /// No plan within the budget has a lower total. `None` if nothing is proven.
-    pub bound: Option<Total>,
-}
-
-/// Solves one problem, for one budget or for several that rise: costs, plan and prices carry over.
-pub struct Solver<'a> {
-    swaps: Swaps<'a>,
-    prices: Option<Vec<f32>>,
-    seed: u64,
-}
-
-impl<'a> Solver<'a> {
-    /// Starts from these sites, filled up to `site_count` with candidates drawn at random.
-    pub fn new(
-        problem: &'a Problem<'a>,
-        mut open: Vec<bool>,
-        site_count: usize,
-        seed: u64,
-        run: &'a Run,
-    ) -> Result<Self> {
-        let mut closed: Vec<usize> =
-            (problem.facility_count()..open.len()).filter(|&site| !open[site]).collect();
-        fastrand::Rng::with_seed(seed).shuffle(&mut closed);
-        let missing = site_count.saturating_sub(swaps::sites_of(&open).count());
-        closed.into_iter().take(missing).for_each(|site| open[site] = true);
-        let lists = Lists::new(problem, &open, run)?;
-        Ok(Self { swaps: Swaps::new(lists, open), prices: None, seed })
-    }
-
-    /// The time spent so far on finding costs.
-    pub fn search_time(&self) -> Duration {
-        self.swaps.lists.search_time
-    }
-
-    /// The best plan that can be found before `stop`, with a bound. `on_progress` gets both as they close.
-    pub fn prove(
-        &mut self,
-        budget: Budget,
-        stop: &Stop,
-        on_progress: &dyn Fn(Total, Total),
-    ) -> Result<Solution> {
-        self.swaps.resize(budget)?;
-        let mut improver = Improver::new(&mut self.swaps, budget, stop, self.seed)?;
-        improver.descend()?;
-        improver.swaps.move_to(&improver.best);
-        if improver.best_total >= STRANDED && separate_areas(improver.swaps)? > budget.sites {
-            return self.solution(Some(STRANDED));
-        }
-        let prices = self.prices.take().unwrap_or_else(|| first_prices(improver.swaps));
-        let mut search = Search::new(improver, budget, stop, prices, on_progress);
-        let bound = search.run()?;
-        self.prices = Some(search.root_prices.to_vec());
-        search.improver.finish()?;
-        self.solution(Some(bound))
-    }
-
-    /// A plan that no single exchange improves.
-    pub fn descend(&mut self, budget: Budget, stop: &Stop) -> Result<Solution> {
-        self.swaps.resize(budget)?;
-        let mut improver = Improver::new(&mut self.swaps, budget, stop, self.seed)?;
-        improver.descend()?;
-        improver.finish()?;
-        self.solution(None)
-    }
-
-    /// The plan of one of the paper's algorithms, as published. kLNB makes at most `moves` exchanges.
-    pub fn run_heuristic(&mut self, heuristic: Heuristic, budget: Budget, moves: usize) -> Result<Solution> {
-        let (problem, run) = (self.swaps.lists.problem, self.swaps.lists.run);
-        let mut start = problem.today();
-        if heuristic != Heuristic::Klnb || problem.facility_count() == 0 {
-            start.fill(false);
-            paper::fr2fp(problem, budget, run)?.into_iter().for_each(|site| start[site as usize] = true);
-        }
-        self.swaps.move_to(&start);
-        self.swaps.resize(budget)?;
-        match heuristic {
-            Heuristic::Klnb => paper::exchange(&mut self.swaps, Rule::Within(budget), moves)?,
-            Heuristic::Fr2fpEx => paper::exchange(&mut self.swaps, Rule::SameKind, usize::MAX)?,
-            Heuristic::Fr2fp => {}
-        }
-        self.solution(None)
-    }
-
-    /// Prices and orders the changes that lead from today's sites to a plan.
-    pub fn steps(&mut self, changes: &[Change]) -> Result<Vec<Step>> {
-        let current = self.swaps.open().to_vec();
-        let steps = steps::in_order(&mut self.swaps, changes);
-        if current != self.swaps.open() {
-            self.swaps.move_to(&current);
-        }
-        steps
-    }
-
-    /// The plan in hand, with nothing proven.
-    pub fn current(&mut self) -> Result<Solution> {
-        self.solution(None)
-    }
-
-    fn solution(&mut self, bound: Option<Total>) -> Result<Solution> {
-        let total = self.swaps.exact_total()?;
-        Ok(Solution {
-            open: self.swaps.open().to_vec(),
-            total: (total < STRANDED).then_some(total),
-            bound: bound.map(|bound| bound.min(total)),
-        })
-    }
-}
-
-impl Solution {
-    /// Whether it is proven that every plan within the budget strands someone.
-    pub fn is_impossible(&self) -> bool {
-        self.bound >= Some(STRANDED)
-    }
-}
-
-/// Starts each price a little above what its point pays in the current plan.
-fn first_prices(swaps: &Swaps) -> Vec<f32> {
-    const TOWARD_SECOND: f32 = 0.3;
-    let price = |demand: usize| {
-        let row = swaps.lists.row(demand as u32);
-        // With one site to choose, prices above every cost make the bound exact at once.
-        if swaps.open_sites().len() == 1 {
-            return row.pairs.last().map_or(0.0, |pair| pair.cost as f32);
-        }
-        let mut costs =
-            row.pairs.iter().filter(|pair| swaps.open()[pair.site as usize]).map(|pair| pair.cost as f32);
-        let first = costs.next().unwrap_or(0.0);
-        first + TOWARD_SECOND * (costs.next().unwrap_or(first) - first)
-    };
-    (0..swaps.lists.len()).map(price).collect()
-}
-
-/// Counts demand points of which no two can reach the same site: each needs a site of its own.
-fn separate_areas(swaps: &mut Swaps) -> Result<usize> {
-    let mut witnesses: Vec<u32> =
-        swaps.open_sites().iter().filter_map(|&site| swaps.clients(site).first()).copied().collect();
-    swaps.lists.complete(&witnesses)?;
-    witnesses.extend(swaps.unlisted_clients());
-    witnesses.retain(|&demand| swaps.lists.is_complete(demand));
-    witnesses.sort_by_key(|&demand| swaps.lists.row(demand).pairs.len());
-    let mut is_taken = vec![false; swaps.open().len()];
-    witnesses.retain(|&demand| {
-        let pairs = &swaps.lists.row(demand).pairs;
-        let is_separate = pairs.iter().all(|pair| !is_taken[pair.site as usize]);
-        if is_separate {
-            pairs.iter().for_each(|pair| is_taken[pair.site as usize] = true);
-        }
-        is_separate
-    });
-    Ok(witnesses.len())
-}

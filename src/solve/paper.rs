@@ -5,11 +5,12 @@ use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
+use super::allowed::{Allowed, Rule};
 use super::costs::{Client, Cost, UNLIMITED};
-use super::problem::{Budget, Problem, Total};
-use super::swaps::{Rule, Swaps};
-use crate::error::{Error, Result};
-use crate::run::{Run, Stage};
+use super::problem::{Problem, Total};
+use super::swaps::Swaps;
+use crate::support::error::{Error, Result};
+use crate::support::run::{Run, Stage};
 
 /// Makes the best exchange that the rule allows, at most `steps` times, while one saves anything.
 /// From today's sites this is kLNB; from FR2FP's, with [`Rule::SameKind`], it is FR2FP-ex.
@@ -27,12 +28,12 @@ pub fn exchange(swaps: &mut Swaps, rule: Rule, steps: usize) -> Result<()> {
 ///
 /// A site's saving only falls as others open, so an old figure is an upper limit, and only the
 /// sites that reach the top of the heap are priced again.
-pub fn fr2fp(problem: &Problem, budget: Budget, run: &Run) -> Result<Vec<u32>> {
+pub fn fr2fp(problem: &Problem, allowed: Allowed, run: &Run) -> Result<Vec<u32>> {
     let mut nearest = vec![UNLIMITED; problem.weights.len()];
     let mut clients_of = problem.costs.clients_within(nearest.clone());
     let mut chosen_at_last_pruning = 0;
     let mut chosen = Vec::new();
-    let mut candidates_left = budget.candidates;
+    let mut candidates_left = allowed.candidates;
     let entry = |site| Entry {
         locked: problem.is_locked(site),
         saving: Total::MAX,
@@ -41,7 +42,7 @@ pub fn fr2fp(problem: &Problem, budget: Budget, run: &Run) -> Result<Vec<u32>> {
     };
     let mut heap: BinaryHeap<Entry> = (0..problem.site_count() as u32).map(entry).collect();
 
-    while chosen.len() < budget.sites {
+    while chosen.len() < allowed.sites {
         check_not_interrupted(run)?;
         let mut stale = Vec::new();
         while stale.len() < 4 * rayon::current_num_threads() {
@@ -65,7 +66,7 @@ pub fn fr2fp(problem: &Problem, budget: Budget, run: &Run) -> Result<Vec<u32>> {
         }
         chosen.push(site);
         candidates_left -= usize::from(problem.is_candidate(site));
-        run.report(Stage::Solve, chosen.len() as f64 / budget.sites as f64);
+        run.report(Stage::Solve, chosen.len() as f64 / allowed.sites as f64);
         // Older, wider radii are still right, only slower, so they are renewed now and then.
         if chosen.len() * 8 > chosen_at_last_pruning * 9 {
             clients_of = problem.costs.clients_within(nearest.clone());

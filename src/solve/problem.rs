@@ -1,6 +1,7 @@
 //! The problem that every solver takes: choose sites so that the weighted cost to the nearest is least.
 
-use super::costs::{Cost, CostSource, NearestTwo, UNLIMITED};
+use super::charge::Charge;
+use super::costs::{Cost, CostSource, UNLIMITED};
 
 /// A sum of weight × cost. Weights sum to under 2⁵³ and costs are under 2³², so it is exact.
 pub type Total = i128;
@@ -15,15 +16,7 @@ pub struct Problem<'a> {
     pub weights: Vec<u64>,
     /// One for each of today's facilities, which are the first sites. The rest are candidates.
     pub locked: Vec<bool>,
-    /// Under the coverage objective a trip costs 0 up to this, and 1 beyond it.
-    pub covered_within: Option<Cost>,
-}
-
-/// How many sites a plan has, and how many of those may be candidates.
-#[derive(Clone, Copy, Debug)]
-pub struct Budget {
-    pub sites: usize,
-    pub candidates: usize,
+    pub charge: Charge,
 }
 
 impl Problem<'_> {
@@ -48,23 +41,9 @@ impl Problem<'_> {
         (0..self.site_count() as u32).map(|site| !self.is_candidate(site)).collect()
     }
 
-    /// The total if each demand point uses the first of these. `None` if one has no site.
-    pub fn total_of(&self, nearest: &[NearestTwo]) -> Option<Total> {
-        let paid = |(demand, two): (usize, &NearestTwo)| {
-            Some(self.weighted(demand, self.charge(demand, two.first()?.cost)))
-        };
-        nearest.iter().enumerate().map(paid).sum()
-    }
-
-    /// What a trip of this cost counts in the objective. It never falls as the cost rises.
     #[inline]
     pub fn charge(&self, demand: usize, cost: Cost) -> Cost {
-        match self.covered_within {
-            _ if cost == UNLIMITED => UNLIMITED,
-            _ if self.weights[demand] == 0 => 0,
-            Some(limit) => Cost::from(cost > limit),
-            None => cost,
-        }
+        self.charge.of(if self.weights[demand] == 0 && cost != UNLIMITED { 0 } else { cost })
     }
 
     #[inline]

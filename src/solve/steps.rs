@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::problem::{STRANDED, Total};
 use super::swaps::Swaps;
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// A move, or with only one of its sites, a plain closing or opening.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

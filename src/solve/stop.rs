@@ -1,8 +1,8 @@
 //! When the search may end.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use crate::run::Run;
+use crate::support::run::Run;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Stop {
@@ -12,6 +12,11 @@ pub struct Stop {
 }
 
 impl Stop {
+    pub fn after(seconds: f64, from: Instant, gap: f64) -> Self {
+        let deadline = Duration::try_from_secs_f64(seconds).ok().and_then(|span| from.checked_add(span));
+        Self { gap, deadline }
+    }
+
     /// Whether to give up on the gap and return what there is.
     pub fn is_due(&self, run: &Run) -> bool {
         run.is_wrapping_up() || run.check().is_err() || self.deadline.is_some_and(|at| Instant::now() >= at)

@@ -8,11 +8,12 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::catchment::{Catchment, Tally};
+use super::allowed::{Allowed, Rule};
+use super::assignment::{Catchment, Tally};
 use super::lists::Lists;
-use super::problem::{Budget, Total};
-use crate::error::Result;
-use crate::run::lock;
+use super::problem::Total;
+use crate::support::error::Result;
+use crate::support::run::lock;
 
 /// Below this many pairs, waking other threads costs more than it saves.
 const PAIRS_WORTH_THREADS: usize = 40_000;
@@ -22,17 +23,6 @@ pub struct Swap {
     pub close: u32,
     pub open: u32,
     pub saving: Total,
-}
-
-/// Which exchanges may be made.
-#[derive(Clone, Copy)]
-pub enum Rule {
-    /// Any that keeps the plan within the budget.
-    Within(Budget),
-    /// A facility for a facility, or a candidate for a candidate.
-    SameKind,
-    /// A candidate for a facility, which takes a move back.
-    Undo,
 }
 
 pub struct Swaps<'a> {
@@ -238,16 +228,9 @@ impl<'a> Swaps<'a> {
         !self.lists.problem.is_locked(site) && self.pinned != Some(site)
     }
 
-    /// Whether the rule lets a site close for another, by whether each is a candidate.
-    fn allowed(&self, rule: Rule) -> [[bool; 2]; 2] {
-        match rule {
-            Rule::SameKind => [[true, false], [false, true]],
-            Rule::Undo => [[false, false], [true, false]],
-            Rule::Within(budget) => {
-                let kept = self.open_sites.partition_point(|&site| !self.lists.problem.is_candidate(site));
-                [[true, self.open_sites.len() - kept < budget.candidates], [true, true]]
-            }
-        }
+    fn legal_kinds(&self, rule: Rule) -> [[bool; 2]; 2] {
+        let kept = self.open_sites.partition_point(|&site| !self.lists.problem.is_candidate(site));
+        rule.legal_kinds(self.open_sites.len() - kept)
     }
 
     fn kind(&self, site: u32) -> usize {
@@ -256,7 +239,7 @@ impl<'a> Swaps<'a> {
 
     /// The exchange that seems to save most. Ties go to the lowest site closed, then opened.
     pub fn best(&mut self, rule: Rule) -> Option<Swap> {
-        let allowed = self.allowed(rule);
+        let legal = self.legal_kinds(rule);
         let mut best: Option<Swap> = None;
         let mut consider = |close, open, saving| {
             if best.is_none_or(|best| (saving, best.close, best.open) > (best.saving, close, open)) {
@@ -269,7 +252,7 @@ impl<'a> Swaps<'a> {
         let mut entries_read = self.open.len();
         for &close in self.open_sites.iter().filter(|&&site| self.may_close(site)) {
             let catchment = &self.catchments[close as usize];
-            let may_open = allowed[self.kind(close)];
+            let may_open = legal[self.kind(close)];
             for open in most_wanted.into_iter().flatten().filter(|&site| may_open[self.kind(site)]) {
                 consider(close, open, self.gain(open) - catchment.loss);
             }
@@ -326,8 +309,8 @@ impl<'a> Swaps<'a> {
 
     /// The exchange that seems best among those that open this site.
     pub fn best_opening(&self, open: u32, rule: Rule) -> Option<Swap> {
-        let allowed = self.allowed(rule);
-        let may_close = |&site: &u32| self.may_close(site) && allowed[self.kind(site)][self.kind(open)];
+        let legal = self.legal_kinds(rule);
+        let may_close = |&site: &u32| self.may_close(site) && legal[self.kind(site)][self.kind(open)];
         let swap = |close: u32| {
             let catchment = &self.catchments[close as usize];
             Swap { close, open, saving: self.gain(open) - catchment.loss + catchment.extra(open) }
@@ -336,11 +319,11 @@ impl<'a> Swaps<'a> {
     }
 
     /// Opens or closes the best site, one at a time, until the plan has as many as the budget says.
-    pub fn resize(&mut self, budget: Budget) -> Result<()> {
-        while self.open_sites.len() != budget.sites {
+    pub fn resize(&mut self, allowed: Allowed) -> Result<()> {
+        while self.open_sites.len() != allowed.sites {
             self.lists.run.check()?;
             self.exact_total()?;
-            let site = if self.open_sites.len() < budget.sites {
+            let site = if self.open_sites.len() < allowed.sites {
                 self.most_wanted(0..self.open.len())
             } else {
                 match self.least_needed(|_| true) {

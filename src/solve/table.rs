@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::costs::{
     BYTES_PER_PAIR, Client, ClientFinder, Cost, CostSource, Nearby, NearestTwo, Pair, Request, UNLIMITED,
 };
-use crate::error::Result;
-use crate::run::Run;
+use crate::support::error::Result;
+use crate::support::run::Run;
 
 pub struct TableCosts {
     /// Each demand point's pairs, by rising site. A missing pair is unreachable.

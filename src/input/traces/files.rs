@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Result, bad_input};
 use crate::input::document::Document;
-use crate::run::Run;
-use crate::words::{counted, listed};
+use crate::support::error::{Result, bad_input};
+use crate::support::run::Run;
+use crate::support::words::{counted, listed};
 
 const EXTENSIONS: &[&str] = &["csv", "tsv", "geojson", "geojsonl", "geojsons", "json", "gpx", "plt"];
 const MOST_FOLDER_DEPTH: usize = 8;

@@ -14,10 +14,10 @@ use super::document::{Document, Format};
 use super::points::Id;
 use super::record::{Cell, Field, Record};
 use super::rows::Needs;
-use crate::error::{Error, Result, bad_input};
 use crate::places::Fix;
-use crate::run::Run;
-use crate::words::{counted, excerpt, listed};
+use crate::support::error::{Error, Result, bad_input};
+use crate::support::run::Run;
+use crate::support::words::{counted, excerpt, listed};
 use times::{Reading, Survey};
 
 const USER_NAMES: &[&str] = &[
@@ -83,7 +83,7 @@ impl Traces {
             first_refusal: None,
         };
         for (done, file) in files.iter().enumerate() {
-            run.report(crate::run::Stage::Points, done as f64 / files.len() as f64);
+            run.report(crate::support::run::Stage::Points, done as f64 / files.len() as f64);
             gatherer.read(file, options, files.len() > 1)?;
         }
         let Gatherer { mut users, count, dropped, first_refusal, .. } = gatherer;

@@ -3,10 +3,10 @@
 use quick_xml::events::{BytesStart, Event};
 
 use super::times::{Reading, SERIAL_EPOCH_DAYS};
-use crate::error::{Result, bad_input};
 use crate::input::document::Document;
-use crate::run::Run;
-use crate::words::excerpt;
+use crate::support::error::{Result, bad_input};
+use crate::support::run::Run;
+use crate::support::words::excerpt;
 
 /// Takes longitude and latitude, and seconds if there is a time.
 pub type OnFix<'a> = &'a mut dyn FnMut([f64; 2], Option<f64>) -> Result<()>;

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::groups::Groups;
 use crate::network::roads::{ABSENT, Profile, Roads};
+use crate::support::groups::Groups;
 
 /// A run of one way's nodes, in the direction of its chain.
 #[derive(Clone, Copy, Debug)]

@@ -8,10 +8,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::groups::Groups;
 use crate::network::Edge;
 use crate::network::graph::{Graph, Link};
 use crate::network::roads::{JunctionDelays, TurnRule};
+use crate::support::groups::Groups;
 
 const LEAVING: u32 = 0;
 const PUBLIC: u32 = 1;

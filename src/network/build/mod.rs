@@ -11,11 +11,11 @@ use super::graph::reversed;
 use super::index::{Bounds, Index, Leaf, SEGMENTS_PER_LEAF};
 use super::roads::{Obstacle, Roads};
 use super::{Census, Edge, Network};
-use crate::error::Result;
-use crate::groups::Groups;
-use crate::position::{LonLat, Packed};
-use crate::run::Run;
 use crate::solve::{Cost, UNLIMITED};
+use crate::support::error::Result;
+use crate::support::groups::Groups;
+use crate::support::position::{LonLat, Packed};
+use crate::support::run::Run;
 use chains::Piece;
 use junctions::{Junctions, PrivateRoads};
 

@@ -16,11 +16,11 @@ use super::graph::{Graph, Link};
 use super::queue::{Queue, bucket_bits_for};
 use super::search::{LeastCosts, Search};
 use super::{Network, Spot};
-use crate::error::Result;
-use crate::run::{Run, lock};
 use crate::solve::{
     BYTES_PER_PAIR, Client, ClientFinder, Cost, CostSource, Nearby, NearestTwo, Pair, Request, UNLIMITED,
 };
+use crate::support::error::Result;
+use crate::support::run::{Run, lock};
 use ends::{Ends, Role};
 
 /// Who travels to whom.

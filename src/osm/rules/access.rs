@@ -1,7 +1,7 @@
 //! Who may use a way or pass a node, and in which direction.
 
-use super::{Mode, lookup};
-use crate::osm::tags::Tags;
+use crate::osm::tags::{Tags, lookup};
+use crate::osm::travel::Mode;
 
 pub const DIRECTIONS: [&str; 2] = ["forward", "backward"];
 

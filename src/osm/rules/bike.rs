@@ -1,8 +1,9 @@
 //! Bikes, ridden or pushed.
 
 use super::access::{self, Access, DIRECTIONS};
-use super::{Mode, car, foot, lookup};
-use crate::osm::tags::Tags;
+use super::{car, foot};
+use crate::osm::tags::{Tags, lookup};
+use crate::osm::travel::Mode;
 
 const RIDING_KMH: f32 = 15.0;
 const PUSHING_KMH: f32 = 4.0;

@@ -1,8 +1,9 @@
 //! Cars.
 
 use super::access::{self, Access, DIRECTIONS};
-use super::{Mode, lookup, measures};
-use crate::osm::tags::Tags;
+use super::measures;
+use crate::osm::tags::{Tags, lookup};
+use crate::osm::travel::Mode;
 
 const CLASS_KMH: &[(&str, f32)] = &[
     ("motorway", 90.0),

@@ -1,8 +1,8 @@
 //! Walkers.
 
 use super::access::{self, Access};
-use super::{Mode, lookup};
-use crate::osm::tags::Tags;
+use crate::osm::tags::{Tags, lookup};
+use crate::osm::travel::Mode;
 
 const WALKING_KMH: f32 = 5.0;
 /// Any other class needs a tag that lets walkers on.

@@ -1,6 +1,6 @@
 //! Speeds, sizes and durations as mappers spell them.
 
-use super::lookup;
+use crate::osm::tags::lookup;
 
 const KMH_PER_MPH: f32 = 1.609;
 const KMH_PER_UNIT: &[(&str, f32)] =

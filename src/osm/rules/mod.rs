@@ -9,56 +9,11 @@ mod measures;
 #[cfg(test)]
 mod tests;
 
-use super::tags::Tags;
+use super::tags::{Tags, lookup};
+use super::travel::{Measure, Mode, Travel};
 use crate::network::{JunctionDelays, Obstacle};
 use crate::solve::Cost;
 use access::{Access, DIRECTIONS};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
-pub enum Mode {
-    #[default]
-    Car,
-    Bike,
-    Foot,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
-pub enum Measure {
-    /// Seconds
-    #[default]
-    Time,
-    /// Metres
-    Distance,
-}
-
-/// What a network is built for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Travel {
-    pub mode: Mode,
-    pub measure: Measure,
-}
-
-impl Measure {
-    /// Costs count milliseconds or centimetres.
-    pub fn costs_per_unit(self) -> f64 {
-        match self {
-            Measure::Time => 1000.0,
-            Measure::Distance => 100.0,
-        }
-    }
-}
-
-impl std::fmt::Display for Mode {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(["car", "bike", "foot"][*self as usize])
-    }
-}
-
-impl std::fmt::Display for Measure {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(["time", "distance"][*self as usize])
-    }
-}
 
 /// A way that a mode may use.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,10 +44,6 @@ const RANKS: &[(&str, u8)] = &[
     ("pedestrian", 1),
     ("service", 1),
 ];
-
-fn lookup<T: Copy>(table: &[(&str, T)], value: Option<&str>) -> Option<T> {
-    table.iter().find(|(key, _)| Some(*key) == value).map(|(_, found)| *found)
-}
 
 pub fn road(tags: &Tags, mode: Mode) -> Option<Road> {
     let highway = tags.get("highway").unwrap_or_default();

@@ -1,7 +1,7 @@
 //! A line chart as SVG that needs no script and no stylesheet.
 
-use crate::output::escaped;
-use crate::words::grouped;
+use super::text::escaped;
+use crate::support::words::grouped;
 
 const WIDTH: f64 = 720.0;
 const HEIGHT: f64 = 300.0;

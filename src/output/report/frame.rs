@@ -2,8 +2,8 @@
 
 use super::chart::round_step;
 use crate::network::Network;
-use crate::output::Unit;
-use crate::position::{LonLat, Plane};
+use crate::question::Unit;
+use crate::support::position::{LonLat, Plane};
 
 pub const WIDTH: f64 = 1000.0;
 const HEIGHTS: std::ops::RangeInclusive<f64> = 480.0..=960.0;

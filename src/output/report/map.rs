@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use super::chart::round_step;
 use super::frame::{Frame, WIDTH};
 use super::palette;
-use crate::output::escaped;
-use crate::output::outcome::{Outcome, Placement};
+use super::text::escaped;
+use crate::answer::Outcome;
+use crate::study::Placement;
 
 const CELL_PIXELS: f64 = 7.0;
 /// Past these counts, sites lose their tooltips and moves their numbers, which would only overlap.
@@ -14,11 +15,23 @@ const MOST_NAMED_SITES: usize = 2000;
 const MOST_NUMBERED_MOVES: usize = 60;
 const MOST_DRAWN_MOVES: usize = 2000;
 
-const KEPT: &str = r##"<circle r="3.6" fill="#4d4d4d" stroke="#fff" stroke-width="1.2"/>"##;
-const CLOSED: &str = r##"<path d="M-6-6 6 6M6-6-6 6" stroke="#fff" stroke-width="6.5" stroke-linecap="round"/><path d="M-6-6 6 6M6-6-6 6" stroke="#a63c00" stroke-width="3.4" stroke-linecap="round"/>"##;
-const OPENED: &str = r##"<circle r="10.5" fill="#f0e442" stroke="#1a1a1a" stroke-width="1.8"/>"##;
 const ARROW: &str =
     r##"<path d="M-11 0H5" stroke="#1a1a1a" stroke-width="1.8"/><path d="M3-4 11 0 3 4z" fill="#1a1a1a"/>"##;
+
+/// For sites that stay, close and open.
+fn site_symbols() -> [String; 3] {
+    use palette::{CLOSED, KEPT, MOVE, OPENED};
+    let cross = |colour, width| {
+        format!(
+            r#"<path d="M-6-6 6 6M6-6-6 6" stroke="{colour}" stroke-width="{width}" stroke-linecap="round"/>"#
+        )
+    };
+    [
+        format!(r##"<circle r="3.6" fill="{KEPT}" stroke="#fff" stroke-width="1.2"/>"##),
+        cross("#fff", 6.5) + &cross(CLOSED, 3.4),
+        format!(r#"<circle r="10.5" fill="{OPENED}" stroke="{MOVE}" stroke-width="1.8"/>"#),
+    ]
+}
 
 /// How demand is coloured: the limits between classes, and each class's colour and words.
 struct Classes {
@@ -45,17 +58,17 @@ pub fn figure(outcome: &Outcome) -> String {
         .filter_map(|site| study.site(site).at)
         .chain(outcome.trips().filter_map(|(point, ..)| point.at));
     let Some(frame) = Frame::around(positions) else { return String::new() };
-    let classes = Classes::of(outcome);
+    let (classes, [kept, closed, opened]) = (Classes::of(outcome), site_symbols());
 
     let mut svg = format!(
-        r##"<svg class="map" viewBox="0 0 {WIDTH} {0}" role="img" aria-label="Map of the plan"><defs><g id="kept">{KEPT}</g><g id="closed">{CLOSED}</g><g id="opened">{OPENED}</g><marker id="tip" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0 10 5 0 10z" fill="#1a1a1a"/></marker></defs><rect width="{WIDTH}" height="{0}" fill="#fbfbf9"/>"##,
+        r##"<svg class="map" viewBox="0 0 {WIDTH} {0}" role="img" aria-label="Map of the plan"><defs><g id="kept">{kept}</g><g id="closed">{closed}</g><g id="opened">{opened}</g><marker id="tip" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0 10 5 0 10z" fill="#1a1a1a"/></marker></defs><rect width="{WIDTH}" height="{0}" fill="#fbfbf9"/>"##,
         frame.height
     );
     let left_out = left_out(outcome, &frame);
     svg += &demand(outcome, &frame, &classes);
-    svg.extend(study.network.as_ref().map(|network| frame.roads(network)));
+    svg.extend(study.network().map(|network| frame.roads(network)));
     svg += &(left_out.clone() + &sites(outcome, &frame, used_sites.collect()) + &frame.scale_bar());
-    if study.network.is_some() {
+    if study.network().is_some() {
         svg += &format!(
             r#"<text class="halo" x="{}" y="{}" text-anchor="end">© OpenStreetMap contributors</text>"#,
             WIDTH - 10.0,
@@ -68,9 +81,9 @@ pub fn figure(outcome: &Outcome) -> String {
         format!(r#"<li><svg viewBox="-12 -12 24 24" aria-hidden="true">{symbol}</svg>{words}</li>"#)
     };
     let site_keys = [
-        (outcome.before.is_some(), KEPT, if summary.moves.is_empty() { "Facility" } else { "Stays" }),
-        (!summary.closed.is_empty(), CLOSED, "Closes"),
-        (!summary.opened.is_empty(), OPENED, "Opens (with its step number)"),
+        (outcome.before.is_some(), &*kept, if summary.moves.is_empty() { "Facility" } else { "Stays" }),
+        (!summary.closed.is_empty(), &closed, "Closes"),
+        (!summary.opened.is_empty(), &opened, "Opens (with its step number)"),
         (summary.moves.iter().any(|step| step.distance_m.is_some()), ARROW, "Move"),
     ];
     let site_keys: String = site_keys
@@ -179,7 +192,7 @@ fn sites(outcome: &Outcome, frame: &Frame, used: Vec<usize>) -> String {
     let is_crowded = used.len() > MOST_NAMED_SITES;
     let symbols = |status: &str| -> String {
         let of_status = used.iter().filter(|&&site| {
-            outcome.site_status(site) == status && study.site_placements[site] != Placement::Unplaced
+            outcome.site_status(site) == status && study.site_placement(site) != Placement::Unplaced
         });
         let place = |&site: &usize| {
             pixel(Some(site)).map(|at| {

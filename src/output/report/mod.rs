@@ -1,15 +1,18 @@
 //! report.html: one page that works offline, prints well and runs no script.
 
-pub mod chart;
+mod chart;
+mod curve;
 mod frame;
 mod map;
 pub mod palette;
 mod sections;
+mod text;
 
 use std::io::{self, Write};
 
-use super::escaped;
-use super::outcome::Outcome;
+use crate::answer::Outcome;
+pub use curve::chart as curve_chart;
+use text::escaped;
 
 pub fn write(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     let summary = outcome.summary();
@@ -19,7 +22,7 @@ pub fn write(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         Some((effect, proof)) => format!("{}; <span>{}</span>", escaped(effect), escaped(proof)),
         None => escaped(&summary.answer),
     };
-    let credit = match outcome.study.network {
+    let credit = match outcome.study.network() {
         Some(_) => {
             r#" Roads © <a href="https://www.openstreetmap.org/copyright">OpenStreetMap contributors</a>, under the ODbL."#
         }

@@ -1,4 +1,5 @@
 //! Blue against orange (Okabe and Ito), which readers with any common colour blindness tell apart.
+//! The plugin's ZIP takes its colours from here.
 
 pub const BETTER: &str = "#0072b2";
 pub const A_LITTLE_BETTER: &str = "#8fc4e6";
@@ -6,6 +7,8 @@ pub const WORSE: &str = "#d55e00";
 pub const A_LITTLE_WORSE: &str = "#f5bd8a";
 pub const UNCHANGED: &str = "#cfcfca";
 pub const KEPT: &str = "#4d4d4d";
+pub const OPENED: &str = "#f0e442";
+pub const CLOSED: &str = "#a63c00";
 pub const MOVE: &str = "#1a1a1a";
 pub const LEFT_OUT: &str = "#7b3294";
 /// From short trips to long ones, growing darker.

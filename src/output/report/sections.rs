@@ -1,13 +1,12 @@
 //! The report's figures and tables. Users' text enters only through `table` or `escaped`.
 
-use std::collections::BTreeMap;
-
 use super::chart::{Chart, Series};
-use super::palette;
-use crate::output::outcome::{Outcome, Service};
-use crate::output::summary::{Status, Summary};
-use crate::output::{curve, escaped, open_site_words, step_words};
-use crate::words::{counted, grouped, rounded};
+use super::text::escaped;
+use super::{curve, palette};
+use crate::answer::{Gains, Outcome, Service, Status, Summary};
+use crate::output::wording::{open_site_words, step_words};
+use crate::question::Objective;
+use crate::support::words::{counted, grouped, rounded};
 
 const MOST_ROWS: usize = 200;
 
@@ -91,8 +90,10 @@ pub fn cards(summary: &Summary) -> String {
 
 fn changes(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
-    let measure =
-        if summary.is_coverage { "the share covered would fall" } else { "the mean trip would grow" };
+    let measure = match summary.objective {
+        Objective::Travel => "the mean trip would grow",
+        Objective::Coverage { .. } => "the share covered would fall",
+    };
     let rows = summary.moves.iter().map(|step| {
         let [kind, from, to, distance, worth, after] = step_words(step, summary, &outcome.study);
         let at = step.to_site.and_then(|site| outcome.study.site(site).at);
@@ -149,16 +150,13 @@ fn trips(outcome: &Outcome) -> Option<String> {
         .clamp(longest / 20.0, longest)
         .max(1e-9);
     let cumulative = |service: &Service| {
-        let mut weights = [0.0; BINS + 2];
-        for (point, trip) in outcome.study.demand.points.iter().zip(&service.trips) {
-            weights[trip.map_or(BINS + 1, |trip| {
-                ((trip.cost / reach * BINS as f64).ceil() as usize).min(BINS + 1)
-            })] += point.weight;
-        }
-        let percent = |bin: usize| {
-            (100.0 * weights[..=bin].iter().sum::<f64>() / summary.demand.served_weight).min(100.0)
+        let point = |(bin, weight): (usize, f64)| {
+            [
+                reach * bin as f64 / BINS as f64 / size,
+                (100.0 * weight / summary.demand.served_weight).min(100.0),
+            ]
         };
-        (0..=BINS).map(|bin| [reach * bin as f64 / BINS as f64 / size, percent(bin)]).collect()
+        service.weight_within(&outcome.study.demand, reach, BINS).into_iter().enumerate().map(point).collect()
     };
     let line = |name, colour, is_dashed, service| Series {
         name,
@@ -183,18 +181,7 @@ fn losers(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
     let (better, worse) =
         summary.weight_better_off.zip(summary.weight_worse_off).filter(|_| has_change(summary))?;
-    // By the facility that they use today: their weight, weight × added cost, and the most added.
-    let mut losses: BTreeMap<u32, [f64; 3]> = BTreeMap::new();
-    let mut saved = 0.0;
-    for (point, before, after) in outcome.trips().filter(|(point, ..)| point.weight > 0.0) {
-        let (site, added) = before.map(|before| (before.site, after.cost - before.cost))?;
-        if added > 0.0 {
-            let [weight, sum, most] = losses.entry(site).or_default();
-            (*weight, *sum, *most) = (*weight + point.weight, *sum + point.weight * added, most.max(added));
-        } else {
-            saved -= point.weight * added;
-        }
-    }
+    let Gains { saved, added, losses } = Gains::of(outcome);
     let group = |weight: f64, sum: f64, way: &str| match weight > 0.0 {
         true => format!(
             "For {} of the demand ({}) the trip gets {way}, by {} on average.",
@@ -204,20 +191,11 @@ fn losers(outcome: &Outcome) -> Option<String> {
         ),
         false => format!("No trip gets {way}."),
     };
-    let words = format!(
-        "<p>{} {}</p>",
-        group(better, saved, "shorter"),
-        group(worse, losses.values().map(|loss| loss[1]).sum(), "longer")
-    );
-    let mut losses: Vec<_> = losses.into_iter().collect();
-    losses.sort_by(|a, b| b.1[1].total_cmp(&a.1[1]));
-    let rows = losses.iter().map(|&(site, [weight, sum, most])| {
-        [
-            outcome.study.site_label(site as usize),
-            rounded(weight),
-            summary.unit.show(sum / weight),
-            summary.unit.show(most),
-        ]
+    let words = format!("<p>{} {}</p>", group(better, saved, "shorter"), group(worse, added, "longer"));
+    let rows = losses.iter().map(|loss| {
+        let added = [loss.added / loss.weight, loss.most_added].map(|cost| summary.unit.show(cost));
+        let [on_average, at_worst] = added;
+        [outcome.study.site_label(loss.site), rounded(loss.weight), on_average, at_worst]
     });
     let headings = ["Those who now use", "Demand worse off", "Added on average", "Added at worst"];
     Some(if losses.is_empty() { words } else { words + &table(headings, 1, rows, "demand.geojson") })
@@ -238,7 +216,7 @@ fn budgets(outcome: &Outcome) -> Option<String> {
         ]
     };
     let headings = ["Moves", &last.per_head_title(), "Gain over one move fewer", "Proven gap"];
-    outcome.is_curve.then(|| {
+    outcome.question.is_curve.then(|| {
         curve::chart(outcome)
             + &table(headings, 1, outcome.summaries.iter().enumerate().map(row), "curve.csv")
     })
@@ -247,10 +225,9 @@ fn budgets(outcome: &Outcome) -> Option<String> {
 /// Only where there are no changes to list instead.
 fn facilities(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
-    let closing = if summary.is_coverage {
-        "Coverage lost if it closed"
-    } else {
-        "Added to the overall mean if it closed"
+    let closing = match summary.objective {
+        Objective::Travel => "Added to the overall mean if it closed",
+        Objective::Coverage { .. } => "Coverage lost if it closed",
     };
     (!has_change(summary)).then(|| {
         table(
@@ -274,7 +251,7 @@ fn warnings(summary: &Summary) -> Option<String> {
 
 fn method(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
-    let costs = match outcome.study.network {
+    let costs = match outcome.study.network() {
         Some(_) => {
             "Trips follow the roads, without traffic; the way from a point to its road is not counted."
         }
@@ -294,7 +271,7 @@ fn method(outcome: &Outcome) -> Option<String> {
         rounded(summary.demand.served_weight),
         // A line that broke after a flag's dashes would not work when copied from paper.
         outcome
-            .study
+            .question
             .command
             .split(' ')
             .map(|word| format!("<span>{}</span>", escaped(word)))

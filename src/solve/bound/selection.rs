@@ -1,6 +1,7 @@
 //! The easy problem left when demand is priced: take the worthiest sites that the budget allows.
 
-use crate::solve::problem::{Budget, Problem};
+use crate::solve::allowed::Allowed;
+use crate::solve::problem::Problem;
 
 /// What a branch of the search has decided about a site.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,23 +16,23 @@ pub struct Choice {
     /// The undecided sites in rising order, so facilities come first.
     pub free: Vec<u32>,
     pub facility_count: usize,
-    /// The budget, less the sites that are fixed open.
-    pub left: Budget,
+    /// What is allowed, less the sites that are fixed open.
+    pub left: Allowed,
 }
 
 impl Choice {
     /// `None` if no plan keeps both the decisions and the budget.
-    pub fn of(fixes: &[Fix], problem: &Problem, budget: Budget) -> Option<Self> {
+    pub fn of(fixes: &[Fix], problem: &Problem, allowed: Allowed) -> Option<Self> {
         let opened = |fixes: &[Fix]| fixes.iter().filter(|&&fix| fix == Fix::Open).count();
-        let left = Budget {
-            sites: budget.sites.checked_sub(opened(fixes))?,
-            candidates: budget.candidates.checked_sub(opened(&fixes[problem.facility_count()..]))?,
-        };
+        let left = allowed.less(opened(fixes), opened(&fixes[problem.facility_count()..]))?;
         let free: Vec<u32> =
             (0..fixes.len() as u32).filter(|&site| fixes[site as usize] == Fix::Free).collect();
         let facility_count = free.partition_point(|&site| !problem.is_candidate(site));
-        let most = facility_count + left.candidates.min(free.len() - facility_count);
-        (left.sites <= most).then_some(Self { free, facility_count, left })
+        left.can_be_met(facility_count, free.len() - facility_count).then_some(Self {
+            free,
+            facility_count,
+            left,
+        })
     }
 
     /// The same choice among fewer sites, given by their positions in `free`.

@@ -1,10 +1,11 @@
 //! The paper's running example, and two on a line where its algorithms fall short.
 
 use super::naive::Dense;
-use crate::run::Run;
+use crate::solve::allowed::Rule;
 use crate::solve::lists::Lists;
-use crate::solve::swaps::{Rule, Swap, Swaps};
-use crate::solve::{Budget, Heuristic, Solver, Stop, Total, paper};
+use crate::solve::swaps::{Swap, Swaps};
+use crate::solve::{Allowed, Assignment, Heuristic, Solver, Stop, Total, paper};
+use crate::support::run::Run;
 
 const F1: u32 = 0;
 const F2: u32 = 1;
@@ -26,13 +27,13 @@ fn on_a_line(users: &[u32], facilities: [u32; 2], candidates: &[u32]) -> Dense {
 
 /// Those of kLNB, FR2FP, FR2FP-ex and `auto`.
 fn totals(dense: &Dense, k: usize) -> [Total; 4] {
-    let (table, run, budget) = (dense.table(), Run::quiet(), Budget { sites: 2, candidates: k });
+    let (table, run, allowed) = (dense.table(), Run::quiet(), Allowed { sites: 2, candidates: k });
     let problem = dense.problem(&table);
     [Some(Heuristic::Klnb), Some(Heuristic::Fr2fp), Some(Heuristic::Fr2fpEx), None].map(|heuristic| {
-        let mut solver = Solver::new(&problem, dense.today(), 2, 0, &run).unwrap();
+        let mut solver = Solver::new(&problem, dense.today().into(), 2, 0, &run).unwrap();
         let solution = match heuristic {
-            Some(heuristic) => solver.run_heuristic(heuristic, budget, k),
-            None => solver.prove(budget, &Stop { gap: 0.0, deadline: None }, &|_, _| {}),
+            Some(heuristic) => solver.run_heuristic(heuristic, allowed, k),
+            None => solver.prove(allowed, &Stop { gap: 0.0, deadline: None }, &|_, _| {}),
         };
         solution.unwrap().total.unwrap()
     })
@@ -43,7 +44,8 @@ fn klnb_follows_figure_2_step_by_step() {
     let (dense, run) = (figure_1(), Run::quiet());
     let table = dense.table();
     let problem = dense.problem(&table);
-    let mut swaps = Swaps::new(Lists::new(&problem, &dense.today(), &run).unwrap(), dense.today());
+    let today = Assignment::to_nearest(&table, &dense.today(), &run).unwrap();
+    let mut swaps = Swaps::new(Lists::new(&problem, &today, &run).unwrap(), dense.today());
     let steps = [
         ([(F1, C1, -2), (F1, C2, 0), (F2, C1, -1), (F2, C2, 2)], Swap { close: F2, open: C2, saving: 2 }),
         ([(F1, F2, -2), (F1, C1, 4), (C2, C1, -3), (C2, F2, -2)], Swap { close: F1, open: C1, saving: 4 }),
@@ -53,7 +55,7 @@ fn klnb_follows_figure_2_step_by_step() {
             assert_eq!(swaps.exact_saving(Some(close), Some(open)).unwrap(), reduction, "{close} for {open}");
         }
         assert_eq!(
-            swaps.exact_best(Rule::Within(Budget { sites: 2, candidates: 2 }), 1).unwrap(),
+            swaps.exact_best(Rule::Within(Allowed { sites: 2, candidates: 2 }), 1).unwrap(),
             Some(best)
         );
         swaps.apply(best);
@@ -68,12 +70,12 @@ fn fr2fp_follows_figure_3_step_by_step() {
     let problem = dense.problem(&table);
     let total = |sites: &[u32]| {
         let open: Vec<bool> = (0..4).map(|site| sites.contains(&site)).collect();
-        problem.total_of(&problem.costs.nearest_two(&open, &run).unwrap()).unwrap()
+        Assignment::to_nearest(&table, &open, &run).unwrap().total(&problem).unwrap()
     };
     assert_eq!([F1, F2, C1, C2].map(|site| total(&[site])), [88, 65, 60, 76]);
     assert_eq!([F1, F2, C2].map(|site| total(&[C1, site])), [52, 53, 45]);
-    assert_eq!(paper::fr2fp(&problem, Budget { sites: 2, candidates: 2 }, &run).unwrap(), [C1, C2]);
-    assert_eq!(paper::fr2fp(&problem, Budget { sites: 2, candidates: 1 }, &run).unwrap(), [C1, F1]);
+    assert_eq!(paper::fr2fp(&problem, Allowed { sites: 2, candidates: 2 }, &run).unwrap(), [C1, C2]);
+    assert_eq!(paper::fr2fp(&problem, Allowed { sites: 2, candidates: 1 }, &run).unwrap(), [C1, F1]);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Every solver again, on a full matrix and by brute force.
 
 use crate::solve::problem::STRANDED;
-use crate::solve::{Budget, Cost, Pair, Problem, TableCosts, Total};
+use crate::solve::{Allowed, Charge, Cost, Pair, Problem, TableCosts, Total};
 
 #[derive(Clone, Debug)]
 pub struct Dense {
@@ -72,7 +72,7 @@ impl Dense {
             costs,
             weights: self.weights.clone(),
             locked: self.locked.clone(),
-            covered_within: self.covered_within,
+            charge: self.covered_within.map_or(Charge::Cost, |limit| Charge::Step { limit }),
         }
     }
 
@@ -89,31 +89,40 @@ impl Dense {
         self.costs.iter().zip(&self.weights).map(paid).sum()
     }
 
-    pub fn keeps(&self, budget: Budget, open: &[bool]) -> bool {
+    pub fn keeps(&self, allowed: Allowed, open: &[bool]) -> bool {
         let count = |open: &[bool]| open.iter().filter(|&&is_open| is_open).count();
         let keeps_locked = self.locked.iter().zip(open).all(|(&is_locked, &is_open)| is_open || !is_locked);
-        keeps_locked && count(open) == budget.sites && count(&open[self.locked.len()..]) <= budget.candidates
+        keeps_locked
+            && count(open) == allowed.sites
+            && count(&open[self.locked.len()..]) <= allowed.candidates
     }
 
-    pub fn optimum(&self, budget: Budget) -> Total {
-        let plans = (0..1u32 << self.site_count()).filter(|bits| bits.count_ones() as usize == budget.sites);
+    pub fn optimum(&self, allowed: Allowed) -> Total {
+        let plans = (0..1u32 << self.site_count()).filter(|bits| bits.count_ones() as usize == allowed.sites);
         let plans =
             plans.map(|bits| (0..self.site_count()).map(|site| bits >> site & 1 == 1).collect::<Vec<_>>());
-        plans.filter(|open| self.keeps(budget, open)).map(|open| self.total(&open)).min().unwrap()
+        plans.filter(|open| self.keeps(allowed, open)).map(|open| self.total(&open)).min().unwrap()
     }
 
     pub fn toggled(open: &[bool], sites: &[usize]) -> Vec<bool> {
         (0..open.len()).map(|site| open[site] != sites.contains(&site)).collect()
     }
 
-    pub fn exchange(&self, mut open: Vec<bool>, budget: Budget, same_kind: bool, steps: usize) -> Vec<bool> {
+    pub fn exchange(
+        &self,
+        mut open: Vec<bool>,
+        allowed: Allowed,
+        same_kind: bool,
+        steps: usize,
+    ) -> Vec<bool> {
         let (sites, facilities) = (self.site_count(), self.locked.len());
         for _ in 0..steps {
             let swaps = (0..sites * sites).map(|at| [at / sites, at % sites]);
             let swaps = swaps.filter(|&[out, into]| {
                 open[out] && !open[into] && (!same_kind || (out < facilities) == (into < facilities))
             });
-            let plans = swaps.map(|swap| Self::toggled(&open, &swap)).filter(|plan| self.keeps(budget, plan));
+            let plans =
+                swaps.map(|swap| Self::toggled(&open, &swap)).filter(|plan| self.keeps(allowed, plan));
             match plans.min_by_key(|plan| self.total(plan)) {
                 Some(best) if self.total(&best) < self.total(&open) => open = best,
                 _ => break,
@@ -122,12 +131,12 @@ impl Dense {
         open
     }
 
-    pub fn fr2fp(&self, budget: Budget) -> Vec<bool> {
+    pub fn fr2fp(&self, allowed: Allowed) -> Vec<bool> {
         let mut open = self.locked.clone();
         open.resize(self.site_count(), false);
-        while open.iter().filter(|&&is_open| is_open).count() < budget.sites {
+        while open.iter().filter(|&&is_open| is_open).count() < allowed.sites {
             let is_spent =
-                open[self.locked.len()..].iter().filter(|&&is_open| is_open).count() == budget.candidates;
+                open[self.locked.len()..].iter().filter(|&&is_open| is_open).count() == allowed.candidates;
             let sites =
                 (0..if is_spent { self.locked.len() } else { open.len() }).filter(|&site| !open[site]);
             open =

@@ -3,15 +3,15 @@
 use std::time::Instant;
 
 use super::naive::Dense;
-use crate::run::Run;
 use crate::solve::problem::STRANDED;
 use crate::solve::swaps::sites_of;
-use crate::solve::{Budget, Change, Heuristic, Solution, Solver, Stop, Total};
+use crate::solve::{Allowed, Change, Heuristic, Solution, Solver, Stop, Total};
+use crate::support::run::Run;
 
 const EXACT: Stop = Stop { gap: 0.0, deadline: None };
 
 /// A problem and a budget that it allows, with locks, openings and closings if `may_resize`.
-fn random_case(seed: u64, may_resize: bool) -> (Dense, Budget) {
+fn random_case(seed: u64, may_resize: bool) -> (Dense, Allowed) {
     let rng = &mut fastrand::Rng::with_seed(seed);
     let (facilities, candidates) = (rng.usize(usize::from(!may_resize)..7), rng.usize(1..8));
     let dense = Dense::random(rng, facilities, facilities + candidates);
@@ -20,18 +20,18 @@ fn random_case(seed: u64, may_resize: bool) -> (Dense, Budget) {
     let close = sometimes(movable);
     let open = sometimes(candidates).max(usize::from(close == facilities));
     let k = rng.usize(0..=(movable - close).min(candidates - open));
-    (dense, Budget { sites: facilities + open - close, candidates: k + open })
+    (dense, Allowed { sites: facilities + open - close, candidates: k + open })
 }
 
-fn with_solver<T>(dense: &Dense, budget: Budget, work: impl FnOnce(&mut Solver) -> T) -> T {
+fn with_solver<T>(dense: &Dense, allowed: Allowed, work: impl FnOnce(&mut Solver) -> T) -> T {
     let (table, run) = (dense.table(), Run::quiet());
     let problem = dense.problem(&table);
-    work(&mut Solver::new(&problem, dense.today(), budget.sites, 0, &run).unwrap())
+    work(&mut Solver::new(&problem, dense.today().into(), allowed.sites, 0, &run).unwrap())
 }
 
-fn prove(dense: &Dense, budget: Budget, stop: Stop) -> Solution {
-    with_solver(dense, budget, |solver| {
-        solver.prove(budget, &stop, &|total, bound| assert!(bound <= total)).unwrap()
+fn prove(dense: &Dense, allowed: Allowed, stop: Stop) -> Solution {
+    with_solver(dense, allowed, |solver| {
+        solver.prove(allowed, &stop, &|total, bound| assert!(bound <= total)).unwrap()
     })
 }
 
@@ -42,15 +42,15 @@ fn finite(total: Total) -> Option<Total> {
 #[test]
 fn the_papers_solvers_match_their_naive_twins() {
     for seed in 0..1500 {
-        let (dense, budget) = random_case(seed, false);
-        let placed = dense.fr2fp(budget);
+        let (dense, allowed) = random_case(seed, false);
+        let placed = dense.fr2fp(allowed);
         for (heuristic, expected) in [
-            (Heuristic::Klnb, dense.exchange(dense.today(), budget, false, budget.candidates)),
-            (Heuristic::Fr2fpEx, dense.exchange(placed.clone(), budget, true, usize::MAX)),
+            (Heuristic::Klnb, dense.exchange(dense.today(), allowed, false, allowed.candidates)),
+            (Heuristic::Fr2fpEx, dense.exchange(placed.clone(), allowed, true, usize::MAX)),
             (Heuristic::Fr2fp, placed),
         ] {
-            let found = with_solver(&dense, budget, |solver| {
-                solver.run_heuristic(heuristic, budget, budget.candidates).unwrap()
+            let found = with_solver(&dense, allowed, |solver| {
+                solver.run_heuristic(heuristic, allowed, allowed.candidates).unwrap()
             });
             assert_eq!(found.total, finite(dense.total(&expected)), "{heuristic:?}, seed {seed}");
             assert_eq!(found.open, expected, "{heuristic:?}, seed {seed}");
@@ -62,15 +62,15 @@ fn the_papers_solvers_match_their_naive_twins() {
 fn with_no_gap_the_plan_is_the_optimum_and_is_proven() {
     let mut impossible = 0;
     for seed in 0..3000 {
-        let (dense, budget) = random_case(seed, true);
-        let (found, optimum) = (prove(&dense, budget, EXACT), finite(dense.optimum(budget)));
+        let (dense, allowed) = random_case(seed, true);
+        let (found, optimum) = (prove(&dense, allowed, EXACT), finite(dense.optimum(allowed)));
         assert_eq!(found.total, optimum, "seed {seed}");
         assert_eq!(found.is_impossible(), optimum.is_none(), "seed {seed}");
         impossible += usize::from(optimum.is_none());
         if optimum.is_some() {
             assert_eq!(found.bound, optimum, "seed {seed}");
             assert_eq!(finite(dense.total(&found.open)), optimum, "seed {seed}");
-            assert!(dense.keeps(budget, &found.open), "seed {seed}");
+            assert!(dense.keeps(allowed, &found.open), "seed {seed}");
         }
     }
     assert!(impossible > 10, "the cases must include some that no plan can serve");
@@ -88,21 +88,21 @@ fn hard_case(seed: u64, demand: usize, sites: usize) -> Dense {
 #[test]
 fn branching_finds_the_optimum_where_the_first_bound_is_weak() {
     for seed in 0..60 {
-        let (dense, budget) = (hard_case(seed, 60, 18), Budget { sites: 4, candidates: 3 });
-        let found = prove(&dense, budget, EXACT);
-        assert_eq!([found.bound, found.total], [Some(dense.optimum(budget)); 2], "seed {seed}");
+        let (dense, allowed) = (hard_case(seed, 60, 18), Allowed { sites: 4, candidates: 3 });
+        let found = prove(&dense, allowed, EXACT);
+        assert_eq!([found.bound, found.total], [Some(dense.optimum(allowed)); 2], "seed {seed}");
     }
 }
 
 #[test]
 fn however_early_it_stops_the_bound_is_true_and_the_plan_no_worse_than_today() {
     for seed in 0..600 {
-        let (dense, budget) = if seed % 10 == 0 {
-            (hard_case(seed, 60, 16), Budget { sites: 4, candidates: 3 })
+        let (dense, allowed) = if seed % 10 == 0 {
+            (hard_case(seed, 60, 16), Allowed { sites: 4, candidates: 3 })
         } else {
             random_case(seed, false)
         };
-        let (table, run, optimum) = (dense.table(), Run::quiet(), dense.optimum(budget));
+        let (table, run, optimum) = (dense.table(), Run::quiet(), dense.optimum(allowed));
         let problem = dense.problem(&table);
         let reports = std::cell::Cell::new(0);
         let interrupt = |total, bound| {
@@ -111,11 +111,12 @@ fn however_early_it_stops_the_bound_is_true_and_the_plan_no_worse_than_today() {
                 run.wrap_up();
             }
         };
-        let interrupted = Solver::new(&problem, dense.today(), budget.sites, 0, &run)
+        let interrupted = Solver::new(&problem, dense.today().into(), allowed.sites, 0, &run)
             .unwrap()
-            .prove(budget, &EXACT, &interrupt)
+            .prove(allowed, &EXACT, &interrupt)
             .unwrap();
-        for found in [interrupted, prove(&dense, budget, Stop { gap: 0.0, deadline: Some(Instant::now()) })] {
+        for found in [interrupted, prove(&dense, allowed, Stop { gap: 0.0, deadline: Some(Instant::now()) })]
+        {
             let total = dense.total(&found.open);
             assert_eq!(found.total, Some(total), "seed {seed}");
             assert!(found.bound.unwrap() <= optimum && total <= dense.total(&dense.today()), "seed {seed}");
@@ -126,8 +127,8 @@ fn however_early_it_stops_the_bound_is_true_and_the_plan_no_worse_than_today() {
 #[test]
 fn no_move_gains_nothing() {
     for seed in 0..1000 {
-        let (dense, budget) = random_case(seed, false);
-        let found = prove(&dense, budget, Stop { gap: 0.001, deadline: None });
+        let (dense, allowed) = random_case(seed, false);
+        let found = prove(&dense, allowed, Stop { gap: 0.001, deadline: None });
         let (total, facilities) = (dense.total(&found.open), dense.locked.len());
         assert!(found.open == dense.today() || total < dense.total(&dense.today()), "seed {seed}");
         for closed in (0..facilities).filter(|&site| !found.open[site]) {
@@ -143,9 +144,9 @@ fn rising_budgets_on_one_solver_each_get_their_own_optimum() {
     for seed in 0..400 {
         let (dense, largest) = random_case(seed, false);
         with_solver(&dense, largest, |solver| {
-            for budget in (0..=largest.candidates).map(|candidates| Budget { candidates, ..largest }) {
-                let found = solver.prove(budget, &EXACT, &|_, _| {}).unwrap();
-                assert_eq!([found.bound, found.total], [Some(dense.optimum(budget)); 2], "seed {seed}");
+            for allowed in (0..=largest.candidates).map(|candidates| Allowed { candidates, ..largest }) {
+                let found = solver.prove(allowed, &EXACT, &|_, _| {}).unwrap();
+                assert_eq!([found.bound, found.total], [Some(dense.optimum(allowed)); 2], "seed {seed}");
             }
         });
     }
@@ -154,8 +155,8 @@ fn rising_budgets_on_one_solver_each_get_their_own_optimum() {
 #[test]
 fn steps_have_their_true_worth_and_each_is_the_best_of_those_left() {
     for seed in 0..1000 {
-        let (dense, budget) = random_case(seed, true);
-        let (plan, today) = (prove(&dense, budget, EXACT), dense.today());
+        let (dense, allowed) = random_case(seed, true);
+        let (plan, today) = (prove(&dense, allowed, EXACT), dense.today());
         if plan.total.is_none() || dense.locked.is_empty() {
             continue;
         }
@@ -167,7 +168,7 @@ fn steps_have_their_true_worth_and_each_is_the_best_of_those_left() {
         let (closed, opened) = (changed(false), changed(true));
         let change = |at: usize| Change { close: closed.get(at).copied(), open: opened.get(at).copied() };
         let changes: Vec<_> = (0..closed.len().max(opened.len())).map(change).collect();
-        let steps = with_solver(&dense, budget, |solver| solver.steps(&changes).unwrap());
+        let steps = with_solver(&dense, allowed, |solver| solver.steps(&changes).unwrap());
         assert_eq!(steps.len(), changes.len());
 
         let made = |open: &[bool], change: Change| {
@@ -200,11 +201,11 @@ fn one_thread_and_several_give_the_same_plan_and_bound() {
     let (demand, sites) = (scatter(20_000), scatter(150));
     let row =
         |at: &[f64; 2]| sites.iter().map(|site| (site[0] - at[0]).hypot(site[1] - at[1]) as u32).collect();
-    let (dense, budget) =
-        (Dense::unweighted(demand.iter().map(row).collect(), 12), Budget { sites: 12, candidates: 6 });
+    let (dense, allowed) =
+        (Dense::unweighted(demand.iter().map(row).collect(), 12), Allowed { sites: 12, candidates: 6 });
     let [one, two, five] = [1, 2, 5].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| prove(&dense, budget, Stop { gap: 0.001, deadline: None }))
+        pool.install(|| prove(&dense, allowed, Stop { gap: 0.001, deadline: None }))
     });
     assert_eq!(one, two);
     assert_eq!(one, five);

@@ -1,0 +1,18 @@
+//! From a study and a set of sites to what it means: trips, loads, moves, and the summary.
+
+mod figures;
+mod gains;
+mod outcome;
+mod pairing;
+mod sentence;
+mod service;
+mod steps;
+mod summarise;
+mod summary;
+
+pub use gains::Gains;
+pub use outcome::Outcome;
+pub use service::Service;
+pub use steps::steps_of;
+pub use summarise::{Plan, Proof, Summariser};
+pub use summary::{Status, StepSummary, Summary};

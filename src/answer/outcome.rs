@@ -1,0 +1,43 @@
+//! All that a plan's files are written from.
+
+use super::service::{Service, Trip};
+use super::summary::Summary;
+use crate::input::Point;
+use crate::question::Question;
+use crate::study::{Placement, Study};
+
+pub struct Outcome {
+    pub question: Question,
+    pub study: Study,
+    /// `None` if there are no facilities today.
+    pub before: Option<Service>,
+    pub after: Service,
+    /// One for each budget solved, and never none. `after` belongs to the last.
+    pub summaries: Vec<Summary>,
+}
+
+impl Outcome {
+    pub fn summary(&self) -> &Summary {
+        &self.summaries[self.summaries.len() - 1]
+    }
+
+    pub fn site_status(&self, site: usize) -> &'static str {
+        match (self.study.is_facility(site), self.after.open[site]) {
+            _ if self.study.site_placement(site) == Placement::Unplaced => "unplaced",
+            (true, true) => "kept",
+            (true, false) => "closed",
+            (false, true) => "opened",
+            (false, false) => "unused",
+        }
+    }
+
+    /// Each served demand point, with its trip today, if there are facilities, and under the plan.
+    pub fn trips(&self) -> impl Iterator<Item = (&Point, Option<Trip>, Trip)> + Clone {
+        let trips = |(at, point)| Some((point, self.trip_before(at), self.after.trips[at]?));
+        self.study.demand.points.iter().enumerate().filter_map(trips)
+    }
+
+    pub fn trip_before(&self, point: usize) -> Option<Trip> {
+        self.before.as_ref()?.trips[point]
+    }
+}

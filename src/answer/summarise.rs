@@ -1,0 +1,124 @@
+//! Gathers one plan's figures. Totals come from the trips themselves, not from the solver.
+
+use super::figures::TripFigures;
+use super::sentence::answer;
+use super::service::Service;
+use super::summary::{CandidateCount, FORMAT_VERSION, Status, StepSummary, Summary};
+use crate::question::{Method, Question, name_of};
+use crate::study::{Changes, DemandCount, Study};
+use crate::support::stopwatch::Seconds;
+
+/// A plan that is optimal in whole costs and weights is called so if rounding hides less than this share.
+const ROUNDING_SHARE: f64 = 1e-7;
+
+/// What the solver showed of a plan.
+#[derive(Clone, Copy)]
+pub struct Proof {
+    pub bound: f64,
+    /// The bound meets the plan's total in the solver's own exact arithmetic.
+    pub is_tight: bool,
+}
+
+/// One set of sites, and what is known of it.
+pub struct Plan {
+    pub service: Service,
+    pub changes: Changes,
+    pub proof: Option<Proof>,
+    pub steps: Vec<StepSummary>,
+}
+
+/// What all of a job's summaries share.
+pub struct Summariser<'a> {
+    study: &'a Study,
+    question: &'a Question,
+    before: Option<(&'a Service, TripFigures)>,
+}
+
+impl<'a> Summariser<'a> {
+    pub fn new(study: &'a Study, question: &'a Question, before: Option<&'a Service>) -> Self {
+        let figures = |service| (service, TripFigures::of(service, &study.demand, question.objective));
+        Self { study, question, before: before.map(figures) }
+    }
+
+    /// Warnings and timings are left for the end of the job.
+    pub fn summary(&self, plan: &Plan) -> Summary {
+        let (study, question, options) = (self.study, self.question, &self.question.options);
+        let Plan { service: after, changes, steps: moves, .. } = plan;
+        let (old, new) = (
+            self.before.map(|(_, figures)| figures),
+            TripFigures::of(after, &study.demand, question.objective),
+        );
+        let total_after = new.total;
+
+        let proof =
+            if changes.are_none() { Some(Proof { bound: total_after, is_tight: true }) } else { plan.proof };
+        let proof = proof.filter(|_| options.solver == Method::Auto);
+        let is_optimal =
+            proof.is_some_and(|proof| proof.is_tight && proof.bound >= total_after * (1.0 - ROUNDING_SHARE));
+        let lower_bound =
+            proof.map(|proof| if is_optimal { total_after } else { proof.bound.min(total_after) });
+        let gap_percent = lower_bound
+            .map(|bound| if total_after > 0.0 { 100.0 * (total_after - bound) / total_after } else { 0.0 });
+        let status = match gap_percent {
+            None => Status::Heuristic,
+            Some(_) if is_optimal => Status::Optimal,
+            Some(gap) if gap <= options.gap || proof.is_some_and(|proof| proof.is_tight) => Status::WithinGap,
+            Some(_) => Status::TimeLimit,
+        };
+
+        let weight_where = |holds: fn(f64, f64) -> bool| {
+            let (before, _) = self.before?;
+            let trips = study.demand.points.iter().zip(before.trips.iter().zip(&after.trips));
+            let counts = trips
+                .filter(|(_, (old, new))| old.zip(**new).is_some_and(|(old, new)| holds(new.cost, old.cost)));
+            Some(counts.fold(0.0, |sum, (point, _)| sum + point.weight))
+        };
+        let ids = |site_of: fn(&StepSummary) -> Option<usize>| {
+            let mut sites: Vec<usize> = moves.iter().filter_map(site_of).collect();
+            sites.sort_unstable();
+            sites.into_iter().map(|site| study.site(site).id.clone()).collect()
+        };
+        let mut summary = Summary {
+            format_version: FORMAT_VERSION,
+            answer: String::new(),
+            solver: name_of(options.solver),
+            objective: question.objective,
+            unit: question.unit,
+            k: changes.k,
+            open: changes.open,
+            close: changes.close,
+            total_before: old.map(|old| old.total),
+            total_after,
+            mean_before: old.map(|old| old.mean),
+            mean_after: new.mean,
+            median_before: old.map(|old| old.median),
+            median_after: new.median,
+            p90_before: old.map(|old| old.p90),
+            p90_after: new.p90,
+            max_before: old.map(|old| old.max),
+            max_after: new.max,
+            within: question.within,
+            covered_percent_before: question.within.and(old).map(|old| old.covered_percent),
+            covered_percent_after: question.within.map(|_| new.covered_percent),
+            weight_better_off: weight_where(|new, old| new < old),
+            weight_worse_off: weight_where(|new, old| new > old),
+            lower_bound,
+            gap_percent,
+            status,
+            closed: ids(|step| step.from_site),
+            opened: ids(|step| step.to_site),
+            moves: moves.clone(),
+            demand: DemandCount::of(study, |point| after.trips[point].is_some()),
+            candidates: CandidateCount {
+                count: study.placed_candidates().len(),
+                auto: question.sources.has_automatic_candidates(),
+                note: "The gap holds for the candidates considered; a site that is not among them could do better.",
+            },
+            network: study.network().map(|network| network.census.clone()),
+            warnings: Vec::new(),
+            seconds: Seconds::default(),
+        };
+        summary.answer = answer(&summary, study.facilities.points.len(), &question.noun());
+        summary
+    }
+}

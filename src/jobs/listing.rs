@@ -1,0 +1,26 @@
+//! The two jobs that only make points. Each returns how many it wrote.
+
+use std::io::Write;
+
+use crate::input::PointOptions;
+use crate::osm::Selector;
+use crate::output;
+use crate::question::{Extract, PlacesOptions, Source, TraceFiles};
+use crate::study::{find_places, read_sets};
+use crate::support::error::Result;
+use crate::support::run::Run;
+
+/// The objects of an extract that a selector matches.
+pub fn points(roads: &Extract, selector: Selector, run: &Run, out: &mut dyn Write) -> Result<usize> {
+    let [set] = read_sets([(Some(&Source::Osm(selector)), PointOptions::default())], Some(roads), run)?;
+    let set = set.unwrap_or_default();
+    output::write_points(&set, out)?;
+    Ok(set.points.len())
+}
+
+/// Where people spend their time.
+pub fn places(traces: &TraceFiles, options: &PlacesOptions, run: &Run, out: &mut dyn Write) -> Result<usize> {
+    let places = find_places(traces, options, run)?;
+    output::write_places(&places, out)?;
+    Ok(places.points.len())
+}

@@ -1,0 +1,13 @@
+//! The jobs: the one path that the command line and the server both take.
+
+mod listing;
+mod matrix;
+mod plan;
+mod solving;
+mod threads;
+mod warnings;
+
+pub use listing::{places, points};
+pub use matrix::matrix;
+pub use plan::plan;
+pub use threads::on_threads;

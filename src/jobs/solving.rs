@@ -1,0 +1,150 @@
+//! Puts a study to the solver, for one budget or for each of a curve's.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use crate::answer::{Plan, Proof, Service, Summariser, Summary, steps_of};
+use crate::question::{Method, Question, name_of};
+use crate::solve::{Assignment, Heuristic, Problem, Solution, Solver, Start, Stop, Total};
+use crate::study::{Changes, Formulation, Outset, Study};
+use crate::support::error::{Error, Result, bad_input};
+use crate::support::run::{Progress, Run, Stage};
+use crate::support::words::counted;
+
+pub struct Solved {
+    pub before: Option<Service>,
+    /// That of the last budget.
+    pub after: Service,
+    pub summaries: Vec<Summary>,
+}
+
+pub fn solve(
+    study: &Study,
+    question: &Question,
+    today: Option<Assignment>,
+    outset: Outset,
+    run: &Run,
+) -> Result<Solved> {
+    let Outset { changes, rough_plan, mut started } = outset;
+    let facilities = study.placed_facilities();
+    let before = today.as_ref().map(|today| Service::of(study, question, today, &facilities, &facilities));
+    let summariser = Summariser::new(study, question, before.as_ref());
+    let mut ks = if question.is_curve { 0 } else { changes.k }..changes.k + 1;
+    let (mut after, mut summaries) = (Service::default(), Vec::new());
+    let first = Changes { k: ks.start, ..changes };
+    if let Some(before) = before.as_ref().filter(|_| first.are_none()) {
+        let plan = Plan { service: before.clone(), changes: first, proof: None, steps: Vec::new() };
+        summaries.push(summariser.summary(&plan));
+        (after, ks.start) = (plan.service, 1);
+    }
+    if ks.is_empty() {
+        return Ok(Solved { before, after, summaries });
+    }
+
+    let formulation = Formulation::new(study, question.objective, study.placed_sites().collect());
+    let problem = formulation.problem();
+    let start = Start {
+        open: formulation.open(rough_plan.as_deref()),
+        assignment: today.as_ref().filter(|_| rough_plan.is_none()),
+    };
+    let mut solver = Solver::new(&problem, start, changes.allowed().sites, question.options.seed, run)?;
+    drop(today);
+    let best = (!summaries.is_empty()).then(|| solver.current()).transpose()?;
+    let mut planner = Planner { question, formulation: &formulation, problem: &problem, solver, best, run };
+    let share = |k: usize| (k - ks.start) as f64 / ks.len() as f64;
+    for k in ks.clone() {
+        let plan = planner.plan(Changes { k, ..changes }, started, share(k)..share(k + 1))?;
+        summaries.push(summariser.summary(&plan));
+        (after, started) = (plan.service, Instant::now());
+    }
+    Ok(Solved { before, after, summaries })
+}
+
+struct Planner<'a> {
+    question: &'a Question,
+    formulation: &'a Formulation<'a>,
+    problem: &'a Problem<'a>,
+    solver: Solver<'a>,
+    /// That of the last budget.
+    best: Option<Solution>,
+    run: &'a Run,
+}
+
+impl Planner<'_> {
+    /// The time limit counts from `started`, and the job's progress moves over `span`.
+    fn plan(&mut self, changes: Changes, started: Instant, span: Range<f64>) -> Result<Plan> {
+        let (formulation, options) = (self.formulation, &self.question.options);
+        let found =
+            self.search(changes, Stop::after(options.time_limit, started, options.gap / 100.0), span)?;
+        let found = if found.total.is_some() { found } else { self.without_stranding(found, changes)? };
+        // A larger budget allows the smaller one's plan, which a heuristic may fail to match.
+        let solution = self.best.take().filter(|best| best.total < found.total).unwrap_or(found);
+        let assignment = Assignment::to_nearest(self.problem.costs, &solution.open, self.run)?;
+        if solution.total != assignment.total(self.problem) {
+            return Err(Error::Internal(
+                "the plan's total did not survive its recheck. Please report this".to_owned(),
+            ));
+        }
+        let (study, sites) = (formulation.study, formulation.plan(&solution.open));
+        let proof =
+            |bound| Proof { bound: formulation.in_units(bound), is_tight: Some(bound) == solution.total };
+        let plan = Plan {
+            service: Service::of(study, self.question, &assignment, &formulation.sites, &sites),
+            changes,
+            proof: solution.bound.map(proof),
+            steps: steps_of(formulation, &mut self.solver, &solution.open, changes)?,
+        };
+        self.best = Some(solution);
+        Ok(plan)
+    }
+
+    fn search(&mut self, changes: Changes, stop: Stop, span: Range<f64>) -> Result<Solution> {
+        let (formulation, options, run, started) =
+            (self.formulation, &self.question.options, self.run, Instant::now());
+        let on_progress = |total: Total, bound: Total| {
+            let gap = if total > 0 { (total - bound) as f64 / total as f64 } else { 0.0 };
+            // A gap falls about as fast from 10% to 1% as from 1% to 0.1%.
+            let by_gap = gap.max(1e-9).ln() / stop.gap.clamp(1e-7, 0.5).ln();
+            let done = by_gap.max(started.elapsed().as_secs_f64() / options.time_limit.max(1e-3)).min(1.0);
+            run.publish(Progress {
+                stage: Stage::Solve,
+                fraction: span.start + (span.end - span.start) * done,
+                total: Some(formulation.in_units(total)),
+                gap_percent: Some(100.0 * gap),
+            });
+        };
+        run.report(Stage::Solve, span.start);
+        let heuristic = match options.solver {
+            Method::Auto => return self.solver.prove(changes.allowed(), &stop, &on_progress),
+            Method::Klnb => Heuristic::Klnb,
+            Method::Fr2fp => Heuristic::Fr2fp,
+            Method::Fr2fpEx => Heuristic::Fr2fpEx,
+        };
+        self.solver.run_heuristic(heuristic, changes.allowed(), changes.k)
+    }
+
+    /// What to give in place of a plan that leaves someone with no site.
+    fn without_stranding(&mut self, stranding: Solution, changes: Changes) -> Result<Solution> {
+        let method = self.question.options.solver;
+        let (name, sites) = (name_of(method), counted(changes.allowed().sites, "site"));
+        let remedy = match changes.close {
+            0 => format!("Open more than {}", changes.open),
+            close => format!("Close fewer than {close}"),
+        };
+        match method {
+            _ if stranding.is_impossible() => Err(bad_input!(
+                "With {sites}, some demand would have none that it can reach: it lies in areas with no route between them. {remedy}, or leave that demand out."
+            )),
+            Method::Auto => Err(bad_input!(
+                "No plan with {sites} that reaches all the demand was found in time. {remedy}, or raise --time-limit."
+            )),
+            _ if changes.open + changes.close > 0 => Err(bad_input!(
+                "The {name} solver's plan with {sites} leaves some demand with none that it can reach. Use --solver auto."
+            )),
+            _ => {
+                self.run.warn(format!("The {name} solver's plan would leave some demand with no facility that it can reach, so today's sites are kept."));
+                self.solver.run_heuristic(Heuristic::Klnb, changes.allowed(), 0)
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Every option, declared once: its name, unit, default and help. The flags, the reading of gRPC
+//! requests and the settings shown in the report all follow from this.
+
+use clap::{Args, ValueEnum};
+
+use super::trip_limit::TripLimit;
+use crate::input::Crs;
+use crate::network::Direction;
+use crate::osm::{Measure, Mode, Travel};
+use crate::places::Bandwidth;
+
+const QUESTION: &str = "The question";
+const READING: &str = "Reading points";
+pub const TRACES: &str = "Traces";
+pub const ROADS: &str = "Travel";
+const SOLVING: &str = "Solving";
+
+#[derive(Clone, Debug, Args)]
+pub struct PlanOptions {
+    /// At most N moves; 0 only evaluates today's facilities [default: 0 with --open or --close]
+    #[arg(short, value_name = "N", help_heading = QUESTION, allow_negative_numbers = true)]
+    pub k: Option<usize>,
+    /// End with N more facilities, besides the moves
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = QUESTION)]
+    pub open: usize,
+    /// End with N fewer facilities, besides the moves
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = QUESTION)]
+    pub close: usize,
+
+    #[command(flatten)]
+    pub ids: IdOptions,
+    /// The demand's field with how many each point stands for [default: 1 each]
+    #[arg(long, value_name = "NAME", help_heading = READING)]
+    pub weight_field: Option<String>,
+    /// The facilities' field that is true for those that may not move
+    #[arg(long, value_name = "NAME", help_heading = READING)]
+    pub locked_field: Option<String>,
+    /// The field of --costs with the cost [default: cost, or a common router's name for it]
+    #[arg(long, value_name = "NAME", help_heading = READING)]
+    pub cost_field: Option<String>,
+    #[command(flatten)]
+    pub places: PlacesOptions,
+
+    #[command(flatten)]
+    pub travel: TravelOptions,
+    /// Who travels to whom
+    #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = ROADS)]
+    pub direction: Direction,
+    #[command(flatten)]
+    pub placing: PlacingOptions,
+
+    /// What to make least
+    #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = QUESTION)]
+    pub objective: ObjectiveName,
+    /// The longest trip that counts as covered: in the unit of the costs, or as in 15min or 800m
+    #[arg(long, value_name = "X", help_heading = QUESTION, allow_negative_numbers = true)]
+    pub within: Option<TripLimit>,
+
+    /// auto is Resite's own; the others are the paper's
+    #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = SOLVING)]
+    pub solver: Method,
+    /// Stop once the plan is proven this close to the best; 0 proves the optimum
+    #[arg(long, value_name = "PERCENT", default_value_t = 0.1, help_heading = SOLVING, allow_negative_numbers = true)]
+    pub gap: f64,
+    /// Stop after this long, with the best plan so far; in a curve, for each budget
+    #[arg(long, value_name = "SECONDS", default_value_t = 60.0, help_heading = SOLVING, allow_negative_numbers = true)]
+    pub time_limit: f64,
+    /// The same input and seed give the same plan
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = SOLVING)]
+    pub seed: u64,
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct MatrixOptions {
+    #[command(flatten)]
+    pub ids: IdOptions,
+    #[command(flatten)]
+    pub files: FileOptions,
+    #[command(flatten)]
+    pub travel: TravelOptions,
+    #[command(flatten)]
+    pub placing: PlacingOptions,
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct PlacesOptions {
+    /// The field that says whose fix it is [default: user, user_id and the like]
+    #[arg(long, value_name = "NAME", help_heading = TRACES)]
+    pub user_field: Option<String>,
+    /// The field with its time [default: time, timestamp and the like]
+    #[arg(long, value_name = "NAME", help_heading = TRACES)]
+    pub time_field: Option<String>,
+    /// The width of the density kernel
+    #[arg(long, value_name = "auto|paper|METRES", default_value_t, help_heading = TRACES)]
+    pub bandwidth: Bandwidth,
+    #[command(flatten)]
+    pub files: FileOptions,
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct IdOptions {
+    /// The field with each point's id [default: id, else the feature's id, else its row number]
+    #[arg(long, value_name = "NAME", help_heading = READING)]
+    pub id_field: Option<String>,
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct FileOptions {
+    /// The coordinate system of inputs that state none [default: WGS84]
+    #[arg(long, value_name = "EPSG:N", help_heading = READING)]
+    pub crs: Option<Crs>,
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct TravelOptions {
+    /// How people travel
+    #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = ROADS)]
+    pub mode: Mode,
+    /// What a trip costs; with --costs, what the table is in [default: time]
+    #[arg(long, value_enum, ignore_case = true, help_heading = ROADS)]
+    pub cost: Option<Measure>,
+}
+
+impl TravelOptions {
+    pub fn travel(&self) -> Travel {
+        Travel { mode: self.mode, measure: self.cost.unwrap_or_default() }
+    }
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct PlacingOptions {
+    /// A point farther than this from a usable road is not placed
+    #[arg(long, value_name = "METRES", default_value_t = 1000.0, help_heading = ROADS, allow_negative_numbers = true)]
+    pub max_snap: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum ObjectiveName {
+    /// The least total cost
+    #[default]
+    Travel,
+    /// The least weight farther than --within
+    Coverage,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Method {
+    /// Finds the best plan and proves its gap
+    #[default]
+    Auto,
+    /// The best single exchange, k times
+    Klnb,
+    /// Greedy placement from nothing
+    Fr2fp,
+    /// Greedy placement, then exchanges
+    Fr2fpEx,
+}

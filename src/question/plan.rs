@@ -1,0 +1,75 @@
+//! The question that a plan answers.
+
+use super::arguments::{Argument, Spelled};
+use super::checks::check_plan;
+use super::objective::Objective;
+use super::options::{self, ObjectiveName, PlanOptions};
+use super::sources::{Source, Sources};
+use super::unit::Unit;
+use crate::osm::Measure;
+use crate::support::error::{Result, bad_input};
+
+pub struct Question {
+    pub sources: Sources,
+    pub options: PlanOptions,
+    pub objective: Objective,
+    pub unit: Unit,
+    /// The limit that coverage is reported for, in that unit.
+    pub within: Option<f64>,
+    /// Solve for every budget from 0 to k.
+    pub is_curve: bool,
+    /// The command line that asks the same.
+    pub command: String,
+}
+
+impl Question {
+    pub fn new(sources: Sources, spelled: Spelled<PlanOptions>, is_curve: bool) -> Result<Self> {
+        let Spelled { options, arguments } = spelled;
+        check_plan(&sources, &options)?;
+        let unit = match options.travel.cost {
+            None if sources.costs.is_some() => Unit::Unnamed,
+            None | Some(Measure::Time) => Unit::Seconds,
+            Some(Measure::Distance) => Unit::Metres,
+        };
+        let within = options.within.as_ref().map(|limit| limit.in_unit(unit, "--within")).transpose()?;
+        let objective = match options.objective {
+            ObjectiveName::Travel => Objective::Travel,
+            ObjectiveName::Coverage => Objective::Coverage {
+                within: within.ok_or_else(|| {
+                    bad_input!("--objective coverage needs a limit, such as --within 15min.")
+                })?,
+            },
+        };
+        let command = command_line(if is_curve { "curve" } else { "plan" }, &sources, arguments);
+        Ok(Self { sources, options, objective, unit, within, is_curve, command })
+    }
+
+    /// What one facility is called.
+    pub fn noun(&self) -> String {
+        let selector = self.sources.facilities.as_ref().and_then(Source::selector);
+        selector.and_then(|selector| selector.noun()).unwrap_or_else(|| "facility".to_owned())
+    }
+}
+
+/// Defaults are written out, so that the reader sees them. Options that play no part are left out.
+fn command_line(job: &str, sources: &Sources, arguments: Vec<Argument>) -> String {
+    let mut words = vec!["resite".to_owned(), job.to_owned()];
+    words.extend(sources.names().flat_map(|(flag, name)| [flag.to_owned(), name]));
+    for Argument { flag, heading, mut values, is_switch } in arguments {
+        match (flag.as_str(), heading.as_str()) {
+            ("--open" | "--close", _) => values.retain(|count| count != "0"),
+            ("--cost", _) if values.is_empty() && sources.roads.is_some() => {
+                values.push(Measure::default().to_string())
+            }
+            ("--cost", _) => {}
+            (_, options::ROADS) if sources.roads.is_none() => values.clear(),
+            (_, options::TRACES) if sources.traces.is_none() => values.clear(),
+            _ => {}
+        }
+        for value in values {
+            words.push(flag.clone());
+            words.extend((!is_switch).then_some(value));
+        }
+    }
+    shlex::Quoter::new().allow_nul(true).join(words.iter().map(String::as_str)).unwrap_or_default()
+}

@@ -1,0 +1,130 @@
+//! The one face of both kinds of costs.
+//!
+//! The solver sees rows, not demand points: points at one spot share a row, and those that are
+//! left out have none.
+
+use std::sync::Arc;
+
+use super::in_table::{InTable, scale_of};
+use super::on_roads::OnRoads;
+use crate::input::{CostTable, PointSet};
+use crate::network::Network;
+use crate::question::Question;
+use crate::solve::{Assignment, Cost, CostSource, UNLIMITED};
+use crate::study::networks::Networks;
+use crate::study::sources::Points;
+use crate::support::error::{Error, Result};
+use crate::support::run::Run;
+
+/// What costs come from, before any point is tied to it.
+pub enum Routes {
+    Roads(Arc<Network>),
+    Table(CostTable),
+}
+
+impl Routes {
+    pub fn load(question: &Question, networks: &Networks, run: &Run) -> Result<Self> {
+        let Question { sources, options, .. } = question;
+        match (&sources.roads, &sources.costs) {
+            (Some(extract), _) => networks.get(extract, options.travel.travel(), run).map(Self::Roads),
+            (None, Some(table)) => {
+                CostTable::read(table, options.cost_field.as_deref(), run).map(Self::Table)
+            }
+            (None, None) => Err(Error::Internal("a question with no costs passed its check".to_owned())),
+        }
+    }
+}
+
+pub struct Costs {
+    /// For each demand point.
+    pub row_of: Vec<Option<u32>>,
+    /// How many of the solver's whole costs make a second, a metre or a unit of the table.
+    pub per_unit: f64,
+    pub routing: Routing,
+}
+
+pub enum Routing {
+    Roads(OnRoads),
+    Table(InTable),
+}
+
+impl Costs {
+    /// A table may add to the points.
+    pub fn new(points: &mut Points, routes: Routes, question: &Question, run: &Run) -> Result<Self> {
+        let options = &question.options;
+        match routes {
+            Routes::Roads(network) => {
+                let (roads, row_of) = OnRoads::place(points, network, options, run)?;
+                let per_unit = options.travel.travel().measure.costs_per_unit();
+                Ok(Self { row_of, per_unit, routing: Routing::Roads(roads) })
+            }
+            Routes::Table(table) => {
+                let (table, row_of) = InTable::join(points, table, run)?;
+                let mut is_wanted = vec![false; table.rows.len()];
+                row_of.iter().flatten().for_each(|&row| is_wanted[row as usize] = true);
+                let mut costs =
+                    Self { row_of, per_unit: scale_of(&table.rows), routing: Routing::Table(table) };
+                costs.retain_rows(&is_wanted);
+                Ok(costs)
+            }
+        }
+    }
+
+    pub fn roads(&self) -> Option<&OnRoads> {
+        if let Routing::Roads(roads) = &self.routing { Some(roads) } else { None }
+    }
+
+    pub fn retain_rows(&mut self, keep: &[bool]) {
+        let mut kept = 0..;
+        let renumbered: Vec<Option<u32>> =
+            keep.iter().map(|&keep| keep.then(|| kept.next()).flatten()).collect();
+        self.row_of.iter_mut().for_each(|row| *row = row.and_then(|row| renumbered[row as usize]));
+        let mut keep = keep.iter();
+        match &mut self.routing {
+            Routing::Roads(roads) => roads.rows.retain(|_| keep.next() == Some(&true)),
+            Routing::Table(table) => table.rows.retain(|_| keep.next() == Some(&true)),
+        }
+    }
+
+    pub fn row_weights(&self, demand: &PointSet) -> Vec<f64> {
+        let mut weights = vec![0.0; self.row_of.iter().flatten().max().map_or(0, |&last| last as usize + 1)];
+        for (point, row) in demand.points.iter().zip(&self.row_of) {
+            row.iter().for_each(|&row| weights[row as usize] += point.weight);
+        }
+        weights
+    }
+
+    /// For each row, whether it can reach any of these sites.
+    pub fn reaches_any(&self, sites: &[usize], run: &Run) -> Result<Vec<bool>> {
+        match &self.routing {
+            Routing::Roads(_) => Ok(self.assign(sites, run)?.has_site()),
+            Routing::Table(table) => Ok(table.reaches_any(sites)),
+        }
+    }
+
+    /// How the rows use these sites when they are the open ones.
+    pub fn assign(&self, sites: &[usize], run: &Run) -> Result<Assignment> {
+        Assignment::to_nearest(&*self.to_sites(sites), &vec![true; sites.len()], run)
+    }
+
+    /// The costs between the rows and these sites, which must be placed, numbered in this order.
+    pub fn to_sites(&self, sites: &[usize]) -> Box<dyn CostSource + '_> {
+        match &self.routing {
+            Routing::Roads(roads) => Box::new(roads.to_sites(sites)),
+            Routing::Table(table) => Box::new(table.to_sites(sites, |cost| self.whole(cost))),
+        }
+    }
+
+    /// Rounds down, so that a bound on whole costs is one on the true costs. The nudge only
+    /// undoes the error of writing a decimal in binary.
+    pub fn whole(&self, cost: f64) -> Cost {
+        ((cost * self.per_unit * (1.0 + 4.0 * f64::EPSILON)) as Cost).min(UNLIMITED - 1)
+    }
+
+    /// What a trip costs in the question's unit; for a table, just what it says.
+    pub fn true_cost(&self, row: usize, site: usize, whole: Cost) -> f64 {
+        let stated =
+            if let Routing::Table(table) = &self.routing { table.stated_cost(row, site) } else { None };
+        stated.unwrap_or(f64::from(whole) / self.per_unit)
+    }
+}

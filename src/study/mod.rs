@@ -1,0 +1,24 @@
+//! The world made ready: sources read, points placed, candidates found, and the costs between them.
+
+mod candidates;
+mod changes;
+mod costs;
+mod formulation;
+mod networks;
+mod placing;
+mod refining;
+mod sources;
+mod today;
+mod traces;
+mod world;
+
+pub use changes::Changes;
+pub use costs::Routes;
+pub use formulation::Formulation;
+pub use networks::Networks;
+pub use placing::{Placement, place_all};
+pub use refining::Outset;
+pub use sources::{Points, read_sets};
+pub use today::DemandCount;
+pub use traces::find_places;
+pub use world::Study;

@@ -1,0 +1,105 @@
+//! Places a set of points on the roads, and explains those that cannot be.
+
+use rayon::prelude::*;
+
+use crate::input::{Point, PointSet};
+use crate::network::{Network, Placed};
+use crate::support::error::{Result, bad_input};
+use crate::support::position::{Extent, LonLat, Packed};
+use crate::support::run::Run;
+use crate::support::words::{counted, grouped, listed};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Placement {
+    Unplaced,
+    OnRoad {
+        snap_m: f32,
+    },
+    /// Costs come from a table, so it needs no place.
+    InTable,
+}
+
+impl Placement {
+    pub fn of(placed: &Option<Placed>) -> Self {
+        placed.map_or(Placement::Unplaced, |placed| Placement::OnRoad { snap_m: placed.snap_m as f32 })
+    }
+
+    pub fn snap_m(self) -> Option<f64> {
+        match self {
+            Placement::OnRoad { snap_m } => Some((f64::from(snap_m) * 100.0).round() / 100.0),
+            _ => None,
+        }
+    }
+}
+
+/// `consequence` says what becomes of a point that is not placed.
+pub fn place_all(
+    set: &PointSet,
+    network: &Network,
+    max_snap_m: f64,
+    consequence: &str,
+    run: &Run,
+) -> Result<Vec<Option<Placed>>> {
+    // In this order each point finds the index still in the processor's cache from the last.
+    let key =
+        |(index, point): (usize, &Point)| Some((Packed::from(point.at?).locality_key(), index, point.at?));
+    let mut order: Vec<_> = set.points.par_iter().enumerate().filter_map(key).collect();
+    order.par_sort_unstable_by_key(|&(key, ..)| key);
+    let place = |&(.., at): &(u64, usize, LonLat)| run.check().map(|()| network.place(at, max_snap_m));
+    let mut placed = vec![None; set.points.len()];
+    for ((_, index, _), found) in order.iter().zip(order.par_iter().map(place).collect::<Result<Vec<_>>>()?) {
+        placed[*index] = found;
+    }
+
+    let unplaced =
+        || set.points.iter().zip(&placed).filter(|(_, placed)| placed.is_none()).map(|(point, _)| point);
+    let (source, count) = (&set.source, unplaced().count());
+    if count == 0 {
+        return Ok(placed);
+    }
+    let extents = Extent::of(set.points.iter().filter_map(|point| point.at)).zip(network.extent());
+    let Some((points, roads)) = extents else {
+        return Err(bad_input!(
+            "{source}: none of its features has a geometry. Export it again with coordinates."
+        ));
+    };
+    let extents = format!("The points span {points}; the extract's roads span {roads}.");
+    let reach = format!("{} m of a usable road", grouped(max_snap_m));
+    let outside = || unplaced().filter_map(|point| point.at).filter(|&at| !roads.contains(at));
+    let fit_if_swapped = outside().filter(|at| roads.contains(LonLat { lon: at.lat, lat: at.lon })).count();
+    if 2 * fit_if_swapped > set.points.len() {
+        return Err(bad_input!(
+            "{source}: latitude and longitude look swapped. {extents} Put longitude first, or correct the headings."
+        ));
+    }
+    if count == set.points.len() {
+        let remedy = match outside().next() {
+            Some(_) => {
+                "They lie outside the extract: use one that covers them, or check their coordinate system (--crs)."
+            }
+            None => "Raise --max-snap, or check --mode.",
+        };
+        return Err(bad_input!("{source}: no point is within {reach}. {extents} {remedy}"));
+    }
+    for (has_geometry, cause) in
+        [(false, "with no geometry".to_owned()), (true, format!("not within {reach}"))]
+    {
+        let ids: Vec<&str> = unplaced()
+            .filter(|point| point.at.is_some() == has_geometry)
+            .map(|point| point.id.as_str())
+            .collect();
+        let hint = match has_geometry && outside().next().is_some() {
+            true if fit_if_swapped > 0 => " Some would fit with latitude and longitude swapped.".to_owned(),
+            true => format!(" {extents}"),
+            false => String::new(),
+        };
+        if !ids.is_empty() {
+            run.warn(format!(
+                "{source}: {} {cause} could not be placed, and {consequence}: {}.{hint}",
+                counted(ids.len(), "point"),
+                listed(&ids, if ids.len() <= 20 { 20 } else { 5 })
+            ));
+        }
+    }
+    Ok(placed)
+}

@@ -1,0 +1,38 @@
+//! Demand from movement histories.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use crate::input::{Id, Point, PointSet, TraceOptions, Traces};
+use crate::question::{PlacesOptions, TraceFiles};
+use crate::support::error::{Error, Result};
+use crate::support::run::{Run, Stage};
+
+/// Every user's reference locations, as weighted points with a `user`.
+pub fn find_places(traces: &TraceFiles, fields: &PlacesOptions, run: &Run) -> Result<PointSet> {
+    let options = TraceOptions {
+        user_field: fields.user_field.as_deref(),
+        time_field: fields.time_field.as_deref(),
+        crs: fields.files.crs,
+    };
+    let Traces(users) = Traces::read(&traces.files, options, run)?;
+    let (user_count, done) = (users.len(), AtomicUsize::new(0));
+    let of_user = |(user, mut fixes): (Id, Vec<_>)| {
+        run.check()?;
+        run.report(Stage::Points, done.fetch_add(1, Relaxed) as f64 / user_count as f64);
+        Ok((user, crate::places::of_user(&mut fixes, fields.bandwidth)))
+    };
+    let found: Vec<_> = users.into_par_iter().with_max_len(4).map(of_user).collect::<Result<_>>()?;
+
+    let mut set = PointSet::new(&traces.name);
+    set.columns.push("user".to_owned());
+    for (user, places) in found {
+        let json = serde_json::to_string(&user).map_err(|error| Error::Internal(error.to_string()))?;
+        for (rank, place) in (1..).zip(places) {
+            let id = Id::text(&format!("{}#{rank}", user.as_str()));
+            set.push(Point { id, at: Some(place.at), weight: place.weight, is_locked: false }, [(0, &json)]);
+        }
+    }
+    Ok(set)
+}

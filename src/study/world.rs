@@ -1,0 +1,83 @@
+//! A question's points, and the costs between them.
+
+use super::costs::{Costs, Routes};
+use super::placing::Placement;
+use super::sources::Points;
+use crate::input::{Point, PointSet};
+use crate::network::Network;
+use crate::question::Question;
+use crate::support::error::Result;
+use crate::support::run::Run;
+use crate::support::words::excerpt;
+
+/// Sites are numbered through the facilities and then the candidates.
+pub struct Study {
+    pub facilities: PointSet,
+    pub candidates: PointSet,
+    pub demand: PointSet,
+    pub costs: Costs,
+}
+
+impl Study {
+    pub fn new(mut points: Points, routes: Routes, question: &Question, run: &Run) -> Result<Self> {
+        let costs = Costs::new(&mut points, routes, question, run)?;
+        let Points { facilities, candidates, demand } = points;
+        Ok(Self { facilities, candidates, demand, costs })
+    }
+
+    pub fn network(&self) -> Option<&Network> {
+        self.costs.roads().map(|roads| &*roads.network)
+    }
+
+    pub fn site_count(&self) -> usize {
+        self.facilities.points.len() + self.candidates.points.len()
+    }
+
+    pub fn site_placement(&self, site: usize) -> Placement {
+        self.costs.roads().map_or(Placement::InTable, |roads| Placement::of(&roads.sites[site]))
+    }
+
+    pub fn demand_placement(&self, point: usize) -> Placement {
+        self.costs.roads().map_or(Placement::InTable, |roads| roads.demand_placements[point])
+    }
+
+    /// The sites that can take part in a plan, in rising order.
+    pub fn placed_sites(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.site_count()).filter(|&site| self.site_placement(site) != Placement::Unplaced)
+    }
+
+    pub fn placed_facilities(&self) -> Vec<usize> {
+        self.placed_sites().take_while(|&site| self.is_facility(site)).collect()
+    }
+
+    pub fn placed_candidates(&self) -> Vec<usize> {
+        self.placed_sites().filter(|&site| !self.is_facility(site)).collect()
+    }
+
+    pub fn is_facility(&self, site: usize) -> bool {
+        site < self.facilities.points.len()
+    }
+
+    /// The set that a site is in, and its place there.
+    pub fn site_in_set(&self, site: usize) -> (&PointSet, usize) {
+        match site.checked_sub(self.facilities.points.len()) {
+            None => (&self.facilities, site),
+            Some(candidate) => (&self.candidates, candidate),
+        }
+    }
+
+    pub fn site(&self, site: usize) -> &Point {
+        let (set, at) = self.site_in_set(site);
+        &set.points[at]
+    }
+
+    /// What people would call a site: its name, else its id and its street.
+    pub fn site_label(&self, site: usize) -> String {
+        let ((set, at), point) = (self.site_in_set(site), self.site(site));
+        let street = || self.network()?.street_near(point.at?);
+        excerpt(&set.name(at).unwrap_or_else(|| match street() {
+            Some(street) => format!("{} by {street}", point.id.as_str()),
+            None => point.id.as_str().to_owned(),
+        }))
+    }
+}

@@ -1,0 +1,12 @@
+//! What every other folder may use: errors, progress and cancellation, positions, limits.
+
+pub mod error;
+pub mod groups;
+pub mod limits;
+pub mod panics;
+pub mod position;
+pub mod run;
+pub mod shape;
+pub mod stopwatch;
+pub mod store;
+pub mod words;

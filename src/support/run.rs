@@ -1,0 +1,154 @@
+//! The one handle that a job passes down: progress, warnings, cancellation and limits.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::support::error::{Error, Result};
+use crate::support::limits::{Limits, MEGABYTE};
+use crate::support::stopwatch::{Seconds, Stopwatch, Work};
+use crate::support::words::grouped;
+
+/// The stages of a job, in the order in which they run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Points,
+    Roads,
+    Costs,
+    Solve,
+    Write,
+}
+
+impl Stage {
+    pub fn label(self) -> &'static str {
+        match self {
+            Stage::Points => "Reading points",
+            Stage::Roads => "Reading roads",
+            Stage::Costs => "Finding routes",
+            Stage::Solve => "Choosing sites",
+            Stage::Write => "Writing results",
+        }
+    }
+}
+
+/// How far a job has come.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    pub stage: Stage,
+    /// The part of the stage that is done, from 0 to 1.
+    pub fraction: f64,
+    /// The best plan's total so far, in the units of the summary.
+    pub total: Option<f64>,
+    pub gap_percent: Option<f64>,
+}
+
+pub struct Run {
+    pub limits: Limits,
+    listener: Box<dyn Fn(Progress) + Send + Sync>,
+    cancelled: AtomicBool,
+    wrapping_up: AtomicBool,
+    reserved_bytes: AtomicU64,
+    warnings: Mutex<Vec<String>>,
+    stopwatch: Mutex<Stopwatch>,
+}
+
+impl Run {
+    pub fn new(limits: Limits, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self {
+            limits,
+            listener: Box::new(listener),
+            cancelled: AtomicBool::new(false),
+            wrapping_up: AtomicBool::new(false),
+            reserved_bytes: AtomicU64::new(0),
+            warnings: Mutex::default(),
+            stopwatch: Mutex::default(),
+        }
+    }
+
+    #[cfg(test)]
+    pub fn quiet() -> Self {
+        Self::new(Limits { memory_bytes: 4000 * MEGABYTE, features: 1_000_000 }, |_| {})
+    }
+
+    pub fn report(&self, stage: Stage, fraction: f64) {
+        self.publish(Progress { stage, fraction, total: None, gap_percent: None });
+    }
+
+    pub fn publish(&self, progress: Progress) {
+        (self.listener)(progress);
+    }
+
+    /// Does a step, and counts its time as this work, but for the steps timed within it.
+    pub fn timed<T>(&self, work: Work, step: impl FnOnce() -> T) -> T {
+        let outer = lock(&self.stopwatch).switch_to(Some(work));
+        let result = step();
+        lock(&self.stopwatch).switch_to(outer);
+        result
+    }
+
+    pub fn seconds(&self) -> Seconds {
+        lock(&self.stopwatch).seconds
+    }
+
+    /// Abandons the job: it ends with [`Error::Cancelled`].
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// Asks the solver for its best plan so far.
+    pub fn wrap_up(&self) {
+        self.wrapping_up.store(true, Relaxed);
+    }
+
+    pub fn is_wrapping_up(&self) -> bool {
+        self.wrapping_up.load(Relaxed)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    pub fn warn(&self, warning: String) {
+        let mut warnings = lock(&self.warnings);
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        lock(&self.warnings).clone()
+    }
+
+    /// Refuses the job if `source` has more features than its limit.
+    pub fn check_count(&self, count: usize, source: &str) -> Result<()> {
+        if count <= self.limits.features {
+            return Ok(());
+        }
+        let most = grouped(self.limits.features as f64);
+        Err(Error::Limit(format!(
+            "{source}: has more than the limit of {most} features. Use fewer, or raise --max-features."
+        )))
+    }
+
+    /// Refuses the job if `bytes` more, needed for `what`, would pass its memory limit.
+    pub fn ensure_room(&self, bytes: u64, what: &str) -> Result<()> {
+        if self.reserved_bytes.load(Relaxed).saturating_add(bytes) <= self.limits.memory_bytes {
+            return Ok(());
+        }
+        Err(Error::Limit(format!(
+            "{what} would take this job past its memory limit of {} MB. Use less data, or raise --max-memory.",
+            self.limits.memory_bytes / MEGABYTE
+        )))
+    }
+
+    /// Like [`Self::ensure_room`], for memory that is held until the job ends.
+    pub fn reserve(&self, bytes: u64, what: &str) -> Result<()> {
+        self.ensure_room(bytes, what)?;
+        self.reserved_bytes.fetch_add(bytes, Relaxed);
+        Ok(())
+    }
+}
+
+/// Locks a mutex whose contents stay sound when a holder panics, so that one failed call fails no other.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
