@@ -3,6 +3,7 @@
 
 import argparse
 import configparser
+import json
 import os
 import platform
 import shutil
@@ -12,6 +13,7 @@ import venv
 import zipfile
 from pathlib import Path
 
+import facts
 import vendor
 
 HERE = Path(__file__).resolve().parent
@@ -59,6 +61,7 @@ def main() -> None:
         plugin = Path(folder) / "resite"
         shutil.copytree(HERE.parent / "resite", plugin, ignore=shutil.ignore_patterns("__pycache__"))
         vendor.bundle(plugin / "_vendor", python_with_tools(), WORK / "wheels", ROOT / "proto/resite/v1/resite.proto")
+        (plugin / "facts.json").write_text(json.dumps(facts.collect(ROOT), indent=1), encoding="utf-8")
         metadata = configparser.ConfigParser()
         metadata.read(plugin / "metadata.txt", encoding="utf-8")
         name = f"resite-{metadata['general']['version']}"

@@ -23,8 +23,6 @@ _CANCEL_POLL_S = 0.05
 _GREETING_TIMEOUT_S = 20
 # Behind a load balancer, an upload may reach another replica than the call that follows it.
 _MOST_UPLOADS = 8
-# The files that the server takes from a folder which it reads itself.
-_TRACE_SUFFIXES = (".csv", ".tsv", ".geojson", ".geojsonl", ".geojsons", ".json", ".gpx", ".plt")
 
 
 def stop_if_cancelled(feedback: QgsProcessingFeedback) -> None:
@@ -61,7 +59,8 @@ class Call:
         if not path.is_dir():
             return [messages.Source(data=path.read_bytes(), name=path.name)]
         found = sorted(file for file in path.rglob("*") if file.is_file() and not file.name.startswith("."))
-        traces = [file for file in found if file.suffix.lower() in _TRACE_SUFFIXES]
+        suffixes = tuple(f".{suffix}" for suffix in files.FACTS["trace_suffixes"])
+        traces = [file for file in found if file.name.lower().endswith(suffixes)]
         if len(traces) < len(found):
             self._feedback.pushWarning(f"{path}: passed over {len(found) - len(traces)} files of other kinds.")
         return [messages.Source(data=file.read_bytes(), name=file.relative_to(path).as_posix()) for file in traces]

@@ -1,11 +1,15 @@
 """What the plugin keeps beside its code."""
 
 import configparser
+import json
 from pathlib import Path
+from typing import Any
 
 from qgis.PyQt.QtGui import QIcon
 
 FOLDER = Path(__file__).parent
+FACTS: dict[str, Any] = json.loads((FOLDER / "facts.json").read_bytes())
+"""Taken from the server's source when the ZIP is built."""
 
 
 def icon(name: str) -> QIcon:

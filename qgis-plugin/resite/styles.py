@@ -26,13 +26,26 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from . import compat
+from .files import FACTS
 
 Summary = dict[str, Any]
 Rule = tuple[str, str, QgsSymbol]
 """A legend entry, the expression that selects its features, and their symbol."""
 
-_CHANGE_COLOURS = ("#0072b2", "#8fc4e6", "175,175,168,70", "#f5bd8a", "#d55e00")
-_LENGTH_COLOURS = ("#fee6a8", "#fdb863", "#e0701c", "#8c3004")
+_COLOUR = {name: colours[0] for name, colours in FACTS["colours"].items()}
+_LENGTH_COLOURS = tuple(FACTS["colours"]["trip_lengths"])
+
+
+def _faded(colour: str, opacity: float) -> str:
+    red, green, blue, _ = QColor(colour).getRgb()
+    return f"{red},{green},{blue},{round(255 * opacity)}"
+
+
+_CHANGE_COLOURS = (
+    *(_COLOUR["better"], _COLOUR["a_little_better"]),
+    _faded(_COLOUR["unchanged"], 0.55),
+    *(_COLOUR["a_little_worse"], _COLOUR["worse"]),
+)
 
 
 def _marker(colour: str, size_mm: float, shape: str = "circle", outline: str = "white") -> QgsMarkerSymbol:
@@ -73,10 +86,14 @@ def sites(layer: QgsVectorLayer, summary: Summary) -> None:
 
     kept = "Stays" if summary["moves"] else "Facility"
     rules = [
-        ("Opens (sized by load)", "status = 'opened'", by_load(_marker("#f0e442", 4.2, outline="#1a1a1a"))),
-        ("Closes (sized by load today)", "status = 'closed'", by_load(_marker("#a63c00", 7, "cross_fill"))),
-        (f"{kept} (sized by load)", "status = 'kept'", by_load(_marker("#4d4d4d", 2.6))),
-        ("Too far from a road", "status = 'unplaced'", _marker("#7b3294", 2.6, "triangle")),
+        (
+            "Opens (sized by load)",
+            "status = 'opened'",
+            by_load(_marker(_COLOUR["opened"], 4.2, outline=_COLOUR["move"])),
+        ),
+        ("Closes (sized by load today)", "status = 'closed'", by_load(_marker(_COLOUR["closed"], 7, "cross_fill"))),
+        (f"{kept} (sized by load)", "status = 'kept'", by_load(_marker(_COLOUR["kept"], 2.6))),
+        ("Too far from a road", "status = 'unplaced'", _marker(_COLOUR["left_out"], 2.6, "triangle")),
         ("Candidate not chosen", "status = 'unused'", _marker("#999999", 1.2, outline="")),
     ]
     rules[1][2].setAngle(45)
@@ -99,7 +116,7 @@ def _labels(text: str, condition: str, is_main: bool) -> QgsRuleBasedLabeling.Ru
     halo.setSize(0.8)
     style = QgsTextFormat()
     style.setSize(9 if is_main else 7.5)
-    style.setColor(QColor("#1a1a1a" if is_main else "#555555"))
+    style.setColor(QColor(_COLOUR["move"] if is_main else "#555555"))
     style.setBuffer(halo)
     labels = QgsPalLayerSettings()
     labels.fieldName, labels.isExpression = text, True
@@ -116,7 +133,7 @@ def moves(layer: QgsVectorLayer) -> None:
     arrow.setHeadThickness(1.5)
     # The head is long because its tip lies under the new site's marker.
     arrow.setIsCurved(False)
-    arrow.subSymbol().setColor(QColor("#1a1a1a"))
+    arrow.subSymbol().setColor(QColor(_COLOUR["move"]))
     arrow.subSymbol().symbolLayer(0).setStrokeColor(QColor(255, 255, 255, 0))
     # The constructor that takes layers leaves them to Python to free, and QGIS then crashes.
     symbol = QgsLineSymbol()
@@ -153,11 +170,11 @@ def demand(layer: QgsVectorLayer, summary: Summary) -> None:
         colours = _LENGTH_COLOURS
     size_mm = min(3.5, max(1.1, 150 / math.sqrt(summary["demand"]["points"])))
     rules = [(label, test, _marker(colour, size_mm, outline="")) for (label, test), colour in zip(classes, colours)]
-    left_out = _marker("255,255,255,0", size_mm, outline="#7b3294")
+    left_out = _marker("255,255,255,0", size_mm, outline=_COLOUR["left_out"])
     _apply(layer, [*rules, ("Left out: no road or no route", "status <> 'served'", left_out)])
 
 
 def places(layer: QgsVectorLayer) -> None:
-    symbol = _marker("0,114,178,170", 3)
+    symbol = _marker(_faded(_COLOUR["better"], 0.67), 3)
     symbol.setDataDefinedSize(QgsProperty.fromExpression("1 + 3 * sqrt(to_real(weight))"))
     _apply(layer, [("Frequent place (sized by share of its user's time)", "TRUE", symbol)])

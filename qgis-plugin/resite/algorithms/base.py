@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import tempfile
 from pathlib import Path
 from typing import Any, ClassVar
@@ -58,7 +57,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, _configuration: object = None) -> None:
         for name in self.MAIN + self.ADVANCED:
-            self.addParameter(definitions.define(name, name in self.REQUIRED, name in self.ADVANCED))
+            self.addParameter(definitions.define(name, name in self.REQUIRED, name not in self.MAIN))
         self.add_outputs()
 
     def add_outputs(self) -> None:
@@ -91,15 +90,6 @@ class Algorithm(QgsProcessingAlgorithm):
                 return self.work(request, Path(folder))
         except OSError as error:
             raise QgsProcessingException(f"{error.filename}: {error.strerror}. Check the path.") from error
-
-    def in_dialog_terms(self, message: str) -> str:
-        """The server names command-line options; here they are fields of the dialog."""
-
-        def label(option: re.Match[str]) -> str:
-            parameter = self.parameterDefinition(option[1].upper().replace("-", "_"))
-            return option[0] if parameter is None else f"“{re.split('[:,(]', parameter.description())[0].strip()}”"
-
-        return re.sub(r"(?<![\w-])--?(k(?: N)?|[a-z][a-z-]+)\b", label, message.replace("-k N", "-k"))
 
     def write_layer(
         self,

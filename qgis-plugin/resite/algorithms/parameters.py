@@ -1,12 +1,17 @@
-"""Every input parameter, once. Each is the command line's option of that name, in capitals."""
+"""Every input parameter, once. Each is the command line's option of that name, in capitals.
+
+A plain field of the proto needs no entry here: it is offered under its comment, and left to the server's default.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from qgis.core import (
     QgsProcessingParameterBand,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
@@ -19,6 +24,8 @@ from qgis.core import (
 )
 
 from .. import compat
+from .._vendor import resite_pb2 as messages
+from ..files import FACTS
 
 Maker = Callable[..., QgsProcessingParameterDefinition]
 
@@ -86,8 +93,24 @@ _PARAMETERS: dict[str, tuple[str, Maker]] = {
 _MOVES_OFFERED = 3
 
 
+def _plain(field: Any) -> Maker:
+    if field.type == field.TYPE_ENUM:
+        return _choice(*(value.name[len(field.name) + 1 :].capitalize() for value in field.enum_type.values[1:]))
+    switch = partial(QgsProcessingParameterBoolean, defaultValue=False)
+    makers: dict[int, Maker] = {field.TYPE_STRING: _text, field.TYPE_DOUBLE: _amount, field.TYPE_BOOL: switch}
+    return makers.get(field.type, _count)
+
+
+_PLAIN = {
+    field.name.upper(): (FACTS["labels"][field.name], _plain(field))
+    for field in messages.PlanRequest.DESCRIPTOR.fields
+    if field.name.upper() not in _PARAMETERS and field.name != "files"
+}
+PLAIN_OPTIONS = tuple(_PLAIN)
+
+
 def define(name: str, is_required: bool, is_advanced: bool) -> QgsProcessingParameterDefinition:
-    label, make = _PARAMETERS[name]
+    label, make = _PARAMETERS.get(name) or _PLAIN[name]
     has_default = getattr(make, "keywords", {}).get("defaultValue") is not None and name != "RASTER_BAND"
     parameter = make(name, label, optional=not (is_required or has_default))
     if is_advanced:

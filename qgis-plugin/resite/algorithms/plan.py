@@ -20,12 +20,14 @@ from .._vendor import resite_pb2 as messages
 from ..loading import Style
 from ..outputs import DEMAND_FIELDS, MOVE_FIELDS, SITE_FIELDS, Table, read_features, table_of
 from .base import Algorithm, Results
+from .parameters import PLAIN_OPTIONS
 from .request import Request
 
 _WHO = ("ROADS", "FACILITIES", "FACILITIES_OSM", "DEMAND", "WEIGHT_FIELD", "DEMAND_OSM", "DEMAND_RASTER")
 _OTHER_INPUTS = (
     *("DIRECTION", "MAX_SNAP", "ID_FIELD", "CRS", "RASTER_BAND", "COSTS", "COST_FIELD"),
     *("TRACES", "TRACES_FILE", "TRACES_FOLDER", "USER_FIELD", "TIME_FIELD", "BANDWIDTH"),
+    *PLAIN_OPTIONS,
 )
 _FILES = {
     "OUTPUT_MAP": ("map.geojson", "Map to share", "GeoJSON files (*.geojson)"),

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 
 from .. import compat
 from .._vendor import resite_pb2 as messages
 from ..client import Call
 from ..inputs import RASTER_WEIGHT_FIELD, Encoder, Sent
 from ..settings import Endpoint
-
-if TYPE_CHECKING:
-    from .base import Algorithm
 
 _LAYERS = ("FACILITIES", "CANDIDATES", "DEMAND", "ORIGINS", "DESTINATIONS")
 _ALTERNATIVES = (
@@ -27,7 +25,7 @@ _ALTERNATIVES = (
 class Request:
     def __init__(
         self,
-        algorithm: Algorithm,
+        algorithm: QgsProcessingAlgorithm,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
@@ -38,7 +36,7 @@ class Request:
         self.sent: dict[str, Sent] = {}
         self._algorithm, self._raster = algorithm, raster
         self._encoder = Encoder(context.transformContext(), feedback)
-        self._call = Call(shared_server, feedback, algorithm.in_dialog_terms)
+        self._call = Call(shared_server, feedback, self._in_dialog_terms)
 
     def send(self, method: str, message: Any, folder: Path) -> None:
         """Fills the message from the parameters of the same names, and makes the call."""
@@ -48,10 +46,19 @@ class Request:
                 labels = [self._algorithm.parameterDefinition(name).description().lstrip("…") for name in given]
                 raise QgsProcessingException(f"Give only one of these: {'; '.join(labels)}.")
         self.feedback.setProgressText("Reading the layers")
-        for name in self._algorithm.MAIN + self._algorithm.ADVANCED:
-            if self._is_given(name):
-                self._fill(message, name)
+        for parameter in self._algorithm.parameterDefinitions():
+            if not parameter.isDestination() and self._is_given(parameter.name()):
+                self._fill(message, parameter.name())
         self._call.run(method, message, folder)
+
+    def _in_dialog_terms(self, message: str) -> str:
+        """The server names command-line options; here they are fields of the dialog."""
+
+        def label(option: re.Match[str]) -> str:
+            parameter = self._algorithm.parameterDefinition(option[1].upper().replace("-", "_"))
+            return option[0] if parameter is None else f"“{re.split('[:,(]', parameter.description())[0].strip()}”"
+
+        return re.sub(r"(?<![\w-])--?(k(?: N)?|[a-z][a-z-]+)\b", label, message.replace("-k N", "-k"))
 
     def _is_given(self, name: str) -> bool:
         value = self.parameters.get(name)
@@ -93,7 +100,8 @@ class Request:
             # The proto lists the same choices, after 0 for the default.
             value = self._read("Enum", name) + 1
         else:
-            value = self._read({field.TYPE_STRING: "String", field.TYPE_DOUBLE: "Double"}.get(field.type, "Int"), name)
+            kinds = {field.TYPE_STRING: "String", field.TYPE_DOUBLE: "Double", field.TYPE_BOOL: "Bool"}
+            value = self._read(kinds.get(field.type, "Int"), name)
         setattr(message, field.name, value)
 
     def _layer(self, name: str) -> Any:
