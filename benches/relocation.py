@@ -55,7 +55,7 @@ def scale() -> None:
 
 def curve() -> None:
     heading("Case", "One plan, k = 20", "Curve, 0 to 20", "In plans")
-    for folder in sorted(CASES.iterdir()):
+    for folder in sorted(path.parent for path in CASES.glob("*/answers.jsonl")):
         one, every = (solve(case_files(folder), "-k", 20, command=command, repeats=3) for command in ("plan", "curve"))
         row(folder.name, f"{one.seconds:.2f} s", f"{every.seconds:.2f} s", f"{every.seconds / one.seconds:.1f}")
 
