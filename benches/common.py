@@ -54,6 +54,10 @@ def solve(files: dict[str, Path], *options: object, command: str = "plan", repea
     return timed(RESITE, command, *inputs, *fixed, *options, repeats=repeats)
 
 
+def plan(*arguments: object) -> Finished:
+    return timed(RESITE, "plan", *arguments, "--json", "--no-cache")
+
+
 def tiles(columns: int, rows: int) -> Path:
     folder = WORK / f"tiles-{columns}x{rows}"
     if not (folder / "case.json").exists():

@@ -3,6 +3,8 @@
 import sys
 
 import cancel
+import candidates
+import homes
 import load
 import p_median
 import paper
@@ -16,7 +18,8 @@ BENCHMARKS = {
     "cases": relocation.against_the_reference,
     "scale": relocation.scale,
     "curve": relocation.curve,
-    "candidates": relocation.candidates,
+    "candidates": candidates.against_every_junction,
+    "homes": homes.against_population,
     "orlib": p_median.orlib,
     "tsplib": p_median.tsplib,
     "import": roads.importing,

@@ -1,11 +1,8 @@
-"""Relocation on real roads: against an exact solver, at scale, as a curve, and with automatic candidates."""
+"""Relocation on real roads: against an exact solver, at scale, and as a curve."""
 
-import collections
 import sys
-from pathlib import Path
 
-import osmium
-from common import SHARED, WORK, case_files, heading, percent_above, row, solve, tiles, timed
+from common import SHARED, case_files, heading, percent_above, row, solve, tiles, timed
 
 CASES = SHARED / "cases"
 
@@ -58,36 +55,3 @@ def curve() -> None:
     for folder in sorted(path.parent for path in CASES.glob("*/answers.jsonl")):
         one, every = (solve(case_files(folder), "-k", 20, command=command, repeats=3) for command in ("plan", "curve"))
         row(folder.name, f"{one.seconds:.2f} s", f"{every.seconds:.2f} s", f"{every.seconds / one.seconds:.1f}")
-
-
-def junctions(extract: Path) -> Path:
-    """Every node where other than two stretches of road meet."""
-    positions, arms = {}, collections.Counter[int]()
-    for item in osmium.FileProcessor(str(extract)):
-        if isinstance(item, osmium.osm.Node):
-            positions[item.id] = f"{item.lon},{item.lat}\n"
-        elif isinstance(item, osmium.osm.Way):
-            nodes = [node.ref for node in item.nodes]
-            arms.update(nodes[1:] + nodes[:-1])
-    path = WORK / "junctions.csv"
-    path.write_text("lon,lat\n" + "".join(positions[node] for node, count in arms.items() if count != 2))
-    return path
-
-
-def candidates() -> None:
-    files = case_files(CASES / "porto-alegre")
-    every_junction = files | {"candidates": junctions(files["roads"])}
-    heading("k", "Automatic candidates", "Junctions", "Total against every junction", "Against its bound")
-    for k in (1, 3, 10, 30, 100):
-        automatic, every = (
-            solve(given, "-k", k).json for given in (files | {"candidates": Path("auto")}, every_junction)
-        )
-        counts = (f"{summary['candidates']['count']:,}" for summary in (automatic, every))
-        row(
-            k,
-            *counts,
-            *(
-                f"{percent_above(automatic['total_after'], every[name]):+.2f}%"
-                for name in ("total_after", "lower_bound")
-            ),
-        )

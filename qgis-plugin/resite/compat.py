@@ -21,6 +21,7 @@ def _first(*paths: str) -> Any:
 ANY_VECTOR = _first("Qgis.ProcessingSourceType.Vector", "QgsProcessing.TypeVector")
 POINT_LAYER = _first("Qgis.ProcessingSourceType.VectorPoint", "QgsProcessing.TypeVectorPoint")
 LINE_LAYER = _first("Qgis.ProcessingSourceType.VectorLine", "QgsProcessing.TypeVectorLine")
+POLYGON_LAYER = _first("Qgis.ProcessingSourceType.VectorPolygon", "QgsProcessing.TypeVectorPolygon")
 POINT = _first("Qgis.WkbType.Point", "QgsWkbTypes.Point")
 MULTI_LINE = _first("Qgis.WkbType.MultiLineString", "QgsWkbTypes.MultiLineString")
 NO_GEOMETRY = _first("Qgis.WkbType.NoGeometry", "QgsWkbTypes.NoGeometry")

@@ -39,7 +39,7 @@ _CELLS_AT_A_TIME = 250_000
 
 @dataclass
 class Sent:
-    """A layer as it was sent. Results come back in the same order, and take their attributes from here."""
+    """A layer as it was sent. Results say which of its features they are, and take their attributes from here."""
 
     name: str
     data: bytes

@@ -17,8 +17,14 @@ Feature = dict[str, Any]
 ID = object
 """Stands for the type of a field that holds ids, which is whatever the ids are."""
 
-SITE_FIELDS = {"id": ID, "role": str, "status": str} | dict.fromkeys(
-    ("load_before", "load_after", "mean_cost_before", "mean_cost_after", "closing_cost", "snap_m"), float
+_INPUT_NUMBER = "input_number"
+
+SITE_FIELDS = (
+    {"id": ID, "role": str, "status": str}
+    | dict.fromkeys(
+        ("load_before", "load_after", "mean_cost_before", "mean_cost_after", "closing_cost", "snap_m"), float
+    )
+    | {"merged_ids": str}
 )
 DEMAND_FIELDS = {"id": ID, "weight": float, "status": str, "site_before": ID, "site_after": ID} | {
     "site_after_status": str,
@@ -72,6 +78,8 @@ def table_of(own: dict[str, type], parts: Sequence[tuple[list[Feature], Sent | N
 
 
 def _as(kind: type, value: Any) -> Any:
+    if value == []:
+        return None
     return json.dumps(value) if kind is str and value is not None and not isinstance(value, str) else value
 
 
@@ -79,8 +87,9 @@ def _attributes(
     features: list[Feature], sent: Sent | None, own: dict[str, type]
 ) -> tuple[list[QgsField], list[list[Any]]]:
     if sent is not None and sent.rows:
-        return sent.fields, sent.rows
-    names = list(dict.fromkeys(name for feature in features for name in feature["properties"] if name not in own))
+        return sent.fields, [sent.rows[feature["properties"][_INPUT_NUMBER] - 1] for feature in features]
+    names = list(dict.fromkeys(name for feature in features for name in feature["properties"]))
+    names = [name for name in names if name not in own and name != _INPUT_NUMBER]
     kinds = {name: kind_of(feature["properties"].get(name) for feature in features) for name in names}
     rows = [[_as(kind, feature["properties"].get(name)) for name, kind in kinds.items()] for feature in features]
     return [compat.new_field(name, kind) for name, kind in kinds.items()], rows

@@ -154,7 +154,7 @@ def demand(layer: QgsVectorLayer, summary: Summary) -> None:
     if summary["total_before"] is not None and summary["moves"]:
         change, amount = f"({after} - {before}) / {size}", f"{step:g}{unit}"
         classes = [
-            (f"Gains over {amount}", f"{change} < {-step}"),
+            (f"Gains over {amount}", f"{change} < {-step} OR ({before} IS NULL AND status = 'served')"),
             (f"Gains up to {amount}", f"{change} >= {-step} AND {change} < 0"),
             ("No change", f"{change} = 0"),
             (f"Loses up to {amount}", f"{change} > 0 AND {change} <= {step}"),
@@ -171,7 +171,7 @@ def demand(layer: QgsVectorLayer, summary: Summary) -> None:
     size_mm = min(3.5, max(1.1, 150 / math.sqrt(summary["demand"]["points"])))
     rules = [(label, test, _marker(colour, size_mm, outline="")) for (label, test), colour in zip(classes, colours)]
     left_out = _marker("255,255,255,0", size_mm, outline=_COLOUR["left_out"])
-    _apply(layer, [*rules, ("Left out: no road or no route", "status <> 'served'", left_out)])
+    _apply(layer, [*rules, ("No road or no route", "status <> 'served'", left_out)])
 
 
 def places(layer: QgsVectorLayer) -> None:

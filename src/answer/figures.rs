@@ -2,15 +2,16 @@
 
 use rayon::prelude::*;
 
-use super::service::Service;
+use super::service::{Service, charge};
 use crate::input::PointSet;
 use crate::question::Objective;
 
-/// Figures over the served demand, by weight.
 #[derive(Clone, Copy, Debug)]
 pub struct TripFigures {
     pub total: f64,
+    /// Of all the weight.
     pub covered_percent: f64,
+    /// These four are by weight, over those with a trip, or with a cutoff, over all. If that is no one they are NaN.
     pub mean: f64,
     pub median: f64,
     pub p90: f64,
@@ -18,24 +19,19 @@ pub struct TripFigures {
 }
 
 impl TripFigures {
-    /// Some served demand must have weight.
     pub fn of(service: &Service, demand: &PointSet, objective: Objective) -> Self {
-        let served = || {
-            demand
-                .points
-                .iter()
-                .zip(&service.trips)
-                .filter_map(|(point, trip)| Some((point.weight, (*trip)?)))
+        let all = || demand.points.iter().zip(&service.trips).map(|(point, trip)| (point.weight, *trip));
+        let counted = || {
+            all().filter_map(|(weight, trip)| Some((objective.counted(trip.map(|trip| trip.cost))?, weight)))
         };
-        let weight: f64 = served().map(|(weight, _)| weight).sum();
-        let travel: f64 = served().map(|(weight, trip)| weight * trip.cost).sum();
-        let uncovered_weight: f64 =
-            served().map(|(weight, trip)| if trip.is_covered { 0.0 } else { weight }).sum();
-        let mut by_cost: Vec<(f64, f64)> =
-            served().filter(|(weight, _)| *weight > 0.0).map(|(weight, trip)| (trip.cost, weight)).collect();
+        let weight: f64 = counted().map(|(_, weight)| weight).sum();
+        let travel: f64 = counted().map(|(cost, weight)| weight * cost).sum();
+        let uncovered =
+            all().map(|(weight, trip)| if trip.is_some_and(|trip| trip.is_covered) { 0.0 } else { weight });
+        let mut by_cost: Vec<(f64, f64)> = counted().filter(|(_, weight)| *weight > 0.0).collect();
         // The bits of numbers that are not negative sort as they do.
         by_cost.par_sort_unstable_by_key(|(cost, weight)| (cost.to_bits(), weight.to_bits()));
-        let max = by_cost.last().map_or(0.0, |(cost, _)| *cost);
+        let max = by_cost.last().map_or(f64::NAN, |(cost, _)| *cost);
         let quantile = |share: f64| {
             let mut so_far = 0.0;
             let reaches = |(_, own): &&(f64, f64)| {
@@ -45,8 +41,9 @@ impl TripFigures {
             by_cost.iter().find(reaches).map_or(max, |(cost, _)| *cost)
         };
         Self {
-            total: served().map(|(weight, trip)| weight * trip.charge(objective)).sum(),
-            covered_percent: 100.0 * (1.0 - uncovered_weight / weight),
+            total: all().filter_map(|(weight, trip)| Some(weight * charge(trip, objective)?)).sum(),
+            covered_percent: 100.0
+                * (1.0 - uncovered.sum::<f64>() / all().map(|(weight, _)| weight).sum::<f64>()),
             mean: travel / weight,
             median: quantile(0.5),
             p90: quantile(0.9),

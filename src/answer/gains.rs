@@ -3,12 +3,20 @@
 use std::collections::BTreeMap;
 
 use super::outcome::Outcome;
+use super::service::Trip;
 
+/// Trips are as they count under any cutoff.
+#[derive(Default)]
 pub struct Gains {
-    /// Weight × the cost saved, over those with a shorter trip.
+    /// The weight with a shorter trip, and that weight × the cost saved.
+    pub gaining_weight: f64,
     pub saved: f64,
-    /// Weight × the cost added, over those with a longer one.
+    /// The same for those with a longer one.
+    pub losing_weight: f64,
     pub added: f64,
+    /// The weight that has a route only with the plan, and only today.
+    pub won_weight: f64,
+    pub lost_weight: f64,
     /// The greatest first.
     pub losses: Vec<Loss>,
 }
@@ -24,22 +32,30 @@ pub struct Loss {
 
 impl Gains {
     pub fn of(outcome: &Outcome) -> Self {
-        let (mut by_site, mut saved) = (BTreeMap::new(), 0.0);
+        let (mut gains, mut by_site) = (Self::default(), BTreeMap::new());
+        let counted = |trip: Option<Trip>| outcome.question.objective.counted(trip.map(|trip| trip.cost));
         for (point, before, after) in outcome.trips().filter(|(point, ..)| point.weight > 0.0) {
-            let Some(before) = before else { continue };
-            let (site, added) = (before.site as usize, after.cost - before.cost);
-            if added > 0.0 {
-                let loss = by_site.entry(site).or_insert(Loss { site, ..Loss::default() });
-                loss.weight += point.weight;
-                loss.added += point.weight * added;
-                loss.most_added = loss.most_added.max(added);
-            } else {
-                saved -= point.weight * added;
+            match (counted(before), counted(after)) {
+                (None, Some(_)) => gains.won_weight += point.weight,
+                (Some(_), None) => gains.lost_weight += point.weight,
+                (Some(old), Some(new)) if new < old => {
+                    gains.gaining_weight += point.weight;
+                    gains.saved += point.weight * (old - new);
+                }
+                (Some(old), Some(new)) if new > old => {
+                    let site = before.map_or(0, |trip| trip.site as usize);
+                    let loss = by_site.entry(site).or_insert(Loss { site, ..Loss::default() });
+                    loss.weight += point.weight;
+                    loss.added += point.weight * (new - old);
+                    loss.most_added = loss.most_added.max(new - old);
+                }
+                _ => {}
             }
         }
-        let mut losses: Vec<Loss> = by_site.into_values().collect();
-        let added = losses.iter().map(|loss| loss.added).sum();
-        losses.sort_by(|a, b| b.added.total_cmp(&a.added));
-        Self { saved, added, losses }
+        gains.losses = by_site.into_values().collect();
+        gains.losing_weight = gains.losses.iter().map(|loss| loss.weight).sum();
+        gains.added = gains.losses.iter().map(|loss| loss.added).sum();
+        gains.losses.sort_by(|a, b| b.added.total_cmp(&a.added));
+        gains
     }
 }

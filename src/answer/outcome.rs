@@ -31,10 +31,10 @@ impl Outcome {
         }
     }
 
-    /// Each served demand point, with its trip today, if there are facilities, and under the plan.
-    pub fn trips(&self) -> impl Iterator<Item = (&Point, Option<Trip>, Trip)> + Clone {
-        let trips = |(at, point)| Some((point, self.trip_before(at), self.after.trips[at]?));
-        self.study.demand.points.iter().enumerate().filter_map(trips)
+    /// Each demand point, with its trip today and under the plan.
+    pub fn trips(&self) -> impl Iterator<Item = (&Point, Option<Trip>, Option<Trip>)> + Clone {
+        let trips = |(at, point)| (point, self.trip_before(at), self.after.trips[at]);
+        self.study.demand.points.iter().enumerate().map(trips)
     }
 
     pub fn trip_before(&self, point: usize) -> Option<Trip> {

@@ -17,7 +17,7 @@ pub struct Trip {
 pub struct Service {
     /// For each site.
     pub open: Vec<bool>,
-    /// For each demand point; `None` if it is left out of the totals.
+    /// For each demand point; `None` if it has no route to an open site.
     pub trips: Vec<Option<Trip>>,
     /// For each site, the weight that it serves, and that weight times its costs.
     pub loads: Vec<f64>,
@@ -58,10 +58,11 @@ impl Service {
             let (first, second) = trips.unwrap_or_default();
             service.trips.push(first);
             if let Some(first) = first {
-                let (site, charge) = (first.site as usize, |trip: Trip| trip.charge(question.objective));
+                let (site, charge) = (first.site as usize, |trip| charge(trip, question.objective));
                 service.loads[site] += point.weight;
                 service.travel[site] += point.weight * first.cost;
-                let added = second.map(|second| point.weight * (charge(second) - charge(first)));
+                let added =
+                    charge(second).zip(charge(Some(first))).map(|(then, now)| point.weight * (then - now));
                 service.closing_costs[site] =
                     service.closing_costs[site].zip(added).map(|(sum, added)| sum + added);
             }
@@ -74,12 +75,11 @@ impl Service {
     }
 }
 
-impl Trip {
-    /// What it adds to the total, for each unit of weight.
-    pub fn charge(self, objective: Objective) -> f64 {
-        match objective {
-            Objective::Travel => self.cost,
-            Objective::Coverage { .. } => f64::from(u8::from(!self.is_covered)),
-        }
+/// What a trip, or the lack of one, adds to the total for each unit of weight. `None` if it is left out.
+pub fn charge(trip: Option<Trip>, objective: Objective) -> Option<f64> {
+    let Some(trip) = trip else { return objective.charge_for_no_trip() };
+    match objective {
+        Objective::Travel { .. } => objective.counted(Some(trip.cost)),
+        Objective::Coverage { .. } => Some(f64::from(u8::from(!trip.is_covered))),
     }
 }

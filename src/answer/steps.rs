@@ -45,8 +45,8 @@ pub fn steps_of(
             .zip(change.open)
             .and_then(|(from, to)| metres(from, to))
             .map(|metres| (metres * 100.0).round() / 100.0),
-        worth: worth.map(|worth| formulation.in_units(worth)),
-        total_after: total_after.map(|total| formulation.in_units(total)),
+        worth: worth.map(|worth| formulation.difference_in_units(worth)),
+        total_after: total_after.map(|total| formulation.total_in_units(total)),
         from_site: change.close.map(|site| formulation.sites[site as usize]),
         to_site: change.open.map(|site| formulation.sites[site as usize]),
     };

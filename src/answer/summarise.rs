@@ -2,7 +2,7 @@
 
 use super::figures::TripFigures;
 use super::sentence::answer;
-use super::service::Service;
+use super::service::{Service, Trip};
 use super::summary::{CandidateCount, FORMAT_VERSION, Status, StepSummary, Summary};
 use crate::question::{Method, Question, name_of};
 use crate::study::{Changes, DemandCount, Study};
@@ -66,13 +66,19 @@ impl<'a> Summariser<'a> {
             Some(_) => Status::TimeLimit,
         };
 
+        let counted = |trip: &Option<Trip>| {
+            question.objective.counted(trip.map(|trip| trip.cost)).unwrap_or(f64::INFINITY)
+        };
         let weight_where = |holds: fn(f64, f64) -> bool| {
-            let (before, _) = self.before?;
-            let trips = study.demand.points.iter().zip(before.trips.iter().zip(&after.trips));
-            let counts = trips
-                .filter(|(_, (old, new))| old.zip(**new).is_some_and(|(old, new)| holds(new.cost, old.cost)));
+            let trips = study.demand.points.iter().zip(self.before?.0.trips.iter().zip(&after.trips));
+            let counts = trips.filter(|(_, (old, new))| holds(counted(new), counted(old)));
             Some(counts.fold(0.0, |sum, (point, _)| sum + point.weight))
         };
+        let demand = DemandCount::of(study, |point| after.trips[point].is_some());
+        let gap_points = lower_bound
+            .filter(|_| question.objective.totals_weight())
+            .map(|bound| 100.0 * (total_after - bound) / demand.weight);
+        let old_trips = old.filter(|old| !old.mean.is_nan());
         let ids = |site_of: fn(&StepSummary) -> Option<usize>| {
             let mut sites: Vec<usize> = moves.iter().filter_map(site_of).collect();
             sites.sort_unstable();
@@ -89,26 +95,28 @@ impl<'a> Summariser<'a> {
             close: changes.close,
             total_before: old.map(|old| old.total),
             total_after,
-            mean_before: old.map(|old| old.mean),
+            mean_before: old_trips.map(|old| old.mean),
             mean_after: new.mean,
-            median_before: old.map(|old| old.median),
+            median_before: old_trips.map(|old| old.median),
             median_after: new.median,
-            p90_before: old.map(|old| old.p90),
+            p90_before: old_trips.map(|old| old.p90),
             p90_after: new.p90,
-            max_before: old.map(|old| old.max),
+            max_before: old_trips.map(|old| old.max),
             max_after: new.max,
             within: question.within,
+            cutoff: question.objective.cutoff(),
             covered_percent_before: question.within.and(old).map(|old| old.covered_percent),
             covered_percent_after: question.within.map(|_| new.covered_percent),
             weight_better_off: weight_where(|new, old| new < old),
             weight_worse_off: weight_where(|new, old| new > old),
             lower_bound,
             gap_percent,
+            gap_points,
             status,
             closed: ids(|step| step.from_site),
             opened: ids(|step| step.to_site),
             moves: moves.clone(),
-            demand: DemandCount::of(study, |point| after.trips[point].is_some()),
+            demand,
             candidates: CandidateCount {
                 count: study.placed_candidates().len(),
                 auto: question.sources.has_automatic_candidates(),
@@ -118,7 +126,7 @@ impl<'a> Summariser<'a> {
             warnings: Vec::new(),
             seconds: Seconds::default(),
         };
-        summary.answer = answer(&summary, study.facilities.points.len(), &question.noun());
+        summary.answer = answer(&summary, study, question);
         summary
     }
 }

@@ -7,6 +7,7 @@ use crate::network::Census;
 use crate::question::{Objective, Unit};
 use crate::study::DemandCount;
 use crate::support::stopwatch::Seconds;
+use crate::support::words::percent;
 
 pub const FORMAT_VERSION: u32 = 1;
 
@@ -40,12 +41,14 @@ pub struct Summary {
     pub max_before: Option<f64>,
     pub max_after: f64,
     pub within: Option<f64>,
+    pub cutoff: Option<f64>,
     pub covered_percent_before: Option<f64>,
     pub covered_percent_after: Option<f64>,
     pub weight_better_off: Option<f64>,
     pub weight_worse_off: Option<f64>,
     pub lower_bound: Option<f64>,
     pub gap_percent: Option<f64>,
+    pub gap_points: Option<f64>,
     pub status: Status,
     pub closed: Vec<Id>,
     pub opened: Vec<Id>,
@@ -80,34 +83,47 @@ pub struct CandidateCount {
 }
 
 impl Summary {
+    /// The weight that the totals are of.
+    pub fn counted_weight(&self) -> f64 {
+        if self.objective.counts_everyone() { self.demand.weight } else { self.demand.served_weight }
+    }
+
+    /// The proven gap as people read it, rounded up so that the claim stays true.
+    pub fn show_gap(&self) -> Option<String> {
+        let up = |gap: f64| (gap * 1000.0).ceil() / 1000.0;
+        self.gap_points
+            .map(|points| format!("{:.3} points", up(points)))
+            .or(self.gap_percent.map(|gap| format!("{:.3}%", up(gap))))
+    }
+
     /// A total as people think of it: the mean trip, or the percentage covered.
     pub fn per_head(&self, total: f64) -> f64 {
-        let mean = total / self.demand.served_weight;
+        let mean = total / self.counted_weight();
         match self.objective {
-            Objective::Travel => mean,
+            Objective::Travel { .. } => mean,
             Objective::Coverage { .. } => 100.0 * (1.0 - mean),
         }
     }
 
     pub fn per_head_title(&self) -> String {
         match self.objective {
-            Objective::Travel => "Mean trip".to_owned(),
-            Objective::Coverage { within } => format!("Within {}", self.unit.show(within)),
+            Objective::Travel { .. } => "Mean trip".to_owned(),
+            Objective::Coverage { within, .. } => format!("Within {}", self.unit.show(within)),
         }
     }
 
     pub fn show_total(&self, total: f64) -> String {
         match self.objective {
-            Objective::Travel => self.unit.show_beside(self.per_head(total), self.mean_after),
-            Objective::Coverage { .. } => format!("{:.1}%", self.per_head(total)),
+            Objective::Travel { .. } => self.unit.show_beside(self.per_head(total), self.mean_after),
+            Objective::Coverage { .. } => percent(self.per_head(total) / 100.0),
         }
     }
 
     /// A rise in the total, as a change in the mean trip or in the percentage covered.
     pub fn show_difference(&self, difference: f64) -> String {
-        let mean = difference / self.demand.served_weight;
+        let mean = difference / self.counted_weight();
         match self.objective {
-            Objective::Travel => self.unit.show(mean),
+            Objective::Travel { .. } => self.unit.show(mean),
             Objective::Coverage { .. } => format!("{:.2} points", 100.0 * mean),
         }
     }

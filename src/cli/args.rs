@@ -17,7 +17,7 @@ use crate::support::run::Run;
 use crate::support::store::Store;
 
 const EXAMPLE: &str = "Example:
-  resite plan --roads malta.osm.pbf --facilities osm:amenity=pharmacy --demand osm:building -k 5 --out plan
+  resite plan --roads malta.osm.pbf --facilities osm:amenity=pharmacy --demand osm:homes -k 5 --out plan
 
 SRC is a GeoJSON or CSV file, or objects of the extract itself, as in osm:amenity=pharmacy.";
 
@@ -111,12 +111,15 @@ pub struct PlanArguments {
     /// Where they may go; auto spreads sites over the network, denser where demand is
     #[arg(long, value_name = "SRC", default_value = "auto")]
     candidates: PathBuf,
-    /// Who travels
+    /// Who travels; osm:homes is the buildings where people probably live, by floor area
     #[arg(long, value_name = "SRC")]
     demand: Option<PathBuf>,
     /// In place of demand: a CSV, GeoJSON or GPX file of movements, or a folder of them
     #[arg(long, value_name = "SRC")]
     traces: Option<PathBuf>,
+    /// Polygons: demand and candidates outside are dropped; facilities outside serve, and are locked
+    #[arg(long, value_name = "SRC")]
+    area: Option<PathBuf>,
     /// Write the GeoJSON layers, summary.json and report.html to this folder
     #[arg(short, long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -139,13 +142,14 @@ impl PlanArguments {
                 .transpose()?,
             demand: self.demand.as_deref().map(source).transpose()?,
             traces: self.traces.as_deref().map(|path| traces(path, run)).transpose()?,
+            area: self.area.as_deref().map(source).transpose()?,
         };
         Question::new(sources, self.options, is_curve)
     }
 
     /// The files that are read, which no output may replace.
     pub fn input_paths(&self) -> impl Iterator<Item = &Path> {
-        [&self.costs, &self.facilities, &self.demand, &self.traces]
+        [&self.costs, &self.facilities, &self.demand, &self.traces, &self.area]
             .into_iter()
             .filter_map(Option::as_deref)
             .chain([&*self.candidates])

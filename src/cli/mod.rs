@@ -66,7 +66,9 @@ fn run_on_terminal(command: Command, machine: &Machine) -> Result<()> {
             bar.set_prefix(progress.stage.label());
             bar.set_position((progress.fraction * 1000.0) as u64);
             if let Some((total, gap)) = progress.total.zip(progress.gap_percent) {
-                bar.set_message(format!("total {}, gap {gap:.3}%", rounded(total)));
+                let gap =
+                    progress.gap_points.map_or(format!("{gap:.3}%"), |points| format!("{points:.3} points"));
+                bar.set_message(format!("total {}, gap {gap}", rounded(total)));
             }
             has_plan.fetch_or(progress.stage == crate::support::run::Stage::Solve, Relaxed);
         }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use crate::answer::{Outcome, Summary};
 use crate::network::Census;
 use crate::output::{open_site_words, step_words};
-use crate::support::words::{grouped, rounded};
+use crate::support::words::{grouped, percent, rounded};
 
 const MOST_ROWS: usize = 30;
 
@@ -45,7 +45,7 @@ pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{}", summary.answer)?;
     if outcome.question.is_curve {
         let row = |step: &Summary| {
-            let gap = step.gap_percent.map_or_else(|| "–".to_owned(), |gap| format!("{gap:.3}%"));
+            let gap = step.show_gap().unwrap_or_else(|| "–".to_owned());
             [step.k.to_string(), summary.show_total(step.total_after), rounded(step.total_after), gap]
         };
         table(out, ["Moves", &title, "Total", "Gap"], 0, outcome.summaries.iter().map(row).collect())?;
@@ -72,7 +72,7 @@ pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         row("Longest", summary.max_before.map(show), show(summary.max_after)),
     ];
     if let (Some(within), Some(after)) = (summary.within, summary.covered_percent_after) {
-        let percent = |share: f64| format!("{share:.1}%");
+        let percent = |share: f64| percent(share / 100.0);
         rows.push(row(
             &format!("Within {}", summary.unit.show(within)),
             summary.covered_percent_before.map(percent),

@@ -8,6 +8,7 @@ mod numbers;
 mod points;
 mod record;
 mod rows;
+mod shapes;
 mod sheet;
 #[cfg(test)]
 mod tests;
@@ -16,7 +17,8 @@ mod traces;
 pub use cost_table::{CostTable, Entry};
 pub use crs::Crs;
 pub use document::Document;
-pub use points::{Id, Point, PointOptions, PointSet};
+pub use points::{FLOOR_AREA_FIELD, Id, Point, PointOptions, PointSet};
+pub use shapes::read_shapes;
 pub use traces::{TraceFile, TraceOptions, Traces};
 
 use crate::support::error::Result;

@@ -20,6 +20,8 @@ use crate::support::words::{counted, excerpt, listed};
 
 /// What a point takes through a whole job, besides its properties.
 const BYTES_PER_POINT: u64 = 400;
+/// The property that homes are weighted by.
+pub const FLOOR_AREA_FIELD: &str = "floor_area_m2";
 const MOST_WEIGHT: f64 = 1e30;
 
 /// An id as its file gave it: text, or any other JSON value.
@@ -66,6 +68,15 @@ pub struct Point {
     pub at: Option<LonLat>,
     pub weight: f64,
     pub is_locked: bool,
+    /// Its place in its input, from 1; 0 if Resite made it.
+    pub number: u32,
+}
+
+impl Point {
+    /// One of weight 1 that is in no input.
+    pub fn made(id: Id, at: Option<LonLat>) -> Self {
+        Self { id, at, weight: 1.0, is_locked: false, number: 0 }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -77,6 +88,8 @@ pub struct PointSet {
     /// The columns that ids and weights were read from.
     pub id_column: Option<u32>,
     pub weight_column: Option<u32>,
+    /// By a point's number, the ids of those that were merged into it.
+    pub merged: FxHashMap<u32, Vec<Id>>,
     /// For each point, its columns and where in `json` their values are.
     cells: Groups<(u32, Range<usize>)>,
     json: String,
@@ -120,13 +133,15 @@ impl PointSet {
         let mut layout = Layout::new(source);
         layout.crs = Some(Crs::WGS84);
         for (number, object) in (1..).zip(objects) {
-            let cells: Vec<_> =
-                object.tags.iter().map(|(key, value)| (layout.column(key), Cell::Text(value))).collect();
+            let floor_area = object.floor_area_m2.map(|area| area.to_string());
+            let tags = object.tags.iter().map(|(key, value)| (key.as_str(), Cell::Text(value)));
+            let cells = floor_area.iter().map(|area| (FLOOR_AREA_FIELD, Cell::Json(area))).chain(tags);
+            let cells: Vec<_> = cells.map(|(name, cell)| (layout.column(name), cell)).collect();
             builder.add(&Record {
                 layout: &layout,
                 number,
                 locator: Locator::Object(object.kind, object.id),
-                id: Some(Cell::Text(&format!("{}/{}", object.kind, object.id))),
+                id: Some(Cell::Text(&object.reference())),
                 cells: &cells,
                 geometry: object.at.map(|at| geo::Geometry::Point((at.lon, at.lat).into())),
             })?;
@@ -146,7 +161,18 @@ impl PointSet {
 
     /// Adds a point of weight 1 with no properties.
     pub fn push_bare(&mut self, id: Id, at: Option<LonLat>) {
-        self.push::<&str>(Point { id, at, weight: 1.0, is_locked: false }, []);
+        self.push::<&str>(Point::made(id, at), []);
+    }
+
+    /// Keeps the points at the places that `keep` is true of.
+    pub fn retain(&mut self, keep: impl Fn(usize) -> bool) {
+        let mut cells = Groups::default();
+        (0..self.points.len())
+            .filter(|&at| keep(at))
+            .for_each(|at| cells.push(self.cells.of(at as u32).iter().cloned()));
+        let mut places = 0..;
+        self.points.retain(|_| places.next().is_some_and(&keep));
+        self.cells = cells;
     }
 
     /// A point's own properties, as columns and JSON values.
@@ -194,8 +220,13 @@ impl<'a> Builder<'a> {
     fn add(&mut self, record: &Record) -> Result<()> {
         let stated = [self.id.get(record), record.id].into_iter().flatten().find(|cell| !cell.is_empty());
         let id = stated.map_or_else(|| Id::of(Cell::Json(&record.number.to_string())), Id::of);
-        let point =
-            Point { at: None, weight: self.weight(record, &id)?, is_locked: self.is_locked(record)?, id };
+        let point = Point {
+            at: None,
+            weight: self.weight(record, &id)?,
+            is_locked: self.is_locked(record)?,
+            id,
+            number: record.number as u32,
+        };
         let as_json = |&(column, cell): &(u32, Cell)| match cell {
             Cell::Json(json) => (column, json.to_owned()),
             Cell::Text(text) => (column, serde_json::to_string(text).unwrap_or_default()),

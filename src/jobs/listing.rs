@@ -6,14 +6,14 @@ use crate::input::PointOptions;
 use crate::osm::Selector;
 use crate::output;
 use crate::question::{Extract, PlacesOptions, Source, TraceFiles};
-use crate::study::{find_places, read_sets};
+use crate::study::{Wanted, find_places, read_sets};
 use crate::support::error::Result;
 use crate::support::run::Run;
 
 /// The objects of an extract that a selector matches.
 pub fn points(roads: &Extract, selector: Selector, run: &Run, out: &mut dyn Write) -> Result<usize> {
-    let [set] = read_sets([(Some(&Source::Osm(selector)), PointOptions::default())], Some(roads), run)?;
-    let set = set.unwrap_or_default();
+    let [set] =
+        read_sets([Wanted::plain(Some(&Source::Osm(selector)), PointOptions::default())], Some(roads), run)?;
     output::write_points(&set, out)?;
     Ok(set.points.len())
 }

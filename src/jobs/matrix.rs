@@ -7,7 +7,7 @@ use crate::network::{Direction, Placed, RoadCosts};
 use crate::output::as_text;
 use crate::question::{MatrixOptions, MatrixSources};
 use crate::solve::{CostSource, Request, UNLIMITED};
-use crate::study::{Networks, place_all, read_sets};
+use crate::study::{Networks, Wanted, place_all, read_sets};
 use crate::support::error::Result;
 use crate::support::run::{Run, Stage};
 use crate::support::words::counted;
@@ -28,17 +28,20 @@ pub fn matrix(
         crs: options.files.crs,
         ..PointOptions::default()
     };
-    let wanted = [(Some(&sources.origins), plain), (Some(&sources.destinations), plain)];
-    let [origins, destinations] =
-        read_sets(wanted, Some(&sources.roads), run)?.map(Option::unwrap_or_default);
+    let wanted = [&sources.origins, &sources.destinations].map(|source| Wanted::plain(Some(source), plain));
+    let [origins, destinations] = read_sets(wanted, Some(&sources.roads), run)?;
     let travel = options.travel.travel();
     let network = networks.get(&sources.roads, travel, run)?;
     let place = |set| place_all(set, &network, options.placing.max_snap, "will have empty costs", run);
     let (starts, ends) = (place(&origins)?, place(&destinations)?);
     let spots = |placed: &[Option<Placed>]| {
-        placed.iter().flatten().map(|placed| (placed.spot, placed.area)).collect::<Vec<_>>()
+        placed
+            .iter()
+            .flatten()
+            .map(|placed| placed.trip_end(options.placing.off_road_cost(travel.measure)))
+            .collect()
     };
-    let costs = RoadCosts::new(&network, &spots(&starts), &spots(&ends), Direction::ToFacility);
+    let costs = RoadCosts::new(&network, spots(&starts), spots(&ends), Direction::ToFacility);
     let column_of: Vec<usize> = (0..ends.len()).filter(|&at| ends[at].is_some()).collect();
     let destination_ids: Vec<_> =
         destinations.points.iter().map(|point| as_text(point.id.as_str())).collect();

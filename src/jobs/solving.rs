@@ -4,12 +4,15 @@ use std::ops::Range;
 use std::time::Instant;
 
 use crate::answer::{Plan, Proof, Service, Summariser, Summary, steps_of};
-use crate::question::{Method, Question, name_of};
-use crate::solve::{Assignment, Heuristic, Problem, Solution, Solver, Start, Stop, Total};
+use crate::question::{Method, Objective, Question, name_of};
+use crate::solve::{Assignment, Heuristic, Problem, Solution, Solver, Start, Stop, Ties, Total, UNLIMITED};
 use crate::study::{Changes, Formulation, Outset, Study};
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::run::{Progress, Run, Stage};
 use crate::support::words::counted;
+
+/// Under coverage, the share of the time limit after which the proof gives way to settling ties.
+const TIME_SHARE_BEFORE_TIES: f64 = 0.85;
 
 pub struct Solved {
     pub before: Option<Service>,
@@ -74,8 +77,15 @@ impl Planner<'_> {
     /// The time limit counts from `started`, and the job's progress moves over `span`.
     fn plan(&mut self, changes: Changes, started: Instant, span: Range<f64>) -> Result<Plan> {
         let (formulation, options) = (self.formulation, &self.question.options);
-        let found =
-            self.search(changes, Stop::after(options.time_limit, started, options.gap / 100.0), span)?;
+        let stop =
+            |time_share: f64| Stop::after(options.time_limit * time_share, started, options.gap / 100.0);
+        let found = match (self.question.objective, options.solver) {
+            (Objective::Coverage { within, cutoff }, Method::Auto) => {
+                let found = self.search(changes, stop(TIME_SHARE_BEFORE_TIES), span)?;
+                self.with_least_travel(found, [Some(within), cutoff], changes, stop(1.0))?
+            }
+            _ => self.search(changes, stop(1.0), span)?,
+        };
         let found = if found.total.is_some() { found } else { self.without_stranding(found, changes)? };
         // A larger budget allows the smaller one's plan, which a heuristic may fail to match.
         let solution = self.best.take().filter(|best| best.total < found.total).unwrap_or(found);
@@ -86,8 +96,10 @@ impl Planner<'_> {
             ));
         }
         let (study, sites) = (formulation.study, formulation.plan(&solution.open));
-        let proof =
-            |bound| Proof { bound: formulation.in_units(bound), is_tight: Some(bound) == solution.total };
+        let proof = |bound| Proof {
+            bound: formulation.total_in_units(bound),
+            is_tight: Some(bound) == solution.total,
+        };
         let plan = Plan {
             service: Service::of(study, self.question, &assignment, &formulation.sites, &sites),
             changes,
@@ -101,16 +113,21 @@ impl Planner<'_> {
     fn search(&mut self, changes: Changes, stop: Stop, span: Range<f64>) -> Result<Solution> {
         let (formulation, options, run, started) =
             (self.formulation, &self.question.options, self.run, Instant::now());
+        let weights = formulation.study.demand.points.iter().map(|point| point.weight);
+        let weight = self.question.objective.totals_weight().then(|| weights.sum::<f64>());
         let on_progress = |total: Total, bound: Total| {
             let gap = if total > 0 { (total - bound) as f64 / total as f64 } else { 0.0 };
             // A gap falls about as fast from 10% to 1% as from 1% to 0.1%.
             let by_gap = gap.max(1e-9).ln() / stop.gap.clamp(1e-7, 0.5).ln();
             let done = by_gap.max(started.elapsed().as_secs_f64() / options.time_limit.max(1e-3)).min(1.0);
+            let (in_units, missing) =
+                (formulation.total_in_units(total), formulation.difference_in_units(total - bound));
             run.publish(Progress {
                 stage: Stage::Solve,
                 fraction: span.start + (span.end - span.start) * done,
-                total: Some(formulation.in_units(total)),
-                gap_percent: Some(100.0 * gap),
+                total: Some(in_units),
+                gap_percent: Some(if in_units > 0.0 { 100.0 * missing / in_units } else { 0.0 }),
+                gap_points: weight.map(|weight| 100.0 * missing / weight),
             });
         };
         run.report(Stage::Solve, span.start);
@@ -121,6 +138,28 @@ impl Planner<'_> {
             Method::Fr2fpEx => Heuristic::Fr2fpEx,
         };
         self.solver.run_heuristic(heuristic, changes.allowed(), changes.k)
+    }
+
+    /// `limits` are those of coverage and of the cutoff.
+    fn with_least_travel(
+        &mut self,
+        found: Solution,
+        limits: [Option<f64>; 2],
+        changes: Changes,
+        stop: Stop,
+    ) -> Result<Solution> {
+        let [limit, cutoff] =
+            limits.map(|cost| cost.map_or(UNLIMITED, |cost| self.formulation.study.costs.whole(cost)));
+        let (problem, seed, run) = (self.problem, self.question.options.seed, self.run);
+        match (Ties { problem, limit, cutoff, allowed: changes.allowed(), stop, seed, run })
+            .settle(found.open.clone())
+        {
+            Err(Error::Limit(_)) => {
+                run.warn("Another plan may cover as much with less travel: there was not the memory to look. Raise --max-memory.".to_owned());
+                Ok(found)
+            }
+            open => self.solver.adopt(&open?, found.bound),
+        }
     }
 
     /// What to give in place of a plan that leaves someone with no site.

@@ -1,9 +1,108 @@
 //! What a reader should know of a finished plan before trusting it.
 
-use crate::answer::{Status, Summary};
+use crate::answer::{Outcome, Status, Summary};
+use crate::question::{Objective, Source, Unit};
+use crate::support::error::Result;
+use crate::support::position::near_pairs;
 use crate::support::run::Run;
+use crate::support::words::{counted, grouped, percent};
 
-pub fn warn_of_weak_plans(summaries: &[Summary], run: &Run) {
+/// A closed site this near a kept one may be the same place.
+const TWIN_WITHIN_M: f64 = 25.0;
+/// An uncounted way to the road matters if it is this long, and on foot would add this share to the trip.
+const LEAST_LEG_M: f64 = 100.0;
+const LEAST_LEG_SHARE: f64 = 0.5;
+const WALKING_M_PER_S: f64 = 5.0 / 3.6;
+/// It is worth a warning once that is so for this share of the weight.
+const LEAST_WEIGHT_SHARE: f64 = 0.05;
+/// Where buildings are well mapped there are dozens for each kilometre of road.
+const LEAST_BUILDINGS_PER_KM: f64 = 5.0;
+
+pub fn review(outcome: &Outcome, run: &Run) -> Result<()> {
+    let consequence = match outcome.question.objective {
+        Objective::Coverage { cutoff: None, .. } => {
+            Some("will count as not covered, and be left out of the mean trip".to_owned())
+        }
+        Objective::Coverage { .. } => Some("will count as not covered".to_owned()),
+        Objective::Travel { cutoff } => {
+            cutoff.map(|cutoff| format!("will count as {}", outcome.question.unit.show(cutoff)))
+        }
+    };
+    if let Some(consequence) = consequence {
+        outcome.study.report_unreachable(
+            |point| outcome.after.trips[point].is_some(),
+            "any open site",
+            &consequence,
+            run,
+        )?;
+    }
+    [thinly_mapped(outcome), uncounted_legs(outcome), twins(outcome)]
+        .into_iter()
+        .flatten()
+        .for_each(|warning| run.warn(warning));
+    warn_of_weak_plans(&outcome.summaries, run);
+    Ok(())
+}
+
+fn thinly_mapped(outcome: &Outcome) -> Option<String> {
+    let (study, selector) =
+        (&outcome.study, outcome.question.sources.demand.as_ref().and_then(Source::selector)?);
+    let (count, road_km) = (study.demand.points.len(), study.network()?.census.length_km);
+    let is_buildings = selector.is_homes() || selector.to_string() == "osm:building";
+    (is_buildings && study.area.is_none() && (count as f64) < LEAST_BUILDINGS_PER_KM * road_km).then(|| {
+        format!(
+            "{selector}: gives only {} for {} km of road, so many are probably not mapped, and the plan follows those that are. A population grid is safer.",
+            counted(count, "building"),
+            grouped(road_km)
+        )
+    })
+}
+
+fn uncounted_legs(outcome: &Outcome) -> Option<String> {
+    let (study, question) = (&outcome.study, &outcome.question);
+    if question.options.placing.off_road_speed.is_some() {
+        return None;
+    }
+    let metres_per_unit = if question.unit == Unit::Metres { 1.0 } else { WALKING_M_PER_S };
+    let (mut weight, mut weighted_m) = (0.0, 0.0);
+    for (at, (point, _, trip)) in outcome.trips().enumerate() {
+        let Some(trip) = trip else { continue };
+        let legs_m =
+            study.demand_placement(at).snap_m()? + study.site_placement(trip.site as usize).snap_m()?;
+        if legs_m >= LEAST_LEG_M && legs_m / metres_per_unit > LEAST_LEG_SHARE * trip.cost {
+            (weight, weighted_m) = (weight + point.weight, weighted_m + point.weight * legs_m);
+        }
+    }
+    let share = weight / outcome.summary().demand.weight;
+    (share >= LEAST_WEIGHT_SHARE).then(|| {
+        format!(
+            "For {} of the demand the way to and from the road, {} m on average, is large beside the trip, and is not counted. To count it, give --off-road-speed, such as 4 for walking.",
+            percent(share),
+            grouped(weighted_m / weight)
+        )
+    })
+}
+
+fn twins(outcome: &Outcome) -> Option<String> {
+    let study = &outcome.study;
+    let positions: Vec<_> = study.facilities.points.iter().map(|point| point.at).collect();
+    let twin = |(a, b, metres): (usize, usize, f64)| {
+        let (closed, kept) = [(a, b), (b, a)].into_iter().find(|&(closed, kept)| {
+            [closed, kept].map(|site| outcome.site_status(site)) == ["closed", "kept"]
+        })?;
+        Some(format!("{} is {metres:.0} m from {}", study.site_label(closed), study.site_label(kept)))
+    };
+    let twins: Vec<String> = near_pairs(&positions, TWIN_WITHIN_M).into_iter().filter_map(twin).collect();
+    let more = if twins.len() > 5 { format!("; and {} more", twins.len() - 5) } else { String::new() };
+    (!twins.is_empty()).then(|| {
+        format!(
+            "A site that closes has one that is kept within {TWIN_WITHIN_M} m: {}{more}. If the two are one place mapped twice, remove the duplicate and plan again.",
+            twins[..twins.len().min(5)].join("; ")
+        )
+    })
+}
+
+fn warn_of_weak_plans(summaries: &[Summary], run: &Run) {
     for summary in summaries {
         let is_worse =
             summary.total_before.is_some_and(|before| summary.total_after > before * (1.0 + 1e-12));
@@ -12,7 +111,10 @@ pub fn warn_of_weak_plans(summaries: &[Summary], run: &Run) {
                 run.warn(format!("The {} solver's plan is worse than today's. The auto solver's never is.", summary.solver));
             }
             Status::TimeLimit if run.is_wrapping_up() => run.warn("The search was interrupted; this is its best plan so far.".to_owned()),
-            Status::TimeLimit => run.warn("The time limit came before the gap was proven. A longer --time-limit may give a better plan or proof.".to_owned()),
+            Status::TimeLimit => run.warn(format!(
+                "The time limit came with the plan proven to within {} of the best. A longer --time-limit may give a better plan or proof.",
+                summary.show_gap().unwrap_or_default()
+            )),
             _ => {}
         }
     }

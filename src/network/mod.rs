@@ -2,6 +2,7 @@
 
 mod build;
 pub mod cache;
+mod frontage;
 mod graph;
 mod index;
 mod place;
@@ -15,8 +16,8 @@ mod tests;
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
-pub use place::{Placed, Spot};
-pub use roads::{ABSENT, JunctionDelays, Obstacle, Profile, Roads, TurnRule};
+pub use place::{Placed, Spot, TripEnd};
+pub use roads::{ABSENT, Frontage, JunctionDelays, Obstacle, Profile, Roads, TurnRule};
 pub use routes::{Direction, RoadCosts};
 
 use crate::solve::{Cost, UNLIMITED};
@@ -49,9 +50,18 @@ pub struct Edge {
 impl Edge {
     const PRIVATE: u8 = 1;
     const PLACEABLE: u8 = 2;
+    const STREET: u8 = 4;
+    const INTERCHANGE: u8 = 8;
+    /// For its start and its end: whether it meets an interchange there.
+    const AT_INTERCHANGE: [u8; 2] = [16, 32];
 
     fn has(&self, flag: u8) -> bool {
         self.flags & flag != 0
+    }
+
+    /// Whether a site may be proposed along it.
+    fn is_street(&self) -> bool {
+        self.has(Self::STREET) && self.has(Self::PLACEABLE) && !self.has(Self::PRIVATE)
     }
 
     fn open_directions(&self) -> impl Iterator<Item = usize> + Clone + use<> {

@@ -2,6 +2,7 @@
 
 use super::index::{Leaf, SEGMENTS_PER_LEAF};
 use super::{Edge, Network};
+use crate::solve::Cost;
 use crate::support::position::{LonLat, Packed, Plane};
 
 /// A point this near an edge's end is at the junction, and may use any road there.
@@ -23,6 +24,22 @@ pub struct Placed {
     pub snap_m: f64,
     /// Spots in different areas have no road between them.
     pub area: u32,
+}
+
+/// Where trips start or end.
+#[derive(Clone, Copy, Debug)]
+pub struct TripEnd {
+    pub spot: Spot,
+    pub area: u32,
+    /// What the way to the road adds to each of its trips.
+    pub leg: Cost,
+}
+
+impl Placed {
+    /// `off_road` is what a metre of the way to the road costs; 0 if that is not counted.
+    pub fn trip_end(&self, off_road: f64) -> TripEnd {
+        TripEnd { spot: self.spot, area: self.area, leg: (self.snap_m * off_road).round() as Cost }
+    }
 }
 
 /// The nearest position found so far.
@@ -64,10 +81,9 @@ impl Network {
         Some(Placed { spot, at, snap_m: point.metres_to(at), area: edge.area })
     }
 
-    /// The name of the nearest road that has one, if that is close by.
+    /// The name of the nearest street that has one, if that is close by.
     pub fn street_near(&self, point: LonLat) -> Option<&str> {
-        let is_named =
-            |id: u32| !self.names.of(id).is_empty() && self.edges[id as usize].has(Edge::PLACEABLE);
+        let is_named = |id: u32| !self.names.of(id).is_empty() && self.edges[id as usize].is_street();
         std::str::from_utf8(
             self.names.of(self.nearest_foot(&Plane::at(point), NAMED_WITHIN_M, is_named)?.leaf.edge),
         )
@@ -95,31 +111,6 @@ impl Network {
             best.as_ref().map_or(f64::INFINITY, |best| best.squared_m)
         });
         best.filter(|foot| foot.squared_m <= max_snap_m * max_snap_m)
-    }
-
-    /// The `count` junctions nearest a position, among those of usable public roads.
-    pub fn junctions_near(&self, point: LonLat, count: usize) -> Vec<LonLat> {
-        let plane = Plane::at(point);
-        let mut nearest: Vec<(f64, Packed)> = Vec::new();
-        self.index.visit_near(&plane, f64::INFINITY, &mut |leaf| {
-            for at in self.public_ends(leaf.edge) {
-                let [x, y] = plane.project(at.into());
-                let junction = (x * x + y * y, at);
-                let place = nearest.partition_point(|other| *other < junction);
-                if nearest.get(place) != Some(&junction) {
-                    nearest.insert(place, junction);
-                    nearest.truncate(count);
-                }
-            }
-            nearest.get(count - 1).map_or(f64::INFINITY, |farthest| farthest.0)
-        });
-        nearest.into_iter().map(|(_, at)| at.into()).collect()
-    }
-
-    fn public_ends(&self, edge: u32) -> impl Iterator<Item = Packed> {
-        let (course, edge) = (self.courses.of(edge), &self.edges[edge as usize]);
-        let is_public = edge.has(Edge::PLACEABLE) && !edge.has(Edge::PRIVATE);
-        [course[0], course[course.len() - 1]].into_iter().filter(move |_| is_public)
     }
 
     fn points_of(&self, leaf: &Leaf) -> &[Packed] {

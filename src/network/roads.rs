@@ -29,10 +29,22 @@ pub struct Profile {
     pub cost_per_metre: [Option<f32>; 2],
     /// Only for the start or the end of a trip.
     pub is_private: bool,
-    /// Whether points may be placed on it.
-    pub has_frontage: bool,
+    pub frontage: Frontage,
     /// From 0, a path, to 6, a motorway.
     pub rank: u8,
+}
+
+/// What may stand beside a way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Frontage {
+    /// Nothing: no point is placed on it.
+    None,
+    /// Points are placed on it, but no site is proposed on it or where it meets a street.
+    Interchange,
+    /// Points are placed on it, but no site is proposed on it.
+    Access,
+    /// A public street, along which something could be built.
+    Street,
 }
 
 /// What happens at a node.

@@ -34,7 +34,12 @@ fn random_roads(rng: &mut Rng, centre: LonLat) -> Roads {
         let cost_per_metre = *rng
             .choice(&[[rate, rate], [rate, rate], [rate, Some(100.0)], [rate, None], [None, rate]])
             .unwrap();
-        roads.profiles.push(Profile { cost_per_metre, is_private: false, has_frontage: true, rank: 2 });
+        roads.profiles.push(Profile {
+            cost_per_metre,
+            is_private: false,
+            frontage: Frontage::Street,
+            rank: 2,
+        });
     }
     roads
 }
@@ -114,11 +119,13 @@ fn sparse_costs_match_plain_dijkstra() {
             let [a, b] = segments[segment].0.map(|node| LonLat::from(roads.positions[node]));
             let at =
                 LonLat { lon: a.lon + (b.lon - a.lon) * fraction, lat: a.lat + (b.lat - a.lat) * fraction };
-            network.place_on(at, 1.0, |_| true).map(|placed| (placed.spot, placed.area)).unwrap()
+            network.place_on(at, 1.0, |_| true).map(|placed| placed.trip_end(0.0)).unwrap()
         };
-        let spots: Vec<_> = points.iter().map(place).collect();
+        let with_leg = |end| TripEnd { leg: if seed % 2 == 0 { rng.u32(..100_000) } else { 0 }, ..end };
+        let spots: Vec<_> = points.iter().map(place).map(with_leg).collect();
         let direction = if rng.bool() { Direction::ToFacility } else { Direction::FromFacility };
-        let costs = RoadCosts::new(&network, &spots[..demand_count], &spots[demand_count..], direction);
+        let costs =
+            RoadCosts::new(&network, spots[..demand_count].into(), spots[demand_count..].into(), direction);
 
         let ask = |radius: &mut dyn FnMut() -> Cost| {
             (0..demand_count as u32).map(|demand| Request { demand, radius: radius() }).collect::<Vec<_>>()
@@ -133,6 +140,8 @@ fn sparse_costs_match_plain_dijkstra() {
             } else {
                 plain[demand_count + site][demand]
             };
+            let expected =
+                expected.map(|cost| cost + f64::from(spots[demand].leg + spots[demand_count + site].leg));
             let found = full[demand]
                 .pairs
                 .iter()

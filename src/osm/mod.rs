@@ -1,5 +1,7 @@
 //! OpenStreetMap extracts: roads for a travel mode, and tagged objects as points.
 
+mod duplicates;
+mod homes;
 mod nodes;
 mod objects;
 mod pbf;
@@ -11,6 +13,8 @@ mod tags;
 mod tests;
 mod travel;
 
+pub use duplicates::same_places;
+pub use homes::find_homes;
 pub use objects::{Object, find_objects};
 pub use pbf::{Pbf, open_file};
 pub use roads::import;

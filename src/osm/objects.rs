@@ -24,12 +24,34 @@ pub struct Object {
     pub id: i64,
     /// `None` if the extract lacks all of its nodes.
     pub at: Option<LonLat>,
+    /// In degrees. Only for areas, and only if a selector that matches asks for it.
+    pub outline: Option<MultiPolygon>,
+    /// Whether the extract lacks some of it.
+    pub is_cut: bool,
     pub tags: Vec<(String, String)>,
+    /// Set for homes.
+    pub floor_area_m2: Option<f64>,
     /// Bit n is set if selector n matches.
     pub selected_by: u8,
 }
 
 impl Object {
+    pub fn tag(&self, key: &str) -> Option<&str> {
+        self.tags.iter().find(|(other, _)| other == key).map(|(_, value)| value.as_str())
+    }
+
+    /// As in `way/123`.
+    pub fn reference(&self) -> String {
+        format!("{}/{}", self.kind, self.id)
+    }
+
+    fn shaped(self, shape: Geometry, is_cut: bool, with_outlines: u8) -> Self {
+        // Rounded as a node would be, so that an exported point gives the same plan as its object.
+        let at = point_on(&shape).map(|[lon, lat]| Packed::from(LonLat { lon, lat }).into());
+        let outline = MultiPolygon::try_from(shape).ok().filter(|_| self.selected_by & with_outlines != 0);
+        Self { at, outline, is_cut, ..self }
+    }
+
     fn matching(kind: &'static str, id: i64, tags: &Tags, selectors: &[&Selector]) -> Option<Self> {
         let selected_by =
             (0..).zip(selectors).map(|(bit, selector)| u8::from(selector.matches(tags)) << bit).sum();
@@ -38,6 +60,9 @@ impl Object {
             kind,
             id,
             at: None,
+            outline: None,
+            is_cut: false,
+            floor_area_m2: None,
             tags: tags.iter().map(owned).collect(),
             selected_by,
         })
@@ -52,7 +77,8 @@ struct Way {
 }
 
 /// The objects that any of up to eight selectors match: nodes, ways, then relations, each by id.
-pub fn find_objects(pbf: &Pbf, selectors: &[&Selector], run: &Run) -> Result<Vec<Object>> {
+/// Those of the selectors whose bits are set in `with_outlines` keep their outlines.
+pub fn find_objects(pbf: &Pbf, selectors: &[&Selector], with_outlines: u8, run: &Run) -> Result<Vec<Object>> {
     let relations = read_relations(pbf, selectors, run)?;
     let members: FxHashSet<i64> = relations.iter().flat_map(|(_, ways)| ways).map(|(id, _)| *id).collect();
     let ways = read_ways(pbf, selectors, &members, run)?;
@@ -71,6 +97,7 @@ pub fn find_objects(pbf: &Pbf, selectors: &[&Selector], run: &Run) -> Result<Vec
             .map(|at| Coord { x: at.lon, y: at.lat })
             .collect()
     };
+    let lacks_nodes = |nodes: &[i64]| line(nodes).0.len() < nodes.len();
     let by_id: FxHashMap<i64, &[i64]> =
         ways.iter().filter(|way| members.contains(&way.id)).map(|way| (way.id, &way.nodes[..])).collect();
     let place_relation = |(object, members): (Object, Vec<(i64, bool)>)| {
@@ -81,11 +108,14 @@ pub fn find_objects(pbf: &Pbf, selectors: &[&Selector], run: &Run) -> Result<Vec
                 .filter_map(|(id, _)| by_id.get(id).copied());
             join_rings(ways.collect()).iter().map(|ring| line(ring)).collect()
         };
-        Object { at: locate(rings(false), rings(true)), ..object }
+        let is_cut = members.iter().any(|(id, _)| by_id.get(id).is_none_or(|nodes| lacks_nodes(nodes)));
+        object.shaped(shape(rings(false), rings(true)), is_cut, with_outlines)
     };
     let relations: Vec<Object> = relations.into_par_iter().map(place_relation).collect();
     let place_way = |way: Way| {
-        way.object.map(|object| Object { at: locate(vec![line(&way.nodes)], Vec::new()), ..object })
+        let course = line(&way.nodes);
+        let is_cut = course.0.len() < way.nodes.len();
+        way.object.map(|object| object.shaped(shape(vec![course], Vec::new()), is_cut, with_outlines))
     };
     let ways: Vec<Object> = ways.into_par_iter().filter_map(place_way).collect();
 
@@ -163,10 +193,10 @@ fn join_rings(mut ways: Vec<&[i64]>) -> Vec<Vec<i64>> {
     rings
 }
 
-/// A point inside the closed outlines, or failing that, on one of the lines.
-fn locate(mut outlines: Vec<LineString>, mut holes: Vec<LineString>) -> Option<LonLat> {
+/// The area of the closed outlines, or failing that, the lines.
+fn shape(mut outlines: Vec<LineString>, mut holes: Vec<LineString>) -> Geometry {
     let is_ring = |line: &LineString| line.0.len() > 3 && line.is_closed();
-    let geometry = if outlines.iter().any(is_ring) {
+    if outlines.iter().any(is_ring) {
         outlines.retain(is_ring);
         holes.retain(is_ring);
         let polygon = |outline: LineString| {
@@ -180,7 +210,5 @@ fn locate(mut outlines: Vec<LineString>, mut holes: Vec<LineString>) -> Option<L
     } else {
         outlines.retain(|line| !line.0.is_empty());
         Geometry::MultiLineString(MultiLineString(outlines))
-    };
-    // Rounded as a node would be, so that an exported point gives the same plan as its object.
-    point_on(&geometry).map(|[lon, lat]| Packed::from(LonLat { lon, lat }).into())
+    }
 }

@@ -173,8 +173,8 @@ fn profile(road: &Road, timetabled_kmh: Option<f32>, measure: Measure) -> Profil
         Measure::Time => measure.costs_per_unit() as f32 * 3.6 / timetabled_kmh.unwrap_or(kmh),
         Measure::Distance => measure.costs_per_unit() as f32,
     };
-    let Road { is_private, has_frontage, rank, .. } = *road;
-    Profile { cost_per_metre: road.speeds_kmh.map(|speed| speed.map(rate)), is_private, has_frontage, rank }
+    let Road { is_private, frontage, rank, .. } = *road;
+    Profile { cost_per_metre: road.speeds_kmh.map(|speed| speed.map(rate)), is_private, frontage, rank }
 }
 
 fn add_turns(roads: &mut Roads, blocks: Vec<Block>, ids: &NodeIds, way_ids: &[i64], census: &mut Census) {

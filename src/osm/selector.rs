@@ -35,6 +35,17 @@ impl Selector {
         })
     }
 
+    /// `osm:homes` is no tag, but a judgement on buildings.
+    pub fn is_homes(&self) -> bool {
+        self.text.eq_ignore_ascii_case("homes")
+    }
+
+    /// The key that says what kind of thing the objects are.
+    pub fn main_key(&self) -> &str {
+        let keys = || self.conditions.iter().map(|(key, _)| key.as_str());
+        keys().find(|key| !["name", "brand", "operator"].contains(key)).or(keys().next()).unwrap_or_default()
+    }
+
     /// A plain word for the objects, such as "pharmacy", if the tag gives one.
     pub fn noun(&self) -> Option<String> {
         let (key, values) = self.conditions.first()?;

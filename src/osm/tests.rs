@@ -40,7 +40,7 @@ fn a_damaged_extract_is_an_input_error_or_still_imports() {
         }
         std::fs::write(scratch.path(), bytes).unwrap();
         let read = Pbf::open(scratch.path(), "damaged").and_then(|pbf| {
-            find_objects(&pbf, &[&buildings], &Run::quiet())?;
+            find_objects(&pbf, &[&buildings], 1, &Run::quiet())?;
             import(&pbf, Travel::default(), &Run::quiet())
         });
         match read {

@@ -1,6 +1,7 @@
-//! The GeoJSON files. Every input feature comes back, in its input's order.
+//! The GeoJSON files. Every input feature in the study comes back, in its input's order.
 
 use std::io::{self, Write};
+use std::num::NonZeroU32;
 
 use serde::Serialize;
 use serde_json::json;
@@ -23,6 +24,8 @@ struct Site<'a> {
     mean_cost_after: Option<f64>,
     closing_cost: Option<f64>,
     snap_m: Option<f64>,
+    merged_ids: &'a [Id],
+    input_number: Option<NonZeroU32>,
     #[serde(flatten)]
     style: Option<serde_json::Value>,
 }
@@ -37,6 +40,8 @@ const SITE_FIELDS: &[&str] = &[
     "mean_cost_after",
     "closing_cost",
     "snap_m",
+    "merged_ids",
+    "input_number",
 ];
 const MARKER_FIELDS: &[&str] = &["marker-color", "marker-size", "marker-symbol"];
 
@@ -51,6 +56,7 @@ struct Demand<'a> {
     cost_before: Option<f64>,
     cost_after: Option<f64>,
     snap_m: Option<f64>,
+    input_number: Option<NonZeroU32>,
 }
 
 const DEMAND_FIELDS: &[&str] = &[
@@ -63,6 +69,7 @@ const DEMAND_FIELDS: &[&str] = &[
     "cost_before",
     "cost_after",
     "snap_m",
+    "input_number",
 ];
 
 #[derive(Serialize)]
@@ -116,6 +123,8 @@ fn add_sites(collection: &mut Collection, outcome: &Outcome, for_map: bool) -> i
             mean_cost_after: after.mean_cost(site),
             closing_cost: after.closing_costs[site].filter(|_| after.open[site]),
             snap_m: study.site_placement(site).snap_m(),
+            merged_ids: study.merged_ids(site),
+            input_number: NonZeroU32::new(point.number),
             style: for_map
                 .then(|| json!({"marker-color": colour, "marker-size": size, "marker-symbol": symbol})),
         };
@@ -161,6 +170,7 @@ pub fn write_demand(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
             cost_before: before.map(|trip| trip.cost),
             cost_after: after.map(|trip| trip.cost),
             snap_m: placement.snap_m(),
+            input_number: NonZeroU32::new(point.number),
         };
         collection.add(
             Shape::Point(point.at),

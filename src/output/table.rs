@@ -14,7 +14,7 @@ pub fn as_text(text: &str) -> Cow<'_, str> {
 }
 
 fn number(value: Option<f64>) -> String {
-    value.map_or_else(String::new, |value| value.to_string())
+    value.filter(|value| !value.is_nan()).map_or_else(String::new, |value| value.to_string())
 }
 
 pub fn write_moves(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
@@ -47,6 +47,7 @@ pub fn write_curve(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         "gap_percent",
         "closed",
         "opened",
+        "gap_points",
     ])?;
     for step in &outcome.summaries {
         let ids =
@@ -58,12 +59,11 @@ pub fn write_curve(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
             step.lower_bound,
             step.gap_percent,
         ];
-        table.write_record(
-            [step.k.to_string()]
-                .into_iter()
-                .chain(figures.map(number))
-                .chain([ids(&step.closed), ids(&step.opened)]),
-        )?;
+        table.write_record([step.k.to_string()].into_iter().chain(figures.map(number)).chain([
+            ids(&step.closed),
+            ids(&step.opened),
+            number(step.gap_points),
+        ]))?;
     }
     table.flush()
 }

@@ -1,7 +1,8 @@
 //! Refuses what can be seen to be wrong before any file is read.
 
 use super::options::{PlacingOptions, PlanOptions};
-use super::sources::Sources;
+use super::sources::{Source, Sources};
+use crate::solve::UNLIMITED;
 use crate::support::error::{Result, bad_input};
 
 /// Each rule is a fault that may be there, and what to say if it is.
@@ -13,7 +14,9 @@ fn refuse_any<T: std::fmt::Display>(rules: impl IntoIterator<Item = (bool, T)>) 
 }
 
 pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
-    let Sources { roads, costs, facilities, demand, traces, .. } = sources;
+    let Sources { roads, costs, facilities, candidates, demand, traces, area } = sources;
+    let is_homes = demand.as_ref().and_then(Source::selector).is_some_and(|selector| selector.is_homes());
+    let wants_candidates = options.k > Some(0) || options.open > 0;
     let has_travellers = demand.is_some() || traces.is_some();
     refuse_any([
         (
@@ -39,6 +42,20 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             options.locked_field.is_some() && facilities.is_none(),
             "--locked-field names a field of --facilities, which is not given.",
         ),
+        (
+            options.placing.off_road_speed.is_some() && costs.is_some(),
+            "--off-road-speed needs --roads: with --costs, a trip costs what the table says.",
+        ),
+        (
+            options.weight_field.is_some() && is_homes,
+            "--weight-field cannot be used with osm:homes, which are weighted by their floor area.",
+        ),
+        (
+            area.is_some()
+                && costs.is_some()
+                && (demand.is_none() || (wants_candidates && candidates.is_none())),
+            "--area with --costs needs --demand and --candidates as files with positions: the table has none.",
+        ),
     ])?;
     let PlanOptions { gap, time_limit, .. } = options;
     refuse_any([
@@ -51,12 +68,36 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
     options.placing.check()
 }
 
+/// `cutoff` is in the question's unit.
+pub fn check_cutoff(cutoff: Option<f64>, sources: &Sources, options: &PlanOptions) -> Result<()> {
+    let (Some(cutoff), Some(text)) = (cutoff, &options.cutoff) else { return Ok(()) };
+    let is_too_long = cutoff * options.travel.travel().measure.costs_per_unit() >= f64::from(UNLIMITED - 1);
+    refuse_any([
+        (
+            cutoff == 0.0,
+            format!("--cutoff {text} would make every trip count for nothing. Give a limit above 0."),
+        ),
+        (
+            is_too_long && sources.roads.is_some(),
+            format!(
+                "--cutoff {text} is longer than any trip on roads can be. Give at most 1000h or 40000km."
+            ),
+        ),
+    ])
+}
+
 impl PlacingOptions {
     pub fn check(&self) -> Result<()> {
-        let Self { max_snap } = self;
-        refuse_any([(
-            !(0.0..).contains(max_snap),
-            format!("--max-snap {max_snap} is not a distance. Give 0 or more metres."),
-        )])
+        let (max_snap, kmh) = (self.max_snap, self.off_road_speed.unwrap_or(1.0));
+        refuse_any([
+            (
+                !(0.0..).contains(&max_snap),
+                format!("--max-snap {max_snap} is not a distance. Give 0 or more metres."),
+            ),
+            (
+                !(0.1..=1000.0).contains(&kmh),
+                format!("--off-road-speed {kmh} is not a speed from 0.1 to 1000 km/h. Walking is about 4."),
+            ),
+        ])
     }
 }

@@ -35,6 +35,9 @@ pub struct PlanOptions {
     /// The facilities' field that is true for those that may not move
     #[arg(long, value_name = "NAME", help_heading = READING)]
     pub locked_field: Option<String>,
+    /// Do not merge osm: facilities that are one place mapped twice
+    #[arg(long, help_heading = READING)]
+    pub keep_duplicates: bool,
     /// The field of --costs with the cost [default: cost, or a common router's name for it]
     #[arg(long, value_name = "NAME", help_heading = READING)]
     pub cost_field: Option<String>,
@@ -55,6 +58,9 @@ pub struct PlanOptions {
     /// The longest trip that counts as covered: in the unit of the costs, or as in 15min or 800m
     #[arg(long, value_name = "X", help_heading = QUESTION, allow_negative_numbers = true)]
     pub within: Option<TripLimit>,
+    /// A trip counts as at most X, and so does having no route
+    #[arg(long, value_name = "X", help_heading = QUESTION, allow_negative_numbers = true)]
+    pub cutoff: Option<TripLimit>,
 
     /// auto is Resite's own; the others are the paper's
     #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = SOLVING)]
@@ -132,6 +138,17 @@ pub struct PlacingOptions {
     /// A point farther than this from a usable road is not placed
     #[arg(long, value_name = "METRES", default_value_t = 1000.0, help_heading = ROADS, allow_negative_numbers = true)]
     pub max_snap: f64,
+    /// Count the way to the road, at both ends, at this speed; under --cost distance, its metres [default: not counted]
+    #[arg(long, value_name = "KMH", help_heading = ROADS, allow_negative_numbers = true)]
+    pub off_road_speed: Option<f64>,
+}
+
+impl PlacingOptions {
+    /// What a metre of the way to the road costs, in whole costs.
+    pub fn off_road_cost(&self, measure: Measure) -> f64 {
+        let units = |kmh: f64| if measure == Measure::Time { 3.6 / kmh } else { 1.0 };
+        self.off_road_speed.map_or(0.0, units) * measure.costs_per_unit()
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]

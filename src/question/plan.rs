@@ -1,7 +1,7 @@
 //! The question that a plan answers.
 
 use super::arguments::{Argument, Spelled};
-use super::checks::check_plan;
+use super::checks::{check_cutoff, check_plan};
 use super::objective::Objective;
 use super::options::{self, ObjectiveName, PlanOptions};
 use super::sources::{Source, Sources};
@@ -32,12 +32,15 @@ impl Question {
             Some(Measure::Distance) => Unit::Metres,
         };
         let within = options.within.as_ref().map(|limit| limit.in_unit(unit, "--within")).transpose()?;
+        let cutoff = options.cutoff.as_ref().map(|limit| limit.in_unit(unit, "--cutoff")).transpose()?;
+        check_cutoff(cutoff, &sources, &options)?;
         let objective = match options.objective {
-            ObjectiveName::Travel => Objective::Travel,
+            ObjectiveName::Travel => Objective::Travel { cutoff },
             ObjectiveName::Coverage => Objective::Coverage {
                 within: within.ok_or_else(|| {
                     bad_input!("--objective coverage needs a limit, such as --within 15min.")
                 })?,
+                cutoff,
             },
         };
         let command = command_line(if is_curve { "curve" } else { "plan" }, &sources, arguments);

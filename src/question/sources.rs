@@ -14,6 +14,7 @@ pub struct Sources {
     pub candidates: Option<Source>,
     pub demand: Option<Source>,
     pub traces: Option<TraceFiles>,
+    pub area: Option<Source>,
 }
 
 impl Sources {
@@ -31,6 +32,7 @@ impl Sources {
             ("--candidates", name(&self.candidates).or(self.roads.as_ref().map(|_| "auto".to_owned()))),
             ("--demand", name(&self.demand)),
             ("--traces", self.traces.as_ref().map(|traces| traces.name.clone())),
+            ("--area", name(&self.area)),
         ];
         names.into_iter().filter_map(|(flag, name)| Some((flag, name?)))
     }

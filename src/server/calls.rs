@@ -117,14 +117,13 @@ fn parse_timeout(text: &str) -> Option<Duration> {
 }
 
 fn progress_reply(stage: &str, percent: f64, progress: Option<Progress>) -> Reply {
-    let (total, gap_percent) =
-        progress.map_or((None, None), |progress| (progress.total, progress.gap_percent));
     Reply {
         content: Some(Content::Progress(proto::Progress {
             stage: stage.to_owned(),
             percent,
-            total,
-            gap_percent,
+            total: progress.and_then(|progress| progress.total),
+            gap_percent: progress.and_then(|progress| progress.gap_percent),
+            gap_points: progress.and_then(|progress| progress.gap_points),
         })),
     }
 }

@@ -99,6 +99,7 @@ impl Shelves {
             candidates: optional(&mut request.candidates, "candidates")?,
             demand: optional(&mut request.demand, "demand")?,
             traces: self.traces(std::mem::take(&mut request.traces), run)?,
+            area: optional(&mut request.area, "area")?,
         };
         Question::new(sources, options_of(&request)?, is_curve)
     }

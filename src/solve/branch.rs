@@ -16,6 +16,8 @@ const WORK_FOR_THE_OPTIMUM: u64 = 5_000_000;
 /// Once the gap is met, the search goes on toward a fifth of it, for as much work again and this
 /// much more. A plan that only just meets its gap is often not yet the best.
 const WORK_FOR_POLISH: u64 = 100_000_000;
+/// A limit on passes counts small lists as this long, so that small problems are solved to the end.
+const LEAST_PASS: usize = 1_000_000;
 /// Waiting branches keep prices of their own up to this size in all; later ones share the root's.
 const MOST_PRICE_BYTES: usize = 256 << 20;
 
@@ -80,12 +82,12 @@ impl<'s, 'a> Search<'s, 'a> {
     /// Searches until the gap is proven or time is up, and returns the bound.
     pub fn run(&mut self) -> Result<Total> {
         let problem = self.improver.swaps.lists.problem;
-        let fix = |site| if problem.is_locked(site) { Fix::Open } else { Fix::Free };
-        let fixes = (0..problem.site_count() as u32).map(fix).collect();
+        let fixes = Fix::at_the_root(problem);
         // Prices at their floors prove at least that no one travels less than to the nearest site.
         let lists = &self.improver.swaps.lists;
         let floor = |demand| {
-            problem.weighted(demand, lists.row(demand as u32).pairs.first().map_or(0, |pair| pair.cost))
+            let row = lists.row(demand as u32);
+            problem.weighted(demand, row.pairs.first().map_or(row.cutoff, |pair| pair.cost))
         };
         let bound = (0..lists.len()).map(floor).sum::<Total>() as f64 * (1.0 - f64::EPSILON);
         let mut next = Some(Node { fixes, prices: self.root_prices.clone(), bound, depth: 0 });
@@ -100,7 +102,11 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     fn must_stop(&self) -> bool {
-        self.stop.is_due(self.improver.swaps.lists.run)
+        let lists = &self.improver.swaps.lists;
+        let pass = (lists.pair_count + lists.len()).max(LEAST_PASS) as u64;
+        let is_spent = |passes| self.bound_work + self.swap_work() > passes * pass;
+        self.stop.is_due(lists.run)
+            || (self.improver.best_total < STRANDED && self.stop.most_passes.is_some_and(is_spent))
     }
 
     fn swap_work(&self) -> u64 {

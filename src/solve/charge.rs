@@ -3,29 +3,77 @@
 
 use super::costs::{Cost, UNLIMITED};
 
-#[derive(Clone, Copy, Debug)]
+/// A cost of [`UNLIMITED`] is having no route, and a charge of that is not allowed at all.
+#[derive(Clone, Debug)]
 pub enum Charge {
-    /// Its cost.
+    /// Its cost. Everyone must have a route.
     Cost,
-    /// 0 up to this cost, and 1 beyond it.
-    Step { limit: Cost },
+    /// Its cost up to this, which is also the charge for having no route.
+    CutOff {
+        at: Cost,
+    },
+    /// 0 up to this cost, and 1 beyond it or with no route.
+    Step {
+        limit: Cost,
+    },
+    /// As if cut off, but no demand point's trip may be longer than its own most.
+    Held {
+        most: Vec<Cost>,
+        cutoff: Cost,
+    },
+    Ranked(Ranks),
+}
+
+/// Three charges in one, each far greater than the next: for being beyond the limit, for having no
+/// route, and for the trip.
+#[derive(Clone, Copy, Debug)]
+pub struct Ranks {
+    pub limit: Cost,
+    pub no_route: Cost,
+    pub cutoff: Cost,
+    /// Trips are counted in steps of 2 to this power, to leave room for the other two.
+    pub coarseness: u32,
+}
+
+impl Ranks {
+    pub const BEYOND_THE_LIMIT: Cost = 1 << 31;
+    pub const LONGEST_TRIP: Cost = 1 << 16;
+
+    fn of(self, cost: Cost) -> Cost {
+        let trip = (cost.min(self.cutoff) >> self.coarseness).min(Self::LONGEST_TRIP);
+        let has_no_route = cost == UNLIMITED && self.cutoff == UNLIMITED;
+        Cost::from(cost > self.limit) * Self::BEYOND_THE_LIMIT
+            + if has_no_route { self.no_route } else { trip }
+    }
 }
 
 impl Charge {
     #[inline]
-    pub fn of(self, cost: Cost) -> Cost {
+    pub fn of(&self, demand: usize, cost: Cost) -> Cost {
         match self {
-            _ if cost == UNLIMITED => UNLIMITED,
             Charge::Cost => cost,
-            Charge::Step { limit } => Cost::from(cost > limit),
+            Charge::CutOff { at } => cost.min(*at),
+            Charge::Step { limit } => Cost::from(cost > *limit),
+            Charge::Held { most, .. } if cost > most[demand] => UNLIMITED,
+            Charge::Held { cutoff, .. } => cost.min(*cutoff),
+            Charge::Ranked(ranks) => ranks.of(cost),
         }
     }
 
-    /// The cost beyond which all trips are charged the same.
-    pub fn flat_beyond(self) -> Option<Cost> {
+    /// The cost beyond which a trip is no better than having no route.
+    pub fn useless_beyond(&self, demand: usize) -> Cost {
         match self {
-            Charge::Cost => None,
-            Charge::Step { limit } => Some(limit),
+            Charge::Cost => UNLIMITED,
+            Charge::CutOff { at } => *at,
+            Charge::Step { limit } => *limit,
+            Charge::Held { most, cutoff } => {
+                if most[demand] == UNLIMITED {
+                    *cutoff
+                } else {
+                    most[demand]
+                }
+            }
+            Charge::Ranked(ranks) => ranks.cutoff.max(ranks.limit),
         }
     }
 }

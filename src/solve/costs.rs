@@ -59,6 +59,11 @@ impl NearestTwo {
         self.pairs().next()
     }
 
+    /// [`UNLIMITED`] if there is no site.
+    pub fn least_cost(&self) -> Cost {
+        self.0[0].cost
+    }
+
     pub fn second(&self) -> Option<Pair> {
         self.pairs().nth(1)
     }

@@ -28,8 +28,12 @@ pub struct Lists<'a> {
 impl<'a> Lists<'a> {
     /// Lists each point's sites up to its second nearest in this assignment.
     pub fn new(problem: &'a Problem<'a>, start: &Assignment, run: &'a Run) -> Result<Self> {
-        let flat_beyond = problem.charge.flat_beyond();
-        let radii: Vec<Cost> = start.nearest.iter().map(|two| first_radius(two, flat_beyond)).collect();
+        // A lone site can go anywhere that its points reach, and lists grown to there by steps cost more.
+        let first_radius = |(demand, two): (usize, &NearestTwo)| {
+            let second = two.second().map_or(UNLIMITED, |pair| pair.cost);
+            second.saturating_add(1).min(longest_radius(problem, demand))
+        };
+        let radii: Vec<Cost> = start.nearest.iter().enumerate().map(first_radius).collect();
         let mut sample: Vec<Cost> = radii.iter().copied().step_by(radii.len() / 1000 + 1).collect();
         sample.sort_unstable();
         let mut lists = Self {
@@ -55,8 +59,9 @@ impl<'a> Lists<'a> {
         &self.rows[demand as usize]
     }
 
+    /// Whether no site that is left out is better than having no route.
     pub fn is_complete(&self, demand: u32) -> bool {
-        self.radii[demand as usize] == UNLIMITED
+        self.row(demand).cutoff == self.problem.charge(demand as usize, UNLIMITED)
     }
 
     /// Whether a longer list could have a higher, yet finite, cutoff.
@@ -69,18 +74,16 @@ impl<'a> Lists<'a> {
         let request = |&demand: &u32| {
             let radius = self.radii[demand as usize];
             let longer = radius.saturating_add((radius / 3).max(self.least_growth));
-            let radius = match self.problem.charge.flat_beyond() {
-                Some(limit) if radius <= limit => longer.min(limit.saturating_add(1)),
-                _ => longer,
-            };
-            Request { demand, radius }
+            Request { demand, radius: longer.min(longest_radius(self.problem, demand as usize)) }
         };
         self.fetch(&demand.iter().map(request).collect::<Vec<_>>())
     }
 
-    /// Lists every site that these points can reach.
+    /// Lists every site that is of any use to these points.
     pub fn complete(&mut self, demand: &[u32]) -> Result<()> {
-        self.fetch(&demand.iter().map(|&demand| Request { demand, radius: UNLIMITED }).collect::<Vec<_>>())
+        let request =
+            |&demand: &u32| Request { demand, radius: longest_radius(self.problem, demand as usize) };
+        self.fetch(&demand.iter().map(request).collect::<Vec<_>>())
     }
 
     fn fetch(&mut self, requests: &[Request]) -> Result<()> {
@@ -95,6 +98,11 @@ impl<'a> Lists<'a> {
             for pair in &mut row.pairs {
                 pair.cost = self.problem.charge(demand, pair.cost);
             }
+            let no_route = self.problem.charge(demand, UNLIMITED);
+            let useful = row.pairs.partition_point(|pair| pair.cost < no_route);
+            if useful < row.pairs.len() {
+                row.pairs = row.pairs[..useful].into();
+            }
             self.pair_count = self.pair_count + row.pairs.len() - self.rows[demand].pairs.len();
             self.rows[demand] = row;
         }
@@ -103,10 +111,7 @@ impl<'a> Lists<'a> {
     }
 }
 
-fn first_radius(nearest: &NearestTwo, flat_beyond: Option<Cost>) -> Cost {
-    let Some(first) = nearest.first() else { return UNLIMITED };
-    // A lone site can go anywhere that its points reach, and lists grown to there by steps cost more.
-    let second = nearest.second().map_or(UNLIMITED, |pair| pair.cost);
-    let far_enough = flat_beyond.map_or(second, |limit| second.min(limit.max(first.cost)));
-    far_enough.saturating_add(1)
+fn longest_radius(problem: &Problem, demand: usize) -> Cost {
+    let is_indifferent = problem.charge(demand, UNLIMITED) == 0;
+    if is_indifferent { 0 } else { problem.charge.useless_beyond(demand).saturating_add(1) }
 }

@@ -20,6 +20,7 @@ mod swaps;
 mod table;
 #[cfg(test)]
 mod tests;
+mod ties;
 mod weights;
 
 pub use allowed::Allowed;
@@ -33,4 +34,5 @@ pub use solver::{Heuristic, Solution, Solver, Start};
 pub use steps::{Change, Step};
 pub use stop::Stop;
 pub use table::TableCosts;
+pub use ties::Ties;
 pub use weights::WholeWeights;

@@ -12,7 +12,7 @@ pub const STRANDED: Total = 1 << 96;
 
 pub struct Problem<'a> {
     pub costs: &'a dyn CostSource,
-    /// One for each demand point. A point of weight 0 costs nothing, but must still reach a site.
+    /// One for each demand point. A point of weight 0 costs nothing, but must still have a trip that is allowed.
     pub weights: Vec<u64>,
     /// One for each of today's facilities, which are the first sites. The rest are candidates.
     pub locked: Vec<bool>,
@@ -43,7 +43,8 @@ impl Problem<'_> {
 
     #[inline]
     pub fn charge(&self, demand: usize, cost: Cost) -> Cost {
-        self.charge.of(if self.weights[demand] == 0 && cost != UNLIMITED { 0 } else { cost })
+        let charge = self.charge.of(demand, cost);
+        if self.weights[demand] == 0 && charge != UNLIMITED { 0 } else { charge }
     }
 
     #[inline]

@@ -2,7 +2,9 @@
 
 use super::allowed::{Allowed, Rule};
 use super::assignment::Assignment;
+use super::bound::{Certificate, Choice, Fix};
 use super::branch::Search;
+use super::costs::UNLIMITED;
 use super::improve::Improver;
 use super::lists::Lists;
 use super::paper;
@@ -94,15 +96,6 @@ impl<'a> Solver<'a> {
         self.solution(Some(bound))
     }
 
-    /// A plan that no single exchange improves.
-    pub fn descend(&mut self, allowed: Allowed, stop: &Stop) -> Result<Solution> {
-        self.swaps.resize(allowed)?;
-        let mut improver = Improver::new(&mut self.swaps, allowed, stop, self.seed)?;
-        improver.descend()?;
-        improver.finish()?;
-        self.solution(None)
-    }
-
     /// The plan of one of the paper's algorithms, as published. kLNB makes at most `moves` exchanges.
     pub fn run_heuristic(
         &mut self,
@@ -136,6 +129,28 @@ impl<'a> Solver<'a> {
         steps
     }
 
+    /// The closed candidates, those that came nearest to being chosen by the last bound first.
+    pub fn contenders(&self, allowed: Allowed) -> Vec<u32> {
+        let (lists, problem) = (&self.swaps.lists, self.swaps.lists.problem);
+        let fixes = Fix::at_the_root(problem);
+        let mut prices = self.prices.clone().unwrap_or_else(|| first_prices(&self.swaps));
+        let Some(choice) = Choice::of(&fixes, problem, allowed) else { return Vec::new() };
+        let worths =
+            Certificate::of(lists, &fixes, &choice, &mut prices).map_or(Vec::new(), |found| found.worths);
+        let mut sites: Vec<(f64, u32)> = worths.into_iter().zip(choice.free).collect();
+        sites.retain(|&(worth, site)| {
+            worth > 0.0 && problem.is_candidate(site) && !self.swaps.open()[site as usize]
+        });
+        sites.sort_by(|a, b| b.0.total_cmp(&a.0));
+        sites.into_iter().map(|(_, site)| site).collect()
+    }
+
+    /// Goes on from another plan, for which the same bound holds.
+    pub fn adopt(&mut self, open: &[bool], bound: Option<Total>) -> Result<Solution> {
+        self.swaps.move_to(open);
+        self.solution(bound)
+    }
+
     /// The plan in hand, with nothing proven.
     pub fn current(&mut self) -> Result<Solution> {
         self.solution(None)
@@ -163,12 +178,14 @@ fn first_prices(swaps: &Swaps) -> Vec<f32> {
     const TOWARD_SECOND: f32 = 0.3;
     let price = |demand: usize| {
         let row = swaps.lists.row(demand as u32);
+        let no_route =
+            Some(row.cutoff).filter(|&charge| charge != UNLIMITED && swaps.lists.is_complete(demand as u32));
         // With one site to choose, prices above every cost make the bound exact at once.
         if swaps.open_sites().len() == 1 {
-            return row.pairs.last().map_or(0.0, |pair| pair.cost as f32);
+            return no_route.or(row.pairs.last().map(|pair| pair.cost)).unwrap_or(0) as f32;
         }
-        let mut costs =
-            row.pairs.iter().filter(|pair| swaps.open()[pair.site as usize]).map(|pair| pair.cost as f32);
+        let open = row.pairs.iter().filter(|pair| swaps.open()[pair.site as usize]);
+        let mut costs = open.map(|pair| pair.cost).chain(no_route).map(|cost| cost as f32);
         let first = costs.next().unwrap_or(0.0);
         first + TOWARD_SECOND * (costs.next().unwrap_or(first) - first)
     };
@@ -181,7 +198,7 @@ fn separate_areas(swaps: &mut Swaps) -> Result<usize> {
         swaps.open_sites().iter().filter_map(|&site| swaps.clients(site).first()).copied().collect();
     swaps.lists.complete(&witnesses)?;
     witnesses.extend(swaps.unlisted_clients());
-    witnesses.retain(|&demand| swaps.lists.is_complete(demand));
+    witnesses.retain(|&demand| swaps.lists.row(demand).cutoff == UNLIMITED);
     witnesses.sort_by_key(|&demand| swaps.lists.row(demand).pairs.len());
     let mut is_taken = vec![false; swaps.open().len()];
     witnesses.retain(|&demand| {

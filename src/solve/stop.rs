@@ -9,12 +9,14 @@ pub struct Stop {
     /// The share of the total, from 0 to 1, by which the plan may be proven to miss the optimum.
     pub gap: f64,
     pub deadline: Option<Instant>,
+    /// Give up after about this many readings of all the lists. Unlike a deadline, it is the same on every machine.
+    pub most_passes: Option<u64>,
 }
 
 impl Stop {
     pub fn after(seconds: f64, from: Instant, gap: f64) -> Self {
         let deadline = Duration::try_from_secs_f64(seconds).ok().and_then(|span| from.checked_add(span));
-        Self { gap, deadline }
+        Self { gap, deadline, most_passes: None }
     }
 
     /// Whether to give up on the gap and return what there is.

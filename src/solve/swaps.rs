@@ -18,6 +18,10 @@ use crate::support::run::lock;
 /// Below this many pairs, waking other threads costs more than it saves.
 const PAIRS_WORTH_THREADS: usize = 40_000;
 
+/// Points with no open site in their list are kept in this many groups of neighbours. Under coverage
+/// they may be most of the demand, and an exchange affects few of the groups.
+const UNLISTED_GROUPS: u32 = 64;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Swap {
     pub close: u32,
@@ -29,7 +33,7 @@ pub struct Swaps<'a> {
     pub lists: Lists<'a>,
     open: Vec<bool>,
     open_sites: Vec<u32>,
-    /// One for each site, and a last one for points with no open site in their list.
+    /// One for each site, and then one for each group of points with no open site in their list.
     catchments: Vec<Catchment>,
     gains: Vec<Total>,
     total: Total,
@@ -43,7 +47,8 @@ pub struct Swaps<'a> {
 impl<'a> Swaps<'a> {
     pub fn new(lists: Lists<'a>, open: Vec<bool>) -> Self {
         let site_count = open.len();
-        let mut catchments: Vec<_> = (0..=site_count).map(|_| Catchment::default()).collect();
+        let mut catchments: Vec<_> =
+            (0..site_count + UNLISTED_GROUPS as usize).map(|_| Catchment::default()).collect();
         catchments[site_count].clients = (0..lists.len() as u32).collect();
         let mut swaps = Self {
             lists,
@@ -56,7 +61,7 @@ impl<'a> Swaps<'a> {
             pinned: None,
             work: 0,
         };
-        swaps.refresh(vec![swaps.unlisted()]);
+        swaps.refresh(swaps.unlisted().collect());
         swaps
     }
 
@@ -82,12 +87,12 @@ impl<'a> Swaps<'a> {
     }
 
     /// The points with no open site in their list.
-    pub fn unlisted_clients(&self) -> &[u32] {
-        self.clients(self.unlisted())
+    pub fn unlisted_clients(&self) -> impl Iterator<Item = u32> {
+        self.unlisted().flat_map(|group| self.clients(group)).copied()
     }
 
-    fn unlisted(&self) -> u32 {
-        self.open.len() as u32
+    fn unlisted(&self) -> std::ops::Range<u32> {
+        self.open.len() as u32..self.catchments.len() as u32
     }
 
     pub fn apply(&mut self, swap: Swap) {
@@ -105,7 +110,7 @@ impl<'a> Swaps<'a> {
             let near = &self.catchments[*owner as usize].near;
             sites.iter().any(|site| site == owner || near.binary_search(site).is_ok())
         };
-        let affected = self.open_sites.iter().copied().chain([self.unlisted()]).filter(is_affected).collect();
+        let affected = self.open_sites.iter().copied().chain(self.unlisted()).filter(is_affected).collect();
         for &site in sites {
             self.open[site as usize] ^= true;
             match self.open_sites.binary_search(&site) {
@@ -123,9 +128,10 @@ impl<'a> Swaps<'a> {
         let pairs_per_client = self.lists.pair_count / self.lists.len().max(1) + 4;
         let in_parallel = clients.len() * pairs_per_client > PAIRS_WORTH_THREADS;
 
+        let group_size = self.lists.len() as u32 / UNLISTED_GROUPS + 1;
         let owner_of = |&client: &u32| {
             let nearest = self.lists.row(client).pairs.iter().find(|pair| self.open[pair.site as usize]);
-            nearest.map_or(self.unlisted(), |pair| pair.site)
+            nearest.map_or_else(|| self.unlisted().start + client / group_size, |pair| pair.site)
         };
         let new_owners: Vec<u32> = match in_parallel {
             true => clients.par_iter().map(owner_of).collect(),
@@ -170,7 +176,9 @@ impl<'a> Swaps<'a> {
 
     /// Lengthens lists until every point has an open site in its own, or is known to reach none.
     pub fn exact_total(&mut self) -> Result<Total> {
-        let mut short = self.catchments[self.unlisted() as usize].unsure.clone();
+        let unsure = |group: u32| &self.catchments[group as usize].unsure;
+        let groups: Vec<u32> = self.unlisted().filter(|&group| !unsure(group).is_empty()).collect();
+        let mut short: Vec<u32> = groups.iter().flat_map(|&group| unsure(group)).copied().collect();
         if short.is_empty() {
             return Ok(self.total);
         }
@@ -180,7 +188,7 @@ impl<'a> Swaps<'a> {
             short.retain(|client| !self.lists.is_complete(*client) && !has_open(client));
             self.lists.grow(&short)?;
         }
-        self.refresh(vec![self.unlisted()]);
+        self.refresh(groups);
         Ok(self.total)
     }
 

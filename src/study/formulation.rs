@@ -13,6 +13,8 @@ pub struct Formulation<'a> {
     charge: Charge,
     /// What 1 in the solver's totals is in the summary's.
     total_unit: f64,
+    /// What the demand with no row adds to every total.
+    fixed_total: f64,
 }
 
 impl<'a> Formulation<'a> {
@@ -21,10 +23,16 @@ impl<'a> Formulation<'a> {
         let costs = &study.costs;
         let weights = WholeWeights::of(&costs.row_weights(&study.demand));
         let (charge, total_unit) = match objective {
-            Objective::Travel => (Charge::Cost, weights.unit / costs.per_unit),
-            Objective::Coverage { within } => (Charge::Step { limit: costs.whole(within) }, weights.unit),
+            Objective::Travel { cutoff } => (
+                cutoff.map_or(Charge::Cost, |cutoff| Charge::CutOff { at: costs.whole(cutoff) }),
+                weights.unit / costs.per_unit,
+            ),
+            Objective::Coverage { within, .. } => (Charge::Step { limit: costs.whole(within) }, weights.unit),
         };
-        Self { study, costs: costs.to_sites(&sites), sites, weights, charge, total_unit }
+        let rowless = study.demand.points.iter().zip(&costs.row_of).filter(|(_, row)| row.is_none());
+        let fixed_total = rowless.map(|(point, _)| point.weight).sum::<f64>()
+            * objective.charge_for_no_trip().unwrap_or(0.0);
+        Self { study, costs: costs.to_sites(&sites), sites, weights, charge, total_unit, fixed_total }
     }
 
     pub fn problem(&self) -> Problem<'_> {
@@ -33,7 +41,7 @@ impl<'a> Formulation<'a> {
             costs: &*self.costs,
             weights: self.weights.weights.clone(),
             locked: facilities.map(|&site| self.study.site(site).is_locked).collect(),
-            charge: self.charge,
+            charge: self.charge.clone(),
         }
     }
 
@@ -50,7 +58,11 @@ impl<'a> Formulation<'a> {
         self.sites.iter().zip(open).filter_map(|(&site, is_open)| is_open.then_some(site)).collect()
     }
 
-    pub fn in_units(&self, total: Total) -> f64 {
-        total as f64 * self.total_unit
+    pub fn total_in_units(&self, total: Total) -> f64 {
+        self.difference_in_units(total) + self.fixed_total
+    }
+
+    pub fn difference_in_units(&self, difference: Total) -> f64 {
+        difference as f64 * self.total_unit
     }
 }

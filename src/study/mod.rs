@@ -1,24 +1,26 @@
 //! The world made ready: sources read, points placed, candidates found, and the costs between them.
 
+mod area;
 mod candidates;
 mod changes;
 mod costs;
 mod formulation;
 mod networks;
 mod placing;
-mod refining;
+mod points;
 mod sources;
 mod today;
 mod traces;
 mod world;
 
+pub use candidates::Outset;
 pub use changes::Changes;
 pub use costs::Routes;
 pub use formulation::Formulation;
 pub use networks::Networks;
 pub use placing::{Placement, place_all};
-pub use refining::Outset;
-pub use sources::{Points, read_sets};
+pub use points::Points;
+pub use sources::{Wanted, read_sets};
 pub use today::DemandCount;
 pub use traces::find_places;
 pub use world::Study;

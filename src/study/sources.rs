@@ -1,102 +1,129 @@
 //! Turns a job's sources into sets of points.
 
-use super::traces::find_places;
-use crate::input::{PointOptions, PointSet};
-use crate::osm::{self, Selector};
-use crate::question::{Extract, Question, Source};
-use crate::support::error::{Result, bad_input};
+use crate::input::{FLOOR_AREA_FIELD, PointOptions, PointSet};
+use crate::osm::{self, Object, Pbf, Selector};
+use crate::question::{Extract, Source};
+use crate::support::error::{Error, Result, bad_input};
 use crate::support::run::{Run, Stage};
-use crate::support::words::{excerpt, listed};
+use crate::support::words::{counted, excerpt, listed};
 
-/// A question's points. A set that is not given is empty.
-pub struct Points {
-    pub facilities: PointSet,
-    pub candidates: PointSet,
-    pub demand: PointSet,
+/// A source, if it is given, and how to read it.
+#[derive(Clone, Copy)]
+pub struct Wanted<'a> {
+    pub source: Option<&'a Source>,
+    pub options: PointOptions<'a>,
+    /// Whether objects of the extract that are one place become one point.
+    pub merges: bool,
 }
 
-impl Points {
-    pub fn read(question: &Question, run: &Run) -> Result<Self> {
-        let Question { sources, options, .. } = question;
-        let plain = PointOptions {
-            id_field: options.ids.id_field.as_deref(),
-            crs: options.places.files.crs,
-            geometry_is_optional: sources.costs.is_some(),
-            ..PointOptions::default()
-        };
-        let wanted = [
-            (
-                sources.facilities.as_ref(),
-                PointOptions { locked_field: options.locked_field.as_deref(), ..plain },
-            ),
-            (sources.candidates.as_ref(), plain),
-            (
-                sources.demand.as_ref(),
-                PointOptions { weight_field: options.weight_field.as_deref(), ..plain },
-            ),
-        ];
-        let [facilities, candidates, mut demand] =
-            read_sets(wanted, sources.roads.as_ref(), run)?.map(Option::unwrap_or_default);
-        if let Some(traces) = &sources.traces {
-            if options.weight_field.is_some() {
-                run.warn(
-                    "--weight-field is not used with traces: each user weighs 1, shared among their places."
-                        .to_owned(),
-                );
-            }
-            demand = find_places(traces, &options.places, run)?;
-        }
-        Ok(Self { facilities, candidates, demand })
+impl<'a> Wanted<'a> {
+    pub fn plain(source: Option<&'a Source>, options: PointOptions<'a>) -> Self {
+        Self { source, options, merges: false }
     }
 }
 
-/// Reads each source that is given. All objects of the extract are found in one go.
+/// Reads each source; one that is not given is empty. All tagged objects are found in one go.
 pub fn read_sets<const N: usize>(
-    sources: [(Option<&Source>, PointOptions); N],
+    wanted: [Wanted; N],
     extract: Option<&Extract>,
     run: &Run,
-) -> Result<[Option<PointSet>; N]> {
+) -> Result<[PointSet; N]> {
     run.report(Stage::Points, 0.0);
-    let selectors: Vec<&Selector> =
-        sources.iter().filter_map(|(source, _)| source.and_then(Source::selector)).collect();
-    let objects = match (selectors.first(), extract) {
-        (None, _) => Vec::new(),
-        (Some(_), Some(extract)) => osm::find_objects(&extract.open()?, &selectors, run)?,
-        (Some(selector), None) => {
-            return Err(bad_input!(
-                "{selector} needs an extract to look in. Give --roads, or a GeoJSON or CSV file."
-            ));
-        }
+    let tagged = wanted.iter().filter_map(|wanted| Some((wanted.source?.selector()?, wanted.merges)));
+    let (selectors, merges): (Vec<&Selector>, Vec<bool>) =
+        tagged.filter(|(selector, _)| !selector.is_homes()).unzip();
+    let with_outlines = (0..).zip(merges).map(|(bit, merges)| u8::from(merges) << bit).sum();
+    let objects = match selectors.first() {
+        Some(first) => osm::find_objects(&open_for(first, extract)?, &selectors, with_outlines, run)?,
+        None => Vec::new(),
     };
-    let mut sets = [const { None }; N];
-    for (set, (source, options)) in sets.iter_mut().zip(sources) {
-        let Some(source) = source else { continue };
-        let (read, if_empty) = match source {
-            Source::Document(document) => (
-                PointSet::read(document, options, run)?,
-                "has no features. Check the file, and any filter or selection.",
-            ),
-            Source::Osm(selector) => {
+    let mut sets = std::array::from_fn(|_| PointSet::default());
+    for (set, Wanted { source, options, merges }) in sets.iter_mut().zip(wanted) {
+        *set = match source {
+            None => continue,
+            Some(Source::Document(document)) => PointSet::read(document, options, run)?,
+            Some(Source::Osm(selector)) if selector.is_homes() => homes(selector, extract, options, run)?,
+            Some(Source::Osm(selector)) => {
                 let bit = selectors.iter().position(|other| *other == selector).unwrap_or(0);
-                let own = objects.iter().filter(|object| object.selected_by >> bit & 1 == 1);
-                run.check_count(own.clone().count(), &source.name())?;
-                (
-                    PointSet::from_objects(&source.name(), own, options, run)?,
-                    "matches no object in the extract. Check the tag's spelling on wiki.openstreetmap.org.",
-                )
+                let own: Vec<_> =
+                    objects.iter().filter(|object| object.selected_by >> bit & 1 == 1).collect();
+                let set = tagged_points(selector, &own, options, run)?;
+                if merges { merged(set, &osm::same_places(&own, selector.main_key()), run) } else { set }
             }
         };
-        if read.points.is_empty() {
-            return Err(bad_input!("{}: {if_empty}", read.source));
+        if set.points.is_empty() {
+            return Err(bad_input!(
+                "{}: has no features. Check the file, and any filter or selection.",
+                set.source
+            ));
         }
-        *set = Some(read);
     }
-    check_id_field(
-        sets.iter().flatten().collect(),
-        sources.first().and_then(|(_, options)| options.id_field),
-        run,
-    )?;
+    let given = sets.iter().filter(|set| !set.points.is_empty());
+    check_id_field(given.collect(), wanted.first().and_then(|wanted| wanted.options.id_field), run)?;
     Ok(sets)
+}
+
+pub fn open_for(selector: &Selector, extract: Option<&Extract>) -> Result<Pbf> {
+    extract
+        .ok_or_else(|| bad_input!("{selector} needs an extract to look in. Give --roads, or a file."))?
+        .open()
+}
+
+pub fn no_match(selector: &Selector) -> Error {
+    bad_input!(
+        "{selector}: matches no object in the extract. Check the tag's spelling on wiki.openstreetmap.org."
+    )
+}
+
+fn tagged_points(
+    selector: &Selector,
+    objects: &[&Object],
+    options: PointOptions,
+    run: &Run,
+) -> Result<PointSet> {
+    if objects.is_empty() {
+        return Err(no_match(selector));
+    }
+    run.check_count(objects.len(), &selector.to_string())?;
+    PointSet::from_objects(&selector.to_string(), objects.iter().copied(), options, run)
+}
+
+fn homes(
+    selector: &Selector,
+    extract: Option<&Extract>,
+    options: PointOptions,
+    run: &Run,
+) -> Result<PointSet> {
+    let (homes, buildings) = osm::find_homes(&open_for(selector, extract)?, run)?;
+    if homes.is_empty() {
+        return Err(bad_input!(
+            "{selector}: the extract has {}, and none looks like a home. Give a population grid as the demand.",
+            counted(buildings, "building")
+        ));
+    }
+    let options = PointOptions { weight_field: Some(FLOOR_AREA_FIELD), ..options };
+    tagged_points(selector, &homes.iter().collect::<Vec<_>>(), options, run)
+}
+
+/// `place_of` gives, for each point, the one that stands for it.
+fn merged(mut set: PointSet, place_of: &[usize], run: &Run) -> PointSet {
+    let mut merges = Vec::new();
+    for (at, &kept) in place_of.iter().enumerate().filter(|(at, kept)| at != *kept) {
+        let copy = set.points[at].clone();
+        merges.push(format!("{} into {}", copy.id.as_str(), set.points[kept].id.as_str()));
+        set.points[kept].is_locked |= copy.is_locked;
+        set.merged.entry(set.points[kept].number).or_default().push(copy.id);
+    }
+    if !merges.is_empty() {
+        run.warn(format!(
+            "{}: merged {} with another that is the same place: {}. To count each, give --keep-duplicates.",
+            set.source,
+            counted(merges.len(), "object"),
+            listed(merges, 3)
+        ));
+        set.retain(|at| place_of[at] == at);
+    }
+    set
 }
 
 /// One option serves all inputs, so it is enough that one of them has the field.

@@ -31,7 +31,7 @@ pub fn find_places(traces: &TraceFiles, fields: &PlacesOptions, run: &Run) -> Re
         let json = serde_json::to_string(&user).map_err(|error| Error::Internal(error.to_string()))?;
         for (rank, place) in (1..).zip(places) {
             let id = Id::text(&format!("{}#{rank}", user.as_str()));
-            set.push(Point { id, at: Some(place.at), weight: place.weight, is_locked: false }, [(0, &json)]);
+            set.push(Point { weight: place.weight, ..Point::made(id, Some(place.at)) }, [(0, &json)]);
         }
     }
     Ok(set)

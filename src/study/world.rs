@@ -1,9 +1,10 @@
 //! A question's points, and the costs between them.
 
+use super::area::Area;
 use super::costs::{Costs, Routes};
 use super::placing::Placement;
-use super::sources::Points;
-use crate::input::{Point, PointSet};
+use super::points::Points;
+use crate::input::{Id, Point, PointSet};
 use crate::network::Network;
 use crate::question::Question;
 use crate::support::error::Result;
@@ -15,14 +16,15 @@ pub struct Study {
     pub facilities: PointSet,
     pub candidates: PointSet,
     pub demand: PointSet,
+    pub area: Option<Area>,
     pub costs: Costs,
 }
 
 impl Study {
     pub fn new(mut points: Points, routes: Routes, question: &Question, run: &Run) -> Result<Self> {
         let costs = Costs::new(&mut points, routes, question, run)?;
-        let Points { facilities, candidates, demand } = points;
-        Ok(Self { facilities, candidates, demand, costs })
+        let Points { facilities, candidates, demand, area } = points;
+        Ok(Self { facilities, candidates, demand, area, costs })
     }
 
     pub fn network(&self) -> Option<&Network> {
@@ -69,6 +71,11 @@ impl Study {
     pub fn site(&self, site: usize) -> &Point {
         let (set, at) = self.site_in_set(site);
         &set.points[at]
+    }
+
+    /// The ids of the objects that were merged into a site.
+    pub fn merged_ids(&self, site: usize) -> &[Id] {
+        self.site_in_set(site).0.merged.get(&self.site(site).number).map_or(&[], Vec::as_slice)
     }
 
     /// What people would call a site: its name, else its id and its street.

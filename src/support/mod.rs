@@ -5,6 +5,7 @@ pub mod groups;
 pub mod limits;
 pub mod panics;
 pub mod position;
+pub mod regions;
 pub mod run;
 pub mod shape;
 pub mod stopwatch;

@@ -72,6 +72,25 @@ impl LonLat {
     }
 }
 
+/// Every two positions that are within some metres of each other: their places, the lower first, and their distance.
+pub fn near_pairs(positions: &[Option<LonLat>], within_m: f64) -> Vec<(usize, usize, f64)> {
+    const LEAST_METRES_PER_LAT: f64 = 110_000.0;
+    let mut by_lat: Vec<(usize, LonLat)> =
+        positions.iter().enumerate().filter_map(|(at, position)| Some((at, (*position)?))).collect();
+    by_lat.sort_by(|a, b| a.1.lat.total_cmp(&b.1.lat));
+    let mut pairs = Vec::new();
+    for (rank, &(a, at)) in by_lat.iter().enumerate() {
+        let plane = Plane::at(at);
+        let band = by_lat[rank + 1..]
+            .iter()
+            .take_while(|(_, other)| (other.lat - at.lat) * LEAST_METRES_PER_LAT <= within_m);
+        for &(b, other) in band.filter(|(_, other)| plane.project(*other)[0].abs() <= 2.0 * within_m) {
+            pairs.extend(Some((a.min(b), a.max(b), at.metres_to(other))).filter(|pair| pair.2 <= within_m));
+        }
+    }
+    pairs
+}
+
 /// A longitude, or a difference of two, brought within ±180°.
 #[inline]
 pub fn wrap_degrees(degrees: f64) -> f64 {
@@ -147,6 +166,20 @@ impl fmt::Display for Extent {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn near_pairs_are_those_of_a_full_scan() {
+        let (mut rng, plane) = (fastrand::Rng::with_seed(2), Plane::at(LonLat { lon: 180.0, lat: 70.0 }));
+        let all: Vec<LonLat> =
+            (0..200).map(|_| plane.unproject([rng.f64() * 600.0 - 300.0, rng.f64() * 600.0])).collect();
+        let mut found: Vec<_> = near_pairs(&all.iter().copied().map(Some).collect::<Vec<_>>(), 50.0)
+            .iter()
+            .map(|pair| (pair.0, pair.1))
+            .collect();
+        found.sort_unstable();
+        let pairs = (0..200).flat_map(|a| (a + 1..200).map(move |b| (a, b)));
+        assert_eq!(found, pairs.filter(|&(a, b)| all[a].metres_to(all[b]) <= 50.0).collect::<Vec<_>>());
+    }
 
     #[test]
     fn short_lengths_match_the_geodesic_at_any_latitude_and_across_180() {

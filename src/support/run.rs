@@ -39,6 +39,8 @@ pub struct Progress {
     /// The best plan's total so far, in the units of the summary.
     pub total: Option<f64>,
     pub gap_percent: Option<f64>,
+    /// Where the total is a weight: the gap in percentage points of all the weight.
+    pub gap_points: Option<f64>,
 }
 
 pub struct Run {
@@ -70,7 +72,7 @@ impl Run {
     }
 
     pub fn report(&self, stage: Stage, fraction: f64) {
-        self.publish(Progress { stage, fraction, total: None, gap_percent: None });
+        self.publish(Progress { stage, fraction, total: None, gap_percent: None, gap_points: None });
     }
 
     pub fn publish(&self, progress: Progress) {

@@ -23,6 +23,15 @@ pub fn rounded(value: f64) -> String {
     }
 }
 
+/// A share from 0 to 1 as a percentage, never rounded to none or to all.
+pub fn percent(share: f64) -> String {
+    match 100.0 * share {
+        percent if percent > 0.0 && percent < 0.05 => "under 0.1%".to_owned(),
+        percent if (99.95..100.0 - 1e-9).contains(&percent) => "over 99.9%".to_owned(),
+        percent => format!("{percent:.1}%"),
+    }
+}
+
 /// `1 facility`, `1,200 facilities`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{} {}", grouped(count as f64), if count == 1 { noun.to_owned() } else { plural(noun) })

@@ -83,6 +83,10 @@ def test_no_name_that_a_script_may_use_has_gone():
             {"OPEN": 1, "OBJECTIVE": 1, "WITHIN": "2min", "MAX_SNAP": 50},
             "--open 1 --objective coverage --within 2min --max-snap 50",
         ),
+        (
+            {"K": 1, "CUTOFF": "2min", "OFF_ROAD_SPEED": 4, "KEEP_DUPLICATES": True, "AREA_OSM": "building=yes"},
+            "-k 1 --cutoff 2min --off-road-speed 4 --keep-duplicates --area osm:building=yes",
+        ),
         ({"CLOSE": 2, "GAP": 0, "TIME_LIMIT": 30, "SEED": 4, "THREADS": 1}, "--close 2 --gap 0"),
     ],
 )
@@ -175,6 +179,18 @@ def test_a_polygon_grid_counts_at_its_cells_centres_and_honours_filter_and_selec
     check(grid, lambda people: people > 2)
     grid.selectByExpression("people = 6")
     check(QgsProcessingFeatureSourceDefinition(grid.id(), selectedFeaturesOnly=True), lambda people: people == 6)
+
+
+def test_an_area_layer_drops_features_and_the_rest_keep_their_own_attributes():
+    rows = [(f"POINT({x} {y})", f"{x:.0f}") for x, y in scattered(40, 5)]
+    middle = WEST + 450
+    area = layer(
+        f"Polygon?crs={FINNISH}",
+        [(f"POLYGON(({middle} {SOUTH}, 390000 {SOUTH}, 390000 {NORTH}, {middle} {NORTH}, {middle} {SOUTH}))",)],
+    )
+    demand = layer(f"Point?crs={FINNISH}&field=east:string", rows)
+    results = run("evaluate", **PHARMACIES, DEMAND=demand, AREA=area, OUTPUT_DEMAND="memory:")
+    assert column(results["OUTPUT_DEMAND"], "east") == [east for _, east in rows if int(east) > middle]
 
 
 def raster(path, values, no_data):

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import osmium
 import pyproj
-from harness import matrix, plan, properties, table
+from harness import features, matrix, plan, properties, table
 from osmium.osm.mutable import Node, Relation, Way
 
 
 def tags_of(text):
-    return dict(tag.split("=") for tag in text.split())
+    """A ~ stands for a space."""
+    return dict(tag.replace("~", " ").split("=") for tag in text.split())
 
 
 class Map:
@@ -38,6 +39,16 @@ class Map:
             self.road(*((west + fixed, south + step) for step in steps))
         return self
 
+    def outline(self, west, south, side_m, tags):
+        corners = [(west, south), (west + side_m, south), (west + side_m, south + side_m), (west, south + side_m)]
+        return self.way(*corners, corners[0], tags=tags)
+
+    def polygon(self, name, *rings):
+        text = ", ".join(
+            "({})".format(", ".join("{} {}".format(*self.degrees(xy)) for xy in [*ring, ring[0]])) for ring in rings
+        )
+        return table(name, "wkt", [[f"POLYGON ({text})"]])
+
     def relation(self, tags, *members):
         self.relations.append((list(members), tags_of(tags)))
 
@@ -55,6 +66,13 @@ class Map:
 
     def points(self, name, positions):
         return table(name, "id,lon,lat", ((number, *self.degrees(xy)) for number, xy in enumerate(positions)))
+
+    def position(self, feature):
+        return self.projection(*feature["geometry"]["coordinates"])
+
+    def sites(self, role):
+        """Those of the last plan that was written to `out`."""
+        return [site for site in features("out/sites.geojson") if site["properties"]["role"] == role]
 
     def trip(self, start, end, *arguments, cost="distance"):
         """None if there is no route."""

@@ -94,3 +94,13 @@ def test_costs_agree_with_osrm(shared, region, mode, cost, column, limits):
     deciles = statistics.quantiles([abs(ours[pair] / cost - 1) for pair, cost in theirs.items()], n=10)
     assert deciles[4] <= limits[0]
     assert deciles[8] <= limits[1]
+
+
+@pytest.mark.parametrize("row", range(3))
+def test_further_questions_have_their_answers(shared, row):
+    folder = shared / "cases/porto-alegre-questions"
+    question = json.loads((folder / "questions.jsonl").read_text().splitlines()[row])
+    found = plan(*case_inputs(folder), *question["options"].split())
+    for name, value in question["expect"].items():
+        assert found[name] == pytest.approx(value, rel=5e-3 if name == "mean_after" else 1e-3)
+    assert found["lower_bound"] <= question["expect"]["total_after"] * (1 + 1e-5)

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import random
 import signal
 import subprocess
@@ -34,8 +35,10 @@ class Question:
         self.within = rng.choice([cost for cost in self.costs.values() if cost is not None])
         self.is_coverage = rng.random() < 0.4
         self.arguments += ["--within", self.within, "--objective", "coverage" if self.is_coverage else "travel"]
-        reaches = self.facilities or self.candidates
-        self.served = [point for point in self.weights if self.trip(point, reaches) is not None]
+        self.cutoff = rng.choice([None, None, round(rng.uniform(0.5, 2) * self.within, 1) + 1])
+        self.arguments += ["--cutoff", self.cutoff] if self.cutoff else []
+        reaches, everyone_counts = self.facilities or self.candidates, self.is_coverage or self.cutoff
+        self.counted = [point for point in self.weights if everyone_counts or self.trip(point, reaches) is not None]
 
     def write_points(self, position):
         table("f.csv", "id,fixed,lon,lat", ((site, site in self.locked, *position()) for site in self.facilities))
@@ -69,29 +72,48 @@ class Question:
     def trip(self, point, sites):
         return min((cost for site in sites if (cost := self.costs[point, site]) is not None), default=None)
 
+    def length(self, point, sites):
+        """The trip as it counts under the cutoff; infinite if there is none."""
+        trip = self.trip(point, sites)
+        return min(math.inf if trip is None else trip, self.cutoff or math.inf)
+
+    def is_covered(self, point, sites):
+        return self.trip(point, sites) is not None and self.trip(point, sites) <= self.within
+
     def total(self, sites):
         """None if someone is stranded."""
-        trips = {point: self.trip(point, sites) for point in self.served}
-        if None in trips.values():
-            return None
-        return sum(
-            self.weights[point] * (trip > self.within if self.is_coverage else trip) for point, trip in trips.items()
+        if self.is_coverage:
+            return sum(self.weights[point] for point in self.counted if not self.is_covered(point, sites))
+        lengths = {point: self.length(point, sites) for point in self.counted}
+        return None if math.inf in lengths.values() else sum(self.weights[at] * lengths[at] for at in lengths)
+
+    def ties(self, sites):
+        """The weight with no route, and the others' travel."""
+        lengths = [(self.weights[point], self.length(point, sites)) for point in self.counted]
+        return (
+            round(sum(weight for weight, length in lengths if length == math.inf), 9),
+            sum(weight * length for weight, length in lengths if length < math.inf),
         )
 
-    def optimum(self, k):
+    def plans(self, k):
         plans = itertools.combinations(self.facilities + self.candidates, len(self.facilities) + self.open - self.close)
-        allowed = (
+        return [
             sites
             for sites in plans
             if self.locked <= set(sites) and len(set(sites) - set(self.facilities)) <= k + self.open
-        )
-        return min((total for sites in allowed if (total := self.total(sites)) is not None), default=None)
+        ]
+
+    def optimum(self, k):
+        return min((total for sites in self.plans(k) if (total := self.total(sites)) is not None), default=None)
 
     def sites_of(self, summary):
         return set(self.facilities) - set(summary["closed"]) | set(summary["opened"])
 
     def quantile(self, sites, share):
-        trips = sorted((self.trip(point, sites), self.weights[point]) for point in self.served if self.weights[point])
+        trips = sorted(
+            (self.length(point, sites), self.weights[point]) for point in self.counted if self.weights[point]
+        )
+        trips = [trip for trip in trips if trip[0] < math.inf]
         sums = list(itertools.accumulate(weight for _, weight in trips))
         return next(trip for (trip, _), so_far in zip(trips, sums) if so_far >= share * sums[-1] * (1 - 1e-12))
 
@@ -100,7 +122,7 @@ def close_to(value):
     return None if value is None else pytest.approx(value, rel=1e-7, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(250))
 def test_a_plan_and_all_its_figures_match_enumeration(seed):
     question = Question(seed)
     optimum = question.optimum(question.k)
@@ -114,16 +136,21 @@ def test_a_plan_and_all_its_figures_match_enumeration(seed):
     assert len(sites) == len(today) + question.open - question.close
     assert question.locked <= sites
     assert len(properties("out/moves.geojson")) <= found["k"] <= question.k
-    assert found["demand"]["unreachable"] == len(question.weights) - len(question.served)
+    served = [point for point in question.counted if question.trip(point, sites) is not None]
+    assert found["demand"]["unreachable"] == len(question.weights) - len(served)
+    assert found["gap_points"] == (0 if question.is_coverage else None)
+    if question.is_coverage:
+        as_good = (other for other in question.plans(question.k) if question.total(other) == close_to(optimum))
+        assert question.ties(sites) == close_to(min(map(question.ties, as_good)))
     assert [found[f"{name}_after"] for name in ("median", "p90", "max")] == [
         question.quantile(sites, share) for share in (0.5, 0.9, 1)
     ]
 
     def weight_where(holds):
-        return sum(question.weights[point] for point in question.served if holds(point))
+        return sum(question.weights[point] for point in question.counted if holds(point))
 
-    covered = weight_where(lambda point: question.trip(point, sites) <= question.within)
-    assert found["covered_percent_after"] == close_to(100 * covered / weight_where(bool))
+    covered = weight_where(lambda point: question.is_covered(point, sites))
+    assert found["covered_percent_after"] == close_to(100 * covered / sum(question.weights.values()))
     for site in properties("out/sites.geojson"):
         if site["id"] in sites:
             without = question.total(sites - {site["id"]})
@@ -132,10 +159,10 @@ def test_a_plan_and_all_its_figures_match_enumeration(seed):
         return
     assert found["total_before"] == close_to(question.total(today))
     assert found["weight_better_off"] == close_to(
-        weight_where(lambda point: question.trip(point, sites) < question.trip(point, today))
+        weight_where(lambda point: question.length(point, sites) < question.length(point, today))
     )
     assert found["weight_worse_off"] == close_to(
-        weight_where(lambda point: question.trip(point, sites) > question.trip(point, today))
+        weight_where(lambda point: question.length(point, sites) > question.length(point, today))
     )
     so_far = set(today)
     for move in found["moves"]:
@@ -147,7 +174,7 @@ def test_a_plan_and_all_its_figures_match_enumeration(seed):
     assert so_far == sites
 
 
-@pytest.mark.parametrize("seed", range(150, 210))
+@pytest.mark.parametrize("seed", range(250, 310))
 def test_a_curve_has_each_budgets_optimum_and_never_rises(seed):
     question = Question(seed)
     if question.optimum(0) is None:
@@ -206,6 +233,10 @@ def test_a_papers_plan_never_strands_anyone():
         (["-k", 1, "--objective", "coverage"], "needs a limit"),
         (["-k", 1, "--within", "800m"], "800m is a distance, but the cost is time"),
         (["-k", 1, "--within", "soon"], "not a limit on a trip"),
+        (["-k", 1, "--cutoff", "2km"], "--cutoff 2km is a distance"),
+        (["-k", 1, "--cutoff", 0], "Give a limit above 0"),
+        (["-k", 1, "--cutoff", "2000h"], "longer than any trip"),
+        (["-k", 1, "--off-road-speed", 0], "--off-road-speed 0 is not a speed"),
         (["-k", 1, "--gap", -1], "--gap -1"),
         (["-k", 1, "--time-limit", "nan"], "--time-limit NaN"),
         (["-k", 1, "--costs", "t.csv"], "either --roads"),

@@ -57,7 +57,7 @@ def test_scraps_are_passed_over_while_an_island_keeps_its_roads():
     assert [scrap["snap_m"], stub["snap_m"], island["snap_m"]] == about([58, 250, 0])
     assert (island["cost_before"], island["cost_after"], far["snap_m"], far["site_after"]) == (None,) * 4
     assert summary["total_after"] == about(100 + 400)
-    assert (summary["demand"]["unplaced"], summary["demand"]["unreachable"], len(summary["warnings"])) == (1, 1, 2)
+    assert (summary["demand"]["unplaced"], summary["demand"]["unreachable"], len(summary["warnings"])) == (1, 1, 3)
     assert town.trip((1400, 0), (1600, 0)) == about(200)
     assert town.trip((1400, 0), (0, 0)) is None
 

@@ -11,7 +11,7 @@ import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
-from harness import EXAMPLE, HELSINKI, ROOT, output, plan, refusal, table, write
+from harness import EXAMPLE, HELSINKI, PHARMACIES, ROOT, output, plan, refusal, table, write
 from resite.v1 import resite_pb2_grpc
 from servers import EXTRACT, SHA256, Server, data, example, fails, files, pb
 
@@ -31,6 +31,11 @@ def without_run_details(summary):
     ("fields", "flags"),
     [
         ({"k": 2}, "-k 2"),
+        (
+            {"cutoff": "2min", "off_road_speed": 4, "keep_duplicates": True, "demand": pb.Source(osm="homes")},
+            "-k 1 --cutoff 2min --off-road-speed 4 --keep-duplicates --demand osm:homes",
+        ),
+        ({"area": pb.Source(osm="building=yes")}, "-k 1 --area osm:building=yes"),
         ({"k": 0, "within": "2min", "max_snap": 30}, "-k 0 --within 2min --max-snap 30"),
         (
             {
@@ -56,7 +61,10 @@ def without_run_details(summary):
     ],
 )
 def test_a_plan_is_the_command_lines(server, fields, flags):
-    expected, received = plan(*EXAMPLE, *flags.split(), "--out", "out"), files(server.stub.Plan(example(**fields)))
+    expected, received = (
+        plan(*(PHARMACIES if "demand" in fields else EXAMPLE), *flags.split(), "--out", "out"),
+        files(server.stub.Plan(example(**fields))),
+    )
     assert without_run_details(json.loads(received["summary.json"])) == without_run_details(expected)
     assert set(received) == {path.name for path in Path("out").iterdir()}
     assert all(

@@ -21,7 +21,7 @@ class CostMatrix(Algorithm):
     TAGS = "origin, destination, od, travel time, distance, routing"
     REQUIRED = ("ROADS", "ORIGINS", "DESTINATIONS")
     MAIN = (*REQUIRED, "MODE", "COST")
-    ADVANCED = ("MAX_SNAP", "ID_FIELD", "CRS", "THREADS")
+    ADVANCED = ("MAX_SNAP", "OFF_ROAD_SPEED", "ID_FIELD", "CRS", "THREADS")
 
     def add_outputs(self) -> None:
         self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", "Travel costs", compat.ANY_VECTOR))

@@ -58,7 +58,7 @@ _PARAMETERS: dict[str, tuple[str, Maker]] = {
     "CANDIDATES_OSM": ("OSM tag of candidate sites, as in shop=vacant", _text),
     "DEMAND": ("Demand: the people who travel", _layer),
     "WEIGHT_FIELD": ("Weight field, such as population", _field("DEMAND")),
-    "DEMAND_OSM": ("…or demand's OSM tag, as in building", _text),
+    "DEMAND_OSM": ("…or demand's OSM tag, as in homes", _text),
     "DEMAND_RASTER": ("…or a population raster", QgsProcessingParameterRasterLayer),
     "RASTER_BAND": (
         "Band of the population raster",
@@ -70,6 +70,8 @@ _PARAMETERS: dict[str, tuple[str, Maker]] = {
     "USER_FIELD": ("User field of the traces, if not user or user_id", _text),
     "TIME_FIELD": ("Time field of the traces, if not time or timestamp", _text),
     "BANDWIDTH": ("Bandwidth for traces: auto, paper or metres", partial(_text, defaultValue="auto")),
+    "AREA": ("Study area", partial(QgsProcessingParameterFeatureSource, types=[compat.POLYGON_LAYER])),
+    "AREA_OSM": ("…or the area's OSM tag, as in name=Gozo", _text),
     "ORIGINS": ("Origins", _layer),
     "DESTINATIONS": ("Destinations", _layer),
     "TAG": ("OSM tag, as in amenity=pharmacy or building", partial(_text, defaultValue="amenity=pharmacy")),

@@ -25,7 +25,7 @@ from .request import Request
 
 _WHO = ("ROADS", "FACILITIES", "FACILITIES_OSM", "DEMAND", "WEIGHT_FIELD", "DEMAND_OSM", "DEMAND_RASTER")
 _OTHER_INPUTS = (
-    *("DIRECTION", "MAX_SNAP", "ID_FIELD", "CRS", "RASTER_BAND", "COSTS", "COST_FIELD"),
+    *("AREA", "AREA_OSM", "DIRECTION", "MAX_SNAP", "ID_FIELD", "CRS", "RASTER_BAND", "COSTS", "COST_FIELD"),
     *("TRACES", "TRACES_FILE", "TRACES_FOLDER", "USER_FIELD", "TIME_FIELD", "BANDWIDTH"),
     *PLAIN_OPTIONS,
 )
@@ -33,7 +33,12 @@ _FILES = {
     "OUTPUT_MAP": ("map.geojson", "Map to share", "GeoJSON files (*.geojson)"),
     "OUTPUT_REPORT": ("report.html", "Report", "HTML files (*.html)"),
 }
-_NUMBERS = {"TOTAL_BEFORE": "Total today", "TOTAL_AFTER": "Total with the plan", "GAP_PERCENT": "Proven gap (%)"}
+_NUMBERS = {
+    "TOTAL_BEFORE": "Total today",
+    "TOTAL_AFTER": "Total with the plan",
+    "GAP_PERCENT": "Proven gap (%)",
+    "GAP_POINTS": "Proven gap in coverage (percentage points)",
+}
 
 
 def _sink(name: str, label: str, kind: Any) -> QgsProcessingParameterFeatureSink:
@@ -125,6 +130,7 @@ class CompareMoves(Relocate):
             "closed": str,
             "opened": str,
             "answer": str,
+            "gap_points": float,
         }
         steps = json.loads((folder / "curve.json").read_bytes())["steps"]
         table = table_of(fields, [([{"properties": {name: step[name] for name in fields}} for step in steps], None)])

@@ -14,10 +14,11 @@ from ..client import Call
 from ..inputs import RASTER_WEIGHT_FIELD, Encoder, Sent
 from ..settings import Endpoint
 
-_LAYERS = ("FACILITIES", "CANDIDATES", "DEMAND", "ORIGINS", "DESTINATIONS")
+_LAYERS = ("FACILITIES", "CANDIDATES", "DEMAND", "AREA", "ORIGINS", "DESTINATIONS")
 _ALTERNATIVES = (
     ("FACILITIES", "FACILITIES_OSM"),
     ("CANDIDATES", "CANDIDATES_OSM"),
+    ("AREA", "AREA_OSM"),
     ("DEMAND", "DEMAND_OSM", "DEMAND_RASTER", "TRACES", "TRACES_FILE", "TRACES_FOLDER"),
 )
 

@@ -7,7 +7,8 @@ use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
 use crate::support::words::{counted, listed};
 
-const EXTENSIONS: &[&str] = &["csv", "tsv", "geojson", "geojsonl", "geojsons", "json", "gpx", "plt"];
+/// The plugin's ZIP takes this list from here.
+const SUFFIXES: &[&str] = &["csv", "tsv", "geojson", "geojsonl", "geojsons", "json", "gpx", "plt"];
 const MOST_FOLDER_DEPTH: usize = 8;
 
 #[derive(Clone, Debug)]
@@ -44,7 +45,7 @@ impl TraceFile {
         let file =
             |found: &PathBuf| Self::new(Document::at(found), found.strip_prefix(path).unwrap_or(found));
         let (files, others): (Vec<_>, Vec<_>) =
-            paths.iter().map(file).partition(|file| file.document.has_extension(EXTENSIONS));
+            paths.iter().map(file).partition(|file| file.document.has_extension(SUFFIXES));
         if files.is_empty() {
             return Err(bad_input!(
                 "{}: this folder has no traces. They must be files that end in .csv, .geojson, .gpx or .plt.",

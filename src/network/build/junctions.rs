@@ -56,6 +56,21 @@ impl Junctions {
         true
     }
 
+    pub fn mark_interchanges(&self, edges: &mut [Edge]) {
+        for id in 0..edges.len() {
+            for junction in edges[id]
+                .junctions
+                .into_iter()
+                .filter(|_| edges[id].has(Edge::INTERCHANGE))
+                .collect::<Vec<_>>()
+            {
+                for &arm in self.arms(junction) {
+                    edges[arm as usize / 2].flags |= Edge::AT_INTERCHANGE[arm as usize % 2];
+                }
+            }
+        }
+    }
+
     pub fn add_delays(&self, edges: &mut [Edge], delays: JunctionDelays) {
         for arms in
             (0..self.arms.len() as u32).map(|junction| self.arms(junction)).filter(|arms| arms.len() > 2)

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::graph::reversed;
 use super::index::{Bounds, Index, Leaf, SEGMENTS_PER_LEAF};
-use super::roads::{Obstacle, Roads};
+use super::roads::{Frontage, Obstacle, Roads};
 use super::{Census, Edge, Network};
 use crate::solve::{Cost, UNLIMITED};
 use crate::support::error::Result;
@@ -124,7 +124,12 @@ impl Shapes {
             costs: profile.cost_per_metre.map(|rate| rate.map_or(UNLIMITED, cost)),
             rank: profile.rank,
             flags: u8::from(profile.is_private) * Edge::PRIVATE
-                + u8::from(profile.has_frontage) * Edge::PLACEABLE,
+                + match profile.frontage {
+                    Frontage::None => 0,
+                    Frontage::Interchange => Edge::PLACEABLE + Edge::INTERCHANGE,
+                    Frontage::Access => Edge::PLACEABLE,
+                    Frontage::Street => Edge::PLACEABLE + Edge::STREET,
+                },
             ..Edge::default()
         });
     }
@@ -153,6 +158,7 @@ fn join(roads: &Roads, chains: &Groups<Piece>, edges: &mut [Edge], census: &mut 
     census.junctions = u64::from(count);
 
     let mut junctions = Junctions::new(edges, count as usize);
+    junctions.mark_interchanges(edges);
     junctions.add_delays(edges, roads.junction_delays);
     for &(node, obstacle) in roads.obstacles.iter().filter(|(node, _)| junction_of[*node as usize] != NONE) {
         let (Obstacle::Delays(delay) | Obstacle::PrivateGate(delay)) = obstacle else { continue };

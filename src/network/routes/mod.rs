@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use super::graph::{Graph, Link};
 use super::queue::{Queue, bucket_bits_for};
 use super::search::{LeastCosts, Search};
-use super::{Network, Spot};
+use super::{Network, TripEnd};
 use crate::solve::{
     BYTES_PER_PAIR, Client, ClientFinder, Cost, CostSource, Nearby, NearestTwo, Pair, Request, UNLIMITED,
 };
@@ -63,11 +63,10 @@ struct Reach<'a> {
 }
 
 impl<'a> RoadCosts<'a> {
-    /// Spots come with their areas.
     pub fn new(
         network: &'a Network,
-        demand: &[(Spot, u32)],
-        sites: &[(Spot, u32)],
+        demand: Vec<TripEnd>,
+        sites: Vec<TripEnd>,
         direction: Direction,
     ) -> Self {
         let (toward_sites, toward_demand, demand_role, site_role) = match direction {
@@ -75,12 +74,10 @@ impl<'a> RoadCosts<'a> {
             Direction::FromFacility => (&network.backward, &network.forward, Role::Destination, Role::Origin),
         };
         let mut site_counts: FxHashMap<u32, u32> = FxHashMap::default();
-        sites.iter().for_each(|&(_, area)| *site_counts.entry(area).or_default() += 1);
+        sites.iter().for_each(|site| *site_counts.entry(site.area).or_default() += 1);
         let sites_in_area =
-            demand.iter().map(|(_, area)| site_counts.get(area).copied().unwrap_or(0)).collect();
-        let ends = |spots: &[(Spot, u32)], role| {
-            Ends::new(network, spots.iter().map(|(spot, _)| *spot).collect(), role)
-        };
+            demand.iter().map(|point| site_counts.get(&point.area).copied().unwrap_or(0)).collect();
+        let ends = |spots, role| Ends::new(network, spots, role);
         let (demand, sites) = rayon::join(|| ends(demand, demand_role), || ends(sites, site_role));
         let spare = Mutex::default();
         Self {
@@ -277,7 +274,7 @@ impl CostSource for RoadCosts<'_> {
                 }
             }
         }
-        let nearest_of = |(demand, &spot): (usize, &Spot)| {
+        let nearest_of = |(demand, &spot): (usize, &TripEnd)| {
             let mut nearest = NearestTwo::default();
             for link in self.demand.nodes_of.of(demand as u32) {
                 for pair in at_node[link.to as usize].pairs() {

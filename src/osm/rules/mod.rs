@@ -5,13 +5,14 @@ mod access;
 mod bike;
 mod car;
 mod foot;
+mod frontage;
 mod measures;
 #[cfg(test)]
 mod tests;
 
 use super::tags::{Tags, lookup};
 use super::travel::{Measure, Mode, Travel};
-use crate::network::{JunctionDelays, Obstacle};
+use crate::network::{Frontage, JunctionDelays, Obstacle};
 use crate::solve::Cost;
 use access::{Access, DIRECTIONS};
 
@@ -23,7 +24,7 @@ pub struct Road {
     /// A ferry's timetable, which overrides the speeds.
     pub duration_s: Option<f64>,
     pub is_private: bool,
-    pub has_frontage: bool,
+    pub frontage: Frontage,
     pub rank: u8,
 }
 
@@ -66,14 +67,11 @@ pub fn road(tags: &Tags, mode: Mode) -> Option<Road> {
         (access, None, Mode::Bike) => bike::speed_kmh(tags, highway, access, direction),
         (access, None, Mode::Foot) => foot::speed_kmh(tags, highway, access, direction),
     });
-    let is_off_the_ground =
-        tags.affirms("bridge") || (tags.affirms("tunnel") && !tags.is("tunnel", &["building_passage"]));
-    let is_motorway = highway.starts_with("motorway") || tags.is("motorroad", &["yes"]);
     (speeds_kmh != [None; 2]).then(|| Road {
         speeds_kmh,
         duration_s: crossing_kmh.and(tags.get("duration")).and_then(measures::duration_s),
         is_private: access.contains(&Access::Private),
-        has_frontage: !is_off_the_ground && !is_motorway && crossing_kmh.is_none(),
+        frontage: if crossing_kmh.is_some() { Frontage::None } else { frontage::of(tags, highway) },
         rank: lookup(RANKS, Some(highway.trim_end_matches("_link"))).unwrap_or(0),
     })
 }

@@ -53,10 +53,17 @@ pub fn figure(outcome: &Outcome) -> String {
     let study = &outcome.study;
     let used_sites =
         (0..study.site_count()).filter(|&site| !["unused", "unplaced"].contains(&outcome.site_status(site)));
-    let positions = used_sites
-        .clone()
-        .filter_map(|site| study.site(site).at)
-        .chain(outcome.trips().filter_map(|(point, ..)| point.at));
+    let counts_everyone = outcome.question.objective.counts_everyone();
+    // A stray point on another continent must not shrink the map.
+    let roads = study.network().and_then(|network| network.extent());
+    let is_on_the_map = |at| roads.is_none_or(|roads| roads.contains(at));
+    let positions = used_sites.clone().filter_map(|site| study.site(site).at).chain(
+        outcome
+            .trips()
+            .filter(|(.., after)| after.is_some() || counts_everyone)
+            .filter_map(|(point, ..)| point.at)
+            .filter(|&at| is_on_the_map(at)),
+    );
     let Some(frame) = Frame::around(positions) else { return String::new() };
     let (classes, [kept, closed, opened]) = (Classes::of(outcome), site_symbols());
 
@@ -99,7 +106,7 @@ pub fn figure(outcome: &Outcome) -> String {
     if !left_out.is_empty() {
         demand_keys += &key(
             &format!(r#"<circle r="5" fill="none" stroke="{}" stroke-width="2"/>"#, palette::LEFT_OUT),
-            "Left out",
+            if outcome.question.objective.counts_everyone() { "No road or no route" } else { "Left out" },
         );
     }
     format!(
@@ -144,13 +151,18 @@ fn cell_of(pixel: [f64; 2]) -> [i32; 2] {
 fn demand(outcome: &Outcome, frame: &Frame, classes: &Classes) -> String {
     let mut cells: BTreeMap<[i32; 2], Cell> = BTreeMap::new();
     for (point, before, after) in outcome.trips().filter(|(point, ..)| point.weight > 0.0) {
-        let Some(pixel) = point.at.map(|at| frame.pixel(at)) else { continue };
+        let Some((pixel, after)) = point.at.map(|at| frame.pixel(at)).zip(after) else { continue };
         let cell = cells.entry(cell_of(pixel)).or_default();
         cell.points += 1.0;
         cell.pixel_sum = [cell.pixel_sum[0] + pixel[0], cell.pixel_sum[1] + pixel[1]];
         cell.weight += point.weight;
         cell.value_sum += point.weight
-            * (after.cost - before.filter(|_| classes.shows_change).map_or(0.0, |trip| trip.cost));
+            * match before {
+                _ if !classes.shows_change => after.cost,
+                Some(before) => after.cost - before.cost,
+                // Getting a route at all is the greatest of gains.
+                None => 2.0 * classes.limits[0],
+            };
     }
     let mean_weight = cells.values().map(|cell| cell.weight).sum::<f64>() / cells.len() as f64;
     let usual_radius = (240.0 / (cells.len() as f64).sqrt()).clamp(3.8, 7.5);
@@ -170,7 +182,7 @@ fn demand(outcome: &Outcome, frame: &Frame, classes: &Classes) -> String {
         .collect()
 }
 
-/// Rings for the demand in view that is in no total.
+/// Rings for the demand in view that has no trip.
 fn left_out(outcome: &Outcome, frame: &Frame) -> String {
     let points =
         outcome.study.demand.points.iter().zip(&outcome.after.trips).filter(|(_, trip)| trip.is_none());

@@ -5,8 +5,8 @@ use super::text::escaped;
 use super::{curve, palette};
 use crate::answer::{Gains, Outcome, Service, Status, Summary};
 use crate::output::wording::{open_site_words, step_words};
-use crate::question::Objective;
-use crate::support::words::{counted, grouped, rounded};
+use crate::question::{Objective, Unit};
+use crate::support::words::{counted, grouped, percent, rounded};
 
 const MOST_ROWS: usize = 200;
 
@@ -57,10 +57,7 @@ fn table<const N: usize>(
 }
 
 fn share(weight: f64, summary: &Summary) -> String {
-    match 100.0 * weight / summary.demand.served_weight {
-        percent if percent > 0.0 && percent < 0.05 => "under 0.1%".to_owned(),
-        percent => format!("{percent:.1}%"),
-    }
+    percent(weight / summary.counted_weight())
 }
 
 /// Today's figure is worth showing only beside a different one.
@@ -91,7 +88,7 @@ pub fn cards(summary: &Summary) -> String {
 fn changes(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
     let measure = match summary.objective {
-        Objective::Travel => "the mean trip would grow",
+        Objective::Travel { .. } => "the mean trip would grow",
         Objective::Coverage { .. } => "the share covered would fall",
     };
     let rows = summary.moves.iter().map(|step| {
@@ -126,7 +123,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
         .map(|(name, before, after)| [name.to_owned(), before.map(show).unwrap_or_default(), show(after)])
         .into();
     if let (Some(within), Some(after)) = (summary.within, summary.covered_percent_after) {
-        let percent = |share: f64| format!("{share:.1}%");
+        let percent = |share: f64| percent(share / 100.0);
         rows.push([
             format!("Within {}", summary.unit.show(within)),
             summary.covered_percent_before.map(percent).unwrap_or_default(),
@@ -151,10 +148,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
         .max(1e-9);
     let cumulative = |service: &Service| {
         let point = |(bin, weight): (usize, f64)| {
-            [
-                reach * bin as f64 / BINS as f64 / size,
-                (100.0 * weight / summary.demand.served_weight).min(100.0),
-            ]
+            [reach * bin as f64 / BINS as f64 / size, (100.0 * weight / summary.counted_weight()).min(100.0)]
         };
         service.weight_within(&outcome.study.demand, reach, BINS).into_iter().enumerate().map(point).collect()
     };
@@ -179,9 +173,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
 
 fn losers(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
-    let (better, worse) =
-        summary.weight_better_off.zip(summary.weight_worse_off).filter(|_| has_change(summary))?;
-    let Gains { saved, added, losses } = Gains::of(outcome);
+    let gains = has_change(summary).then(|| Gains::of(outcome))?;
     let group = |weight: f64, sum: f64, way: &str| match weight > 0.0 {
         true => format!(
             "For {} of the demand ({}) the trip gets {way}, by {} on average.",
@@ -191,7 +183,20 @@ fn losers(outcome: &Outcome) -> Option<String> {
         ),
         false => format!("No trip gets {way}."),
     };
-    let words = format!("<p>{} {}</p>", group(better, saved, "shorter"), group(worse, added, "longer"));
+    let routes = [
+        (gains.won_weight, "gets a route to a facility, and has none today"),
+        (gains.lost_weight, "is left with no route to a facility"),
+    ];
+    let route = |(weight, fate): (f64, &str)| {
+        format!(" {} of the demand ({}) {fate}.", share(weight, summary), rounded(weight))
+    };
+    let words = format!(
+        "<p>{} {}{}</p>",
+        group(gains.gaining_weight, gains.saved, "shorter"),
+        group(gains.losing_weight, gains.added, "longer"),
+        routes.into_iter().filter(|(weight, _)| *weight > 0.0).map(route).collect::<String>()
+    );
+    let losses = gains.losses;
     let rows = losses.iter().map(|loss| {
         let added = [loss.added / loss.weight, loss.most_added].map(|cost| summary.unit.show(cost));
         let [on_average, at_worst] = added;
@@ -207,7 +212,7 @@ fn budgets(outcome: &Outcome) -> Option<String> {
         let gain = at
             .checked_sub(1)
             .map(|earlier| last.show_difference(outcome.summaries[earlier].total_after - step.total_after));
-        let gap = step.gap_percent.map(|gap| format!("{gap:.3}%"));
+        let gap = step.show_gap();
         [
             step.k.to_string(),
             last.show_total(step.total_after),
@@ -226,7 +231,7 @@ fn budgets(outcome: &Outcome) -> Option<String> {
 fn facilities(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
     let closing = match summary.objective {
-        Objective::Travel => "Added to the overall mean if it closed",
+        Objective::Travel { .. } => "Added to the overall mean if it closed",
         Objective::Coverage { .. } => "Coverage lost if it closed",
     };
     (!has_change(summary)).then(|| {
@@ -251,11 +256,35 @@ fn warnings(summary: &Summary) -> Option<String> {
 
 fn method(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
-    let costs = match outcome.study.network() {
-        Some(_) => {
+    let costs = match (outcome.study.network(), outcome.question.options.placing.off_road_speed) {
+        (None, _) => "Trips cost what the given table says.".to_owned(),
+        (_, None) => {
             "Trips follow the roads, without traffic; the way from a point to its road is not counted."
+                .to_owned()
         }
-        None => "Trips cost what the given table says.",
+        (_, Some(_)) if summary.unit == Unit::Metres => {
+            "Trips follow the roads, and count the straight way to the road at both ends.".to_owned()
+        }
+        (_, Some(kmh)) => format!(
+            "Trips follow the roads, without traffic, and count the straight way to the road at both ends, at {kmh} km/h."
+        ),
+    };
+    let (points, left_out) = (summary.demand.points, summary.demand.unplaced + summary.demand.unreachable);
+    let who = match summary.objective {
+        Objective::Travel { cutoff: Some(cutoff) } | Objective::Coverage { cutoff: Some(cutoff), .. } => {
+            format!(" A trip counts as at most {}, and so does having no route.", summary.unit.show(cutoff))
+        }
+        Objective::Coverage { .. } => {
+            " Those with no route count as not covered; the lengths of trips are of those who have one."
+                .to_owned()
+        }
+        Objective::Travel { .. } => String::new(),
+    };
+    let automatic = match summary.candidates.auto && !summary.opened.is_empty() {
+        true => {
+            " Each new site marks a neighbourhood, not a plot: it is a point on a public street, and whether anything there is for sale or rent is not known."
+        }
+        false => "",
     };
     let proof = match summary.status {
         _ if summary.k + summary.open == 0 => "",
@@ -266,9 +295,9 @@ fn method(outcome: &Outcome) -> Option<String> {
         Status::Optimal | Status::WithinGap => summary.candidates.note,
     };
     Some(format!(
-        "<p>The figures cover {}, with a weight of {} in all. Each uses its nearest facility, and facilities have no limit on capacity. {costs} {proof}</p><p>These settings reproduce it:</p><pre>{}</pre>",
-        counted(summary.demand.points - summary.demand.unplaced - summary.demand.unreachable, "demand point"),
-        rounded(summary.demand.served_weight),
+        "<p>The figures cover {}, with a weight of {} in all.{who} Each uses its nearest facility, and facilities have no limit on capacity. {costs} {proof}{automatic}</p><p>These settings reproduce it:</p><pre>{}</pre>",
+        counted(if summary.objective.counts_everyone() { points } else { points - left_out }, "demand point"),
+        rounded(summary.counted_weight()),
         // A line that broke after a flag's dashes would not work when copied from paper.
         outcome
             .question

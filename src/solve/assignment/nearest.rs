@@ -1,6 +1,6 @@
 //! Everyone uses the nearest open site.
 
-use crate::solve::costs::{CostSource, NearestTwo};
+use crate::solve::costs::{CostSource, NearestTwo, UNLIMITED};
 use crate::solve::problem::{Problem, Total};
 use crate::support::error::Result;
 use crate::support::run::Run;
@@ -22,10 +22,11 @@ impl Assignment {
         self.nearest.iter().map(|two| two.first().is_some()).collect()
     }
 
-    /// `None` if a demand point has no site.
+    /// `None` if a demand point has no trip that is allowed.
     pub fn total(&self, problem: &Problem) -> Option<Total> {
         let paid = |(demand, two): (usize, &NearestTwo)| {
-            Some(problem.weighted(demand, problem.charge(demand, two.first()?.cost)))
+            let charge = problem.charge(demand, two.least_cost());
+            (charge != UNLIMITED).then(|| problem.weighted(demand, charge))
         };
         self.nearest.iter().enumerate().map(paid).sum()
     }

@@ -11,6 +11,15 @@ pub enum Fix {
     Closed,
 }
 
+impl Fix {
+    /// Before any decision, only locked sites are fixed.
+    pub fn at_the_root(problem: &Problem) -> Vec<Self> {
+        (0..problem.site_count() as u32)
+            .map(|site| if problem.is_locked(site) { Fix::Open } else { Fix::Free })
+            .collect()
+    }
+}
+
 /// What is left to choose in a branch.
 pub struct Choice {
     /// The undecided sites in rising order, so facilities come first.

@@ -33,7 +33,7 @@ fn totals(dense: &Dense, k: usize) -> [Total; 4] {
         let mut solver = Solver::new(&problem, dense.today().into(), 2, 0, &run).unwrap();
         let solution = match heuristic {
             Some(heuristic) => solver.run_heuristic(heuristic, allowed, k),
-            None => solver.prove(allowed, &Stop { gap: 0.0, deadline: None }, &|_, _| {}),
+            None => solver.prove(allowed, &Stop { gap: 0.0, deadline: None, most_passes: None }, &|_, _| {}),
         };
         solution.unwrap().total.unwrap()
     })

@@ -10,6 +10,7 @@ pub struct Dense {
     pub weights: Vec<u64>,
     pub locked: Vec<bool>,
     pub covered_within: Option<Cost>,
+    pub cutoff: Option<Cost>,
 }
 
 impl Dense {
@@ -19,11 +20,12 @@ impl Dense {
             costs: costs.into_iter().map(|row| row.into_iter().map(Some).collect()).collect(),
             locked: vec![false; facilities],
             covered_within: None,
+            cutoff: None,
         }
     }
 
-    /// Shortest paths on a random directed graph, which is often in several pieces. Like a real
-    /// job's, every demand point can reach a facility, or with none, a candidate.
+    /// Shortest paths on a random directed graph, which is often in several pieces. As in a real
+    /// job, unless everyone counts, every demand point can reach a facility, or with none, a candidate.
     pub fn random(rng: &mut fastrand::Rng, facilities: usize, sites: usize) -> Self {
         let nodes = rng.usize(4..40);
         let longest = *rng.choice(&[3, 50, 40_000_000]).unwrap();
@@ -45,14 +47,19 @@ impl Dense {
         let site_nodes: Vec<usize> = (0..sites).map(|_| rng.usize(..nodes)).collect();
         let mut costs: Vec<Vec<_>> =
             paths.iter().map(|row| site_nodes.iter().map(|&node| row[node]).collect()).collect();
-        costs
-            .retain(|row| row[..if facilities > 0 { facilities } else { sites }].iter().any(Option::is_some));
+        let [covered_within, cutoff] = [(); 2].map(|()| (rng.u8(..4) == 0).then(|| rng.u32(0..2 * longest)));
+        if covered_within.or(cutoff).is_none() {
+            costs.retain(|row| {
+                row[..if facilities > 0 { facilities } else { sites }].iter().any(Option::is_some)
+            });
+        }
         let heaviest = *rng.choice(&[1, 9, 1 << 45]).unwrap();
         Self {
             weights: costs.iter().map(|_| rng.u64(0..=heaviest)).collect(),
             costs,
             locked: (0..facilities).map(|_| rng.u8(..6) == 0).collect(),
-            covered_within: (rng.u8(..4) == 0).then(|| rng.u32(0..2 * longest)),
+            covered_within,
+            cutoff,
         }
     }
 
@@ -72,7 +79,11 @@ impl Dense {
             costs,
             weights: self.weights.clone(),
             locked: self.locked.clone(),
-            charge: self.covered_within.map_or(Charge::Cost, |limit| Charge::Step { limit }),
+            charge: match (self.covered_within, self.cutoff) {
+                (Some(limit), _) => Charge::Step { limit },
+                (None, Some(at)) => Charge::CutOff { at },
+                (None, None) => Charge::Cost,
+            },
         }
     }
 
@@ -80,13 +91,28 @@ impl Dense {
         (0..self.site_count()).map(|site| site < self.locked.len()).collect()
     }
 
-    pub fn total(&self, open: &[bool]) -> Total {
-        let paid = |(row, &weight): (&Vec<Option<Cost>>, &u64)| {
+    /// Each demand point's weight, its trip, and its trip as it counts under the cutoff.
+    fn trips(&self, open: &[bool]) -> impl Iterator<Item = (Total, Option<Cost>, Option<Cost>)> {
+        self.costs.iter().zip(&self.weights).map(move |(row, &weight)| {
             let nearest = row.iter().zip(open).filter_map(|(cost, &is_open)| cost.filter(|_| is_open)).min();
-            let charge = |cost| self.covered_within.map_or(cost, |limit| Cost::from(cost > limit));
-            nearest.map_or(STRANDED, |cost| Total::from(weight) * Total::from(charge(cost)))
+            (Total::from(weight), nearest, nearest.into_iter().chain(self.cutoff).min())
+        })
+    }
+
+    pub fn total(&self, open: &[bool]) -> Total {
+        let paid = |(weight, trip, counted): (Total, Option<Cost>, Option<Cost>)| match self.covered_within {
+            Some(limit) => weight * Total::from(trip.is_none_or(|cost| cost > limit)),
+            None => counted.map_or(STRANDED, |cost| weight * Total::from(cost)),
         };
-        self.costs.iter().zip(&self.weights).map(paid).sum()
+        self.trips(open).map(paid).sum()
+    }
+
+    /// The total, then what settles a tie: the weight with no route, and the travel.
+    pub fn standing(&self, open: &[bool]) -> [Total; 3] {
+        let without_route =
+            self.trips(open).filter(|(.., counted)| counted.is_none()).map(|(weight, ..)| weight);
+        let travel = self.trips(open).map(|(weight, _, counted)| weight * Total::from(counted.unwrap_or(0)));
+        [self.total(open), without_route.sum(), travel.sum()]
     }
 
     pub fn keeps(&self, allowed: Allowed, open: &[bool]) -> bool {
@@ -97,11 +123,16 @@ impl Dense {
             && count(&open[self.locked.len()..]) <= allowed.candidates
     }
 
-    pub fn optimum(&self, allowed: Allowed) -> Total {
-        let plans = (0..1u32 << self.site_count()).filter(|bits| bits.count_ones() as usize == allowed.sites);
+    pub fn plans(&self, allowed: Allowed) -> impl Iterator<Item = Vec<bool>> {
+        let plans =
+            (0..1u32 << self.site_count()).filter(move |bits| bits.count_ones() as usize == allowed.sites);
         let plans =
             plans.map(|bits| (0..self.site_count()).map(|site| bits >> site & 1 == 1).collect::<Vec<_>>());
-        plans.filter(|open| self.keeps(allowed, open)).map(|open| self.total(&open)).min().unwrap()
+        plans.filter(move |open| self.keeps(allowed, open))
+    }
+
+    pub fn optimum(&self, allowed: Allowed) -> Total {
+        self.plans(allowed).map(|open| self.total(&open)).min().unwrap()
     }
 
     pub fn toggled(open: &[bool], sites: &[usize]) -> Vec<bool> {

@@ -5,10 +5,10 @@ use std::time::Instant;
 use super::naive::Dense;
 use crate::solve::problem::STRANDED;
 use crate::solve::swaps::sites_of;
-use crate::solve::{Allowed, Change, Heuristic, Solution, Solver, Stop, Total};
+use crate::solve::{Allowed, Change, Heuristic, Solution, Solver, Stop, Ties, Total, UNLIMITED};
 use crate::support::run::Run;
 
-const EXACT: Stop = Stop { gap: 0.0, deadline: None };
+const EXACT: Stop = Stop { gap: 0.0, deadline: None, most_passes: None };
 
 /// A problem and a budget that it allows, with locks, openings and closings if `may_resize`.
 fn random_case(seed: u64, may_resize: bool) -> (Dense, Allowed) {
@@ -76,6 +76,31 @@ fn with_no_gap_the_plan_is_the_optimum_and_is_proven() {
     assert!(impossible > 10, "the cases must include some that no plan can serve");
 }
 
+#[test]
+fn of_the_plans_that_cover_most_the_one_with_most_routes_and_least_travel_is_found() {
+    let (mut decided_by_routes, mut decided_by_travel) = (0, 0);
+    for seed in 0..3000 {
+        let (mut dense, allowed) = random_case(seed, true);
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        // Ties between different people are common only among small weights.
+        dense.weights.iter_mut().for_each(|weight| *weight %= 4);
+        let limit =
+            rng.choice(dense.costs.iter().flatten().flatten().collect::<Vec<_>>()).copied().unwrap_or(0);
+        dense.covered_within = Some(limit);
+        let (table, run, first) = (dense.table(), Run::quiet(), prove(&dense, allowed, EXACT).open);
+        let (problem, cutoff) = (&dense.problem(&table), dense.cutoff.unwrap_or(UNLIMITED));
+        let settled = Ties { problem, limit, cutoff, allowed, stop: EXACT, seed, run: &run }
+            .settle(first.clone())
+            .unwrap();
+        let best = dense.plans(allowed).map(|open| dense.standing(&open)).min().unwrap();
+        assert!(dense.keeps(allowed, &settled), "seed {seed}");
+        assert_eq!(dense.standing(&settled), best, "seed {seed}");
+        decided_by_routes += usize::from(dense.standing(&first)[1] > best[1]);
+        decided_by_travel += usize::from(dense.standing(&first)[2] > best[2]);
+    }
+    assert!(decided_by_routes > 20 && decided_by_travel > 200, "{decided_by_routes}, {decided_by_travel}");
+}
+
 /// Costs with no geometry behind them leave a wide gap, so these need real branching.
 fn hard_case(seed: u64, demand: usize, sites: usize) -> Dense {
     let mut rng = fastrand::Rng::with_seed(seed);
@@ -115,8 +140,10 @@ fn however_early_it_stops_the_bound_is_true_and_the_plan_no_worse_than_today() {
             .unwrap()
             .prove(allowed, &EXACT, &interrupt)
             .unwrap();
-        for found in [interrupted, prove(&dense, allowed, Stop { gap: 0.0, deadline: Some(Instant::now()) })]
-        {
+        for found in [
+            interrupted,
+            prove(&dense, allowed, Stop { gap: 0.0, deadline: Some(Instant::now()), most_passes: None }),
+        ] {
             let total = dense.total(&found.open);
             assert_eq!(found.total, Some(total), "seed {seed}");
             assert!(found.bound.unwrap() <= optimum && total <= dense.total(&dense.today()), "seed {seed}");
@@ -128,7 +155,7 @@ fn however_early_it_stops_the_bound_is_true_and_the_plan_no_worse_than_today() {
 fn no_move_gains_nothing() {
     for seed in 0..1000 {
         let (dense, allowed) = random_case(seed, false);
-        let found = prove(&dense, allowed, Stop { gap: 0.001, deadline: None });
+        let found = prove(&dense, allowed, Stop { gap: 0.001, deadline: None, most_passes: None });
         let (total, facilities) = (dense.total(&found.open), dense.locked.len());
         assert!(found.open == dense.today() || total < dense.total(&dense.today()), "seed {seed}");
         for closed in (0..facilities).filter(|&site| !found.open[site]) {
@@ -205,7 +232,7 @@ fn one_thread_and_several_give_the_same_plan_and_bound() {
         (Dense::unweighted(demand.iter().map(row).collect(), 12), Allowed { sites: 12, candidates: 6 });
     let [one, two, five] = [1, 2, 5].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| prove(&dense, allowed, Stop { gap: 0.001, deadline: None }))
+        pool.install(|| prove(&dense, allowed, Stop { gap: 0.001, deadline: None, most_passes: None }))
     });
     assert_eq!(one, two);
     assert_eq!(one, five);

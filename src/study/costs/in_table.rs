@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use crate::input::{CostTable, Entry, Id, PointSet};
 use crate::solve::{Cost, Pair, TableCosts, UNLIMITED};
-use crate::study::sources::Points;
+use crate::study::points::Points;
 use crate::support::error::{Result, bad_input};
 use crate::support::groups::Groups;
 use crate::support::run::Run;
@@ -72,8 +72,8 @@ impl InTable {
 }
 
 /// The least power of ten that makes every cost whole, or failing that, the finest scale that fits.
-pub fn scale_of(rows: &[Vec<Entry>]) -> f64 {
-    let costs = || rows.par_iter().flat_map_iter(|row| row.iter().map(|entry| entry.cost));
+pub fn scale_of(rows: &[Vec<Entry>], cutoff: Option<f64>) -> f64 {
+    let costs = || rows.par_iter().flat_map_iter(|row| row.iter().map(|entry| entry.cost)).chain(cutoff);
     let finest = f64::from(UNLIMITED - 4) / costs().reduce(|| 1e-100, f64::max);
     let is_whole =
         |scaled: f64| (scaled - ((scaled + 0.5) as u64) as f64).abs() <= scaled * 2.0 * f64::EPSILON;

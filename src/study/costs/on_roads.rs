@@ -5,15 +5,17 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::network::{Direction, Network, Placed, RoadCosts};
-use crate::question::PlanOptions;
+use crate::question::Question;
 use crate::study::placing::{Placement, place_all};
-use crate::study::sources::Points;
+use crate::study::points::Points;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
 pub struct OnRoads {
     pub network: Arc<Network>,
     direction: Direction,
+    /// What a metre of the way to the road costs.
+    off_road: f64,
     pub rows: Vec<Placed>,
     pub sites: Vec<Option<Placed>>,
     /// For each demand point.
@@ -25,18 +27,29 @@ impl OnRoads {
     pub fn place(
         points: &Points,
         network: Arc<Network>,
-        options: &PlanOptions,
+        question: &Question,
         run: &Run,
     ) -> Result<(Self, Vec<Option<u32>>)> {
+        let options = &question.options;
+        let off_road = options.placing.off_road_cost(options.travel.travel().measure);
         let place = |set, consequence| place_all(set, &network, options.placing.max_snap, consequence, run);
         let mut sites = place(&points.facilities, "will stay put and serve no one")?;
         sites.extend(place(&points.candidates, "will not be used")?);
-        let demand = place(&points.demand, "will be left out of the totals")?;
+        let demand = place(
+            &points.demand,
+            if question.objective.counts_everyone() {
+                "will count as having no route"
+            } else {
+                "will be left out of the totals"
+            },
+        )?;
 
         let mut order: Vec<_> = demand
             .iter()
             .enumerate()
-            .filter_map(|(point, placed)| Some((placed.as_ref()?.spot, point)))
+            .filter_map(|(point, placed)| {
+                placed.map(|placed| placed.trip_end(off_road)).map(|end| ((end.spot, end.leg), point))
+            })
             .collect();
         order.par_sort_unstable();
         let (mut rows, mut row_of) = (Vec::new(), vec![None; demand.len()]);
@@ -45,12 +58,12 @@ impl OnRoads {
             rows.extend(demand[together[0].1]);
         }
         let demand_placements = demand.iter().map(Placement::of).collect();
-        Ok((Self { network, direction: options.direction, rows, sites, demand_placements }, row_of))
+        Ok((Self { network, direction: options.direction, off_road, rows, sites, demand_placements }, row_of))
     }
 
     pub fn to_sites(&self, sites: &[usize]) -> RoadCosts<'_> {
-        let spot = |placed: &Placed| (placed.spot, placed.area);
-        let sites: Vec<_> = sites.iter().filter_map(|&site| self.sites[site].as_ref()).map(spot).collect();
-        RoadCosts::new(&self.network, &self.rows.iter().map(spot).collect::<Vec<_>>(), &sites, self.direction)
+        let end = |placed: &Placed| placed.trip_end(self.off_road);
+        let sites = sites.iter().filter_map(|&site| self.sites[site].as_ref()).map(end).collect();
+        RoadCosts::new(&self.network, self.rows.iter().map(end).collect(), sites, self.direction)
     }
 }

@@ -1,6 +1,6 @@
 //! The one face of both kinds of costs.
 //!
-//! The solver sees rows, not demand points: points at one spot share a row, and those that are
+//! The solver sees rows, not demand points: points with the same costs share a row, and those that are
 //! left out have none.
 
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use crate::network::Network;
 use crate::question::Question;
 use crate::solve::{Assignment, Cost, CostSource, UNLIMITED};
 use crate::study::networks::Networks;
-use crate::study::sources::Points;
+use crate::study::points::Points;
 use crate::support::error::{Error, Result};
 use crate::support::run::Run;
 
@@ -54,7 +54,7 @@ impl Costs {
         let options = &question.options;
         match routes {
             Routes::Roads(network) => {
-                let (roads, row_of) = OnRoads::place(points, network, options, run)?;
+                let (roads, row_of) = OnRoads::place(points, network, question, run)?;
                 let per_unit = options.travel.travel().measure.costs_per_unit();
                 Ok(Self { row_of, per_unit, routing: Routing::Roads(roads) })
             }
@@ -62,8 +62,11 @@ impl Costs {
                 let (table, row_of) = InTable::join(points, table, run)?;
                 let mut is_wanted = vec![false; table.rows.len()];
                 row_of.iter().flatten().for_each(|&row| is_wanted[row as usize] = true);
-                let mut costs =
-                    Self { row_of, per_unit: scale_of(&table.rows), routing: Routing::Table(table) };
+                let mut costs = Self {
+                    row_of,
+                    per_unit: scale_of(&table.rows, question.objective.cutoff()),
+                    routing: Routing::Table(table),
+                };
                 costs.retain_rows(&is_wanted);
                 Ok(costs)
             }

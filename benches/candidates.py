@@ -1,0 +1,78 @@
+"""Automatic candidates against a plan that may use every junction."""
+
+import collections
+from pathlib import Path
+
+import osmium
+from common import SHARED, WORK, case_files, heading, percent_above, plan, row
+
+STREETS = {"primary", "secondary", "tertiary", "unclassified", "residential", "living_street"}
+OTHER_ROADS = {"trunk", "service", *(f"{kind}_link" for kind in ("trunk", "primary", "secondary", "tertiary"))}
+
+
+def junctions(extract: Path, only_streets: bool) -> Path:
+    """Every node where other than two stretches of road meet; or those of them on a public street, off any interchange."""
+    arms, on_street, on_interchange, positions = collections.Counter[int](), set[int](), set[int](), {}
+    for way in osmium.FileProcessor(str(extract)).with_locations():
+        if not isinstance(way, osmium.osm.Way) or way.tags.get("highway") not in STREETS | OTHER_ROADS:
+            continue
+        positions |= {node.ref: f"{node.lon},{node.lat}\n" for node in way.nodes if node.location.valid()}
+        nodes = [node.ref for node in way.nodes]
+        arms.update(nodes[1:] + nodes[:-1])
+        if way.tags["highway"].endswith("_link") or "junction" in way.tags:
+            on_interchange.update(nodes)
+        elif way.tags["highway"] in STREETS and not any(key in way.tags for key in ("access", "bridge", "tunnel")):
+            on_street.update(nodes)
+    wanted = on_street - on_interchange if only_streets else set(positions)
+    path = WORK / f"junctions-{extract.stem}-{only_streets}.csv"
+    path.write_text("lon,lat\n" + "".join(at for node, at in positions.items() if arms[node] != 2 and node in wanted))
+    return path
+
+
+def against_every_junction() -> None:
+    files, extracts = case_files(SHARED / "cases/porto-alegre"), SHARED / "data/osm"
+    clinics = f"--facilities {files['facilities']} --demand {files['demand']} --weight-field weight --cost distance"
+    fire = "--facilities osm:amenity=fire_station --demand osm:building --direction from-facility"
+    schools = "--facilities osm:amenity=school --demand osm:homes"
+    regions = {
+        ("Porto Alegre, clinics", files["roads"], clinics): [
+            *(f"-k {k}" for k in (1, 10, 100)),
+            "-k 10 --cutoff 800",
+            "-k 10 --objective coverage --within 800",
+        ],
+        ("Malta, fire stations", extracts / "malta.osm.pbf", fire): [
+            "-k 2",
+            "--open 3 --cutoff 10min",
+            *(
+                f"{changes} --objective coverage --within {limit}"
+                for changes in ("-k 2", "--open 1", "--open 3")
+                for limit in ("5min", "8min")
+            ),
+        ],
+        ("Liechtenstein, schools", extracts / "liechtenstein.osm.pbf", schools): [
+            "-k 4",
+            "-k 4 --objective coverage --within 3min",
+        ],
+    }
+    heading(
+        "Case",
+        "Question",
+        "Automatic candidates",
+        "Time",
+        "Junctions",
+        "Above every street corner",
+        "Above every junction",
+    )
+    for (name, roads, inputs), questions in regions.items():
+        rivals = [junctions(roads, only_streets) for only_streets in (True, False)]
+        for question in questions:
+            arguments = ["--roads", roads, *inputs.split(), *question.split()]
+            automatic, others = plan(*arguments), [plan(*arguments, "--candidates", path).json for path in rivals]
+            row(
+                name,
+                f"`{question.replace('--objective coverage ', '')}`",
+                f"{automatic.json['candidates']['count']:,}",
+                f"{automatic.seconds:.1f} s",
+                f"{others[1]['candidates']['count']:,}",
+                *(f"{percent_above(automatic.json['total_after'], other['total_after']):+.2f}%" for other in others),
+            )

@@ -1,0 +1,60 @@
+//! Where a new site could plausibly stand: along public streets, and at their corners.
+
+use super::place::{Placed, Spot};
+use super::{Edge, Network};
+use crate::support::position::{LonLat, Packed, Plane};
+
+impl Network {
+    /// Every street corner and street end once, with the rank of its greatest street.
+    pub fn corners(&self) -> Vec<(LonLat, u8)> {
+        let of_edge = |(id, edge): (u32, &Edge)| {
+            let rank = edge.rank;
+            self.corners_of(id).map(move |at| (at, std::cmp::Reverse(rank)))
+        };
+        let mut corners: Vec<_> = (0..).zip(&self.edges).flat_map(of_edge).collect();
+        corners.sort_unstable();
+        corners.dedup_by_key(|(at, _)| *at);
+        corners.into_iter().map(|(at, rank)| (at.into(), rank.0)).collect()
+    }
+
+    /// The `count` corners nearest a position, among those of streets with at least this rank.
+    pub fn corners_near(&self, point: LonLat, count: usize, least_rank: u8, within_m: f64) -> Vec<LonLat> {
+        let plane = Plane::at(point);
+        let mut nearest: Vec<(f64, Packed)> = Vec::new();
+        self.index.visit_near(&plane, within_m, &mut |leaf| {
+            for at in self.corners_of(leaf.edge).filter(|_| self.edges[leaf.edge as usize].rank >= least_rank)
+            {
+                let [x, y] = plane.project(at.into());
+                let corner = (x * x + y * y, at);
+                let place = nearest.partition_point(|other| *other < corner);
+                if nearest.get(place) != Some(&corner) {
+                    nearest.insert(place, corner);
+                    nearest.truncate(count);
+                }
+            }
+            nearest.get(count - 1).map_or(f64::INFINITY, |farthest| farthest.0)
+        });
+        nearest.into_iter().map(|(_, at)| at.into()).collect()
+    }
+
+    /// The nearest position along a street.
+    pub fn frontage_near(&self, point: LonLat, within_m: f64) -> Option<LonLat> {
+        self.place_on(point, within_m, |id| self.edges[id as usize].is_street()).map(|placed| placed.at)
+    }
+
+    /// Places a position just as any other point would be, if that puts it on a street or at a corner.
+    pub fn place_site(&self, at: LonLat) -> Option<Placed> {
+        self.place(at, 1.0).filter(|placed| match placed.spot {
+            Spot::Along { edge, .. } => self.edges[edge as usize].is_street(),
+            Spot::Junction(_) => {
+                self.corners_near(at, 1, 0, 1.0).iter().any(|corner| corner.metres_to(at) < 1.0)
+            }
+        })
+    }
+
+    fn corners_of(&self, id: u32) -> impl Iterator<Item = Packed> + use<> {
+        let (course, edge) = (self.courses.of(id), self.edges[id as usize]);
+        let ends = [course[0], course[course.len() - 1]].into_iter().zip(Edge::AT_INTERCHANGE);
+        ends.filter(move |&(_, flag)| edge.is_street() && !edge.has(flag)).map(|(at, _)| at)
+    }
+}

@@ -1,0 +1,7 @@
+//! `--candidates auto`: sites spread along the streets, then more around those that rough plans favour.
+
+mod cells;
+mod proposing;
+mod refining;
+
+pub use refining::Outset;

@@ -1,0 +1,169 @@
+//! Proposes sites on public streets, and names them.
+
+use std::collections::BinaryHeap;
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::cells::{Weighted, central, cut};
+use crate::input::{Id, Point};
+use crate::network::{Placed, Spot};
+use crate::question::Objective;
+use crate::solve::Allowed;
+use crate::study::costs::{OnRoads, Routing};
+use crate::study::world::Study;
+use crate::support::position::{LonLat, Packed, Plane};
+
+const PER_OPEN_SITE: usize = 25;
+const COUNTS: std::ops::RangeInclusive<usize> = 1500..=20_000;
+/// With few facilities, every point's list holds a good share of the candidates. This keeps the lists in hand.
+const MOST_PAIRS: usize = 30_000_000;
+const CORNERS_AROUND_A_SITE: usize = 32;
+/// Corners of tertiary and greater streets. They are fewer, so these reach farther.
+const MAIN_CORNERS_AROUND_A_SITE: usize = 16;
+const MAIN_RANK: u8 = 3;
+const DEMAND_AROUND_A_CHOICE: usize = 8;
+/// How far from its demand, or from the site that it might replace, a site is looked for.
+const REACH_M: f64 = 20_000.0;
+/// Where an area must be served or left out, it gets sites only if it has this share of the weight.
+const LEAST_AREA_SHARE: f64 = 0.01;
+
+/// Adds the first candidates.
+pub fn spread(study: &mut Study, objective: Objective, allowed: Allowed) {
+    let Some(roads) = study.costs.roads() else { return };
+    let Some(plane) = roads.rows.first().map(|row| Plane::at(row.at)) else { return };
+    let weights = study.costs.row_weights(&study.demand);
+    let mut by_area: FxHashMap<u32, Vec<Weighted>> = FxHashMap::default();
+    for (row, &weight) in roads.rows.iter().zip(&weights) {
+        by_area.entry(row.area).or_default().push(Weighted { xy: plane.project(row.at), weight, at: row.at });
+    }
+    let weight_of = |points: &[Weighted]| points.iter().map(|point| point.weight).sum::<f64>();
+    let mut areas: Vec<_> = by_area.into_iter().collect();
+    areas.sort_by(|a, b| weight_of(&b.1).total_cmp(&weight_of(&a.1)).then(a.0.cmp(&b.0)));
+    if study.facilities.points.is_empty() && !objective.counts_everyone() {
+        let least = LEAST_AREA_SHARE * weights.iter().sum::<f64>();
+        areas.truncate(
+            areas.partition_point(|(_, points)| weight_of(points) >= least).clamp(1, allowed.sites),
+        );
+    }
+    let kept_areas: FxHashSet<u32> = areas.iter().map(|(area, _)| *area).collect();
+
+    let affordable = (MOST_PAIRS / (2 * roads.rows.len())).saturating_mul(allowed.sites);
+    let count =
+        allowed.sites.saturating_mul(PER_OPEN_SITE).clamp(*COUNTS.start(), *COUNTS.end()).min(affordable);
+    let count = count.max(allowed.candidates.saturating_mul(4)).max(100);
+    let mut positions =
+        near_demand(roads, areas.iter_mut().map(|(_, points)| &mut points[..]).collect(), count);
+    if matches!(objective, Objective::Coverage { .. }) {
+        positions.extend(on_main_streets(study, roads, plane, count));
+    }
+    add(study, positions, |placed| kept_areas.contains(&placed.area));
+}
+
+/// The demand is cut into cells, and each gives the corner nearest its middle.
+fn near_demand(roads: &OnRoads, areas: Vec<&mut [Weighted]>, count: usize) -> Vec<LonLat> {
+    let cells = cut(areas, count);
+    // With few demand points there is room for their own positions, and for more corners each.
+    let corners_each = (count / cells.len()).clamp(1, CORNERS_AROUND_A_SITE);
+    let sites_of = |cell: &&mut [Weighted]| {
+        let (middle, radius_m) = central(cell, |_| true);
+        let mut sites = roads.network.corners_near(middle, corners_each, 0, REACH_M);
+        if corners_each > 1
+            || sites.first().is_none_or(|corner| corner.metres_to(middle) > radius_m.max(200.0))
+        {
+            sites.extend(roads.network.frontage_near(middle, REACH_M));
+        }
+        sites
+    };
+    cells.par_iter().flat_map_iter(sites_of).collect()
+}
+
+/// The site that reaches most people in time is often on a fast road where no one lives. So the
+/// corners are cut into cells too, and each gives one on its greatest street.
+fn on_main_streets(study: &Study, roads: &OnRoads, plane: Plane, count: usize) -> Vec<LonLat> {
+    let corners = roads.network.corners().into_par_iter();
+    let corners = corners.filter(|(at, _)| study.area.as_ref().is_none_or(|area| area.contains(*at)));
+    let mut corners: Vec<_> = corners
+        .map(|(at, rank)| Weighted { xy: plane.project(at), weight: f64::from(1 << rank), at })
+        .collect();
+    if corners.is_empty() {
+        return Vec::new();
+    }
+    let site_of = |cell: &&mut [Weighted]| {
+        let greatest = cell.iter().map(|corner| corner.weight).fold(0.0, f64::max);
+        central(cell, |corner| corner.weight == greatest).0
+    };
+    cut(vec![&mut corners], count).par_iter().map(site_of).collect()
+}
+
+/// Adds the corners around these sites, and the frontage of the demand around the chosen ones.
+pub fn look_closer(study: &mut Study, chosen: &[usize], contenders: &[usize]) {
+    let Some(roads) = study.costs.roads() else { return };
+    let placed =
+        |sites: &[usize]| sites.iter().filter_map(|&site| roads.sites[site]).collect::<Vec<Placed>>();
+    let (chosen, all) = (placed(chosen), placed(&[chosen, contenders].concat()));
+    let corners = |centre: &Placed| {
+        let near = |count, least_rank| roads.network.corners_near(centre.at, count, least_rank, REACH_M);
+        [near(CORNERS_AROUND_A_SITE, 0), near(MAIN_CORNERS_AROUND_A_SITE, MAIN_RANK)].concat()
+    };
+    let demand = |centre: &Placed| {
+        let plane = Plane::at(centre.at);
+        let mut nearest = BinaryHeap::new();
+        for (row, placed) in roads.rows.iter().enumerate() {
+            let [x, y] = plane.project(placed.at);
+            let entry = ((x * x + y * y) as u64, row);
+            if nearest.len() < DEMAND_AROUND_A_CHOICE {
+                nearest.push(entry);
+            } else if let Some(mut farthest) = nearest.peek_mut().filter(|farthest| entry < **farthest) {
+                *farthest = entry;
+            }
+        }
+        nearest
+            .into_sorted_vec()
+            .into_iter()
+            .filter_map(|(_, row)| roads.network.frontage_near(roads.rows[row].at, REACH_M))
+    };
+    let positions =
+        all.par_iter().flat_map_iter(corners).chain(chosen.par_iter().flat_map_iter(demand)).collect();
+    let areas: FxHashSet<u32> = all.iter().map(|centre| centre.area).collect();
+    add(study, positions, |placed| areas.contains(&placed.area));
+}
+
+/// Drops the candidates that `keep` is false of. It takes their numbers as sites.
+pub fn retain(study: &mut Study, keep: impl Fn(usize) -> bool) {
+    let Routing::Roads(roads) = &mut study.costs.routing else { return };
+    let (first, mut sites) = (study.facilities.points.len(), 0..);
+    study.candidates.retain(|at| keep(first + at));
+    roads.sites.retain(|_| sites.next().is_some_and(|site| site < first || keep(site)));
+}
+
+fn add(study: &mut Study, mut positions: Vec<LonLat>, is_wanted: impl Fn(&Placed) -> bool + Sync) {
+    let Routing::Roads(roads) = &mut study.costs.routing else { return };
+    let mut ids: FxHashSet<Id> = study.candidates.points.iter().map(|point| point.id.clone()).collect();
+    positions.retain(|&at| ids.insert(id_at(at.into())));
+    // Rounded as they will be written, so that the same candidates read back give the same plan.
+    let rounded = positions.into_par_iter().map(|at| LonLat::from(Packed::from(at)));
+    let inside = rounded.filter(|&at| study.area.as_ref().is_none_or(|area| area.contains(at)));
+    let place = |at: LonLat| {
+        Some((at, roads.network.place_site(at).filter(&is_wanted)?, roads.network.street_near(at)))
+    };
+    let found: Vec<_> = inside.filter_map(place).collect();
+
+    let mut taken: FxHashSet<Spot> = roads.sites.iter().flatten().map(|placed| placed.spot).collect();
+    study.candidates.columns = vec!["name".to_owned()];
+    for (at, placed, street) in found.into_iter().filter(|(_, placed, _)| taken.insert(placed.spot)) {
+        let name = street.map(|street| (0, serde_json::Value::from(street).to_string()));
+        study.candidates.push(Point::made(id_at(at.into()), Some(at)), name);
+        roads.sites.push(Some(placed));
+    }
+}
+
+/// It depends on the position alone, so a site has the same id in every plan.
+fn id_at(at: Packed) -> Id {
+    const LETTERS: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
+    let hash = xxh3_64(&[at.lon.to_le_bytes(), at.lat.to_le_bytes()].concat());
+    let letters: String =
+        (0..8).map(|place| char::from(LETTERS[(hash >> (5 * place) & 31) as usize])).collect();
+    Id::text(&format!("site-{letters}"))
+}

@@ -1,0 +1,149 @@
+//! Settles the candidates. Automatic ones are refined: plan roughly, look closer around the sites
+//! that are chosen or nearly so, and again while that gains anything.
+
+use std::collections::BTreeSet;
+use std::time::Instant;
+
+use super::proposing;
+use crate::question::Question;
+use crate::solve::{Solver, Stop};
+use crate::study::changes::Changes;
+use crate::study::formulation::Formulation;
+use crate::study::world::Study;
+use crate::support::error::{Result, bad_input};
+use crate::support::run::{Run, Stage};
+use crate::support::stopwatch::Work;
+
+const MOST_ROUNDS: usize = 6;
+/// The share of the time limit that all rounds may take.
+const TIME_SHARE: f64 = 0.4;
+/// A rough plan only has to show where to look closer.
+const ROUGH_GAP: f64 = 0.01;
+const ROUGH_PASSES: u64 = 100;
+/// How many sites that were nearly chosen are looked around in each round, and so many times more stay in the running.
+const CONTENDERS: usize = 48;
+const RUNNERS_UP_FOR_EACH: usize = 8;
+
+/// Where the real search begins.
+pub struct Outset {
+    /// What was asked, as far as the candidates allow it.
+    pub changes: Changes,
+    /// The open sites of the last rough plan.
+    pub rough_plan: Option<Vec<usize>>,
+    /// The time limit counts from here.
+    pub started: Instant,
+}
+
+impl Study {
+    pub fn with_candidates(
+        mut self,
+        question: &Question,
+        changes: Changes,
+        run: &Run,
+    ) -> Result<(Self, Outset)> {
+        let is_automatic = question.sources.has_automatic_candidates() && changes.allowed().candidates > 0;
+        if is_automatic {
+            proposing::spread(&mut self, question.objective, changes.allowed());
+            if self.candidates.points.is_empty() {
+                return Err(bad_input!(
+                    "No public street that the demand can reach was found to put a site on. Give --candidates, or widen any --area."
+                ));
+            }
+        }
+        let placed = self.placed_candidates();
+        let changes = changes.with_candidates(placed.len(), run)?;
+        if changes.facilities == 0 && !question.objective.counts_everyone() {
+            self.keep_served(&self.costs.reaches_any(&placed, run)?, "any candidate", run)?;
+        }
+        let mut outset = Outset { changes, rough_plan: None, started: Instant::now() };
+        if is_automatic {
+            outset.rough_plan = run.timed(Work::Solve, || refine(&mut self, question, &outset, run))?;
+        }
+        Ok((self, outset))
+    }
+}
+
+fn refine(study: &mut Study, question: &Question, outset: &Outset, run: &Run) -> Result<Option<Vec<usize>>> {
+    let stop = Stop::after(question.options.time_limit * TIME_SHARE, outset.started, ROUGH_GAP);
+    let stop = Stop { most_passes: Some(ROUGH_PASSES), ..stop };
+    let first_count = study.site_count();
+    let (mut running, mut looked_around) = (BTreeSet::<usize>::new(), BTreeSet::new());
+    let (mut last, mut first_new): (Option<Rough>, usize) = (None, 0);
+    for _ in 0..MOST_ROUNDS {
+        if first_new == study.site_count() || stop.is_due(run) {
+            break;
+        }
+        run.report(Stage::Solve, 0.0);
+        let sites = study
+            .placed_sites()
+            .filter(|site| study.is_facility(*site) || *site >= first_new || running.contains(site));
+        let formulation = Formulation::new(study, question.objective, sites.collect());
+        let rough = Rough::of(formulation, question, outset.changes, last.as_ref(), stop, run)?;
+        let has_gained = last.as_ref().is_none_or(|last| rough.total < last.total);
+        running.extend(
+            rough.chosen.iter().chain(
+                rough.contenders.iter().take(RUNNERS_UP_FOR_EACH * CONTENDERS.max(rough.chosen.len())),
+            ),
+        );
+        first_new = study.site_count();
+        if has_gained {
+            let chosen: Vec<usize> =
+                rough.chosen.iter().copied().filter(|&site| looked_around.insert(site)).collect();
+            let contenders = rough.contenders.iter().copied().filter(|&site| looked_around.insert(site));
+            proposing::look_closer(study, &chosen, &contenders.take(CONTENDERS).collect::<Vec<_>>());
+        }
+        last = Some(rough);
+    }
+    // Those that were added and never came near being chosen would only slow the proof.
+    let kept: Vec<usize> = (0..study.site_count())
+        .filter(|site| *site < first_count || *site >= first_new || running.contains(site))
+        .collect();
+    proposing::retain(study, |site| kept.binary_search(&site).is_ok());
+    let renumbered =
+        |rough: Rough| rough.plan.iter().filter_map(|site| kept.binary_search(site).ok()).collect();
+    Ok(last.filter(|_| !question.is_curve).map(renumbered))
+}
+
+/// What a rough search found, as the study numbers its sites.
+struct Rough {
+    /// The open sites for the largest budget.
+    plan: Vec<usize>,
+    total: f64,
+    /// The candidates that any budget opens.
+    chosen: Vec<usize>,
+    /// The others, those nearest to being chosen first.
+    contenders: Vec<usize>,
+}
+
+impl Rough {
+    fn of(
+        formulation: Formulation,
+        question: &Question,
+        changes: Changes,
+        last: Option<&Self>,
+        stop: Stop,
+        run: &Run,
+    ) -> Result<Self> {
+        // A curve's smaller budgets may want other sites than its largest.
+        let halves =
+            std::iter::successors(Some(changes.k), |k| (question.is_curve && *k > 1).then_some(k / 2));
+        let ks: Vec<usize> = halves.take(if last.is_none() { usize::MAX } else { 1 }).collect();
+        let problem = formulation.problem();
+        let start = formulation.open(last.map(|last| &last.plan[..])).into();
+        let mut solver = Solver::new(&problem, start, changes.allowed().sites, question.options.seed, run)?;
+        let mut rough =
+            Self { plan: Vec::new(), total: f64::INFINITY, chosen: Vec::new(), contenders: Vec::new() };
+        for &k in ks.iter().rev() {
+            let found = solver.prove(Changes { k, ..changes }.allowed(), &stop, &|_, _| {})?;
+            rough.plan = formulation.plan(&found.open);
+            rough.total = found.total.map_or(f64::INFINITY, |total| formulation.total_in_units(total));
+            rough.chosen.extend(rough.plan.iter().filter(|site| !formulation.study.is_facility(**site)));
+        }
+        rough.contenders = solver
+            .contenders(changes.allowed())
+            .iter()
+            .map(|&site| formulation.sites[site as usize])
+            .collect();
+        Ok(rough)
+    }
+}

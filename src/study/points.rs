@@ -1,0 +1,58 @@
+//! Reads all of a question's points.
+
+use super::area::Area;
+use super::sources::{Wanted, read_sets};
+use super::traces::find_places;
+use crate::input::{PointOptions, PointSet};
+use crate::question::Question;
+use crate::support::error::Result;
+use crate::support::run::Run;
+
+/// A set that is not given is empty.
+pub struct Points {
+    pub facilities: PointSet,
+    pub candidates: PointSet,
+    pub demand: PointSet,
+    pub area: Option<Area>,
+}
+
+impl Points {
+    pub fn read(question: &Question, run: &Run) -> Result<Self> {
+        let Question { sources, options, .. } = question;
+        let area = sources.area.as_ref().map(|area| Area::read(area, question, run)).transpose()?;
+        let plain = PointOptions {
+            id_field: options.ids.id_field.as_deref(),
+            crs: options.places.files.crs,
+            geometry_is_optional: sources.costs.is_some(),
+            ..PointOptions::default()
+        };
+        let wanted = [
+            Wanted {
+                source: sources.facilities.as_ref(),
+                options: PointOptions { locked_field: options.locked_field.as_deref(), ..plain },
+                merges: !options.keep_duplicates,
+            },
+            Wanted::plain(sources.candidates.as_ref(), plain),
+            Wanted::plain(
+                sources.demand.as_ref(),
+                PointOptions { weight_field: options.weight_field.as_deref(), ..plain },
+            ),
+        ];
+        let [mut facilities, mut candidates, mut demand] = read_sets(wanted, sources.roads.as_ref(), run)?;
+        if let Some(traces) = &sources.traces {
+            if options.weight_field.is_some() {
+                run.warn(
+                    "--weight-field is not used with traces: each user weighs 1, shared among their places."
+                        .to_owned(),
+                );
+            }
+            demand = find_places(traces, &options.places, run)?;
+        }
+        if let Some(area) = &area {
+            area.drop_outside(&mut demand, "demand point", run)?;
+            area.drop_outside(&mut candidates, "candidate", run)?;
+            area.lock_outside(&mut facilities, run)?;
+        }
+        Ok(Self { facilities, candidates, demand, area })
+    }
+}
