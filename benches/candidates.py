@@ -11,8 +11,9 @@ OTHER_ROADS = {"trunk", "service", *(f"{kind}_link" for kind in ("trunk", "prima
 
 
 def junctions(extract: Path, only_streets: bool) -> Path:
-    """Every node where other than two stretches of road meet; or those of them on a public street, off any interchange."""
-    arms, on_street, on_interchange, positions = collections.Counter[int](), set[int](), set[int](), {}
+    """Every node where other than two stretches of road meet, or only those that could be built beside."""
+    arms, on_street, on_interchange = collections.Counter[int](), set[int](), set[int]()
+    positions: dict[int, str] = {}
     for way in osmium.FileProcessor(str(extract)).with_locations():
         if not isinstance(way, osmium.osm.Way) or way.tags.get("highway") not in STREETS | OTHER_ROADS:
             continue

@@ -8,7 +8,7 @@ POPULATION = SHARED / "data/population"
 
 
 def against_population() -> None:
-    regions = [
+    regions: list[tuple[str, str, object, list[object]]] = [
         ("Comoros", "comoros", "osm:amenity=hospital", [POPULATION / "comoros-worldpop-2020.tif"]),
         (
             "Porto Alegre",

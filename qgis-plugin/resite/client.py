@@ -153,6 +153,8 @@ class Call:
                         file.write(reply.chunk.data)
                 elif reply.HasField("warning"):
                     self._feedback.pushWarning(self._reword(reply.warning))
+                elif reply.HasField("note"):
+                    self._feedback.pushInfo(f"Read {reply.note}")
                 elif reply.HasField("progress"):
                     self._feedback.setProgress(reply.progress.percent)
                     if reply.progress.stage != stage:

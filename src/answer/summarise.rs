@@ -123,6 +123,7 @@ impl<'a> Summariser<'a> {
                 note: "The gap holds for the candidates considered; a site that is not among them could do better.",
             },
             network: study.network().map(|network| network.census.clone()),
+            inputs: Vec::new(),
             warnings: Vec::new(),
             seconds: Seconds::default(),
         };

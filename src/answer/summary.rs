@@ -56,6 +56,7 @@ pub struct Summary {
     pub demand: DemandCount,
     pub candidates: CandidateCount,
     pub network: Option<Census>,
+    pub inputs: Vec<String>,
     pub warnings: Vec<String>,
     pub seconds: Seconds,
 }

@@ -19,7 +19,8 @@ use crate::support::store::Store;
 const EXAMPLE: &str = "Example:
   resite plan --roads malta.osm.pbf --facilities osm:amenity=pharmacy --demand osm:homes -k 5 --out plan
 
-SRC is a GeoJSON or CSV file, or objects of the extract itself, as in osm:amenity=pharmacy.";
+SRC is a GeoJSON, CSV, GeoPackage, Shapefile, XLSX or ODS file, or objects of the extract itself, as in
+osm:amenity=pharmacy. FILE#NAME picks a layer or a sheet. Demand may also be a GeoTIFF.";
 
 /// Finds which facilities to move, and where, so that travel on real roads is least.
 #[derive(Parser)]
@@ -102,7 +103,7 @@ pub struct PlanArguments {
     /// An OpenStreetMap extract
     #[arg(long, value_name = "PBF")]
     roads: Option<PathBuf>,
-    /// In place of roads: a table origin_id,destination_id,cost whose origins are the demand
+    /// In place of roads: a table origin_id,destination_id,cost, or a matrix, whose origins are the demand
     #[arg(long, value_name = "CSV")]
     costs: Option<PathBuf>,
     /// Today's facilities; may be left out with --open
@@ -157,7 +158,10 @@ impl PlanArguments {
 }
 
 pub fn traces(path: &Path, run: &Run) -> Result<TraceFiles> {
-    Ok(TraceFiles { name: path.display().to_string(), files: TraceFile::find(path, &|_| Ok(()), run)? })
+    Ok(TraceFiles {
+        name: path.display().to_string(),
+        files: TraceFile::find(Document::at(path), &|_| Ok(()), run)?,
+    })
 }
 
 pub fn source(argument: &Path) -> Result<Source> {

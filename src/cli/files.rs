@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use crate::input::Document;
 use crate::support::error::{Error, Result, bad_input};
 
 /// A file that takes its name only when it is finished.
@@ -62,7 +63,13 @@ pub fn check_target<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a Path>)
         return Err(unwritable(blocker, "it is a file, not a folder"));
     }
     match path.canonicalize() {
-        Ok(real) if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) => {
+        Ok(real)
+            if inputs.into_iter().any(|input| {
+                Document::at(input)
+                    .path()
+                    .is_some_and(|input| input.canonicalize().is_ok_and(|input| input == real))
+            }) =>
+        {
             Err(unwritable(path, "it is also an input, and would be lost"))
         }
         _ => Ok(()),

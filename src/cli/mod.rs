@@ -89,6 +89,7 @@ fn run_on_terminal(command: Command, machine: &Machine) -> Result<()> {
     let printout = jobs::on_threads(machine.threads.map(usize::from), || execute(command, &networks, &run));
     bar.finish_and_clear();
     let printout = printout?;
+    run.notes().iter().for_each(|note| say(&format!("read: {note}")));
     run.warnings().iter().for_each(|warning| say(&format!("warning: {warning}")));
     match std::io::Write::write_all(&mut std::io::stdout(), &printout) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),

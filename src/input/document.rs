@@ -1,29 +1,39 @@
-//! A user's file, on disk or sent in a request: what kind it is, and its text in UTF-8.
+//! A user's file, on disk or sent in a request, and what kind it is.
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{BufReader, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use prost::bytes::Bytes;
 
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::run::Run;
+use crate::support::words::{listed, quoted};
 
 #[derive(Clone, Debug)]
 pub struct Document {
     /// What messages call it.
     pub name: String,
+    /// The layer, sheet or band that is asked for, as in `FILE#NAME`.
+    pub part: Option<String>,
     content: Content,
 }
 
 #[derive(Clone, Debug)]
 enum Content {
-    File(PathBuf),
+    /// If it is confined, the files beside it may not be links, which could lead anywhere.
+    File {
+        path: PathBuf,
+        is_confined: bool,
+    },
     Bytes(Bytes),
+    /// From an archive: the files of the same stem, by their suffixes, and which of them it is.
+    Member(Arc<Vec<(String, Bytes)>>, usize),
+    /// CSV that Resite made from another format, so that nothing about it is in doubt.
+    Converted(Bytes),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,41 +41,106 @@ pub enum Format {
     Json,
     Xml,
     Table,
+    GeoPackage,
+    Shapefile,
+    Raster,
+    /// An archive, or a workbook.
+    Zip,
+    Gzip,
 }
 
-const CONVERT: &str =
-    "Convert it: ogr2ogr -t_srs EPSG:4326 points.geojson FILE, or load it in QGIS and use the Resite plugin.";
-const SAVE_AS_CSV: &str = "Unpack it, or if it is a workbook, save the sheet as CSV.";
+pub trait Stream: Read + Seek {}
+impl<T: Read + Seek> Stream for T {}
+
+const MAGIC: &[(&[u8], Format)] = &[
+    (b"\x00\x00\x27\x0a", Format::Shapefile),
+    (b"SQLite format 3", Format::GeoPackage),
+    (b"PK\x03\x04", Format::Zip),
+    (b"PK\x05\x06", Format::Zip),
+    (b"\x1f\x8b", Format::Gzip),
+    (b"II*\x00", Format::Raster),
+    (b"MM\x00*", Format::Raster),
+    (b"II+\x00", Format::Raster),
+    (b"MM\x00+", Format::Raster),
+];
+const CONVERT: &str = "Convert it: ogr2ogr points.gpkg FILE, or load it in QGIS and use the Resite plugin.";
 /// How other formats begin, what they are called, and what to do with them.
 const OTHER_FORMATS: &[(&[u8], &str, &str)] = &[
-    (b"\x00\x00\x27\x0a", "a Shapefile", CONVERT),
-    (b"SQLite format 3", "a GeoPackage", CONVERT),
     (b"fgb\x03", "a FlatGeobuf file", CONVERT),
     (b"PAR1", "a Parquet file", CONVERT),
-    (b"PK\x03\x04", "a ZIP archive or a workbook", SAVE_AS_CSV),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook", SAVE_AS_CSV),
-    (b"\x1f\x8b", "a gzip archive", "Unpack it first."),
-    (b"II*\x00", "a raster", "Load it in QGIS and give it to the Resite plugin as the population raster."),
+    (
+        b"\xd0\xcf\x11\xe0",
+        "an old Excel workbook, or one with a password",
+        "Save it as XLSX, with no password.",
+    ),
 ];
 
 impl Document {
+    /// A `#` begins the name of a part, unless there is a file with all of that name.
     pub fn at(path: &Path) -> Self {
-        Self { name: path.display().to_string(), content: Content::File(path.to_owned()) }
+        let (file, part) = Self::split_part(path)
+            .filter(|_| !path.exists())
+            .map_or((path, None), |(file, part)| (file, Some(part)));
+        Self {
+            name: path.display().to_string(),
+            part,
+            content: Content::File { path: file.to_owned(), is_confined: false },
+        }
     }
 
+    /// The path has been checked. A server that allows only some folders confines it.
+    pub fn on_server(name: String, path: PathBuf, part: Option<String>, is_confined: bool) -> Self {
+        Self { name, part, content: Content::File { path, is_confined } }
+    }
+
+    fn split_part(path: &Path) -> Option<(&Path, String)> {
+        let text = path.to_str()?;
+        let mut cuts =
+            text.rmatch_indices('#').map(|(at, _)| (Path::new(&text[..at]), text[at + 1..].to_owned()));
+        cuts.clone().find(|(file, _)| file.is_file()).or(cuts.next())
+    }
+
+    /// A `#` in the name is taken to begin that of a part only in formats that have parts.
     pub fn from_bytes(name: String, bytes: Bytes) -> Self {
-        Self { name, content: Content::Bytes(bytes) }
+        let has_parts =
+            MAGIC.iter().any(|(magic, format)| bytes.starts_with(magic) && *format != Format::Gzip);
+        let part = name
+            .rsplit_once('#')
+            .filter(|(file, _)| has_parts && file.contains('.'))
+            .map(|(_, part)| part.to_owned());
+        Self { name, part, content: Content::Bytes(bytes) }
+    }
+
+    pub(super) fn member(
+        name: String,
+        files: Vec<(String, Bytes)>,
+        own: usize,
+        part: Option<String>,
+    ) -> Self {
+        Self { name, part, content: Content::Member(Arc::new(files), own) }
+    }
+
+    pub(super) fn converted(&self, csv: Vec<u8>) -> Self {
+        Self { name: self.name.clone(), part: None, content: Content::Converted(csv.into()) }
+    }
+
+    pub(super) fn is_converted(&self) -> bool {
+        matches!(self.content, Content::Converted(_))
     }
 
     /// The same, but read into memory if it is a pipe, since a document is read more than once.
     pub fn rereadable(self) -> Result<Self> {
-        match &self.content {
-            Content::File(path) if path.exists() && !path.is_file() && !path.is_dir() => {
+        match self.path() {
+            Some(path) if path.exists() && !path.is_file() && !path.is_dir() => {
                 let bytes = std::fs::read(path).map_err(|error| self.unreadable(error))?;
-                Ok(Self::from_bytes(self.name, bytes.into()))
+                Ok(Self { content: Content::Bytes(bytes.into()), ..self })
             }
             _ => Ok(self),
         }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        if let Content::File { path, .. } = &self.content { Some(path) } else { None }
     }
 
     pub fn problem(&self, what: impl Display) -> Error {
@@ -76,40 +151,130 @@ impl Document {
         self.problem(format_args!("cannot be read: {error}. Check the path and the file."))
     }
 
-    pub fn has_extension(&self, extensions: &[&str]) -> bool {
-        let extension = Path::new(&self.name).extension().unwrap_or_default();
-        extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted))
+    pub(super) fn damaged(&self, kind: &str, cause: impl Display) -> Error {
+        self.problem(format_args!(
+            "this {kind} is truncated or damaged ({cause}). Export or download it again."
+        ))
     }
 
-    fn open(&self) -> Result<Box<dyn Read>> {
-        Ok(match &self.content {
-            Content::File(path) if path.is_dir() => {
-                return Err(self.problem("this is a folder. Give a GeoJSON or CSV file."));
+    pub fn has_extension(&self, extensions: &[&str]) -> bool {
+        let name = match &self.content {
+            Content::Member(files, own) => format!(".{}", files[*own].0),
+            _ => self.name.to_lowercase(),
+        };
+        extensions.iter().any(|wanted| name.strip_suffix(wanted).is_some_and(|stem| stem.ends_with('.')))
+    }
+
+    /// Which of a file's parts to read. `noun` is what they are called.
+    pub(super) fn choose_part(&self, names: &[String], noun: &str) -> Result<usize> {
+        let all = listed(names, 40);
+        match (&self.part, names) {
+            (_, []) => Err(self.problem(format_args!("has no {noun} that can be read."))),
+            (None, [_]) => Ok(0),
+            (None, _) => Err(self.problem(format_args!(
+                "has more than one {noun}: {all}. Name one, as in {}#{}.",
+                self.name, names[0]
+            ))),
+            (Some(part), _) => {
+                let loosely =
+                    || names.iter().position(|name| name.trim().to_lowercase() == part.trim().to_lowercase());
+                let found = names.iter().position(|name| name == part).or_else(loosely);
+                found.ok_or_else(|| {
+                    self.problem(format_args!("has no {noun} {}. It has: {all}.", quoted(part)))
+                })
             }
-            Content::File(path) => Box::new(File::open(path).map_err(|error| self.unreadable(error))?),
-            Content::Bytes(bytes) => Box::new(Cursor::new(bytes.clone())),
+        }
+    }
+
+    /// The file of the same stem with this suffix, in either letter case.
+    pub(super) fn beside(&self, suffix: &str) -> Result<Option<Self>> {
+        let content = match &self.content {
+            Content::Member(files, _) => files
+                .iter()
+                .position(|(other, _)| other == suffix)
+                .map(|at| Content::Member(files.clone(), at)),
+            Content::File { path, is_confined } => {
+                let found =
+                    [suffix.to_owned(), suffix.to_uppercase()].map(|suffix| path.with_extension(suffix));
+                if *is_confined && found.iter().any(|path| path.is_symlink()) {
+                    return Err(Error::Denied(format!(
+                        "{}: its .{suffix} file is a link, which this server does not follow.",
+                        self.name
+                    )));
+                }
+                found
+                    .into_iter()
+                    .find(|path| path.is_file())
+                    .map(|path| Content::File { path, is_confined: *is_confined })
+            }
+            _ => None,
+        };
+        Ok(content.map(|content| Self {
+            name: format!("{} (its .{suffix} file)", self.name),
+            part: None,
+            content,
+        }))
+    }
+
+    pub(super) fn open(&self) -> Result<Box<dyn Stream>> {
+        Ok(match &self.content {
+            Content::File { path, .. } if path.is_dir() => {
+                return Err(self.problem("this is a folder. Give a file."));
+            }
+            Content::File { path, .. } => {
+                Box::new(BufReader::new(File::open(path).map_err(|error| self.unreadable(error))?))
+            }
+            Content::Bytes(bytes) | Content::Converted(bytes) => Box::new(Cursor::new(bytes.clone())),
+            Content::Member(files, own) => Box::new(Cursor::new(files[*own].1.clone())),
         })
     }
 
-    fn start(&self) -> Result<Vec<u8>> {
+    pub(super) fn length(&self) -> Result<u64> {
+        self.open()?.seek(std::io::SeekFrom::End(0)).map_err(|error| self.unreadable(error))
+    }
+
+    pub(super) fn bytes(&self, run: &Run) -> Result<Vec<u8>> {
+        run.ensure_room(self.length()?, &format!("Reading {}", self.name))?;
+        self.first_bytes(u64::MAX)
+    }
+
+    pub(super) fn first_bytes(&self, count: u64) -> Result<Vec<u8>> {
         let mut start = Vec::new();
-        self.open()?.take(4096).read_to_end(&mut start).map_err(|error| self.unreadable(error))?;
+        self.open()?.take(count).read_to_end(&mut start).map_err(|error| self.unreadable(error))?;
         Ok(start)
     }
 
-    pub fn format(&self) -> Result<Format> {
-        let start = self.start()?;
-        if let Some((_, kind, remedy)) = OTHER_FORMATS.iter().find(|(magic, ..)| start.starts_with(magic)) {
-            return Err(self.problem(format_args!("this is {kind}, not GeoJSON or CSV. {remedy}")));
+    pub(super) fn format(&self) -> Result<Format> {
+        let start = self.first_bytes(4096)?;
+        if self.is_converted() {
+            return Ok(Format::Table);
         }
-        if self.has_extension(&["shp", "dbf", "shx", "gpkg"]) {
-            let kind = if self.has_extension(&["gpkg"]) { "a GeoPackage" } else { "part of a Shapefile" };
-            return Err(self.problem(format_args!("this is {kind}, not GeoJSON or CSV. {CONVERT}")));
+        if let Some((_, format)) = MAGIC.iter().find(|(magic, _)| start.starts_with(magic)) {
+            return Ok(*format);
+        }
+        if let Some((_, kind, remedy)) = OTHER_FORMATS.iter().find(|(magic, ..)| start.starts_with(magic)) {
+            return Err(self.problem(format_args!("this is {kind}. {remedy}")));
+        }
+        if self.has_extension(&["dbf", "shx", "prj", "cpg"]) {
+            return Err(self.problem("this is a side file of a Shapefile. Give the .shp file."));
+        }
+        if self.has_extension(&["shp", "gpkg", "tif", "tiff", "xlsx", "ods", "zip"]) {
+            return Err(self.damaged("file", "it does not begin as its suffix says"));
         }
         if start.get(6..15) == Some(b"OSMHeader") {
             return Err(self.problem("this is an OSM extract. Give it as the roads, and name its objects as in osm:amenity=pharmacy."));
         }
-        let (text, ..) = wide_encoding(&start).unwrap_or(UTF_8).decode(&start);
+        if let Some(part) = &self.part {
+            return Err(self.problem(format_args!(
+                "this is a text file, which has no layer or sheet {}.",
+                quoted(part)
+            )));
+        }
+        self.text_format(&start)
+    }
+
+    fn text_format(&self, start: &[u8]) -> Result<Format> {
+        let (text, ..) = wide_encoding(start).unwrap_or(UTF_8).decode(start);
         if text.trim_end_matches('\0').contains('\0') {
             return Err(self.problem(
                 "this is not a text file in a known encoding. Save it as GeoJSON or CSV in UTF-8.",
@@ -131,89 +296,18 @@ impl Document {
             _ => Ok(if is_list { Format::Json } else { Format::Table }),
         }
     }
-
-    /// The text as a stream, without a byte-order mark.
-    pub fn text(&self, run: &Run) -> Result<impl Read + use<>> {
-        let encoding = match wide_encoding(&self.start()?) {
-            Some(encoding) => Some(encoding),
-            None => self.legacy_encoding(run)?,
-        };
-        let mut builder = DecodeReaderBytesBuilder::new();
-        Ok(builder.encoding(encoding).utf8_passthru(true).strip_bom(true).build(self.open()?))
-    }
-
-    pub fn whole_text(&self, run: &Run) -> Result<String> {
-        let bytes = match &self.content {
-            Content::File(path) => path.metadata().map_err(|error| self.unreadable(error))?.len(),
-            Content::Bytes(bytes) => bytes.len() as u64,
-        };
-        run.ensure_room(2 * bytes, &format!("Reading {}", self.name))?;
-        let mut text = String::with_capacity(bytes as usize);
-        self.text(run)?.read_to_string(&mut text).map_err(|error| self.unreadable(error))?;
-        Ok(text)
-    }
-
-    /// `None` if all of the file is UTF-8. The first odd byte may be on its last line.
-    fn legacy_encoding(&self, run: &Run) -> Result<Option<&'static Encoding>> {
-        let mut decoder = UTF_8.new_decoder_without_bom_handling();
-        let mut discarded = vec![0; 2 * CHUNK_BYTES];
-        let is_utf8 = self.all_chunks(run, |chunk| {
-            decoder.decode_to_utf8_without_replacement(chunk, &mut discarded, chunk.is_empty()).0
-                == DecoderResult::InputEmpty
-        })?;
-        if is_utf8 {
-            return Ok(None);
-        }
-        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-        let (mut chunks_fed, mut sound_letters, mut faults) = (0, 0, 0);
-        self.all_chunks(run, |chunk| {
-            if !chunk.is_ascii() {
-                detector.feed(chunk, false);
-                chunks_fed += 1;
-                for part in chunk.utf8_chunks() {
-                    sound_letters += part.valid().chars().filter(|letter| !letter.is_ascii()).count();
-                    faults += part.invalid().len();
-                }
-            }
-            chunks_fed < 16
-        })?;
-        // Text in a legacy code page is seldom valid UTF-8 by chance.
-        if sound_letters > 2 * faults || self.start()?.starts_with("\u{feff}".as_bytes()) {
-            return Err(self.problem("most of it is UTF-8, but part of it is not. Save it again as UTF-8."));
-        }
-        let encoding = detector.guess(None, Utf8Detection::Deny);
-        run.warn(format!(
-            "{}: is not UTF-8, and was read as {}. If names look wrong, save it as UTF-8.",
-            self.name,
-            encoding.name()
-        ));
-        Ok(Some(encoding))
-    }
-
-    /// Whether `holds` is true of each chunk, and lastly of an empty one.
-    fn all_chunks(&self, run: &Run, mut holds: impl FnMut(&[u8]) -> bool) -> Result<bool> {
-        let (mut reader, mut chunk) = (self.open()?, vec![0; CHUNK_BYTES]);
-        loop {
-            run.check()?;
-            match reader.read(&mut chunk) {
-                Ok(length) if !holds(&chunk[..length]) => return Ok(false),
-                Ok(0) => return Ok(true),
-                Err(error) if error.kind() != io::ErrorKind::Interrupted => {
-                    return Err(self.unreadable(error));
-                }
-                _ => {}
-            }
-        }
-    }
 }
 
-const CHUNK_BYTES: usize = 1 << 16;
-
-/// UTF-16, by its mark or by the zero half of each of its first letters.
-fn wide_encoding(start: &[u8]) -> Option<&'static Encoding> {
+/// UTF-16, by its mark, or by the zero halves of its digits and line ends, which are all on one side.
+pub(super) fn wide_encoding(start: &[u8]) -> Option<&'static Encoding> {
+    let count = |pair: fn(&[u8]) -> bool| start.chunks_exact(2).filter(|bytes| pair(bytes)).count();
+    let (little, big) =
+        (count(|pair| matches!(pair, [1..=127, 0])), count(|pair| matches!(pair, [0, 1..=127])));
     match start {
-        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
-        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
+        [0xff, 0xfe, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] => Some(UTF_16BE),
+        _ if little > start.len() / 8 && little > 8 * big => Some(UTF_16LE),
+        _ if big > start.len() / 8 && big > 8 * little => Some(UTF_16BE),
         _ => None,
     }
 }

@@ -1,48 +1,33 @@
 //! Users' files: points, cost tables and traces, as people really save them.
+//!
+//! Where a file has one sensible reading, it is taken and the assumption is said. Where it has two,
+//! it is refused, with the option that settles it.
 
-mod cost_table;
+mod archive;
+mod costs;
 mod crs;
 mod document;
-mod features;
+mod encoding;
+mod formats;
+mod geometry;
+mod headings;
+mod hints;
 mod numbers;
 mod points;
+mod quotes;
 mod record;
-mod rows;
 mod shapes;
 mod sheet;
 #[cfg(test)]
 mod tests;
 mod traces;
 
-pub use cost_table::{CostTable, Entry};
+pub use costs::{CostHints, CostTable, Entry, Side, TableUnit};
 pub use crs::Crs;
 pub use document::Document;
+pub use encoding::Charset;
+pub use hints::Hints;
+pub use numbers::DecimalMark;
 pub use points::{FLOOR_AREA_FIELD, Id, Point, PointOptions, PointSet};
 pub use shapes::read_shapes;
 pub use traces::{TraceFile, TraceOptions, Traces};
-
-use crate::support::error::Result;
-use crate::support::run::Run;
-use document::Format;
-use record::{Layout, Record};
-
-/// Calls `visit` with each feature of a GeoJSON file, or each row of a CSV file.
-fn read_records(
-    document: &Document,
-    needs: rows::Needs,
-    run: &Run,
-    visit: &mut dyn FnMut(&Record) -> Result<()>,
-) -> Result<Layout> {
-    let mut visit = |record: &Record| {
-        run.check()?;
-        run.check_count(record.number, &document.name)?;
-        visit(record)
-    };
-    match document.format()? {
-        Format::Json => features::read(document, run, &mut visit),
-        Format::Table => rows::read(document, needs, run, &mut visit),
-        Format::Xml => Err(document.problem(
-            "this is XML or HTML, not GeoJSON or CSV. Convert it: ogr2ogr -t_srs EPSG:4326 points.geojson FILE",
-        )),
-    }
-}

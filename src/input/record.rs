@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use super::crs::Crs;
-use super::numbers::{DecimalMark, Unreadable};
+use super::numbers::Habits;
 use crate::support::error::{Error, bad_input};
 use crate::support::words::{excerpt, listed};
 
@@ -36,10 +36,6 @@ impl<'a> Cell<'a> {
     pub fn is_empty(self) -> bool {
         self.text().trim().is_empty()
     }
-
-    pub fn number(self, mark: DecimalMark) -> Result<f64, Unreadable> {
-        (if self.is_text() { mark } else { DecimalMark::Point }).parse(self.text().trim())
-    }
 }
 
 /// What is known of a file as a whole.
@@ -49,9 +45,14 @@ pub struct Layout {
     pub source: String,
     pub columns: Vec<String>,
     column_ids: FxHashMap<String, u32>,
-    pub decimal_mark: DecimalMark,
-    /// The coordinate system, if the file states one.
-    pub crs: Option<Crs>,
+    pub habits: Habits,
+    /// The coordinate system if the file states one, or why that cannot be used.
+    pub crs: Option<Result<Crs, String>>,
+    /// The columns that hold the positions, if columns do, and how they were read in words.
+    pub position_columns: Vec<u32>,
+    pub positions_from: Option<String>,
+    /// Whether those are the ones that the user named.
+    pub has_named_coordinates: bool,
 }
 
 impl Layout {
@@ -69,6 +70,16 @@ impl Layout {
         self.columns.len() as u32 - 1
     }
 
+    /// Returns why not, if the file has stated another.
+    pub fn state_crs(&mut self, crs: Result<Crs, String>) -> Result<(), &'static str> {
+        match self.crs.get_or_insert_with(|| crs.clone()) {
+            stated if *stated == crs => Ok(()),
+            _ => Err(
+                "its coordinate system differs from an earlier one. Save the file in one coordinate system.",
+            ),
+        }
+    }
+
     pub fn missing_field(&self, name: &str, option: &str) -> Error {
         let there = match self.columns.is_empty() {
             true => "It has no fields at all".to_owned(),
@@ -84,6 +95,8 @@ pub enum Locator {
     Line(u64),
     Feature(usize),
     Object(&'static str, i64),
+    /// A raster's row and column.
+    Cell(u32, u32),
 }
 
 impl std::fmt::Display for Locator {
@@ -92,6 +105,7 @@ impl std::fmt::Display for Locator {
             Locator::Line(line) => write!(f, "line {line}"),
             Locator::Feature(number) => write!(f, "feature {number}"),
             Locator::Object(kind, id) => write!(f, "{kind} {id}"),
+            Locator::Cell(row, column) => write!(f, "row {row}, column {column}"),
         }
     }
 }
@@ -101,7 +115,7 @@ pub struct Record<'a> {
     /// Counts from 1.
     pub number: usize,
     pub locator: Locator,
-    /// A GeoJSON feature's own id.
+    /// A feature's own id.
     pub id: Option<Cell<'a>>,
     pub cells: &'a [(u32, Cell<'a>)],
     /// In the file's own coordinate system.
@@ -111,63 +125,5 @@ pub struct Record<'a> {
 impl Record<'_> {
     pub fn problem(&self, what: impl std::fmt::Display) -> Error {
         bad_input!("{}, {}: {what}", self.layout.source, self.locator)
-    }
-}
-
-/// A heading without its letter case, punctuation or bracketed unit: `Longitude (°)` is `longitude`.
-pub fn plain_name(name: &str) -> String {
-    let before_unit = name.split(['(', '[']).next().filter(|start| !start.trim().is_empty()).unwrap_or(name);
-    letters_of(before_unit)
-}
-
-fn letters_of(name: &str) -> String {
-    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
-/// Finds a field in each record, under any of some names.
-pub struct Field {
-    names: Vec<String>,
-    /// The columns that fit, best first: an earlier name, then a closer spelling.
-    columns: Vec<(usize, u8, u32)>,
-    columns_seen: usize,
-}
-
-impl Field {
-    pub fn named<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> Self {
-        Self {
-            names: names.into_iter().map(|name| name.as_ref().to_owned()).collect(),
-            columns: Vec::new(),
-            columns_seen: 0,
-        }
-    }
-
-    /// Whether any record so far had it.
-    pub fn exists(&self) -> bool {
-        !self.columns.is_empty()
-    }
-
-    pub fn best_column(&self) -> Option<u32> {
-        self.columns.first().map(|&(.., column)| column)
-    }
-
-    pub fn get<'a>(&mut self, record: &Record<'a>) -> Option<Cell<'a>> {
-        for (column, heading) in (0..).zip(&record.layout.columns).skip(self.columns_seen) {
-            let fit = |name: &str| {
-                let same = [
-                    name == heading,
-                    name.trim().to_lowercase() == heading.trim().to_lowercase(),
-                    // The name keeps its brackets: "people (2030)" must not find "people (2020)".
-                    !plain_name(heading).is_empty() && letters_of(name) == plain_name(heading),
-                ];
-                same.iter().position(|&is_same| is_same)
-            };
-            self.columns.extend(
-                self.names.iter().enumerate().find_map(|(rank, name)| Some((rank, fit(name)? as u8, column))),
-            );
-            self.columns.sort_unstable();
-        }
-        self.columns_seen = record.layout.columns.len();
-        let cell = |&(.., column): &(usize, u8, u32)| record.cells.iter().find(|(other, _)| *other == column);
-        self.columns.iter().find_map(cell).map(|(_, cell)| *cell)
     }
 }

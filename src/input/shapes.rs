@@ -2,17 +2,18 @@
 
 use geo::{Coord, CoordsIter, Geometry, MapCoords};
 
-use super::crs::{Crs, Transform, is_in_degree_range};
+use super::crs::{Transform, is_in_degree_range};
 use super::document::Document;
-use super::rows::Needs;
+use super::formats::{Needs, read_records};
+use super::hints::Hints;
 use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
 use crate::support::words::counted;
 
 /// In degrees, each with where it is in the file.
-pub fn read_shapes(document: &Document, crs: Option<Crs>, run: &Run) -> Result<Vec<(String, Geometry)>> {
+pub fn read_shapes(document: &Document, hints: Hints, run: &Run) -> Result<Vec<(String, Geometry)>> {
     let (mut shapes, mut empty) = (Vec::new(), 0);
-    let layout = super::read_records(document, Needs::Geometry, run, &mut |record| {
+    let layout = read_records(document, Needs::Geometry, hints, run, &mut |record| {
         match record.geometry.clone().filter(|shape| shape.coords_count() > 0) {
             Some(shape) => {
                 run.reserve(128 * shape.coords_count() as u64, &format!("The shapes of {}", document.name))?;
@@ -32,7 +33,8 @@ pub fn read_shapes(document: &Document, crs: Option<Crs>, run: &Run) -> Result<V
     }
     let in_degrees =
         shapes.iter().flat_map(|(_, shape)| shape.coords_iter()).all(|at| is_in_degree_range(at.into()));
-    let transform = &Transform::choose(layout.crs, crs, in_degrees);
+    let transform = &Transform::choose(&document.name, &layout.crs, hints.crs, in_degrees, run)?;
+    run.note(format!("{}: {}, in {}.", document.name, counted(shapes.len(), "shape"), transform.crs));
     let converted = |(place, shape): (String, Geometry)| {
         let to_degrees = |at: Coord| match transform.apply(at.into()) {
             Some(at) => Ok(Coord { x: at.lon, y: at.lat }),

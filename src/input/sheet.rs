@@ -7,12 +7,16 @@ use std::rc::Rc;
 use csv::StringRecord;
 
 use super::document::Document;
-use super::numbers::DecimalMark;
+use super::headings::is_total_label;
+use super::hints::Hints;
+use super::numbers::{DecimalMark, Habits};
+use super::quotes::has_stray_quote;
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::limits::{MAX_ROW_BYTES, MEGABYTE};
 use crate::support::run::Run;
 
 const SAMPLE_BYTES: u64 = 256 << 10;
+const SAMPLE_ROWS: usize = 2000;
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How many rows of titles and notes may stand above the headings.
 const MOST_TITLE_ROWS: usize = 50;
@@ -20,7 +24,9 @@ const MOST_TITLE_ROWS: usize = 50;
 pub struct Sheet<'a> {
     document: &'a Document,
     pub headings: Vec<String>,
-    pub decimal_mark: DecimalMark,
+    /// The first rows under them.
+    pub sample: Vec<Vec<String>>,
+    pub habits: Habits,
     delimiter: char,
     reader: csv::Reader<Metered>,
     row_bytes: Rc<Cell<u64>>,
@@ -59,46 +65,74 @@ fn trimmed(cell: &str) -> &str {
 }
 
 impl<'a> Sheet<'a> {
-    /// The headings are the first row that `is_heading` accepts. If there is none they are the
-    /// likeliest row, so that the caller can say what the file does have.
-    pub fn open(document: &'a Document, run: &Run, is_heading: impl Fn(&[String]) -> bool) -> Result<Self> {
-        let mut text = document.text(run)?;
+    /// The headings are the first row that `is_heading` accepts, given the rows under it. If there is
+    /// none, they are the first that is as wide as those under it.
+    pub fn open(
+        document: &'a Document,
+        hints: Hints,
+        run: &Run,
+        is_heading: impl Fn(&[String], &[Vec<String>]) -> bool,
+    ) -> Result<Self> {
+        let mut text = document.text(hints.encoding, run)?;
         let mut sample = Vec::new();
         text.by_ref()
             .take(SAMPLE_BYTES)
             .read_to_end(&mut sample)
             .map_err(|error| document.unreadable(error))?;
+        let is_whole = (sample.len() as u64) < SAMPLE_BYTES;
         let rows_by = |delimiter: u8| -> Vec<Vec<String>> {
             let rows = csv_reader(&sample[..], delimiter).into_byte_records().map_while(|row| row.ok());
-            rows.take(2000)
-                .map(|row| {
-                    row.iter().map(|cell| trimmed(&String::from_utf8_lossy(cell)).to_owned()).collect()
-                })
-                .collect()
+            let cells = |row: csv::ByteRecord| {
+                let mut cells: Vec<_> =
+                    row.iter().map(|cell| trimmed(&String::from_utf8_lossy(cell)).to_owned()).collect();
+                while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+                cells
+            };
+            let mut rows: Vec<_> = rows.take(SAMPLE_ROWS).map(cells).collect();
+            // The last may be cut in the middle of a number.
+            rows.truncate(if is_whole || rows.len() < 3 { usize::MAX } else { rows.len() - 1 });
+            rows
         };
         let best_row = |delimiter: u8| {
             let rows = rows_by(delimiter);
             let score = |at: usize| {
-                let (accepted, width) =
-                    (is_heading(&rows[at]), rows[at].iter().filter(|cell| !cell.is_empty()).count());
-                (accepted, if accepted { usize::MAX - at } else { width }, width, std::cmp::Reverse(at))
+                let (row, below) = (&rows[at], &rows[at + 1..]);
+                let widest_below =
+                    below.iter().filter(|row| !row.is_empty()).take(20).map(Vec::len).max().unwrap_or(0);
+                let is_full = row.iter().filter(|cell| !cell.is_empty()).count() * 2 >= row.len().max(1);
+                let fits = is_full && row.len() >= widest_below;
+                let is_accepted = is_heading(row, below);
+                (
+                    is_accepted,
+                    is_accepted || (fits && widest_below > 1),
+                    is_accepted || fits,
+                    std::cmp::Reverse(at),
+                    row.len(),
+                )
             };
             let at = (0..rows.len().min(MOST_TITLE_ROWS)).max_by_key(|&at| score(at))?;
             Some((score(at), delimiter, at, rows))
         };
+        let delimiters = &DELIMITERS[..if document.is_converted() { 1 } else { DELIMITERS.len() }];
         let Some((_, delimiter, heading_at, mut rows)) =
-            DELIMITERS.into_iter().rev().filter_map(best_row).max_by_key(|found| found.0)
+            delimiters.iter().rev().copied().filter_map(best_row).max_by_key(|found| found.0)
         else {
             return Err(document.problem("this file is empty. Export it again."));
         };
-        let decimal_mark = DecimalMark::of(rows[heading_at + 1..].iter().flatten().map(String::as_str));
+        let mut below = rows.split_off(heading_at + 1);
+        below.retain(|row| !row.is_empty());
+        let habits = Habits {
+            mark: DecimalMark::of(below.iter().flatten().map(String::as_str)),
+            has_open_delimiter: delimiter != b',',
+        };
         let row_bytes = Rc::default();
         let metered =
             Metered { inner: Box::new(Cursor::new(sample).chain(text)), row_bytes: Rc::clone(&row_bytes) };
         let mut sheet = Self {
             document,
             headings: rows.swap_remove(heading_at),
-            decimal_mark,
+            sample: below,
+            habits,
             delimiter: char::from(delimiter),
             reader: csv_reader(metered, delimiter),
             row_bytes,
@@ -107,7 +141,6 @@ impl<'a> Sheet<'a> {
         for _ in 0..=heading_at {
             sheet.read_row()?;
         }
-        while sheet.headings.pop_if(|heading| heading.is_empty()).is_some() {}
         Ok(sheet)
     }
 
@@ -134,6 +167,9 @@ impl<'a> Sheet<'a> {
             {
                 continue;
             }
+            if !self.document.is_converted() && has_stray_quote(&self.row, self.delimiter, width) {
+                return Err(self.problem("a quote is opened here and not closed, so later cells or rows run into this one. Close it."));
+            }
             if self.row.iter().skip(width).any(|cell| !trimmed(cell).is_empty()) {
                 return Err(self.problem(format_args!(
                     "has {} cells under {width} headings. Put quotes around any value that holds a {:?}.",
@@ -141,32 +177,22 @@ impl<'a> Sheet<'a> {
                     self.delimiter
                 )));
             }
-            if self.row.as_slice().contains('\n') && self.row.iter().any(|cell| self.has_swallowed_rows(cell))
-            {
-                return Err(self.problem(
-                    "a quote is opened here and not closed, so later rows run into this one. Close it.",
-                ));
-            }
             return Ok(true);
         }
         Ok(false)
-    }
-
-    fn has_swallowed_rows(&self, cell: &str) -> bool {
-        let is_a_row = |line: &str| {
-            line.matches(self.delimiter).count() + 1 == self.headings.len() && line.contains(char::is_numeric)
-        };
-        let is_long = |line: &&str| line.matches(self.delimiter).count() + 1 >= self.headings.len();
-        let later_lines = || cell.lines().skip(1);
-        !cell.contains('(')
-            && later_lines().any(is_a_row)
-            && (self.row.len() < self.headings.len() || later_lines().all(|line| is_long(&line)))
     }
 
     /// Empty past the end of a short row.
     #[inline]
     pub fn cell(&self, column: usize) -> &str {
         trimmed(self.row.get(column).unwrap_or_default())
+    }
+
+    /// Whether the row begins with the label of a total, or has nothing but words in its first cell.
+    pub fn is_footnote(&self) -> bool {
+        let is_alone = self.headings.len() > 2 && (1..self.row.len()).all(|at| self.cell(at).is_empty());
+        is_total_label(self.cell(0))
+            || (is_alone && self.cell(0).contains(' ') && !self.cell(0).contains('('))
     }
 
     pub fn line(&self) -> u64 {

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::*;
-use crate::support::error::Error;
+use crate::support::error::{Error, Result};
+use crate::support::run::Run;
 
-const SAMPLES: [(&str, &str); 8] = [
+const SAMPLES: [(&str, &str); 16] = [
     (
         "a.csv",
         "Title\nid;lon;lat;weight;user;time\n\"a;b\";14,5;35,9;1.234,5;u;15.03.2024 14:30\nb;14,6;35,8;;u;3/16/2024 2:30 PM\n",
@@ -34,6 +35,27 @@ const SAMPLES: [(&str, &str); 8] = [
         "g.plt",
         "1\n2\n3\n4\n5\n6\n39.98,116.31,0,492,39744.12,2008-10-23,02:53:04\n39.99,116.32,0,492,39744.13,2008-10-23,03:07:12\n",
     ),
+    ("i.csv", "ID,x,y,Total\na,0:01:02,,3\nb,1:00:00,0:00:09,3\n"),
+    ("j.csv", "start_vid,end_vid,agg_cost\n1,2,1.250\n1,3,2\n2,3,4\n"),
+    (
+        "k.csv",
+        "user;weight;lat;N/S;lon;E/W;t\nu;40.250;43°44'20.4;S;7 25 30;W;202403151430\nu;–;43.5;N;7.2;E;202403151530\nTotal;40.250\n",
+    ),
+    (
+        "l.csv",
+        "user,started_at,finished_at,geom\na,2024-03-05 00:00,2024-03-05 12:00,0101000020E61000000000000000002D403333333333F34140\n",
+    ),
+    ("m.csv", "id,weight,Geo Point\n1,2,\"43.7390, 7.4250\"\n1,3,\"(43.7°N 7.4°E)\"\n"),
+    (
+        "n.json",
+        r#"{"semanticSegments":[{"startTime":"2024-03-05T00:00:00Z","endTime":"2024-03-05T09:00:00Z","visit":{"topCandidate":{"placeLocation":"geo:43.7,7.4"}}},
+        {"timelinePath":[{"point":"43.8°, 7.4°","time":"2024-03-05T10:00:00Z"}]},{"latitudeE7":437000000,"longitudeE7":74000000,"timestampMs":"1710513000000"}]}"#,
+    ),
+    (
+        "o.tcx",
+        "<TrainingCenterDatabase><Trackpoint><Time>2024-03-15T14:30:00Z</Time><Position><LatitudeDegrees>1</LatitudeDegrees><LongitudeDegrees>2</LongitudeDegrees></Position></Trackpoint></TrainingCenterDatabase>",
+    ),
+    ("p.csv", "user,lat,lon,year,month,day,hour,duration_min\nu,1,2,2024,3,5,1,30\nu,1,2.1,2024,3,5,2,10\n"),
     ("h.csv", "user,lat,lon,date,time\nu,1,2,01/02/2024,10:00\nu,1,2.001,02/02/2024,11:00\n"),
 ];
 const INSERTS: [&str; 14] =
@@ -42,8 +64,12 @@ const INSERTS: [&str; 14] =
 /// The results of all three readers.
 fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 3] {
     let (document, run) = (Document::from_bytes(name.to_owned(), bytes.into()), Run::quiet());
-    let traces =
-        Traces::read(&[TraceFile::new(document.clone(), Path::new(name))], TraceOptions::default(), &run);
+    let traces = Traces::read(
+        name,
+        &[TraceFile::new(document.clone(), Path::new(name))],
+        TraceOptions::default(),
+        &run,
+    );
     [
         PointSet::read(
             &document,
@@ -51,8 +77,8 @@ fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 3] {
             &run,
         )
         .map(drop),
-        CostTable::read(&document, None, &run).map(drop),
-        traces.map(|Traces(users)| {
+        CostTable::read(&document, CostHints::default(), &run).map(drop),
+        traces.map(|Traces { users, .. }| {
             for (_, mut fixes) in users {
                 let weight: f64 = crate::places::of_user(&mut fixes, Default::default())
                     .iter()

@@ -6,7 +6,7 @@ use crate::input::PointOptions;
 use crate::osm::Selector;
 use crate::output;
 use crate::question::{Extract, PlacesOptions, Source, TraceFiles};
-use crate::study::{Wanted, find_places, read_sets};
+use crate::study::{Wanted, check_coordinate_fields, find_places, read_sets};
 use crate::support::error::Result;
 use crate::support::run::Run;
 
@@ -21,6 +21,7 @@ pub fn points(roads: &Extract, selector: Selector, run: &Run, out: &mut dyn Writ
 /// Where people spend their time.
 pub fn places(traces: &TraceFiles, options: &PlacesOptions, run: &Run, out: &mut dyn Write) -> Result<usize> {
     let places = find_places(traces, options, run)?;
+    check_coordinate_fields(&[&places], options.files.hints())?;
     output::write_places(&places, out)?;
     Ok(places.points.len())
 }

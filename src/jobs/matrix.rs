@@ -7,7 +7,7 @@ use crate::network::{Direction, Placed, RoadCosts};
 use crate::output::as_text;
 use crate::question::{MatrixOptions, MatrixSources};
 use crate::solve::{CostSource, Request, UNLIMITED};
-use crate::study::{Networks, Wanted, place_all, read_sets};
+use crate::study::{Networks, Wanted, check_coordinate_fields, place_all, read_sets};
 use crate::support::error::Result;
 use crate::support::run::{Run, Stage};
 use crate::support::words::counted;
@@ -25,11 +25,12 @@ pub fn matrix(
     options.placing.check()?;
     let plain = PointOptions {
         id_field: options.ids.id_field.as_deref(),
-        crs: options.files.crs,
+        hints: options.files.hints(),
         ..PointOptions::default()
     };
     let wanted = [&sources.origins, &sources.destinations].map(|source| Wanted::plain(Some(source), plain));
     let [origins, destinations] = read_sets(wanted, Some(&sources.roads), run)?;
+    check_coordinate_fields(&[&origins, &destinations], plain.hints)?;
     let travel = options.travel.travel();
     let network = networks.get(&sources.roads, travel, run)?;
     let place = |set| place_all(set, &network, options.placing.max_snap, "will have empty costs", run);

@@ -25,7 +25,7 @@ fn conclude(question: Question, study: Study, solved: Solved, run: &Run) -> Resu
     let mut outcome = Outcome { question, study, before, after, summaries };
     review(&outcome, run)?;
     for summary in &mut outcome.summaries {
-        (summary.warnings, summary.seconds) = (run.warnings(), run.seconds());
+        (summary.inputs, summary.warnings, summary.seconds) = (run.notes(), run.warnings(), run.seconds());
     }
     run.report(Stage::Write, 0.0);
     Ok(outcome)

@@ -4,6 +4,8 @@ use super::place::{Placed, Spot};
 use super::{Edge, Network};
 use crate::support::position::{LonLat, Packed, Plane};
 
+const CLEAR_OF_AN_INTERCHANGE_M: f64 = 12.0;
+
 impl Network {
     /// Every street corner and street end once, with the rank of its greatest street.
     pub fn corners(&self) -> Vec<(LonLat, u8)> {
@@ -52,9 +54,31 @@ impl Network {
         })
     }
 
-    fn corners_of(&self, id: u32) -> impl Iterator<Item = Packed> + use<> {
-        let (course, edge) = (self.courses.of(id), self.edges[id as usize]);
-        let ends = [course[0], course[course.len() - 1]].into_iter().zip(Edge::AT_INTERCHANGE);
-        ends.filter(move |&(_, flag)| edge.is_street() && !edge.has(flag)).map(|(at, _)| at)
+    /// Where a street meets a ramp or a roundabout, its corner is a little way along it.
+    fn corners_of(&self, id: u32) -> impl Iterator<Item = Packed> {
+        let (course, edge) = (self.courses.of(id), &self.edges[id as usize]);
+        let corner = move |end: usize| {
+            let mut inward =
+                (0..course.len()).map(|step| course[if end == 0 { step } else { course.len() - 1 - step }]);
+            match edge.has(Edge::AT_INTERCHANGE[end]) {
+                true => along(inward.map(LonLat::from), CLEAR_OF_AN_INTERCHANGE_M)
+                    .filter(|_| f64::from(edge.length_cm) > 200.0 * CLEAR_OF_AN_INTERCHANGE_M),
+                false => inward.next(),
+            }
+        };
+        (0..2).filter(|_| edge.is_street()).filter_map(corner)
     }
+}
+
+/// The position so far along a course; `None` if it is shorter.
+fn along(mut course: impl Iterator<Item = LonLat>, mut metres: f64) -> Option<Packed> {
+    let mut from = course.next()?;
+    for to in course {
+        let (plane, length_m) = (Plane::at(from), from.metres_to(to));
+        if length_m >= metres {
+            return Some(plane.unproject(plane.project(to).map(|offset| offset * metres / length_m)).into());
+        }
+        (from, metres) = (to, metres - length_m);
+    }
+    None
 }

@@ -28,7 +28,7 @@ impl OwnNames {
     pub fn of(set: &PointSet, taken: &[&str]) -> Self {
         let mut used: Vec<String> = set.columns.iter().map(|name| name.to_lowercase()).collect();
         let name = |(column, name): (u32, &String)| {
-            if (name == "id" && set.id_column == Some(column))
+            if (name == "id" && set.id_column == Some(column) && !set.has_made_ids)
                 || (name == "weight" && set.weight_column == Some(column))
             {
                 return None;

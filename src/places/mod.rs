@@ -9,6 +9,7 @@ mod projection;
 #[cfg(test)]
 mod tests;
 
+pub use dwell::has_usable_times;
 pub use fix::{Fix, Place};
 use projection::Projection;
 

@@ -17,6 +17,7 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
     let Sources { roads, costs, facilities, candidates, demand, traces, area } = sources;
     let is_homes = demand.as_ref().and_then(Source::selector).is_some_and(|selector| selector.is_homes());
     let wants_candidates = options.k > Some(0) || options.open > 0;
+    let table = &options.table;
     let has_travellers = demand.is_some() || traces.is_some();
     refuse_any([
         (
@@ -45,6 +46,21 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
         (
             options.placing.off_road_speed.is_some() && costs.is_some(),
             "--off-road-speed needs --roads: with --costs, a trip costs what the table says.",
+        ),
+        (
+            options.no_data.is_some() && demand.is_none(),
+            "--no-data is a weight in --demand, which is not given.",
+        ),
+        (
+            costs.is_none()
+                && (table.origin_field.is_some()
+                    || table.destination_field.is_some()
+                    || table.table_unit.is_some()),
+            "--origin-field, --destination-field and --table-unit describe --costs, and cannot be used with --roads.",
+        ),
+        (
+            table.table_unit.zip(options.travel.cost).is_some_and(|(unit, cost)| unit.measure() != cost),
+            "--table-unit and --cost disagree: one is a time, and the other a distance.",
         ),
         (
             options.weight_field.is_some() && is_homes,

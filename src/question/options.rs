@@ -4,13 +4,14 @@
 use clap::{Args, ValueEnum};
 
 use super::trip_limit::TripLimit;
-use crate::input::Crs;
+use crate::input::{Charset, Crs, DecimalMark, Hints, TableUnit};
 use crate::network::Direction;
 use crate::osm::{Measure, Mode, Travel};
 use crate::places::Bandwidth;
 
 const QUESTION: &str = "The question";
 const READING: &str = "Reading points";
+const TABLES: &str = "Reading a cost table";
 pub const TRACES: &str = "Traces";
 pub const ROADS: &str = "Travel";
 const SOLVING: &str = "Solving";
@@ -38,15 +39,20 @@ pub struct PlanOptions {
     /// Do not merge osm: facilities that are one place mapped twice
     #[arg(long, help_heading = READING)]
     pub keep_duplicates: bool,
-    /// The field of --costs with the cost [default: cost, or a common router's name for it]
+    /// The field that the report and labels call a site by [default: name]
     #[arg(long, value_name = "NAME", help_heading = READING)]
-    pub cost_field: Option<String>,
+    pub name_field: Option<String>,
+    /// A weight that means "unknown", such as -9999
+    #[arg(long, value_name = "VALUE", help_heading = READING, allow_hyphen_values = true)]
+    pub no_data: Option<String>,
+    #[command(flatten)]
+    pub table: TableOptions,
     #[command(flatten)]
     pub places: PlacesOptions,
 
     #[command(flatten)]
     pub travel: TravelOptions,
-    /// Who travels to whom
+    /// Who travels to whom; under from-facility, a cost table's origins are the sites
     #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = ROADS)]
     pub direction: Direction,
     #[command(flatten)]
@@ -115,6 +121,41 @@ pub struct FileOptions {
     /// The coordinate system of inputs that state none [default: WGS84]
     #[arg(long, value_name = "EPSG:N", help_heading = READING)]
     pub crs: Option<Crs>,
+    /// The column with the longitude or easting [default: found by its heading]
+    #[arg(long, value_name = "NAME", help_heading = READING, requires = "y_field")]
+    pub x_field: Option<String>,
+    /// The column with the latitude or northing
+    #[arg(long, value_name = "NAME", help_heading = READING, requires = "x_field")]
+    pub y_field: Option<String>,
+    /// The encoding of text that is not Unicode, such as gbk or windows-1250 [default: guessed]
+    #[arg(long, value_name = "NAME", help_heading = READING)]
+    pub encoding: Option<Charset>,
+    /// What begins decimals, where a number such as 40.250 leaves it in doubt
+    #[arg(long, value_enum, ignore_case = true, help_heading = READING)]
+    pub decimal_mark: Option<DecimalMark>,
+}
+
+impl FileOptions {
+    pub fn hints(&self) -> Hints<'_> {
+        let coordinate_fields = self.x_field.as_deref().zip(self.y_field.as_deref()).map(Into::into);
+        Hints { crs: self.crs, coordinate_fields, encoding: self.encoding, decimal_mark: self.decimal_mark }
+    }
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct TableOptions {
+    /// The field of --costs with the origin's id [default: origin_id, or a common router's name for it]
+    #[arg(long, value_name = "NAME", help_heading = TABLES)]
+    pub origin_field: Option<String>,
+    /// The field with the destination's id
+    #[arg(long, value_name = "NAME", help_heading = TABLES)]
+    pub destination_field: Option<String>,
+    /// The field with the cost
+    #[arg(long, value_name = "NAME", help_heading = TABLES)]
+    pub cost_field: Option<String>,
+    /// The unit of the costs, where their heading does not tell
+    #[arg(long, value_enum, ignore_case = true, help_heading = TABLES)]
+    pub table_unit: Option<TableUnit>,
 }
 
 #[derive(Clone, Debug, Args)]
@@ -122,7 +163,7 @@ pub struct TravelOptions {
     /// How people travel
     #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = ROADS)]
     pub mode: Mode,
-    /// What a trip costs; with --costs, what the table is in [default: time]
+    /// What a trip costs; with --costs, which column to read [default: time]
     #[arg(long, value_enum, ignore_case = true, help_heading = ROADS)]
     pub cost: Option<Measure>,
 }

@@ -5,7 +5,9 @@ use super::checks::{check_cutoff, check_plan};
 use super::objective::Objective;
 use super::options::{self, ObjectiveName, PlanOptions};
 use super::sources::{Source, Sources};
+use super::trip_limit::TripLimit;
 use super::unit::Unit;
+use crate::input::{CostHints, TableUnit};
 use crate::osm::Measure;
 use crate::support::error::{Result, bad_input};
 
@@ -26,7 +28,7 @@ impl Question {
     pub fn new(sources: Sources, spelled: Spelled<PlanOptions>, is_curve: bool) -> Result<Self> {
         let Spelled { options, arguments } = spelled;
         check_plan(&sources, &options)?;
-        let unit = match options.travel.cost {
+        let unit = match measure_of(&sources, &options) {
             None if sources.costs.is_some() => Unit::Unnamed,
             None | Some(Measure::Time) => Unit::Seconds,
             Some(Measure::Distance) => Unit::Metres,
@@ -47,11 +49,33 @@ impl Question {
         Ok(Self { sources, options, objective, unit, within, is_curve, command })
     }
 
+    pub fn cost_hints(&self) -> CostHints<'_> {
+        let PlanOptions { table, places, travel, .. } = &self.options;
+        CostHints {
+            hints: places.files.hints(),
+            id_fields: [table.origin_field.as_deref(), table.destination_field.as_deref()],
+            cost_field: table.cost_field.as_deref(),
+            unit: table.table_unit,
+            measure: measure_of(&self.sources, &self.options),
+            has_default_unit: travel.cost.is_some(),
+        }
+    }
+
     /// What one facility is called.
     pub fn noun(&self) -> String {
         let selector = self.sources.facilities.as_ref().and_then(Source::selector);
         selector.and_then(|selector| selector.noun()).unwrap_or_else(|| "facility".to_owned())
     }
+}
+
+/// What is said of the costs. Of a table's, a limit such as 15min says it too.
+fn measure_of(sources: &Sources, options: &PlanOptions) -> Option<Measure> {
+    let of_limits = || [&options.within, &options.cutoff].into_iter().flatten().find_map(TripLimit::measure);
+    options
+        .travel
+        .cost
+        .or(options.table.table_unit.map(TableUnit::measure))
+        .or_else(|| sources.costs.as_ref().and_then(|_| of_limits()))
 }
 
 /// Defaults are written out, so that the reader sees them. Options that play no part are left out.
@@ -64,7 +88,7 @@ fn command_line(job: &str, sources: &Sources, arguments: Vec<Argument>) -> Strin
             ("--cost", _) if values.is_empty() && sources.roads.is_some() => {
                 values.push(Measure::default().to_string())
             }
-            ("--cost", _) => {}
+            ("--cost" | "--direction", _) => {}
             (_, options::ROADS) if sources.roads.is_none() => values.clear(),
             (_, options::TRACES) if sources.traces.is_none() => values.clear(),
             _ => {}

@@ -1,6 +1,7 @@
 //! A limit on a trip, such as `15min` or `800m`.
 
 use super::unit::Unit;
+use crate::osm::Measure;
 use crate::support::error::{Result, bad_input};
 
 const UNITS: &[(&[&str], Unit, f64)] = &[
@@ -45,13 +46,18 @@ impl std::fmt::Display for TripLimit {
 }
 
 impl TripLimit {
+    /// `None` if it is a plain number.
+    pub fn measure(&self) -> Option<Measure> {
+        match self.unit {
+            Unit::Seconds => Some(Measure::Time),
+            Unit::Metres => Some(Measure::Distance),
+            Unit::Unnamed => None,
+        }
+    }
+
     pub fn in_unit(&self, unit: Unit, flag: &str) -> Result<f64> {
         match (self.unit, unit) {
             (own, _) if own == unit || own == Unit::Unnamed => Ok(self.amount),
-            (_, Unit::Unnamed) => Err(bad_input!(
-                "{flag} {self} has a unit, but that of the cost table is not known. Give a plain number in the table's unit, \
-                 or say --cost time for seconds or --cost distance for metres."
-            )),
             (Unit::Metres, _) => Err(bad_input!(
                 "{flag} {self} is a distance, but the cost is time. Add --cost distance, or give a time such as 15min."
             )),

@@ -169,6 +169,7 @@ impl Outbox {
     }
 
     fn send_warnings(&mut self, run: &Run) -> Result<()> {
+        run.notes().into_iter().try_for_each(|note| self.send(Content::Note(note)))?;
         Ok(run.warnings().into_iter().try_for_each(|warning| self.send(Content::Warning(warning)))?)
     }
 

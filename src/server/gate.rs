@@ -8,6 +8,7 @@ use subtle::ConstantTimeEq;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::{Request, Status};
 
+use crate::input::Document;
 use crate::support::error::{Error, Result, bad_input};
 
 /// A call's place among those running or waiting. It is given up when the last copy is dropped.
@@ -82,6 +83,11 @@ impl Readable {
                 .ok_or_else(|| bad_input!("--allow-dir {} is not a folder.", folder.display()))
         };
         folders.iter().map(resolve).collect::<Result<_>>().map(Self::Under)
+    }
+
+    /// `file` is resolved.
+    pub fn document(&self, name: String, file: PathBuf, part: Option<String>) -> Document {
+        Document::on_server(name, file, part, matches!(self, Self::Under(_)))
     }
 
     /// The path to open. One that is absent is refused in the same words as one outside the

@@ -1,6 +1,6 @@
 //! Turns gRPC messages into the questions that jobs take.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::gate::Readable;
 use super::options::options_of;
@@ -53,11 +53,23 @@ impl Shelves {
             Content::Data(bytes) => Ok(Source::Document(Document::from_bytes(name_or(name, field), bytes))),
             Content::Osm(tag) => Selector::parse(&tag).map(Source::Osm),
             Content::Path(path) => {
-                let mut document = Document::at(&self.readable.resolve(Path::new(&path))?);
-                document.name = name_or(name, &path);
-                Ok(Source::Document(document))
+                let (file, part) = self.file_and_part(&path)?;
+                Ok(Source::Document(self.readable.document(name_or(name, &path), file, part)))
             }
         }
+    }
+
+    /// A `#` begins the name of a part, unless there is a file with all of that name.
+    fn file_and_part(&self, path: &str) -> Result<(PathBuf, Option<String>)> {
+        let whole = self.readable.resolve(Path::new(path));
+        let mut cuts = path.rmatch_indices('#').filter(|_| !whole.as_ref().is_ok_and(|file| file.exists()));
+        let cut = cuts.find_map(|(at, _)| {
+            Some((
+                self.readable.resolve(Path::new(&path[..at])).ok().filter(|file| file.is_file())?,
+                Some(path[at + 1..].to_owned()),
+            ))
+        });
+        cut.map_or_else(|| Ok((whole?, None)), Ok)
     }
 
     fn document(&self, source: proto::Source, field: &str) -> Result<Document> {
@@ -75,11 +87,9 @@ impl Shelves {
         let mut files = Vec::new();
         for source in sources {
             if let Some(Content::Path(path)) = &source.content {
-                files.extend(TraceFile::find(
-                    &self.readable.resolve(Path::new(path))?,
-                    &|path| self.readable.resolve(path).map(drop),
-                    run,
-                )?);
+                let (file, part) = self.file_and_part(path)?;
+                let document = self.readable.document(file.display().to_string(), file, part);
+                files.extend(TraceFile::find(document, &|path| self.readable.resolve(path).map(drop), run)?);
             } else {
                 let document = self.document(source, "traces")?;
                 files.push(TraceFile::new(document.clone(), Path::new(&document.name)));

@@ -24,7 +24,7 @@ impl Area {
         let polygons = match source {
             Source::Osm(selector) => boundaries(selector, question, run)?,
             Source::Document(document) => {
-                let shapes = read_shapes(document, question.options.places.files.crs, run)?;
+                let shapes = read_shapes(document, question.options.places.files.hints(), run)?;
                 shapes.into_iter().map(|(place, shape)| polygons_of(&place, shape)).collect::<Result<_>>()?
             }
         };

@@ -20,7 +20,7 @@ pub use formulation::Formulation;
 pub use networks::Networks;
 pub use placing::{Placement, place_all};
 pub use points::Points;
-pub use sources::{Wanted, read_sets};
+pub use sources::{Wanted, check_coordinate_fields, read_sets};
 pub use today::DemandCount;
 pub use traces::find_places;
 pub use world::Study;

@@ -1,7 +1,7 @@
 //! Reads all of a question's points.
 
 use super::area::Area;
-use super::sources::{Wanted, read_sets};
+use super::sources::{Wanted, check_coordinate_fields, check_name_field, read_sets};
 use super::traces::find_places;
 use crate::input::{PointOptions, PointSet};
 use crate::question::Question;
@@ -22,8 +22,9 @@ impl Points {
         let area = sources.area.as_ref().map(|area| Area::read(area, question, run)).transpose()?;
         let plain = PointOptions {
             id_field: options.ids.id_field.as_deref(),
-            crs: options.places.files.crs,
-            geometry_is_optional: sources.costs.is_some(),
+            hints: options.places.files.hints(),
+            name_field: options.name_field.as_deref(),
+            is_joined: sources.costs.is_some(),
             ..PointOptions::default()
         };
         let wanted = [
@@ -35,10 +36,16 @@ impl Points {
             Wanted::plain(sources.candidates.as_ref(), plain),
             Wanted::plain(
                 sources.demand.as_ref(),
-                PointOptions { weight_field: options.weight_field.as_deref(), ..plain },
+                PointOptions {
+                    weight_field: options.weight_field.as_deref(),
+                    no_data: options.no_data.as_deref(),
+                    may_be_raster: true,
+                    ..plain
+                },
             ),
         ];
         let [mut facilities, mut candidates, mut demand] = read_sets(wanted, sources.roads.as_ref(), run)?;
+        check_name_field([&facilities, &candidates], options.name_field.as_deref())?;
         if let Some(traces) = &sources.traces {
             if options.weight_field.is_some() {
                 run.warn(
@@ -48,6 +55,7 @@ impl Points {
             }
             demand = find_places(traces, &options.places, run)?;
         }
+        check_coordinate_fields(&[&facilities, &candidates, &demand], plain.hints)?;
         if let Some(area) = &area {
             area.drop_outside(&mut demand, "demand point", run)?;
             area.drop_outside(&mut candidates, "candidate", run)?;

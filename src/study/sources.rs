@@ -1,11 +1,11 @@
 //! Turns a job's sources into sets of points.
 
-use crate::input::{FLOOR_AREA_FIELD, PointOptions, PointSet};
+use crate::input::{FLOOR_AREA_FIELD, Hints, PointOptions, PointSet};
 use crate::osm::{self, Object, Pbf, Selector};
 use crate::question::{Extract, Source};
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::run::{Run, Stage};
-use crate::support::words::{counted, excerpt, listed};
+use crate::support::words::{counted, excerpt, listed, quoted};
 
 /// A source, if it is given, and how to read it.
 #[derive(Clone, Copy)]
@@ -144,4 +144,29 @@ fn check_id_field(sets: Vec<&PointSet>, id_field: Option<&str>, run: &Run) -> Re
         ));
     }
     Ok(())
+}
+
+pub fn check_name_field(sites: [&PointSet; 2], name_field: Option<&str>) -> Result<()> {
+    let Some(name) = name_field.filter(|name| !sites.iter().any(|set| set.has_field(name))) else {
+        return Ok(());
+    };
+    let fields = listed(sites.iter().flat_map(|set| &set.columns), 40);
+    Err(bad_input!(
+        "Neither the facilities nor the candidates have a field {}. Their fields are: {fields}. Name one with --name-field.",
+        quoted(name)
+    ))
+}
+
+/// As with ids, it is enough that one input has them.
+pub fn check_coordinate_fields(sets: &[&PointSet], hints: Hints) -> Result<()> {
+    let Some([x, y]) = hints.coordinate_fields.filter(|_| !sets.iter().any(|set| set.has_named_coordinates))
+    else {
+        return Ok(());
+    };
+    let fields = listed(sets.iter().flat_map(|set| &set.columns), 40);
+    Err(bad_input!(
+        "No table has both the columns {} and {}. The fields are: {fields}. Check --x-field and --y-field.",
+        quoted(x),
+        quoted(y)
+    ))
 }

@@ -14,9 +14,9 @@ pub fn find_places(traces: &TraceFiles, fields: &PlacesOptions, run: &Run) -> Re
     let options = TraceOptions {
         user_field: fields.user_field.as_deref(),
         time_field: fields.time_field.as_deref(),
-        crs: fields.files.crs,
+        hints: fields.files.hints(),
     };
-    let Traces(users) = Traces::read(&traces.files, options, run)?;
+    let Traces { users, has_named_coordinates } = Traces::read(&traces.name, &traces.files, options, run)?;
     let (user_count, done) = (users.len(), AtomicUsize::new(0));
     let of_user = |(user, mut fixes): (Id, Vec<_>)| {
         run.check()?;
@@ -26,6 +26,7 @@ pub fn find_places(traces: &TraceFiles, fields: &PlacesOptions, run: &Run) -> Re
     let found: Vec<_> = users.into_par_iter().with_max_len(4).map(of_user).collect::<Result<_>>()?;
 
     let mut set = PointSet::new(&traces.name);
+    set.has_named_coordinates = has_named_coordinates;
     set.columns.push("user".to_owned());
     for (user, places) in found {
         let json = serde_json::to_string(&user).map_err(|error| Error::Internal(error.to_string()))?;

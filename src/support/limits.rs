@@ -6,6 +6,9 @@ pub const MAX_JSON_DEPTH: usize = 64;
 /// The longest row of a CSV file. A detailed WKT coastline takes a few megabytes.
 pub const MAX_ROW_BYTES: u64 = 64 * MEGABYTE;
 
+/// The most that an archive or a workbook may unpack to, however much memory a job has.
+pub const MAX_UNPACKED_BYTES: u64 = 4000 * MEGABYTE;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     /// What one job's large structures may take, by estimate.

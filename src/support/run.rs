@@ -50,6 +50,7 @@ pub struct Run {
     wrapping_up: AtomicBool,
     reserved_bytes: AtomicU64,
     warnings: Mutex<Vec<String>>,
+    notes: Mutex<Vec<String>>,
     stopwatch: Mutex<Stopwatch>,
 }
 
@@ -62,6 +63,7 @@ impl Run {
             wrapping_up: AtomicBool::new(false),
             reserved_bytes: AtomicU64::new(0),
             warnings: Mutex::default(),
+            notes: Mutex::default(),
             stopwatch: Mutex::default(),
         }
     }
@@ -118,6 +120,15 @@ impl Run {
 
     pub fn warnings(&self) -> Vec<String> {
         lock(&self.warnings).clone()
+    }
+
+    /// Says what was read from an input.
+    pub fn note(&self, note: String) {
+        lock(&self.notes).push(note);
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        lock(&self.notes).clone()
     }
 
     /// Refuses the job if `source` has more features than its limit.

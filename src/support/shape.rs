@@ -6,6 +6,9 @@ use crate::support::panics;
 
 /// The centroid if that is on the geometry, else a point that is. `None` if it is empty.
 pub fn point_on(geometry: &Geometry) -> Option<[f64; 2]> {
+    if let Geometry::Point(point) = geometry {
+        return Some([point.x(), point.y()]);
+    }
     let first = geometry.coords_iter().next()?;
     if geometry.coords_iter().any(|at| !at.x.is_finite() || !at.y.is_finite()) {
         return Some([f64::NAN; 2]);

@@ -65,6 +65,11 @@ pub fn excerpt(text: &str) -> String {
     shown
 }
 
+/// A heading or a value, as messages name it.
+pub fn quoted(text: &str) -> String {
+    format!("\"{}\"", excerpt(text))
+}
+
 pub fn printable(letter: char) -> char {
     if letter.is_control() { char::REPLACEMENT_CHARACTER } else { letter }
 }

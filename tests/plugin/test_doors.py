@@ -57,7 +57,7 @@ def test_the_three_doors_agree(command, message, algorithm):
         if choices:
             named = [value.name[len(name) + 1 :].lower().replace("_", "-") for value in field.enum_type.values[1:]]
             assert (named, len(parameters[name].options())) == (choices, len(choices)), name
-            assert choices[offered] == default, name
+            assert (None if offered is None else choices[offered]) == default, name
         elif field.type == field.TYPE_STRING:
             assert offered in (None, default) or name == "tag", name
         elif field.message_type is None and default:

@@ -1,10 +1,16 @@
 """Points as people really save them give the clean file's result, or a message that names the cause."""
 
+import csv
+import gzip
+import io
 import json
+import random
+import struct
+from pathlib import Path
 
 import pyproj
 import pytest
-from harness import PHARMACIES, features, plan, properties, refusal, table, write
+from harness import EXAMPLE, HELSINKI, PHARMACIES, features, output, plan, properties, refusal, resite, table, write
 
 ROWS = [("Töölö", 24.9401, 60.1712, 1250.5), ("b", 24.9452, 60.1683, 20), ("c", 24.9503, 60.1744, 3)]
 FINNISH = pyproj.Transformer.from_crs(4326, 3067, always_xy=True).transform
@@ -82,6 +88,11 @@ VARIANTS = {
     "old mac line ends": CLEAN.replace("\n", "\r"),
     "titles and empty rows": "Residents, by block;;\n\n;;;\n" + EUROPEAN.replace("\n", "\n;;;\n\n"),
     "other headings": lines("{0}, {2} , {1} ,{3},", " ID ,Latitude (°),LONGITUDE,People,"),
+    "other languages": lines("{},{},{},{}", "id,Längengrad,Breitengrad,people"),
+    "headings with units": lines("{},{},{},{}", "id,longitude_deg,latitude_deg,people"),
+    "both in one column": lines('{0},"{2}, {1}",{3}', "id,lat_lon,people"),
+    "hemispheres": lines("{0},{2},N,{1},E,{3}", "id,lat,N/S,lon,E/W,people"),
+    "a total at the foot": CLEAN + "Total,,,1273.5\n\nSource: the city's register,,,\n",
     "x and y": lines("{},{},{},{}", "id,X,Y,people"),
     "wkt": lines('{},"Point Z ({} {} 5)",{}', "id,WKT,people"),
     "ewkt": lines("{},SRID=3067;POINT({} {}),{}", "id,geom,people", PROJECTED),
@@ -117,13 +128,11 @@ def with_row(row):
         (lines("{},{},{},{}", "id,x,y,people", PROJECTED), ["line 2", "look projected", "--crs EPSG:N"]),
         (lines("{0},14.5,35.9,{3}"), ["outside the extract", "longitude 14.500", "longitude 24.93"]),
         (lines("{},{},{},{}", "id,lon,lat,residents"), ['no field "people"', "id, lon, lat, residents"]),
-        (lines("{},{},{},{}", "id,east_m,north_m,people"), ["no coordinates", "id, east_m, north_m, people"]),
+        (lines("{},{},{},{}", "id,a,b,people"), ["no coordinates", "id, a, b, people", "--x-field"]),
         (with_row("d,24.94,60.17,-3"), ["line 5", '"-3" of id d', "negative"]),
         (with_row("d,24.94,60.17,many"), ["line 5", '"many"', "not a number"]),
-        (with_row("d,24.94,60.17,NaN"), ["line 5", "not a number"]),
         ((CLEAN + "é,24.94,60.17,1\n").encode() + b"\xff,24.94,60.17,1\n", ["part of it is not"]),
         (with_row("d,east,60.17,1"), ["line 5", 'lon "east"']),
-        (with_row("b,24.94,60.17,1"), ["line 5", '"b" is repeated', "line 3"]),
         (with_row("d,24,94,60,17,1"), ["line 5", "6 cells under 4 headings"]),
         (CLEAN.replace("b,", '"b,'), ["line 3", "quote is opened here and not closed"]),
         ('id,WKT,people\na,POINT (24.94 60.17),"1,234"\n', ["ambiguous"]),
@@ -134,9 +143,9 @@ def with_row(row):
         (collection(deep=json.loads("[" * 99 + "]" * 99)), ["nested deeper than the limit of 64"]),
         ('{"type":"FeatureCollection","features":[]}', ["no features"]),
         ("", ["empty"]),
-        (b"\x00\x00\x27\x0a" + bytes(96), ["Shapefile", "ogr2ogr"]),
-        (b"SQLite format 3\x00" + bytes(96), ["GeoPackage", "ogr2ogr"]),
-        (b"PK\x03\x04" + bytes(96), ["save the sheet as CSV"]),
+        (b"\x00\x00\x27\x0a" + bytes(96), ["Shapefile"]),
+        (b"SQLite format 3\x00" + bytes(96), ["GeoPackage", "damaged"]),
+        (b"PK\x03\x04" + bytes(96), ["archive", "damaged"]),
     ],
 )
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(content, words, tmp_path):
@@ -214,25 +223,69 @@ def test_an_id_field_that_no_input_has_is_refused():
     ]
 
 
-@pytest.mark.parametrize(
-    "heading", ["from_id,to_id,travel_time_p50", "origin_id,destination_id,total_cost", "FROM_ID,TO_ID,DURATION_H"]
-)
-def test_other_routers_tables_are_read_as_they_come(heading):
-    costs = table("t.csv", heading, [("a", "x", 1.5), ("a", "y", "NA"), ("b", "x", 4), ("b", "y", 1), ("b", "y", 1)])
-    found = plan("--costs", costs, "--open", 1)
-    assert (found["opened"], found["total_after"], found["unit"]) == (["x"], 5.5, "cost")
+def test_repeated_ids_are_made_unique_where_nothing_joins_to_them():
+    assert [point[0] for point in served(with_row("b,24.94,60.17,1\n,24.94,60.17,1"))] == ["Töölö", "b", "c", "b#4", 5]
 
 
-@pytest.mark.parametrize(
-    ("rows", "words"),
-    [
-        ([("a", "x", -1)], 'line 2: the cost "-1" is negative'),
-        ([("a", "x", 1), ("a", "x", 2)], "costs 1 and 2"),
-        ([], "has no costs"),
-    ],
-)
-def test_a_bad_table_is_refused(rows, words):
-    assert words in refusal("plan", "--costs", table("t.csv", "origin_id,destination_id,cost", rows), "--open", 1)
+@pytest.mark.parametrize("mark", ["NaN", "NA", "-", "x", "..", "<5", "suppressed", "-9999"])
+def test_a_withheld_weight_counts_as_none_and_is_named(mark):
+    assert served(with_row(f"d,24.94,60.17,{mark}"), "--no-data", "-9999")[3][:2] == ("d", 0)
+    assert "line 5" in Path("out/summary.json").read_text()
+
+
+def test_the_options_settle_what_a_file_leaves_open():
+    assert served(lines("{},{},{},{}", "id,a,b,people"), "--x-field", "A", "--y-field", "b") == served(CLEAN)
+    assert "--x-field" in refusal("plan", *EXAMPLE, "-k", 0, "--x-field", "a", "--y-field", "b")
+    doubtful = 'id,WKT,people\na,POINT (24.94 60.17),"1,234"\n'
+    assert [served(doubtful, "--decimal-mark", mark)[0][1] for mark in ("point", "comma")] == [1234, 1.234]
+    assert served(CLEAN.replace("Töölö", "朝阳").encode("gbk"), "--encoding", "gbk")[0][0] == "朝阳"
+
+
+def test_sites_are_called_by_their_name_field():
+    sites = table("s.csv", "id,NAME,Betrieb,lon,lat", [(1, "One", "Eins", 24.94, 60.17)])
+    asked = ["plan", "--roads", HELSINKI, "--facilities", sites, "--demand", sites, "-k", 0]
+    assert "One" in output(*asked)
+    assert "Eins" in output(*asked, "--name-field", "betrieb")
+    assert "--name-field" in refusal(*asked, "--name-field", "title")
+
+
+def test_a_run_says_what_it_read():
+    done = resite("plan", *PHARMACIES, "--demand", write("d.csv", CLEAN), "--weight-field", "people", "-k", 0, "--json")
+    note = 'd.csv: 3 points; ids from "id"; positions from "lon" and "lat"; weights from "people", 1,274 in all.'
+    assert f"read: {note}" in done.stderr
+    assert note in json.loads(done.stdout)["inputs"]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_one_table_in_any_form_gives_the_same_values(seed):
+    rng = random.Random(seed)
+    rows = [(f"Säter {at}, \"n\";", 24.94 + rng.random() / 100, 60.168 + rng.random() / 200, rng.randrange(10**7) / 4) for at in range(12)]
+    mark, gap = rng.choice([(".", ""), (".", ","), (".", "'"), (",", ""), (",", "."), (",", "\xa0")])
+
+    def number(value, digits):
+        return f"{value:_.{digits}f}".replace(".", mark).replace("_", gap)
+
+    def dms(value, hemisphere):
+        return f"{int(value)}°{int(value * 60 % 60)}'{number(value * 3600 % 60, 5)}\"{hemisphere}"
+
+    headings, cells = rng.choice(
+        [
+            (["lon", "lat"], lambda x, y: [number(x, 8), number(y, 8)]),
+            (["Latitud", "Longitud"], lambda x, y: [number(y, 8), number(x, 8)]),
+            (["lat", "long"], lambda x, y: [dms(y, "N"), dms(x, "E")]),
+            (["geometry"], lambda x, y: [f"POINT ({x} {y})"]),
+            (["geom"], lambda x, y: [struct.pack("<BIIdd", 1, 0x20000001, 3067, *FINNISH(x, y)).hex()]),
+        ]
+    )
+    case = rng.choice([str.upper, str.lower, str.title])
+    grid = [[case(heading) for heading in ("id", "people", *headings)], *([name, number(people, 2), *cells(x, y)] for name, x, y, people in rows)]
+    order, text = rng.sample(range(len(grid[0])), len(grid[0])), io.StringIO()
+    writer = csv.writer(text, delimiter=rng.choice(",;\t|"), lineterminator=rng.choice(["\n", "\r\n"]), quoting=rng.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]))
+    writer.writerows([["Residents"], []] * rng.randrange(2) + [[row[at] for at in order] for row in grid])
+    content = text.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]))
+    served(rng.choice([bytes, gzip.compress])(content))
+    found = [(point["properties"]["id"], *point["geometry"]["coordinates"], point["properties"]["weight"]) for point in features("out/demand.geojson")]
+    assert found == [(name, pytest.approx(x, abs=1e-6), pytest.approx(y, abs=1e-6), people) for name, x, y, people in rows]
 
 
 def test_limits_on_features_and_memory_refuse_clearly():

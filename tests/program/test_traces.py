@@ -163,3 +163,50 @@ def test_a_real_drive_has_places_only_at_its_ends(shared):
     found = places(shared / "data/traces/track.gpx")
     assert 1 <= len(found) <= 2
     assert sum(weight for *_, weight in found) == pytest.approx(1)
+
+
+HOME, OFFICE = (24.94, 60.17), (24.95, 60.18)
+# Nine hours at home and one at the office, which has most of the rows.
+STAYS = [(HOME, "00:00", "09:00"), *((OFFICE, f"12:{start}0", f"12:{start}9:59") for start in range(6))]
+FIXES = [(HOME, "00:00"), (HOME, "08:00"), *((OFFICE, f"09:{minute:02}") for minute in range(60))]
+
+
+def instant(clock):
+    return f"2024-03-05T{clock}{':00' * (len(clock) == 5)}Z"
+
+
+def fixes_csv(heading, cells):
+    return "\n".join([f"user,lon,lat,{heading}", *(f"u,{x},{y},{cells(clock)}" for (x, y), clock in FIXES)])
+
+
+def stays_csv(heading, cells):
+    return "\n".join([f"user,lon,lat,{heading}", *(f"u,{x},{y},{cells(*span)}" for (x, y), *span in STAYS)])
+
+
+TIMED = {
+    "an unknown heading.csv": fixes_csv("wann", instant),
+    "beside an upload time.csv": fixes_csv("uploaded,gps", lambda clock: f"2024-04-01 10:00,{instant(clock)}"),
+    "a date and a clock.csv": fixes_csv("Tag,Uhr", lambda clock: f"25.03.2024,{clock}"),
+    "in parts.csv": fixes_csv("year,month,day,hour,minute", lambda clock: "2024,3,5," + clock.replace(":", ",")),
+    "epoch.csv": fixes_csv("ts", lambda clock: 1709596800 + 3600 * int(clock[:2]) + 60 * int(clock[3:])),
+    "stays.csv": stays_csv("arrival,departure", lambda *span: ",".join(map(instant, span))),
+    "stays as scikit-mobility has them.csv": stays_csv("datetime,leaving_datetime", lambda *span: ",".join(map(instant, span))),
+    "stays with lengths.csv": stays_csv("start,duration (min)", lambda start, _: f"{instant(start)},{540 if start == '00:00' else 10}"),
+    "one logger.csv": fixes_csv("time,speed", lambda clock: f"{instant(clock)},0").replace("user,", "").replace("u,", ""),
+    "ios.json": json.dumps([{"startTime": instant(start), "endTime": instant(end), "visit": {"topCandidate": {"placeLocation": f"geo:{y},{x}"}}} for (x, y), start, end in STAYS]),
+    "records.json": json.dumps({"locations": [{"latitudeE7": round(y * 1e7), "longitudeE7": round(x * 1e7), "timestamp": instant(clock)} for (x, y), clock in FIXES]}),
+    "visits.json": json.dumps({"timelineObjects": [{"placeVisit": {"location": {"latitudeE7": round(y * 1e7), "longitudeE7": round(x * 1e7)}, "duration": {"startTimestamp": instant(start), "endTimestamp": instant(end)}}} for (x, y), start, end in STAYS]}),
+    "ride.tcx": "<TrainingCenterDatabase>"
+    + "".join(f"<Trackpoint><Time>{instant(clock)}</Time><Position><LatitudeDegrees>{y}</LatitudeDegrees><LongitudeDegrees>{x}</LongitudeDegrees></Position></Trackpoint>" for (x, y), clock in FIXES)
+    + "</TrainingCenterDatabase>",
+}
+
+
+@pytest.mark.parametrize("name", TIMED)
+def test_time_counts_however_it_is_written(name):
+    first = json.loads(output("places", "--traces", write(name, TIMED[name])))["features"][0]
+    assert (*first["geometry"]["coordinates"], first["properties"]["weight"]) == pytest.approx((*HOME, 0.9), abs=0.005)
+
+
+def test_traces_with_no_times_say_so():
+    assert "no times of day" in resite("places", "--traces", write("t.csv", fixes_csv("note", len))).stderr

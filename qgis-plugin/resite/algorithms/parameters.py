@@ -49,7 +49,7 @@ def _choice(*options: str) -> Maker:
 
 _PARAMETERS: dict[str, tuple[str, Maker]] = {
     "ROADS": ("OpenStreetMap extract (.osm.pbf)", _file("OpenStreetMap extracts (*.pbf)")),
-    "COSTS": ("Table of travel costs, in place of roads", _file("CSV files (*.csv *.tsv *.txt)")),
+    "COSTS": ("Table of travel costs, in place of roads", _file("Tables (*.csv *.tsv *.txt *.xlsx *.ods *.gpkg *.gz *.zip)")),
     "COST_FIELD": ("Cost field of that table", _text),
     "FACILITIES": ("Today's facilities", _layer),
     "FACILITIES_OSM": ("…or their OSM tag, as in amenity=pharmacy", _text),
@@ -65,7 +65,7 @@ _PARAMETERS: dict[str, tuple[str, Maker]] = {
         partial(QgsProcessingParameterBand, parentLayerParameterName="DEMAND_RASTER", defaultValue=1),
     ),
     "TRACES": ("Traces: a layer of GPS fixes or check-ins", _layer),
-    "TRACES_FILE": ("…or a file of traces", _file("Traces (*.csv *.geojson *.gpx *.plt)")),
+    "TRACES_FILE": ("…or a file of traces", _file(f"Traces (*.{' *.'.join(FACTS['trace_suffixes'])})")),
     "TRACES_FOLDER": ("…or a folder of traces", partial(QgsProcessingParameterFile, behavior=compat.FOLDER)),
     "USER_FIELD": ("User field of the traces, if not user or user_id", _text),
     "TIME_FIELD": ("Time field of the traces, if not time or timestamp", _text),
@@ -97,7 +97,8 @@ _MOVES_OFFERED = 3
 
 def _plain(field: Any) -> Maker:
     if field.type == field.TYPE_ENUM:
-        return _choice(*(value.name[len(field.name) + 1 :].capitalize() for value in field.enum_type.values[1:]))
+        names = [value.name[len(field.name) + 1 :].lower() for value in field.enum_type.values[1:]]
+        return partial(QgsProcessingParameterEnum, options=names)
     switch = partial(QgsProcessingParameterBoolean, defaultValue=False)
     makers: dict[int, Maker] = {field.TYPE_STRING: _text, field.TYPE_DOUBLE: _amount, field.TYPE_BOOL: switch}
     return makers.get(field.type, _count)
@@ -109,6 +110,7 @@ _PLAIN = {
     if field.name.upper() not in _PARAMETERS and field.name != "files"
 }
 PLAIN_OPTIONS = tuple(_PLAIN)
+FILE_OPTIONS = ("CRS", "X_FIELD", "Y_FIELD", "ENCODING", "DECIMAL_MARK")
 
 
 def define(name: str, is_required: bool, is_advanced: bool) -> QgsProcessingParameterDefinition:

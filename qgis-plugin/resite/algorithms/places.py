@@ -8,6 +8,7 @@ from .. import compat, styles
 from .._vendor import resite_pb2 as messages
 from ..outputs import ID, read_features, table_of
 from .base import Algorithm, Results
+from .parameters import FILE_OPTIONS
 from .request import Request
 
 
@@ -16,7 +17,7 @@ class FrequentPlaces(Algorithm):
     TITLE = "Find frequent places"
     TAGS = "gps, tracks, check-ins, home, work, kernel density"
     MAIN = ("TRACES", "TRACES_FILE", "TRACES_FOLDER", "USER_FIELD", "TIME_FIELD")
-    ADVANCED = ("BANDWIDTH", "CRS", "THREADS")
+    ADVANCED = ("BANDWIDTH", *FILE_OPTIONS, "THREADS")
 
     def add_outputs(self) -> None:
         self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", "Places", compat.POINT_LAYER))

@@ -93,8 +93,8 @@ class Request:
             self._fill_option(message, name)
 
     def _fill_option(self, message: Any, name: str) -> None:
-        # The dialog always shows a cost, which says nothing of what a table is in.
-        if name == "COST" and self._is_given("COSTS"):
+        # The dialog shows time unless it is changed, so that says nothing of what a table is in.
+        if name == "COST" and self._is_given("COSTS") and self._read("Enum", name) == 0:
             return
         field = message.DESCRIPTOR.fields_by_name[name.lower()]
         if field.type == field.TYPE_ENUM:

@@ -8,7 +8,22 @@ use crate::support::run::Run;
 use crate::support::words::{counted, listed};
 
 /// The plugin's ZIP takes this list from here.
-const SUFFIXES: &[&str] = &["csv", "tsv", "geojson", "geojsonl", "geojsons", "json", "gpx", "plt"];
+const SUFFIXES: &[&str] = &[
+    "csv",
+    "tsv",
+    "geojson",
+    "geojsonl",
+    "geojsons",
+    "json",
+    "gpx",
+    "tcx",
+    "plt",
+    "csv.gz",
+    "json.gz",
+    "geojson.gz",
+    "gpx.gz",
+    "tcx.gz",
+];
 const MOST_FOLDER_DEPTH: usize = 8;
 
 #[derive(Clone, Debug)]
@@ -16,6 +31,8 @@ pub struct TraceFile {
     pub document: Document,
     /// Whose fixes these are, if the file has no user field.
     pub owner: String,
+    /// Its path from the folder that was given.
+    name: PathBuf,
 }
 
 impl TraceFile {
@@ -25,17 +42,22 @@ impl TraceFile {
         let folder = name.parent().unwrap_or(Path::new(""));
         let owner = match Path::new(&document.name).parent().filter(|folder| folder.ends_with("Trajectory")) {
             Some(trajectory) => trajectory.parent().and_then(Path::file_name).unwrap_or("user".as_ref()),
-            None if folder.as_os_str().is_empty() => name.file_stem().unwrap_or_default(),
+            None if folder.as_os_str().is_empty() => Path::new(
+                name.to_str().map_or(name.as_os_str(), |name| name.trim_end_matches(".gz").as_ref()),
+            )
+            .file_stem()
+            .unwrap_or_default(),
             None => folder.as_os_str(),
         };
-        Self { owner: owner.to_string_lossy().replace('\\', "/"), document }
+        Self { owner: owner.to_string_lossy().replace('\\', "/"), document, name: name.to_owned() }
     }
 
-    /// The file at `path`, or all trace files under that folder. `vet` may refuse each path.
-    pub fn find(path: &Path, vet: &dyn Fn(&Path) -> Result<()>, run: &Run) -> Result<Vec<Self>> {
+    /// The file, or all trace files under it if it is a folder. `vet` may refuse each path.
+    pub fn find(document: Document, vet: &dyn Fn(&Path) -> Result<()>, run: &Run) -> Result<Vec<Self>> {
+        let path = &document.path().unwrap_or(Path::new(&document.name)).to_owned();
         if !path.is_dir() {
             return Ok(vec![Self::new(
-                Document::at(path).rereadable()?,
+                document.rereadable()?,
                 path.file_name().unwrap_or_default().as_ref(),
             )]);
         }
@@ -48,7 +70,7 @@ impl TraceFile {
             paths.iter().map(file).partition(|file| file.document.has_extension(SUFFIXES));
         if files.is_empty() {
             return Err(bad_input!(
-                "{}: this folder has no traces. They must be files that end in .csv, .geojson, .gpx or .plt.",
+                "{}: this folder has no traces. They must be files that end in .csv, .geojson, .json, .gpx, .tcx or .plt.",
                 path.display()
             ));
         }
@@ -63,6 +85,28 @@ impl TraceFile {
         }
         Ok(files)
     }
+}
+
+/// A Strava export has a list of its activities, and many other files that are not where its owner was.
+pub fn without_export_extras<'a>(files: &'a [TraceFile], source: &str, run: &Run) -> Vec<&'a TraceFile> {
+    let lists = files
+        .iter()
+        .filter(|file| file.name.ends_with("activities.csv"))
+        .filter_map(|file| file.name.parent());
+    let exports: Vec<&Path> = lists
+        .filter(|root| files.iter().any(|file| file.name.starts_with(root.join("activities"))))
+        .collect();
+    let is_extra = |file: &&TraceFile| {
+        exports
+            .iter()
+            .any(|root| file.name.starts_with(root) && !file.name.starts_with(root.join("activities")))
+    };
+    let (extras, traces): (Vec<_>, Vec<_>) = files.iter().partition(is_extra);
+    if !extras.is_empty() {
+        let names = listed(extras.iter().map(|file| file.name.to_string_lossy()), 3);
+        run.warn(format!("{source}: passed over the files of a Strava export that are not in its activities folder: {names}."));
+    }
+    traces
 }
 
 fn walk(

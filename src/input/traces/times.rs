@@ -28,10 +28,13 @@ pub enum Reading {
     MonthFirst,
     /// A plain number is a spreadsheet's count of days.
     SerialDays,
+    /// A plain number is a date and perhaps a clock, as in 202403151430.
+    Compact,
 }
 
 impl Reading {
-    pub const ALL: [Reading; 3] = [Reading::Usual, Reading::MonthFirst, Reading::SerialDays];
+    pub const ALL: [Reading; 4] =
+        [Reading::Usual, Reading::MonthFirst, Reading::SerialDays, Reading::Compact];
 
     pub fn seconds(self, text: &str) -> Option<f64> {
         if self == Reading::SerialDays {
@@ -39,6 +42,13 @@ impl Reading {
             return (20_000.0..80_000.0)
                 .contains(&days)
                 .then_some((days + SERIAL_EPOCH_DAYS) * SECONDS_PER_DAY);
+        }
+        if self == Reading::Compact {
+            let is_compact =
+                [8, 10, 12, 14].contains(&text.len()) && (text.starts_with("19") || text.starts_with("20"));
+            let parts = strtime::parse("%Y%m%d%H%M%S", format!("{text:0<14}")).ok().filter(|_| is_compact)?;
+            // As seconds since 1970, ten digits that begin so are after 2030.
+            return Some(Offset::UTC.to_timestamp(parts.to_datetime().ok()?).ok()?.as_second() as f64);
         }
         let text = text.trim_end_matches("UTC").trim_end_matches("GMT").trim_end();
         let is_compact_date = text.len() == 14 && text.starts_with("20");
@@ -111,7 +121,7 @@ impl Reading {
 #[derive(Default)]
 pub struct Survey {
     /// For each reading, whether a time has failed it, and the earliest and latest time under it.
-    spans: [(bool, Option<(f64, f64)>); 3],
+    spans: [(bool, Option<(f64, f64)>); 4],
     has_fraction: bool,
 }
 
@@ -119,7 +129,7 @@ impl Survey {
     /// Whether a file whose first time is this needs a survey at all.
     pub fn is_needed_for(text: &str) -> bool {
         let starts_with_year = text.bytes().take_while(u8::is_ascii_digit).count() >= 4;
-        !starts_with_year || Reading::SerialDays.seconds(text).is_some()
+        !starts_with_year || Reading::ALL[2..].iter().any(|reading| reading.seconds(text).is_some())
     }
 
     pub fn add(&mut self, text: &str) {
@@ -139,12 +149,13 @@ impl Survey {
     /// The reading, and whether it is a guess: of two that fit, the one that spans less time.
     pub fn verdict(&self) -> (Reading, bool) {
         match self.spans.map(|(failed, span)| span.filter(|_| !failed)) {
-            [.., Some(_)] if self.has_fraction => (Reading::SerialDays, false),
-            [Some(usual), Some(other), _] if usual != other => (
+            [.., Some(_)] => (Reading::Compact, false),
+            [.., Some(_), _] if self.has_fraction => (Reading::SerialDays, false),
+            [Some(usual), Some(other), ..] if usual != other => (
                 if other.1 - other.0 < usual.1 - usual.0 { Reading::MonthFirst } else { Reading::Usual },
                 true,
             ),
-            [None, Some(_), _] => (Reading::MonthFirst, false),
+            [None, Some(_), ..] => (Reading::MonthFirst, false),
             _ => (Reading::Usual, false),
         }
     }
@@ -172,6 +183,7 @@ mod tests {
             "Fri, 15 Mar 2024 14:30:00 GMT",
             "20240315T143000Z",
             "20240315143000",
+            "202403151430",
             "1710513000",
             "1710513000000",
             "45366.6041666667",

@@ -17,7 +17,8 @@ pub fn all(outcome: &Outcome) -> String {
         ("Who gains and who loses", losers(outcome)),
         ("What each further move buys", budgets(outcome)),
         ("The facilities", facilities(outcome)),
-        ("Warnings", warnings(outcome.summary())),
+        ("Warnings", list(&outcome.summary().warnings)),
+        ("What was read", list(&outcome.summary().inputs)),
         ("How this was worked out", method(outcome)),
     ];
     let section = |(title, body): (&str, Option<String>)| {
@@ -244,13 +245,9 @@ fn facilities(outcome: &Outcome) -> Option<String> {
     })
 }
 
-fn warnings(summary: &Summary) -> Option<String> {
-    let items: String = summary
-        .warnings
-        .iter()
-        .take(MOST_ROWS)
-        .map(|warning| format!("<li>{}</li>", escaped(warning)))
-        .collect();
+fn list(lines: &[String]) -> Option<String> {
+    let items: String =
+        lines.iter().take(MOST_ROWS).map(|line| format!("<li>{}</li>", escaped(line))).collect();
     (!items.is_empty()).then(|| format!("<ul>{items}</ul>"))
 }
 

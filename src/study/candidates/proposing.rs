@@ -151,7 +151,7 @@ fn add(study: &mut Study, mut positions: Vec<LonLat>, is_wanted: impl Fn(&Placed
     let found: Vec<_> = inside.filter_map(place).collect();
 
     let mut taken: FxHashSet<Spot> = roads.sites.iter().flatten().map(|placed| placed.spot).collect();
-    study.candidates.columns = vec!["name".to_owned()];
+    (study.candidates.columns, study.candidates.name_column) = (vec!["name".to_owned()], Some(0));
     for (at, placed, street) in found.into_iter().filter(|(_, placed, _)| taken.insert(placed.spot)) {
         let name = street.map(|street| (0, serde_json::Value::from(street).to_string()));
         study.candidates.push(Point::made(id_at(at.into()), Some(at)), name);

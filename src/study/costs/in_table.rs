@@ -1,15 +1,16 @@
 //! Costs from a table, which points are joined to by their ids.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
-use crate::input::{CostTable, Entry, Id, PointSet};
+use super::joining::Target;
+use crate::input::{CostTable, Entry, Id, PointSet, Side};
+use crate::network::Direction;
 use crate::solve::{Cost, Pair, TableCosts, UNLIMITED};
 use crate::study::points::Points;
-use crate::support::error::{Result, bad_input};
+use crate::support::error::Result;
 use crate::support::groups::Groups;
 use crate::support::run::Run;
-use crate::support::words::{counted, excerpt, listed};
+use crate::support::words::{counted, listed};
 
 pub struct InTable {
     pub rows: Vec<Vec<Entry>>,
@@ -21,25 +22,40 @@ pub struct InTable {
 impl InTable {
     /// With no demand given every origin is demand, and with no candidates every other destination
     /// is one. Also returns each demand point's row.
-    pub fn join(points: &mut Points, table: CostTable, run: &Run) -> Result<(Self, Vec<Option<u32>>)> {
+    pub fn join(
+        points: &mut Points,
+        table: CostTable,
+        direction: Direction,
+        run: &Run,
+    ) -> Result<(Self, Vec<Option<u32>>)> {
+        let (table, roles) = match runs_from_sites(points, &table, direction, run) {
+            true => (table.transposed(), ["destination", "origin"]),
+            false => (table, ["origin", "destination"]),
+        };
+        let [of_demand, of_sites] = targets([&table.origins, &table.destinations], roles, &table.source);
+        let mut destinations = of_sites.join(&mut points.facilities, run)?;
+        if points.candidates.points.is_empty() {
+            let mut is_taken = vec![false; table.destinations.ids().len()];
+            destinations.iter().flatten().for_each(|&destination| is_taken[destination as usize] = true);
+            for (at, id) in (0..).zip(table.destinations.ids()).filter(|(at, _)| !is_taken[*at as usize]) {
+                points.candidates.push_bare(Id::text(id), None);
+                destinations.push(Some(at));
+            }
+        } else {
+            destinations.extend(of_sites.join(&mut points.candidates, run)?);
+        }
+        let mut row_of = of_demand.join(&mut points.demand, run)?;
         if points.demand.points.is_empty() {
             points.demand = PointSet::new(&table.source);
-            table.origins.iter().for_each(|id| points.demand.push_bare(Id::text(id), None));
+            table.origins.ids().iter().for_each(|id| points.demand.push_bare(Id::text(id), None));
+            row_of = (0..table.rows.len() as u32).map(Some).collect();
         }
-        let as_destinations =
-            |set: &PointSet| matched(set, &table.destinations, "destination", &table.source, run);
-        let mut destinations = as_destinations(&points.facilities)?;
-        if points.candidates.points.is_empty() {
-            let mut is_taken = vec![false; table.destinations.len()];
-            destinations.iter().flatten().for_each(|&destination| is_taken[destination as usize] = true);
-            let others = table.destinations.iter().zip(is_taken).filter(|(_, is_taken)| !is_taken);
-            others.for_each(|(id, _)| points.candidates.push_bare(Id::text(id), None));
-        }
-        destinations.extend(as_destinations(&points.candidates)?);
-        let row_of = matched(&points.demand, &table.origins, "origin", &table.source, run)?;
-        note_unused(&table.origins, &row_of, "origin", "demand", &table.source, run);
-        note_unused(&table.destinations, &destinations, "destination", "sites", &table.source, run);
-        Ok((Self { rows: table.rows, destination_count: table.destinations.len(), destinations }, row_of))
+        note_unused(of_demand, &row_of, "demand", run);
+        note_unused(of_sites, &destinations, "sites", run);
+        Ok((
+            Self { destination_count: table.destinations.ids().len(), rows: table.rows, destinations },
+            row_of,
+        ))
     }
 
     /// For each row, whether it can reach any of these sites.
@@ -81,39 +97,37 @@ pub fn scale_of(rows: &[Vec<Entry>], cutoff: Option<f64>) -> f64 {
     scales.find(|scale| costs().all(|cost| is_whole(cost * scale))).unwrap_or(finest)
 }
 
-/// Each point's place among the table's ids.
-fn matched(set: &PointSet, ids: &[String], role: &str, table: &str, run: &Run) -> Result<Vec<Option<u32>>> {
-    let numbers: FxHashMap<&str, u32> = ids.iter().map(String::as_str).zip(0..).collect();
-    let find = |id: &str| numbers.get(id).or_else(|| numbers.get(id.strip_suffix(".0")?)).copied();
-    let found: Vec<_> = set.points.iter().map(|point| find(point.id.as_str().trim())).collect();
-    let missing: Vec<_> = set
-        .points
-        .iter()
-        .zip(&found)
-        .filter(|(_, found)| found.is_none())
-        .map(|(point, _)| point.id.as_str())
-        .collect();
-    match missing.first() {
-        None => {}
-        Some(id) if missing.len() == found.len() => {
-            return Err(bad_input!(
-                "{}: none of its ids, such as \"{}\", is a {role} in {table}, whose {role}s are {}. Check --id-field, and that the origins are the demand.",
-                set.source,
-                excerpt(id),
-                listed(ids, 3)
-            ));
-        }
-        Some(_) => run.warn(format!(
-            "{}: {table} has no trips for {}: {}.",
-            set.source,
-            counted(missing.len(), "point"),
-            listed(missing, 20)
-        )),
-    }
-    Ok(found)
+fn targets<'a>(sides: [&'a Side; 2], roles: [&'static str; 2], table: &'a str) -> [Target<'a>; 2] {
+    [0, 1].map(|at| Target { side: sides[at], role: roles[at], table })
 }
 
-fn note_unused(ids: &[String], used: &[Option<u32>], role: &str, among: &str, table: &str, run: &Run) {
+/// The direction says which side is the demand, unless the ids plainly say otherwise.
+fn runs_from_sites(points: &Points, table: &CostTable, direction: Direction, run: &Run) -> bool {
+    if table.has_roles {
+        return false;
+    }
+    let sides = targets([&table.origins, &table.destinations], ["origin", "destination"], &table.source);
+    let misses = |from_sites: bool| {
+        let (of_demand, of_sites) = (sides[usize::from(from_sites)], sides[usize::from(!from_sites)]);
+        of_demand.misses(&points.demand)
+            + of_sites.misses(&points.facilities)
+            + of_sites.misses(&points.candidates)
+    };
+    let asked = direction == Direction::FromFacility;
+    let as_asked = misses(asked);
+    if as_asked == 0 || 4 * misses(!asked) >= as_asked {
+        return asked;
+    }
+    let (from, to) = if asked { ("demand", "sites") } else { ("sites", "demand") };
+    run.warn(format!(
+        "{}: by its ids it runs from the {from} to the {to}, against --direction, and was read so.",
+        table.source
+    ));
+    !asked
+}
+
+fn note_unused(Target { side, role, table }: Target, used: &[Option<u32>], among: &str, run: &Run) {
+    let ids = side.ids();
     let mut is_used = vec![false; ids.len()];
     used.iter().flatten().for_each(|&at| is_used[at as usize] = true);
     let unused: Vec<_> = ids.iter().zip(is_used).filter(|(_, is_used)| !is_used).map(|(id, _)| id).collect();

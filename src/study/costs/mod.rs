@@ -1,6 +1,7 @@
 //! What it costs each demand point to use each site, whether by roads or by a table.
 
 mod in_table;
+mod joining;
 mod on_roads;
 mod routing;
 

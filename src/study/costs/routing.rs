@@ -9,7 +9,7 @@ use super::in_table::{InTable, scale_of};
 use super::on_roads::OnRoads;
 use crate::input::{CostTable, PointSet};
 use crate::network::Network;
-use crate::question::Question;
+use crate::question::{Question, Unit};
 use crate::solve::{Assignment, Cost, CostSource, UNLIMITED};
 use crate::study::networks::Networks;
 use crate::study::points::Points;
@@ -28,7 +28,16 @@ impl Routes {
         match (&sources.roads, &sources.costs) {
             (Some(extract), _) => networks.get(extract, options.travel.travel(), run).map(Self::Roads),
             (None, Some(table)) => {
-                CostTable::read(table, options.cost_field.as_deref(), run).map(Self::Table)
+                let table = CostTable::read(table, question.cost_hints(), run)?;
+                let is_bare = [&options.within, &options.cutoff]
+                    .into_iter()
+                    .flatten()
+                    .find(|limit| limit.measure().is_none());
+                if let Some((limit, unit)) = is_bare.zip(table.converted_from) {
+                    let ours = if question.unit == Unit::Seconds { "seconds" } else { "metres" };
+                    run.warn(format!("The limit {limit} was taken to be in {ours}, though the table is in {}. To be sure, write its unit, as in 15min or 2km.", unit.in_words()));
+                }
+                Ok(Self::Table(table))
             }
             (None, None) => Err(Error::Internal("a question with no costs passed its check".to_owned())),
         }
@@ -59,7 +68,7 @@ impl Costs {
                 Ok(Self { row_of, per_unit, routing: Routing::Roads(roads) })
             }
             Routes::Table(table) => {
-                let (table, row_of) = InTable::join(points, table, run)?;
+                let (table, row_of) = InTable::join(points, table, options.direction, run)?;
                 let mut is_wanted = vec![false; table.rows.len()];
                 row_of.iter().flatten().for_each(|&row| is_wanted[row as usize] = true);
                 let mut costs = Self {

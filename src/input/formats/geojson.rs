@@ -5,20 +5,19 @@
 
 use std::borrow::Cow;
 
-use geo::Geometry;
 use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
+use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::crs::Crs;
-use super::document::Document;
-use super::numbers::parse_coordinate;
-use super::record::{Cell, Layout, Locator, Record};
+use crate::input::document::Document;
+use crate::input::geometry::{depth, from_geojson, stated_crs};
+use crate::input::hints::Hints;
+use crate::input::record::{Cell, Layout, Locator, Record};
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::limits::MAX_JSON_DEPTH;
-use crate::support::panics;
 use crate::support::run::Run;
-use crate::support::words::excerpt;
+use crate::support::words::{counted, excerpt};
 
 /// A feature or a collection of them.
 #[derive(Deserialize)]
@@ -26,10 +25,60 @@ struct Object<'a> {
     #[serde(rename = "type", borrow)]
     kind: Option<Text<'a>>,
     features: Option<Vec<&'a RawValue>>,
-    crs: Option<serde_json::Value>,
+    crs: Option<Box<Value>>,
     id: Option<&'a RawValue>,
     properties: Option<Properties<'a>>,
     geometry: Option<&'a RawValue>,
+    /// These are how web services say that there is more: ArcGIS, WFS and OGC API, and Overpass.
+    #[serde(rename = "exceededTransferLimit")]
+    exceeded: Option<&'a RawValue>,
+    #[serde(rename = "numberMatched")]
+    matched: Option<&'a RawValue>,
+    #[serde(rename = "totalFeatures")]
+    total: Option<&'a RawValue>,
+    links: Option<&'a RawValue>,
+    remark: Option<&'a RawValue>,
+}
+
+impl Object<'_> {
+    /// The member by which a collection says that it is only a part.
+    fn sign_of_more(&self, count: usize) -> Option<String> {
+        let in_properties = self
+            .properties
+            .iter()
+            .flat_map(|properties| &properties.0)
+            .find(|(name, _)| name.0 == "exceededTransferLimit");
+        let exceeded = self
+            .exceeded
+            .or(in_properties.map(|(_, value)| *value))
+            .filter(|value| value.get().contains("true"));
+        let more = |name: &str, value: Option<&RawValue>| {
+            value?
+                .get()
+                .trim_matches('"')
+                .parse::<usize>()
+                .ok()
+                .filter(|all| *all > count)
+                .map(|all| format!("{name} is {all}"))
+        };
+        let links: Vec<Value> =
+            self.links.and_then(|links| serde_json::from_str(links.get()).ok()).unwrap_or_default();
+        [
+            exceeded.map(|_| "exceededTransferLimit is true".to_owned()),
+            more("numberMatched", self.matched),
+            more("totalFeatures", self.total),
+            links
+                .iter()
+                .any(|link| link["rel"] == "next")
+                .then(|| "it has a link to the next page".to_owned()),
+            self.remark
+                .filter(|remark| remark.get().contains("error"))
+                .map(|remark| format!("its remark is {}", excerpt(remark.get()))),
+        ]
+        .into_iter()
+        .flatten()
+        .next()
+    }
 }
 
 #[derive(Deserialize)]
@@ -37,22 +86,21 @@ struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 
 struct Properties<'a>(Vec<(Text<'a>, &'a RawValue)>);
 
-#[derive(Deserialize)]
-struct Outline<'a> {
-    #[serde(rename = "type", borrow)]
-    kind: Text<'a>,
-    coordinates: Option<Vec<&'a RawValue>>,
-}
-
 struct Reader<'a> {
     document: &'a Document,
     layout: Layout,
     count: usize,
+    run: &'a Run,
     visit: &'a mut dyn FnMut(&Record) -> Result<()>,
 }
 
-pub fn read(document: &Document, run: &Run, visit: &mut dyn FnMut(&Record) -> Result<()>) -> Result<Layout> {
-    let mut text = document.whole_text(run)?;
+pub fn read(
+    document: &Document,
+    hints: Hints,
+    run: &Run,
+    visit: &mut dyn FnMut(&Record) -> Result<()>,
+) -> Result<Layout> {
+    let mut text = document.whole_text(hints.encoding, run)?;
     // RFC 8142 puts a record separator before each feature.
     if text.trim_start().starts_with('\u{1e}') {
         text = text.replace('\u{1e}', " ");
@@ -69,7 +117,7 @@ pub fn read(document: &Document, run: &Run, visit: &mut dyn FnMut(&Record) -> Re
             "is not valid GeoJSON: {error}. Correct it there (NaN must be null), or export it again."
         ))
     };
-    let mut reader = Reader { document, layout: Layout::new(&document.name), count: 0, visit };
+    let mut reader = Reader { document, layout: Layout::new(&document.name), count: 0, run, visit };
     if text.trim_start().starts_with('[') {
         reader.list(serde_json::from_str(text).map_err(malformed)?)?;
     } else {
@@ -98,16 +146,21 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn object(&mut self, object: Object) -> Result<()> {
-        if let Some(member) = &object.crs {
-            let crs = stated_crs(member).map_err(|cause| self.document.problem(cause))?;
-            if self.layout.crs.replace(crs).is_some_and(|earlier| earlier != crs) {
-                return Err(self.problem(
-                    "its crs differs from an earlier one. Save the file in one coordinate system.",
+    fn object(&mut self, mut object: Object) -> Result<()> {
+        object
+            .crs
+            .as_ref()
+            .map(|member| self.layout.state_crs(stated_crs(member)))
+            .transpose()
+            .map_err(|cause| self.problem(cause))?;
+        if let Some(features) = object.features.take() {
+            if let Some(sign) = object.sign_of_more(features.len()) {
+                self.run.warn(format!(
+                    "{}: is only one page of a web service's answer ({sign}), with {}. The rest is missing from the results: download all the pages.",
+                    self.document.name,
+                    counted(features.len(), "feature")
                 ));
             }
-        }
-        if let Some(features) = object.features {
             return self.list(features);
         }
         let kind = object.kind.map_or(Cow::Borrowed("none"), |kind| kind.0);
@@ -123,8 +176,12 @@ impl Reader<'_> {
                 excerpt(raw.get())
             ))
         };
-        let geometry =
-            object.geometry.map(|raw| geometry(raw.get()).ok_or_else(|| invalid(raw))).transpose()?.flatten();
+        let (geometry, crs) = object
+            .geometry
+            .map(|raw| from_geojson(raw.get()).ok_or_else(|| invalid(raw)))
+            .transpose()?
+            .unwrap_or_default();
+        crs.map(|crs| self.layout.state_crs(crs)).transpose().map_err(|cause| self.problem(cause))?;
         let properties = object.properties.map_or(Vec::new(), |properties| properties.0);
         let cells: Vec<_> = properties
             .iter()
@@ -140,53 +197,6 @@ impl Reader<'_> {
             geometry,
         })
     }
-}
-
-/// The `crs` member of the 2008 specification, by name or by code.
-fn stated_crs(member: &serde_json::Value) -> Result<Crs, String> {
-    let properties = &member["properties"];
-    let named = [&properties["name"], &properties["code"], &properties["href"]]
-        .into_iter()
-        .find(|value| !value.is_null());
-    named.unwrap_or(member).to_string().trim_matches('"').parse()
-}
-
-/// `None` if it is invalid, and `Some(None)` if it is empty.
-fn geometry(json: &str) -> Option<Option<Geometry>> {
-    let outline: Outline = serde_json::from_str(json).ok()?;
-    match outline.coordinates.as_deref() {
-        Some([]) => Some(None),
-        Some([x, y, ..]) if outline.kind.0.eq_ignore_ascii_case("Point") => {
-            let [x, y] = [x, y].map(|value| Cell::Json(value.get()));
-            if x.is_empty() || y.is_empty() {
-                return Some(None);
-            }
-            let [x, y] = [x, y].map(|cell| parse_coordinate(cell.text().trim()).ok());
-            Some(Some(Geometry::Point((x?, y?).into())))
-        }
-        _ => {
-            let parsed: geojson::Geometry = serde_json::from_str(json).ok()?;
-            panics::catch_quietly(|| Geometry::try_from(&parsed.value).ok())?.map(Some)
-        }
-    }
-}
-
-/// How deeply brackets nest, outside double-quoted strings.
-pub fn depth(text: &[u8], opening: &[u8], closing: &[u8]) -> usize {
-    let (mut depth, mut deepest, mut bytes) = (0usize, 0, text.iter());
-    while let Some(byte) = bytes.next() {
-        if *byte == b'"' {
-            while bytes.find(|&&byte| byte == b'"' || byte == b'\\') == Some(&b'\\') {
-                bytes.next();
-            }
-        } else if opening.iter().any(|bracket| bracket == byte) {
-            depth += 1;
-            deepest = deepest.max(depth);
-        } else if closing.iter().any(|bracket| bracket == byte) {
-            depth = depth.saturating_sub(1);
-        }
-    }
-    deepest
 }
 
 impl<'de: 'a, 'a> Deserialize<'de> for Properties<'a> {

@@ -1,0 +1,14 @@
+//! Each file format, read as records.
+
+mod dbf;
+mod geojson;
+mod geopackage;
+mod raster;
+mod records;
+mod rows;
+mod shapefile;
+mod workbook;
+
+pub use raster::{VALUE_FIELD, read as read_raster};
+pub use records::{as_table, read_records};
+pub use rows::Needs;

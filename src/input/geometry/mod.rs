@@ -1,0 +1,10 @@
+//! Positions and shapes as tables hold them.
+
+mod angles;
+mod columns;
+mod text;
+mod wkb;
+
+pub use columns::Positions;
+pub use text::{depth, from_geojson, stated_crs};
+pub use wkb::from_wkb;

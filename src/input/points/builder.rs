@@ -1,0 +1,313 @@
+//! Makes a set of points from records.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::footer::rows_to_pass_over;
+use super::id::Id;
+use super::set::{Point, PointSet};
+use super::weights::Weights;
+use crate::input::crs::{Crs, Transform, is_in_degree_range};
+use crate::input::document::{Document, Format};
+use crate::input::formats::{Needs, VALUE_FIELD, read_raster, read_records};
+use crate::input::headings::{Field, named_column};
+use crate::input::hints::Hints;
+use crate::input::numbers::parse_decimal;
+use crate::input::record::{Cell, Layout, Locator, Record};
+use crate::osm::Object;
+use crate::support::error::{Result, bad_input};
+use crate::support::run::Run;
+use crate::support::shape::point_on;
+use crate::support::words::{counted, excerpt, listed, quoted, rounded};
+
+/// What a point takes through a whole job, besides its properties.
+const BYTES_PER_POINT: u64 = 400;
+/// The property that homes are weighted by.
+pub const FLOOR_AREA_FIELD: &str = "floor_area_m2";
+
+#[derive(Clone, Copy, Default)]
+pub struct PointOptions<'a> {
+    pub hints: Hints<'a>,
+    pub id_field: Option<&'a str>,
+    pub name_field: Option<&'a str>,
+    pub weight_field: Option<&'a str>,
+    pub no_data: Option<&'a str>,
+    pub locked_field: Option<&'a str>,
+    /// They are joined to a cost table, so they need sound ids, and no geometry.
+    pub is_joined: bool,
+    pub may_be_raster: bool,
+}
+
+impl PointSet {
+    pub fn read(document: &Document, mut options: PointOptions, run: &Run) -> Result<Self> {
+        let (document, format) = &document.unpacked(run)?;
+        if *format == Format::Raster && options.may_be_raster {
+            if options.weight_field.replace(VALUE_FIELD).is_some_and(|name| name != VALUE_FIELD) {
+                run.warn(format!(
+                    "{}: --weight-field is not used with a raster: its cells' values are the weights.",
+                    document.name
+                ));
+            }
+            let mut builder = Builder::new(options, run);
+            let layout =
+                read_raster(document, options.no_data.and_then(parse_decimal), run, &mut |record| {
+                    builder.add(record)
+                })?;
+            return builder.finish(layout);
+        }
+        let needs =
+            if options.is_joined { Needs::Ids(options.id_field.unwrap_or("id")) } else { Needs::Geometry };
+        let mut builder = Builder::new(options, run);
+        let layout = read_records(document, needs, options.hints, run, &mut |record| builder.add(record))?;
+        builder.finish(layout)
+    }
+
+    pub fn from_objects<'a>(
+        source: &str,
+        objects: impl Iterator<Item = &'a Object>,
+        options: PointOptions,
+        run: &Run,
+    ) -> Result<Self> {
+        let mut builder = Builder::new(options, run);
+        if options.id_field.is_none() {
+            builder.id = Field::named::<&str>([]);
+        }
+        let mut layout = Layout::new(source);
+        layout.crs = Some(Ok(Crs::WGS84));
+        for (number, object) in (1..).zip(objects) {
+            let floor_area = object.floor_area_m2.map(|area| area.to_string());
+            let tags = object.tags.iter().map(|(key, value)| (key.as_str(), Cell::Text(value)));
+            let cells = floor_area.iter().map(|area| (FLOOR_AREA_FIELD, Cell::Json(area))).chain(tags);
+            let cells: Vec<_> = cells.map(|(name, cell)| (layout.column(name), cell)).collect();
+            builder.add(&Record {
+                layout: &layout,
+                number,
+                locator: Locator::Object(object.kind, object.id),
+                id: Some(Cell::Text(&object.reference())),
+                cells: &cells,
+                geometry: object.at.map(|at| geo::Geometry::Point((at.lon, at.lat).into())),
+            })?;
+        }
+        builder.finish(layout)
+    }
+}
+
+/// What a point came with.
+struct Raw {
+    locator: Locator,
+    /// It waits here until the whole file shows what system it is in.
+    xy: Option<[f64; 2]>,
+    has_id: bool,
+    has_id_in_column: bool,
+}
+
+struct Builder<'a> {
+    options: PointOptions<'a>,
+    run: &'a Run,
+    set: PointSet,
+    id: Field,
+    weights: Option<Weights<'a>>,
+    locked: Field,
+    raw: Vec<Raw>,
+    reserved_bytes: u64,
+}
+
+impl<'a> Builder<'a> {
+    fn new(options: PointOptions<'a>, run: &'a Run) -> Self {
+        Self {
+            options,
+            run,
+            set: PointSet::default(),
+            id: Field::named(
+                [options.id_field.unwrap_or("id")].into_iter().chain(options.is_joined.then_some("id")),
+            ),
+            weights: options.weight_field.map(|name| Weights::new(name, options.no_data)),
+            locked: Field::named(options.locked_field),
+            raw: Vec::new(),
+            reserved_bytes: 0,
+        }
+    }
+
+    fn add(&mut self, record: &Record) -> Result<()> {
+        let [in_column, own] =
+            [self.id.get(record), record.id].map(|cell| cell.filter(|cell| !cell.is_empty()));
+        let id = in_column.or(own).map_or_else(|| Id::of(Cell::Json(&record.number.to_string())), Id::of);
+        let weight =
+            self.weights.as_mut().map_or(Ok(1.0), |weights| weights.read(record, self.raw.len(), &id))?;
+        let point =
+            Point { at: None, weight, is_locked: self.is_locked(record)?, id, number: record.number as u32 };
+        self.set.push_cells(point, record.cells);
+        let xy = record.geometry.as_ref().and_then(point_on);
+        self.raw.push(Raw {
+            locator: record.locator,
+            xy,
+            has_id: in_column.or(own).is_some(),
+            has_id_in_column: in_column.is_some(),
+        });
+
+        let bytes = self.raw.len() as u64 * BYTES_PER_POINT + 2 * self.set.property_bytes();
+        if bytes > self.reserved_bytes + (1 << 16) {
+            self.run
+                .reserve(bytes - self.reserved_bytes, &format!("The points of {}", record.layout.source))?;
+            self.reserved_bytes = bytes;
+        }
+        Ok(())
+    }
+
+    fn is_locked(&mut self, record: &Record) -> Result<bool> {
+        let Some(cell) = self.locked.get(record) else { return Ok(false) };
+        match cell.text().trim().to_lowercase().as_str() {
+            "true" | "t" | "yes" | "y" | "x" | "locked" | "wahr" | "ja" | "vrai" | "oui" | "verdadero"
+            | "sí" | "si" | "sim" => Ok(true),
+            "" | "false" | "f" | "no" | "n" | "falsch" | "nein" | "faux" | "non" | "falso" | "não" => {
+                Ok(false)
+            }
+            text => parse_decimal(text).map(|number| number != 0.0).ok_or_else(|| {
+                record.problem(format_args!(
+                    "{} does not say whether the facility is locked. Use true or false, yes or no, 1 or 0.",
+                    quoted(&cell.text())
+                ))
+            }),
+        }
+    }
+
+    fn finish(mut self, layout: Layout) -> Result<PointSet> {
+        let PointOptions { hints, locked_field, name_field, .. } = self.options;
+        if let Some(weights) = &mut self.weights {
+            weights.settle(&mut self.set.points, &layout, hints, self.run)?;
+        }
+        if let Some(name) = locked_field.filter(|_| !self.locked.exists() && !self.raw.is_empty()) {
+            return Err(layout.missing_field(name, "--locked-field"));
+        }
+        let weight_column = self.weights.as_ref().and_then(|weights| weights.field.best_column());
+        let name_column =
+            name_field.into_iter().chain(["name"]).find_map(|name| named_column(&layout.columns, name));
+        self.set.source = layout.source.clone();
+        self.set.columns = layout.columns.clone();
+        (self.set.id_column, self.set.weight_column, self.set.name_column) =
+            (self.id.best_column(), weight_column, name_column.map(|at| at as u32));
+        self.set.used_columns = layout
+            .position_columns
+            .iter()
+            .copied()
+            .chain(weight_column)
+            .chain(self.locked.best_column())
+            .collect();
+        self.set.has_named_coordinates = layout.has_named_coordinates;
+
+        self.pass_over_footer();
+        let crs = self.convert_positions(&layout)?;
+        self.check_ids()?;
+        self.run.note(self.describe(&layout, crs));
+        Ok(self.set)
+    }
+
+    fn pass_over_footer(&mut self) {
+        let (source, raw) = (&self.set.source, &self.raw);
+        let is_table = raw.first().is_some_and(|raw| matches!(raw.locator, Locator::Line(_)));
+        let footer = if is_table {
+            rows_to_pass_over(&self.set, |at| raw[at].xy.is_some(), |at| raw[at].has_id)
+        } else {
+            Vec::new()
+        };
+        let is_kept = |at: usize| footer.binary_search(&at).is_err();
+        self.weights
+            .iter()
+            .for_each(|weights| weights.warn_of_gaps(&self.set.points, is_kept, source, self.run));
+        if !footer.is_empty() {
+            let places = listed(footer.iter().map(|&at| raw[at].locator.to_string()), 5);
+            self.run.warn(format!(
+                "{source}: passed over {} with a total or a note, not data: {places}.",
+                counted(footer.len(), "row")
+            ));
+            self.set.retain(is_kept);
+            let mut places = 0..;
+            self.raw.retain(|_| places.next().is_some_and(is_kept));
+        }
+    }
+
+    fn convert_positions(&mut self, layout: &Layout) -> Result<Crs> {
+        let in_degrees = self.raw.iter().filter_map(|raw| raw.xy).all(is_in_degree_range);
+        let transform =
+            Transform::choose(&layout.source, &layout.crs, self.options.hints.crs, in_degrees, self.run)?;
+        for (point, Raw { locator, xy, .. }) in self.set.points.iter_mut().zip(&self.raw) {
+            let refuse = |xy| {
+                bad_input!(
+                    "{}, {locator} (id {}): {}",
+                    layout.source,
+                    excerpt(point.id.as_str()),
+                    transform.explain(xy)
+                )
+            };
+            point.at = xy.map(|xy| transform.apply(xy).ok_or_else(|| refuse(xy))).transpose()?;
+        }
+        Ok(transform.crs)
+    }
+
+    /// Ids that a table is joined by must be sound. Others are made unique, since results refer to them.
+    fn check_ids(&mut self) -> Result<()> {
+        let (set, raw) = (&mut self.set, &self.raw);
+        (set.has_ids, set.input_count) =
+            (raw.iter().any(|raw| raw.has_id), set.points.last().map_or(0, |last| last.number as usize));
+        if !set.has_ids && set.id_column.is_none() {
+            return Ok(());
+        }
+        let is_strict = self.options.is_joined && set.id_column.is_some();
+        if let Some(blank) = raw.iter().find(|raw| is_strict && !raw.has_id_in_column) {
+            return Err(bad_input!(
+                "{}, {}: has no id, so it cannot be found in the cost table. Fill it in, or name another field with --id-field.",
+                set.source,
+                blank.locator
+            ));
+        }
+        // An id in the column comes before one that stands in for a blank.
+        let (mut seen, mut repeats) =
+            (FxHashMap::with_capacity_and_hasher(raw.len(), Default::default()), Vec::new());
+        for at in [true, false]
+            .into_iter()
+            .flat_map(|is_stated| (0..raw.len()).filter(move |&at| raw[at].has_id_in_column == is_stated))
+        {
+            let first = *seen.entry(set.points[at].id.as_str()).or_insert(at);
+            repeats.extend((first != at).then_some((at, first)));
+        }
+        set.has_made_ids = !repeats.is_empty();
+        let Some(&(at, first)) = repeats.first() else { return Ok(()) };
+        if is_strict {
+            return Err(bad_input!(
+                "{}, {}: the id {} is repeated; {} has it too, so the cost table cannot tell them apart. Make ids unique, or name another field with --id-field.",
+                set.source,
+                raw[at].locator,
+                quoted(set.points[at].id.as_str()),
+                raw[first].locator
+            ));
+        }
+        let mut taken: FxHashSet<String> = seen.into_keys().map(str::to_owned).collect();
+        for &(at, _) in &repeats {
+            let mut id = format!("{}#{}", set.points[at].id.as_str(), set.points[at].number);
+            while !taken.insert(id.clone()) {
+                id.push('#');
+            }
+            set.points[at].id = Id::text(&id);
+        }
+        self.run.warn(format!(
+            "{}: gave a new id to {} whose own is blank or repeated: {}.",
+            set.source,
+            counted(repeats.len(), "point"),
+            listed(repeats.iter().map(|&(at, _)| set.points[at].id.as_str()), 5)
+        ));
+        Ok(())
+    }
+
+    fn describe(&self, layout: &Layout, crs: Crs) -> String {
+        let set = &self.set;
+        let heading = |column: u32| quoted(&set.columns[column as usize]);
+        let weight = rounded(set.points.iter().map(|point| point.weight).sum());
+        let parts = [
+            Some(counted(set.points.len(), "point")),
+            set.id_column.map(|column| format!("ids from {}", heading(column))),
+            layout.positions_from.as_ref().map(|from| format!("positions from {from}")),
+            (crs != Crs::WGS84).then(|| format!("in {crs}")),
+            set.weight_column.map(|column| format!("weights from {}, {weight} in all", heading(column))),
+        ];
+        format!("{}: {}.", set.source, parts.into_iter().flatten().collect::<Vec<_>>().join("; "))
+    }
+}

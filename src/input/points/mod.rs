@@ -1,0 +1,11 @@
+//! Sets of points with their ids, weights and own properties.
+
+mod builder;
+mod footer;
+mod id;
+mod set;
+mod weights;
+
+pub use builder::{FLOOR_AREA_FIELD, PointOptions};
+pub use id::Id;
+pub use set::{Point, PointSet};
