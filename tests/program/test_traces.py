@@ -165,10 +165,10 @@ def test_a_real_drive_has_places_only_at_its_ends(shared):
     assert sum(weight for *_, weight in found) == pytest.approx(1)
 
 
-HOME, OFFICE = (24.94, 60.17), (24.95, 60.18)
+FLAT, DESK = (24.94, 60.17), (24.95, 60.18)
 # Nine hours at home and one at the office, which has most of the rows.
-STAYS = [(HOME, "00:00", "09:00"), *((OFFICE, f"12:{start}0", f"12:{start}9:59") for start in range(6))]
-FIXES = [(HOME, "00:00"), (HOME, "08:00"), *((OFFICE, f"09:{minute:02}") for minute in range(60))]
+STAYS = [(FLAT, "00:00", "09:00"), *((DESK, f"12:{start}0", f"12:{start}9:59") for start in range(6))]
+FIXES = [(FLAT, "00:00"), (FLAT, "08:00"), *((DESK, f"09:{minute:02}") for minute in range(60))]
 
 
 def instant(clock):
@@ -205,7 +205,7 @@ TIMED = {
 @pytest.mark.parametrize("name", TIMED)
 def test_time_counts_however_it_is_written(name):
     first = json.loads(output("places", "--traces", write(name, TIMED[name])))["features"][0]
-    assert (*first["geometry"]["coordinates"], first["properties"]["weight"]) == pytest.approx((*HOME, 0.9), abs=0.005)
+    assert (*first["geometry"]["coordinates"], first["properties"]["weight"]) == pytest.approx((*FLAT, 0.9), abs=0.005)
 
 
 def test_traces_with_no_times_say_so():

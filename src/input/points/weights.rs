@@ -5,8 +5,8 @@ use super::set::Point;
 use crate::input::headings::Field;
 use crate::input::hints::Hints;
 use crate::input::numbers::{NumberColumn, in_thousands, is_withheld, parse_decimal};
-use crate::input::record::{Layout, Record};
-use crate::support::error::Result;
+use crate::input::record::{Layout, Locator, Record};
+use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
 use crate::support::words::{counted, excerpt, listed, quoted};
 
@@ -19,8 +19,8 @@ pub struct Weights<'a> {
     no_data: Option<&'a str>,
     numbers: NumberColumn,
     /// The places of the points whose weight is empty, and of those whose weight is a mark for unknown.
-    empty: Vec<usize>,
-    unknown: Vec<usize>,
+    empty: Vec<(usize, Locator)>,
+    unknown: Vec<(usize, Locator)>,
     marks: Vec<String>,
 }
 
@@ -40,7 +40,7 @@ impl<'a> Weights<'a> {
     /// `at` is the point's place in its set.
     pub fn read(&mut self, record: &Record, at: usize, id: &Id) -> Result<f64> {
         let Some(cell) = self.field.get(record).filter(|cell| !cell.is_empty()) else {
-            self.empty.push(at);
+            self.empty.push((at, record.locator));
             return Ok(0.0);
         };
         let text = cell.text();
@@ -62,7 +62,7 @@ impl<'a> Weights<'a> {
             }
             Some(weight) => return Ok(weight.abs()),
             None if is_no_data || is_withheld(text) => {
-                self.unknown.push(at);
+                self.unknown.push((at, record.locator));
                 if self.marks.len() < 3 && !self.marks.contains(&quoted(text)) {
                     self.marks.push(quoted(text));
                 }
@@ -86,7 +86,7 @@ impl<'a> Weights<'a> {
         if let Some(columns) = self.field.best_column().zip(self.field.rival_column()) {
             let [one, other] =
                 <[u32; 2]>::from(columns).map(|column| quoted(&layout.columns[column as usize]));
-            return Err(crate::support::error::bad_input!(
+            return Err(bad_input!(
                 "{}: both {one} and {other} fit --weight-field {}. Give the whole heading.",
                 layout.source,
                 self.name
@@ -108,13 +108,13 @@ impl<'a> Weights<'a> {
             (&self.empty, "an empty weight".to_owned()),
             (&self.unknown, format!("a weight that is not known ({})", self.marks.join(", "))),
         ] {
-            let ids: Vec<_> =
-                places.iter().filter(|&&at| is_kept(at)).map(|&at| points[at].id.as_str()).collect();
-            if !ids.is_empty() {
+            let kept = || places.iter().filter(|(at, _)| is_kept(*at));
+            let ids = kept().map(|(at, locator)| format!("{} ({locator})", points[*at].id.as_str()));
+            if kept().next().is_some() {
                 run.warn(format!(
                     "{source}: {what} counts as 0, for {}: {}.",
-                    counted(ids.len(), "point"),
-                    listed(&ids, 5)
+                    counted(kept().count(), "point"),
+                    listed(ids, 5)
                 ));
             }
         }

@@ -4,7 +4,7 @@ use super::times::{Reading, Survey};
 use crate::input::costs::time_unit_s;
 use crate::input::document::Document;
 use crate::input::formats::{Needs, read_records};
-use crate::input::headings::{Field, plain_name, words_of};
+use crate::input::headings::{Field, named_column, plain_name, words_of};
 use crate::input::hints::Hints;
 use crate::input::numbers::{is_missing, parse_decimal};
 use crate::input::record::{Cell, Record};
@@ -364,7 +364,7 @@ fn sample(document: &Document, time_field: Option<&str>, hints: Hints, run: &Run
     });
     match (read, time_field) {
         (Err(Error::Cancelled), _) => run.check()?,
-        (Ok(layout), Some(name)) if crate::input::headings::named_column(&layout.columns, name).is_none() => {
+        (Ok(layout), Some(name)) if named_column(&layout.columns, name).is_none() => {
             return Err(layout.missing_field(name, "--time-field"));
         }
         (read, _) => drop(read?),

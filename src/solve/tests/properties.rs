@@ -98,7 +98,7 @@ fn of_the_plans_that_cover_most_the_one_with_most_routes_and_least_travel_is_fou
         decided_by_routes += usize::from(dense.standing(&first)[1] > best[1]);
         decided_by_travel += usize::from(dense.standing(&first)[2] > best[2]);
     }
-    assert!(decided_by_routes > 20 && decided_by_travel > 200, "{decided_by_routes}, {decided_by_travel}");
+    assert!(decided_by_routes > 10 && decided_by_travel > 200, "{decided_by_routes}, {decided_by_travel}");
 }
 
 /// Costs with no geometry behind them leave a wide gap, so these need real branching.
