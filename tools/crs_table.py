@@ -31,7 +31,9 @@ FOLDER = ROOT / "src/input/crs"
 MOST_ERROR_M = 10
 WGS84, GEOD = pyproj.CRS(4326), pyproj.Geod(ellps="WGS84")
 # Resite does these steps itself, the same way for every projection.
-OWN_STEPS = re.compile(r" \+(towgs84|datum|ellps|a|b|R|rf|f|pm|axis|no_defs|type|nadgrids|geoid\w+|vunits|vto_meter)(=\S+)?(?= |$)")
+OWN_STEPS = re.compile(
+    r" \+(towgs84|datum|ellps|a|b|R|rf|f|pm|axis|no_defs|type|nadgrids|geoid\w+|vunits|vto_meter)(=\S+)?(?= |$)"
+)
 
 
 def systems() -> list[tuple[str, Any]]:
@@ -106,7 +108,9 @@ def datum_line(name: str, geodetic: Any) -> str:
 def axes_of(crs: Any, definition: str) -> str:
     """The signs and the order that turn the projection's east and north into the system's own two numbers."""
     (lon, lat), (unit, meridian) = grid(crs.area_of_use.bounds, 3)[:, 2], angles(crs.geodetic_crs)
-    own = pyproj.Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True).transform((lon - meridian) / unit, lat / unit)
+    own = pyproj.Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True).transform(
+        (lon - meridian) / unit, lat / unit
+    )
     east, north = pyproj.Transformer.from_pipeline(definition).transform(lon - meridian, lat)
     values = {"e": east, "w": -east, "n": north, "s": -north}
     choices = ("en", "ws", "sw", "wn", "es", "ne", "nw", "se")
@@ -132,7 +136,15 @@ def make() -> None:
         except (pyproj.exceptions.ProjError, np.linalg.LinAlgError):
             continue
         unit, meridian = angles(geodetic)
-        fields = [code, name[1] if name else "", f"{definition} {figure}".strip(), axes, f"{unit:g}", f"{meridian:.10g}", datum]
+        fields = [
+            code,
+            name[1] if name else "",
+            f"{definition} {figure}".strip(),
+            axes,
+            f"{unit:g}",
+            f"{meridian:.10g}",
+            datum,
+        ]
         lines.append("\t".join(fields))
     (FOLDER / "systems.tsv.gz").write_bytes(gzip.compress("\n".join([*lines, *datums.values(), ""]).encode(), mtime=0))
     (FOLDER / "refused.txt").write_text("")
@@ -149,8 +161,14 @@ def worst_error_m(code: str, crs: Any, path: Path) -> float:
         for at, point in enumerate(points.T[usable])
     ]
     path.write_text(json.dumps({"crs": {"properties": {"name": code}}, "features": features}))
-    done = subprocess.run([ROOT / "target/release/resite", "places", "--traces", path], capture_output=True, check=False)
-    found = [place["geometry"]["coordinates"] for place in json.loads(done.stdout)["features"]] if done.returncode == 0 else []
+    done = subprocess.run(
+        [ROOT / "target/release/resite", "places", "--traces", path], capture_output=True, check=False
+    )
+    found = (
+        [place["geometry"]["coordinates"] for place in json.loads(done.stdout)["features"]]
+        if done.returncode == 0
+        else []
+    )
     if not found or len(found) < len(features):
         return math.inf
     return float(max(GEOD.inv(*np.array(found).T, *truths[:, usable])[2]))
@@ -167,7 +185,7 @@ def check() -> None:
     refused = [code for code, error in errors.items() if not error <= MOST_ERROR_M]
     (FOLDER / "refused.txt").write_text("".join(f"{code}\n" for code in refused))
     within = {limit: sum(error <= limit for error in errors.values()) for limit in (0.1, 1, MOST_ERROR_M)}
-    print(f"{len(errors)} systems; within so many metres of PROJ {pyproj.proj_version_str}: {within}; refused: {len(refused)}")
+    print(f"{len(errors)} systems; within so many m of PROJ {pyproj.proj_version_str}: {within}, {len(refused)} not")
 
 
 if __name__ == "__main__":

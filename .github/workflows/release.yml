@@ -8,7 +8,7 @@ jobs:
   installs:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
         with: { fetch-depth: 0 }
       - run: git switch -c release && tests/installs
 
@@ -16,30 +16,34 @@ jobs:
     strategy:
       matrix:
         include:
-          # The oldest runner, since the program needs a C library at least as new as the one it was built on.
-          - { runner: ubuntu-22.04, platform: linux-x86_64, target: x86_64-unknown-linux-gnu, program: resite }
-          - { runner: windows-2022, platform: windows-x86_64, target: x86_64-pc-windows-msvc, program: resite.exe }
-          - { runner: macos-14, platform: macos-aarch64, target: aarch64-apple-darwin, program: resite }
+          # Zig links against an old glibc, whatever the runner has.
+          - { runner: ubuntu-24.04, platform: linux-x86_64, target: x86_64-unknown-linux-gnu, program: resite, flags: --zig --compatibility manylinux_2_28 }
+          - { runner: windows-2025, platform: windows-x86_64, target: x86_64-pc-windows-msvc, program: resite.exe }
+          - { runner: macos-15, platform: macos-aarch64, target: aarch64-apple-darwin, program: resite }
           - { runner: macos-15-intel, platform: macos-x86_64, target: x86_64-apple-darwin, program: resite }
     runs-on: ${{ matrix.runner }}
     defaults:
       run: { shell: bash }
     env:
-      PROGRAM: target/${{ matrix.target }}/release/${{ matrix.program }}
+      PROGRAM: ./${{ matrix.program }}
       CARGO_TARGET_X86_64_PC_WINDOWS_MSVC_RUSTFLAGS: -C target-feature=+crt-static
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with: { python-version: "3.12" }
-      - run: rustup update stable && pip install 'maturin>=1.7,<2'
-      - run: maturin build --release --target ${{ matrix.target }} --out dist
-      - run: cargo build --release --locked --target ${{ matrix.target }}
+      - run: rustup update stable && pip install 'maturin[zig]>=1.7,<2'
+      - run: maturin build --release --locked --target ${{ matrix.target }} ${{ matrix.flags }} --out dist
+      # The ZIP gets the very program that is in the wheel.
+      - run: python -m zipfile -e dist/*.whl wheel && cp wheel/*.data/scripts/${{ matrix.program }} . && chmod +x "$PROGRAM"
+      - if: matrix.platform == 'linux-x86_64'
+        name: Needs no glibc newer than 2.28
+        run: '! objdump -T "$PROGRAM" | grep -E "GLIBC_2\.(29|[3-9][0-9])"'
       - run: '"$PROGRAM" plan --roads examples/helsinki.osm.pbf --facilities osm:amenity=pharmacy --demand osm:building -k 2'
       - run: python qgis-plugin/packaging/build.py --server "$PROGRAM" --platform ${{ matrix.platform }}
       # The ZIP without a server is the same on every platform, so one copy is kept.
       - if: matrix.platform != 'linux-x86_64'
         run: find dist -name '*.zip' ! -name '*-${{ matrix.platform }}.zip' -delete
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with: { name: "${{ matrix.platform }}", path: dist }
 
   publish:
@@ -47,7 +51,7 @@ jobs:
     runs-on: ubuntu-24.04
     permissions: { contents: write }
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with: { path: dist, merge-multiple: true }
       - run: gh release create "$GITHUB_REF_NAME" dist/* --draft --generate-notes --repo "$GITHUB_REPOSITORY"
         env: { GH_TOKEN: "${{ github.token }}" }

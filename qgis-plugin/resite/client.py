@@ -105,7 +105,7 @@ class Call:
             await asyncio.sleep(0)
 
     def _open(self, channel: Channel, method: str, cardinality: Cardinality, reply: type) -> Any:
-        request = getattr(messages, f"{'Plan' if method == 'Curve' else method}Request")
+        request = getattr(messages, f"{'Plan' if method in ('Curve', 'Compare') else method}Request")
         return channel.request(f"/resite.v1.Resite/{method}", cardinality, request, reply, metadata=self._metadata)
 
     async def _converse(self, channel: Channel, method: str, request: Any, folder: Path) -> None:

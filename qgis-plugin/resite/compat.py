@@ -24,6 +24,14 @@ LINE_LAYER = _first("Qgis.ProcessingSourceType.VectorLine", "QgsProcessing.TypeV
 POLYGON_LAYER = _first("Qgis.ProcessingSourceType.VectorPolygon", "QgsProcessing.TypeVectorPolygon")
 POINT = _first("Qgis.WkbType.Point", "QgsWkbTypes.Point")
 MULTI_LINE = _first("Qgis.WkbType.MultiLineString", "QgsWkbTypes.MultiLineString")
+MULTI_POLYGON = _first("Qgis.WkbType.MultiPolygon", "QgsWkbTypes.MultiPolygon")
+POLYGONS = _first("Qgis.GeometryType.Polygon", "QgsWkbTypes.PolygonGeometry")
+RASTER_LAYER = _first("Qgis.ProcessingSourceType.Raster", "QgsProcessing.TypeRaster")
+VECTOR_HINT = _first("QgsProcessingUtils.LayerHint.Vector")
+OVERWRITE_LAYER = _first(
+    "QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer", "QgsVectorFileWriter.CreateOrOverwriteLayer"
+)
+SUCCESS = _first("Qgis.MessageLevel.Success", "Qgis.Success")
 NO_GEOMETRY = _first("Qgis.WkbType.NoGeometry", "QgsWkbTypes.NoGeometry")
 ADVANCED = _first("Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.FlagAdvanced")
 INTEGER = _first("Qgis.ProcessingNumberParameterType.Integer", "QgsProcessingParameterNumber.Integer")

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsCsException,
     QgsFeature,
     QgsFeatureRequest,
+    QgsFeatureSource,
     QgsField,
     QgsGeometry,
     QgsPoint,
@@ -71,21 +72,22 @@ class Encoder:
         self._transforms = transforms
         self._feedback = feedback
 
-    def vector(self, source: QgsProcessingFeatureSource) -> Sent:
+    def vector(self, source: QgsFeatureSource) -> Sent:
         sent = Sent(source.sourceName(), b"", list(source.fields()))
         names = source.fields().names()
 
         def features() -> Iterator[tuple[QgsFeature, list[Any]]]:
             # A polygon that crosses itself still has a point on it, so none is refused or skipped.
-            for feature in source.getFeatures(QgsFeatureRequest(), compat.SKIP_GEOMETRY_CHECKS):
+            flags = [compat.SKIP_GEOMETRY_CHECKS] * isinstance(source, QgsProcessingFeatureSource)
+            for feature in source.getFeatures(QgsFeatureRequest(), *flags):
                 stop_if_cancelled(self._feedback)
                 sent.rows.append(feature.attributes())
                 yield feature, [plain(value) for value in sent.rows[-1]]
 
         if source.wkbType() == compat.NO_GEOMETRY:
-            # The server finds any coordinate columns of a plain table.
+            # The server finds any coordinate columns of a plain table. The last keeps an empty row from being skipped.
             table = io.StringIO()
-            csv.writer(table).writerows([[*names, "resite_row"], *([*values, row.id()] for row, values in features())])
+            csv.writer(table).writerows([[*names, "resite_row"], *([*values, "."] for _, values in features())])
             sent.data = table.getvalue().encode()
             return sent
         transform = self._to_degrees(source.sourceCrs())

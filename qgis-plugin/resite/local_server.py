@@ -5,6 +5,7 @@ It ends when its standard input closes, so it cannot outlive QGIS, even one that
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import secrets
@@ -15,7 +16,7 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
-from qgis.core import QgsProcessingException
+from qgis.core import QgsApplication, QgsProcessingException
 
 from . import files, settings
 from .settings import Endpoint
@@ -72,14 +73,27 @@ def _find_program() -> str:
         return named
     bundled = files.FOLDER / "bin" / ("resite.exe" if os.name == "nt" else "resite")
     if bundled.is_file():
-        # Unzipping loses the permission to execute.
-        if not os.access(bundled, os.X_OK):
-            bundled.chmod(bundled.stat().st_mode | 0o100)
-        return str(bundled)
+        return _copy_of(bundled)
     found = shutil.which("resite")
     if found is None:
         raise QgsProcessingException(f"The resite program, which does the work, was not found. {_REMEDY}")
     return found
+
+
+def _copy_of(bundled: Path) -> str:
+    """A running program cannot be replaced, so the one in the plugin's folder must never be the one that runs."""
+    folder, made = Path(QgsApplication.qgisSettingsDirPath()) / "resite", bundled.stat()
+    copy = folder / f"resite-{made.st_size}-{made.st_mtime_ns}{bundled.suffix}"
+    if not copy.is_file():
+        folder.mkdir(parents=True, exist_ok=True)
+        for old in folder.glob("resite-*"):
+            with contextlib.suppress(OSError):
+                old.unlink()
+        partial = folder / f"{os.getpid()}.part"
+        shutil.copyfile(bundled, partial)
+        partial.chmod(0o700)
+        partial.replace(copy)
+    return str(copy)
 
 
 def _start(program: str) -> _Running:

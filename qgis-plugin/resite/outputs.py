@@ -8,9 +8,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsField, QgsFields, QgsGeometry, QgsPointXY
+from qgis.core import (
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
 
 from . import compat
+from .client import stop_if_cancelled
 from .inputs import Sent
 
 Feature = dict[str, Any]
@@ -24,7 +33,7 @@ SITE_FIELDS = (
     | dict.fromkeys(
         ("load_before", "load_after", "mean_cost_before", "mean_cost_after", "closing_cost", "snap_m"), float
     )
-    | {"merged_ids": str}
+    | {"merged_ids": str, "regret": float, "replaces": ID}
 )
 DEMAND_FIELDS = {"id": ID, "weight": float, "status": str, "site_before": ID, "site_after": ID} | {
     "site_after_status": str,
@@ -134,11 +143,33 @@ def _geometry(geometry: dict[str, Any] | None) -> QgsGeometry | None:
     coordinates = geometry["coordinates"]
     if geometry["type"] == "Point":
         return QgsGeometry.fromPointXY(QgsPointXY(*coordinates))
+    if geometry["type"] == "MultiPolygon":
+        return QgsGeometry.fromMultiPolygonXY(
+            [[[QgsPointXY(*point) for point in ring] for ring in rings] for rings in coordinates]
+        )
     lines = [coordinates] if geometry["type"] == "LineString" else coordinates
     return QgsGeometry.fromMultiPolylineXY([[QgsPointXY(*point) for point in line] for line in lines])
 
 
-def as_spreadsheet_text(value: Any) -> Any:
+def fill(sink: Any, table: Table, where: str, feedback: QgsProcessingFeedback) -> None:
+    is_csv = where.lower().endswith(".csv")
+    for values, shape in table.rows:
+        stop_if_cancelled(feedback)
+        feature = QgsFeature(table.fields)
+        feature.setAttributes([_as_spreadsheet_text(value) for value in values] if is_csv else values)
+        if shape is not None:
+            feature.setGeometry(shape)
+        if not sink.addFeature(feature):
+            raise QgsProcessingException(f"{where}: a feature could not be written: {sink.lastError()}")
+    sink.flushBuffer()
+
+
+def unguarded(text: str) -> str:
+    """Takes off the apostrophe that keeps a spreadsheet from running a cell as a formula."""
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+
+
+def _as_spreadsheet_text(value: Any) -> Any:
     """Text that a spreadsheet would take for a formula gets an apostrophe, as in the server's own CSV files."""
     if not isinstance(value, str) or not value.lstrip().startswith(("=", "+", "-", "@")):
         return value

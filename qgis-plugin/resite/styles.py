@@ -12,6 +12,7 @@ from typing import Any
 from qgis.core import (
     QgsArrowSymbolLayer,
     QgsExpression,
+    QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
@@ -33,19 +34,13 @@ Rule = tuple[str, str, QgsSymbol]
 """A legend entry, the expression that selects its features, and their symbol."""
 
 _COLOUR = {name: colours[0] for name, colours in FACTS["colours"].items()}
-_LENGTH_COLOURS = tuple(FACTS["colours"]["trip_lengths"])
+# Greens, which keep apart from the blues and oranges of the demand above them.
+_ROAD_COLOURS = ["#c7dcc0", "#94bd97", "#5b9175", "#2f5a4e"]
 
 
 def _faded(colour: str, opacity: float) -> str:
     red, green, blue, _ = QColor(colour).getRgb()
     return f"{red},{green},{blue},{round(255 * opacity)}"
-
-
-_CHANGE_COLOURS = (
-    *(_COLOUR["better"], _COLOUR["a_little_better"]),
-    _faded(_COLOUR["unchanged"], 0.55),
-    *(_COLOUR["a_little_worse"], _COLOUR["worse"]),
-)
 
 
 def _marker(colour: str, size_mm: float, shape: str = "circle", outline: str = "white") -> QgsMarkerSymbol:
@@ -73,7 +68,7 @@ def _field(layer: QgsVectorLayer, name: str) -> str:
     return str(QgsExpression.quotedColumnRef(layer.fields().at(found[0]).name())) if found else "NULL"
 
 
-def sites(layer: QgsVectorLayer, summary: Summary) -> None:
+def sites(layer: QgsVectorLayer, summary: Summary, name_field: str) -> None:
     before, after = _field(layer, "load_before"), _field(layer, "load_after")
     load = f"to_real(if(status = 'closed', {before}, {after}))"
     heaviest = layer.maximumValue(layer.fields().lookupField("load_after"))
@@ -84,6 +79,10 @@ def sites(layer: QgsVectorLayer, summary: Summary) -> None:
         symbol.setDataDefinedSize(QgsProperty.fromExpression(size))
         return symbol
 
+    # Nearly as good is keeping nine tenths of what the least useful opening brings.
+    worths = [step["worth"] for step in summary["moves"] if step["to_id"] is not None and step["worth"] is not None]
+    most_regret = min(worths, default=summary["total_after"] / 20) / 10
+    is_near = f"coalesce(to_real({_field(layer, 'regret')}) <= {most_regret}, FALSE)"
     kept = "Stays" if summary["moves"] else "Facility"
     rules = [
         (
@@ -94,12 +93,17 @@ def sites(layer: QgsVectorLayer, summary: Summary) -> None:
         ("Closes (sized by load today)", "status = 'closed'", by_load(_marker(_COLOUR["closed"], 7, "cross_fill"))),
         (f"{kept} (sized by load)", "status = 'kept'", by_load(_marker(_COLOUR["kept"], 2.6))),
         ("Too far from a road", "status = 'unplaced'", _marker(_COLOUR["left_out"], 2.6, "triangle")),
-        ("Candidate not chosen", "status = 'unused'", _marker("#999999", 1.2, outline="")),
+        (
+            "Nearly as good as a chosen site",
+            f"status = 'unused' AND {is_near}",
+            _marker(_COLOUR["opened"], 1.8, outline="#666666"),
+        ),
+        ("Candidate not chosen", f"status = 'unused' AND NOT {is_near}", _marker("#999999", 1.2, outline="")),
     ]
     rules[1][2].setAngle(45)
     _apply(layer, rules, hidden=("Candidate not chosen",))
 
-    name = f"coalesce(nullif(to_string({_field(layer, 'name')}), ''), to_string(id))"
+    name = f"coalesce(nullif(to_string({_field(layer, name_field)}), ''), to_string(id))"
     text = f"{name} || ' (' || format_number({load}, 0) || ')'"
     root = QgsRuleBasedLabeling.Rule(None).clone()
     root.appendChild(_labels(text, "status IN ('opened', 'closed')", is_main=True))
@@ -146,32 +150,127 @@ def _round_step(most: float) -> float:
     return max(digit * power for digit in (1, 2, 5) if digit == 1 or digit * power <= most)
 
 
-def demand(layer: QgsVectorLayer, summary: Summary) -> None:
-    size, unit = {"s": (60, " min"), "m": (1, " m")}.get(summary["unit"], (1, ""))
-    before, after = (f"to_real({_field(layer, name)})" for name in ("cost_before", "cost_after"))
-    step = _round_step(summary["mean_after"] / size * 0.75)
-    colours: tuple[str, ...]
-    if summary["total_before"] is not None and summary["moves"]:
-        change, amount = f"({after} - {before}) / {size}", f"{step:g}{unit}"
-        classes = [
-            (f"Gains over {amount}", f"{change} < {-step} OR ({before} IS NULL AND status = 'served')"),
-            (f"Gains up to {amount}", f"{change} >= {-step} AND {change} < 0"),
-            ("No change", f"{change} = 0"),
-            (f"Loses up to {amount}", f"{change} > 0 AND {change} <= {step}"),
-            (f"Loses over {amount}", f"{change} > {step}"),
+def _unit(summary: Summary) -> tuple[int, str, float]:
+    """Its size and symbol, and a round step in it."""
+    size, symbol = {"s": (60, " min"), "m": (1, " m")}.get(summary["unit"], (1, ""))
+    return size, symbol, _round_step(summary["mean_after"] / size * 0.75)
+
+
+def _by_length(cost: str, summary: Summary, colours: list[str]) -> list[tuple[str, str, str]]:
+    size, unit, step = _unit(summary)
+    trip, limits = f"{cost} / {size}", (step, 2 * step, 4 * step)
+    classes = [
+        (f"Trip up to {high:g}{unit}", f"{trip} > {low} AND {trip} <= {high}")
+        for low, high in zip((-1, *limits), limits)
+    ]
+    classes.append((f"Trip over {limits[-1]:g}{unit}", f"{trip} > {limits[-1]}"))
+    return [(*entry, colour) for entry, colour in zip(classes, colours)]
+
+
+def _demand_classes(before: str, after: str, summary: Summary) -> list[tuple[str, str, str]]:
+    size, unit, step = _unit(summary)
+    has_change = summary["total_before"] is not None and summary["moves"]
+    if summary["objective"] == "coverage":
+        now, limit = f"{after} <= {summary['within']}", f"{summary['within'] / size:g}{unit}"
+        was = f"coalesce({before} <= {summary['within']}, FALSE)" if has_change else now
+        return [
+            ("Newly covered", f"{now} AND NOT {was}", _COLOUR["better"]),
+            (f"Covered: within {limit}", f"{now} AND {was}", _COLOUR["a_little_better"]),
+            ("No longer covered", f"NOT {now} AND {was}", _COLOUR["worse"]),
+            ("Not covered", f"NOT {now} AND NOT {was}", _COLOUR["a_little_worse"]),
         ]
-        colours = _CHANGE_COLOURS
-    else:
-        trip, limits = f"{after} / {size}", (step, 2 * step, 4 * step)
-        classes = [
-            (f"Trip up to {high:g}{unit}", f"{trip} > {low} AND {trip} <= {high}")
-            for low, high in zip((-1, *limits), limits)
-        ] + [(f"Trip over {limits[-1]:g}{unit}", f"{trip} > {limits[-1]}")]
-        colours = _LENGTH_COLOURS
+    if not has_change:
+        return _by_length(after, summary, FACTS["colours"]["trip_lengths"])
+    change, amount, least = (
+        f"({after} - {before}) / {size}",
+        f"{step:g}{unit}",
+        min(summary["least_change"] / size, step / 2),
+    )
+    return [
+        (f"Gains over {amount}", f"{change} < {-step} OR ({before} IS NULL AND status = 'served')", _COLOUR["better"]),
+        (f"Gains up to {amount}", f"{change} >= {-step} AND {change} < {-least}", _COLOUR["a_little_better"]),
+        ("No change", f"abs({change}) <= {least}", _faded(_COLOUR["unchanged"], 0.55)),
+        (f"Loses up to {amount}", f"{change} > {least} AND {change} <= {step}", _COLOUR["a_little_worse"]),
+        (f"Loses over {amount}", f"{change} > {step}", _COLOUR["worse"]),
+    ]
+
+
+def _fill(colour: str, outline: str, width_mm: float) -> QgsFillSymbol:
+    return QgsFillSymbol.createSimple({"color": colour, "outline_color": outline, "outline_width": str(width_mm)})
+
+
+def demand(layer: QgsVectorLayer, summary: Summary) -> None:
     size_mm = min(3.5, max(1.1, 150 / math.sqrt(summary["demand"]["points"])))
-    rules = [(label, test, _marker(colour, size_mm, outline="")) for (label, test), colour in zip(classes, colours)]
-    left_out = _marker("255,255,255,0", size_mm, outline=_COLOUR["left_out"])
-    _apply(layer, [*rules, ("No road or no route", "status <> 'served'", left_out)])
+    is_polygons = layer.geometryType() == compat.POLYGONS
+
+    def symbol(colour: str, outline: str = "") -> QgsSymbol:
+        return _fill(colour, outline or "white", 0.1) if is_polygons else _marker(colour, size_mm, outline=outline)
+
+    before, after = (f"to_real({_field(layer, name)})" for name in ("cost_before", "cost_after"))
+    rules = [(label, test, symbol(colour)) for label, test, colour in _demand_classes(before, after, summary)]
+    _apply(layer, [*rules, ("No road or no route", "status <> 'served'", symbol("255,255,255,0", _COLOUR["left_out"]))])
+    layer.setOpacity(0.7 if is_polygons else 1)
+
+
+def catchments(layer: QgsVectorLayer, summary: Summary) -> None:
+    opened = (
+        "Of a site that opens",
+        "status = 'opened'",
+        _fill(_faded(_COLOUR["opened"], 0.22), _COLOUR["move"], 0.35),
+    )
+    kept = (
+        "Of one that stays" if summary["moves"] else "Catchment",
+        "status <> 'opened'",
+        _fill("0,0,0,0", _faded(_COLOUR["kept"], 0.6), 0.2),
+    )
+    _apply(layer, [opened, kept])
+
+
+def _line(colour: str, width_mm: str) -> QgsLineSymbol:
+    symbol = QgsLineSymbol.createSimple({"color": colour, "capstyle": "round"})
+    symbol.setDataDefinedWidth(QgsProperty.fromExpression(width_mm))
+    return symbol
+
+
+def roads(layer: QgsVectorLayer, summary: Summary) -> None:
+    classes = [
+        *_by_length("to_real(cost_after)", summary, _ROAD_COLOURS),
+        ("No route", "cost_after IS NULL", "#e3e3e0"),
+    ]
+    _apply(layer, [(label, test, _line(colour, "0.12 + 0.07 * rank")) for label, test, colour in classes])
+
+
+def allocations(layer: QgsVectorLayer, summary: Summary) -> None:
+    opened = ("To a site that opens", "site_status = 'opened'", _line(_faded(_COLOUR["better"], 0.4), "0.15"))
+    kept = (
+        "To one that stays" if summary["moves"] else "To its facility",
+        "site_status <> 'opened'",
+        _line(_faded(_COLOUR["kept"], 0.25), "0.1"),
+    )
+    _apply(layer, [opened, kept])
+
+
+def plans(layer: QgsVectorLayer, names: list[str]) -> None:
+    """A branch for each plan. Only the first proposal's is ticked."""
+    kinds = (
+        ("Opens", "opened", _marker(_COLOUR["opened"], 4.5, outline=_COLOUR["move"])),
+        ("Closes", "closed", _marker(_COLOUR["closed"], 5, "cross_fill")),
+        ("Stays", "kept", _marker(_COLOUR["kept"], 2.6)),
+    )
+    kinds[1][2].setAngle(45)
+    root = QgsRuleBasedRenderer.Rule(None).clone()
+    for at, name in enumerate(names):
+        branch = QgsRuleBasedRenderer.Rule(
+            None, filterExp=f"plan = {QgsExpression.quotedString(name)}", label=name
+        ).clone()
+        branch.setActive(at == 1)
+        for label, status, symbol in kinds:
+            if next(layer.getFeatures(f"{branch.filterExpression()} AND status = '{status}'"), None) is not None:
+                branch.appendChild(
+                    QgsRuleBasedRenderer.Rule(symbol.clone(), filterExp=f"status = '{status}'", label=label).clone()
+                )
+        root.appendChild(branch)
+    layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
 def places(layer: QgsVectorLayer) -> None:

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::outcome::Outcome;
 use super::service::Trip;
 
-/// Trips are as they count under any cutoff.
+/// Trips are as they count under any cutoff. A change that no one would notice is none.
 #[derive(Default)]
 pub struct Gains {
     /// The weight with a shorter trip, and that weight × the cost saved.
@@ -33,16 +33,17 @@ pub struct Loss {
 impl Gains {
     pub fn of(outcome: &Outcome) -> Self {
         let (mut gains, mut by_site) = (Self::default(), BTreeMap::new());
+        let least = outcome.summary().least_change;
         let counted = |trip: Option<Trip>| outcome.question.objective.counted(trip.map(|trip| trip.cost));
         for (point, before, after) in outcome.trips().filter(|(point, ..)| point.weight > 0.0) {
             match (counted(before), counted(after)) {
                 (None, Some(_)) => gains.won_weight += point.weight,
                 (Some(_), None) => gains.lost_weight += point.weight,
-                (Some(old), Some(new)) if new < old => {
+                (Some(old), Some(new)) if new <= old - least && new < old => {
                     gains.gaining_weight += point.weight;
                     gains.saved += point.weight * (old - new);
                 }
-                (Some(old), Some(new)) if new > old => {
+                (Some(old), Some(new)) if new >= old + least && new > old => {
                     let site = before.map_or(0, |trip| trip.site as usize);
                     let loss = by_site.entry(site).or_insert(Loss { site, ..Loss::default() });
                     loss.weight += point.weight;

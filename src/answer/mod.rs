@@ -1,5 +1,7 @@
 //! From a study and a set of sites to what it means: trips, loads, moves, and the summary.
 
+mod comparison;
+mod drawings;
 mod figures;
 mod gains;
 mod outcome;
@@ -10,6 +12,8 @@ mod steps;
 mod summarise;
 mod summary;
 
+pub use comparison::Comparison;
+pub use drawings::Drawings;
 pub use gains::Gains;
 pub use outcome::Outcome;
 pub use service::Service;

@@ -1,22 +1,50 @@
 //! All that a plan's files are written from.
 
+use std::sync::Arc;
+
+use super::drawings::Drawings;
 use super::service::{Service, Trip};
 use super::summary::Summary;
 use crate::input::Point;
 use crate::question::Question;
 use crate::study::{Placement, Study};
+use crate::support::run::Run;
 
 pub struct Outcome {
-    pub question: Question,
-    pub study: Study,
+    pub question: Arc<Question>,
+    pub study: Arc<Study>,
     /// `None` if there are no facilities today.
     pub before: Option<Service>,
     pub after: Service,
     /// One for each budget solved, and never none. `after` belongs to the last.
     pub summaries: Vec<Summary>,
+    pub drawings: Drawings,
 }
 
 impl Outcome {
+    pub fn new(
+        question: Arc<Question>,
+        study: Arc<Study>,
+        before: Option<Service>,
+        after: Service,
+        summaries: Vec<Summary>,
+    ) -> Self {
+        Self { question, study, before, after, summaries, drawings: Drawings::default() }
+    }
+
+    /// Adds what is known only once the job is done.
+    pub fn sign(&mut self, run: &Run) {
+        for summary in &mut self.summaries {
+            (summary.inputs, summary.warnings, summary.seconds) =
+                (run.notes(), run.warnings(), run.seconds());
+        }
+    }
+
+    /// Each trip under the plan, and the weight that makes it.
+    pub fn flows(&self) -> impl Iterator<Item = (&Point, Trip, f64)> {
+        self.trips().filter_map(|(point, _, trip)| Some((point, trip?, point.weight)))
+    }
+
     pub fn summary(&self) -> &Summary {
         &self.summaries[self.summaries.len() - 1]
     }

@@ -3,7 +3,7 @@
 use super::summary::{Status, Summary};
 use crate::question::{Objective, Question};
 use crate::study::Study;
-use crate::support::words::{counted, grouped, percent, plural};
+use crate::support::words::{counted, excerpt, grouped, percent, plural};
 
 /// Demand with no trip is named in the answer itself once it passes this share of the weight.
 const SHARE_WORTH_SAYING: f64 = 0.01;
@@ -13,6 +13,22 @@ pub fn answer(summary: &Summary, study: &Study, question: &Question) -> String {
     let sentence =
         if summary.k + summary.open + summary.close == 0 { effect + "." } else { effect + &proof(summary) };
     sentence + &left_out(summary, study, question).unwrap_or_default()
+}
+
+pub fn answer_to_proposal(
+    summary: &Summary,
+    best: Option<&Summary>,
+    study: &Study,
+    question: &Question,
+) -> String {
+    let effect = effect(summary, study.facilities.points.len(), &question.noun());
+    let rival = best.map_or(String::new(), |best| match best.total_after == summary.total_after {
+        true => "; the best plan does no better".to_owned(),
+        false => format!("; the best plan gives {}", summary.show_total(best.total_after)),
+    });
+    let name = excerpt(summary.name.as_deref().unwrap_or_default());
+    format!("“{name}”: {}{}{rival}.", effect[..1].to_lowercase(), &effect[1..])
+        + &left_out(summary, study, question).unwrap_or_default()
 }
 
 /// `noun` is what one of today's `facility_count` facilities is called.

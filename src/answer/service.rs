@@ -1,5 +1,7 @@
 //! Works out, from the costs alone, how a set of open sites serves the demand.
 
+use rustc_hash::FxHashMap;
+
 use crate::question::{Objective, Question};
 use crate::solve::{Assignment, Pair};
 use crate::study::Study;
@@ -24,6 +26,8 @@ pub struct Service {
     pub travel: Vec<f64>,
     /// For each site, what closing it would add to the total; `None` if that would strand someone.
     pub closing_costs: Vec<Option<f64>>,
+    /// For unused candidates, by site: how much the total rises if it takes the place of an opened site, and which.
+    pub regrets: FxHashMap<usize, (f64, usize)>,
 }
 
 impl Service {
@@ -42,6 +46,7 @@ impl Service {
             loads: vec![0.0; site_count],
             travel: vec![0.0; site_count],
             closing_costs: vec![Some(0.0); site_count],
+            regrets: FxHashMap::default(),
         };
         plan.iter().for_each(|&site| service.open[site] = true);
         let within = question.within.map(|within| costs.whole(within));
@@ -68,6 +73,14 @@ impl Service {
             }
         }
         service
+    }
+
+    /// With more sites, which are not open.
+    pub fn grow_to(&mut self, site_count: usize) {
+        self.open.resize(site_count, false);
+        self.loads.resize(site_count, 0.0);
+        self.travel.resize(site_count, 0.0);
+        self.closing_costs.resize(site_count, None);
     }
 
     pub fn mean_cost(&self, site: usize) -> Option<f64> {

@@ -8,12 +8,13 @@ use crate::solve::{Change, Solver, Step};
 use crate::study::{Changes, Formulation};
 use crate::support::error::Result;
 
-/// A plan's changes, paired into moves and put in order.
+/// A plan's changes, paired into moves and put in order. In one that is given, a facility that moved kept its id.
 pub fn steps_of(
     formulation: &Formulation,
     solver: &mut Solver,
     open: &[bool],
     limits: Changes,
+    is_given: bool,
 ) -> Result<Vec<StepSummary>> {
     let changed = |among: Range<usize>, is_open: bool| {
         among.filter(|&site| open[site] == is_open).map(|site| site as u32).collect::<Vec<_>>()
@@ -23,7 +24,8 @@ pub fn steps_of(
     let point = |site: u32| formulation.study.site(formulation.sites[site as usize]);
     let metres = |from: u32, to: u32| Some(point(from).at?.metres_to(point(to).at?));
     let pairs = pair(closed.len(), opened.len(), limits.k, |from, to| {
-        metres(closed[from], opened[to]).unwrap_or(0.0)
+        let is_another = is_given && point(closed[from]).id.as_str() != point(opened[to]).id.as_str();
+        metres(closed[from], opened[to]).unwrap_or(0.0) + if is_another { 1e8 } else { 0.0 }
     });
 
     let mut changes: Vec<Change> =

@@ -1,7 +1,7 @@
 //! Gathers one plan's figures. Totals come from the trips themselves, not from the solver.
 
 use super::figures::TripFigures;
-use super::sentence::answer;
+use super::sentence::{answer, answer_to_proposal};
 use super::service::{Service, Trip};
 use super::summary::{CandidateCount, FORMAT_VERSION, Status, StepSummary, Summary};
 use crate::question::{Method, Question, name_of};
@@ -38,6 +38,26 @@ impl<'a> Summariser<'a> {
     pub fn new(study: &'a Study, question: &'a Question, before: Option<&'a Service>) -> Self {
         let figures = |service| (service, TripFigures::of(service, &study.demand, question.objective));
         Self { study, question, before: before.map(figures) }
+    }
+
+    pub fn of_today(&self) -> Summary {
+        let service = self.before.map(|(service, _)| service.clone()).unwrap_or_default();
+        let changes = Changes { facilities: self.study.placed_facilities().len(), k: 0, open: 0, close: 0 };
+        self.summary(&Plan { service, changes, proof: None, steps: Vec::new() })
+    }
+
+    pub fn of_proposal(&self, plan: &Plan, name: String, best: Option<&Summary>) -> Summary {
+        let own = self.summary(plan);
+        let mut summary = Summary {
+            name: Some(name),
+            status: Status::Given,
+            lower_bound: None,
+            gap_percent: None,
+            gap_points: None,
+            ..own
+        };
+        summary.answer = answer_to_proposal(&summary, best, self.study, self.question);
+        summary
     }
 
     /// Warnings and timings are left for the end of the job.
@@ -86,6 +106,7 @@ impl<'a> Summariser<'a> {
         };
         let mut summary = Summary {
             format_version: FORMAT_VERSION,
+            name: None,
             answer: String::new(),
             solver: name_of(options.solver),
             objective: question.objective,
@@ -109,6 +130,7 @@ impl<'a> Summariser<'a> {
             covered_percent_after: question.within.map(|_| new.covered_percent),
             weight_better_off: weight_where(|new, old| new < old),
             weight_worse_off: weight_where(|new, old| new > old),
+            least_change: question.unit.least_change(new.mean),
             lower_bound,
             gap_percent,
             gap_points,

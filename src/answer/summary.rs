@@ -18,11 +18,15 @@ pub enum Status {
     WithinGap,
     TimeLimit,
     Heuristic,
+    /// The user's own plan.
+    Given,
 }
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Summary {
     pub format_version: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     pub answer: String,
     pub solver: String,
     pub objective: Objective,
@@ -46,6 +50,8 @@ pub struct Summary {
     pub covered_percent_after: Option<f64>,
     pub weight_better_off: Option<f64>,
     pub weight_worse_off: Option<f64>,
+    /// A trip that changes by less than this is shown as the same.
+    pub least_change: f64,
     pub lower_bound: Option<f64>,
     pub gap_percent: Option<f64>,
     pub gap_points: Option<f64>,

@@ -39,6 +39,14 @@ pub enum Command {
     Plan(PlanArguments),
     /// Plan for every number of moves from 0 to -k
     Curve(PlanArguments),
+    /// Set your own plans beside today, and with -k, --open or --close, beside the best
+    Compare {
+        /// A whole set of facilities, such as a copy of today's that is edited; may be repeated
+        #[arg(long, value_name = "SRC", required = true, help_heading = "Inputs and outputs")]
+        proposal: Vec<PathBuf>,
+        #[command(flatten)]
+        plan: PlanArguments,
+    },
     /// Find the places where people spend their time, from their traces
     Places {
         /// A CSV, GeoJSON or GPX file, or a folder of them or of GeoLife .plt files
@@ -132,7 +140,7 @@ pub struct PlanArguments {
 }
 
 impl PlanArguments {
-    pub fn question(self, is_curve: bool, run: &Run) -> Result<Question> {
+    pub fn question(self, is_curve: bool, proposals: &[PathBuf], run: &Run) -> Result<Question> {
         let sources = Sources {
             roads: self.roads.as_deref().map(Extract::at),
             costs: self.costs.as_deref().map(|path| Document::at(path).rereadable()).transpose()?,
@@ -144,16 +152,19 @@ impl PlanArguments {
             demand: self.demand.as_deref().map(source).transpose()?,
             traces: self.traces.as_deref().map(|path| traces(path, run)).transpose()?,
             area: self.area.as_deref().map(source).transpose()?,
+            proposals: proposals.iter().map(|path| source(path)).collect::<Result<_>>()?,
         };
         Question::new(sources, self.options, is_curve)
     }
 
     /// The files that are read, which no output may replace.
-    pub fn input_paths(&self) -> impl Iterator<Item = &Path> {
+    pub fn input_paths(&self) -> Vec<PathBuf> {
         [&self.costs, &self.facilities, &self.demand, &self.traces, &self.area]
             .into_iter()
-            .filter_map(Option::as_deref)
-            .chain([&*self.candidates])
+            .flatten()
+            .chain([&self.candidates])
+            .cloned()
+            .collect()
     }
 }
 

@@ -3,10 +3,14 @@
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use tempfile::NamedTempFile;
 
 use crate::input::Document;
+use crate::output::{File, all_file_names};
 use crate::support::error::{Error, Result, bad_input};
+use crate::support::run::Run;
+use crate::support::words::listed;
 
 /// A file that takes its name only when it is finished.
 pub struct Pending {
@@ -38,6 +42,58 @@ impl Pending {
             ))
         };
         self.file.persist(&self.path).map(drop).map_err(|error| failed(error.error))
+    }
+}
+
+/// Where a job's files go, if anywhere.
+pub struct Folder<T> {
+    path: Option<PathBuf>,
+    files: Vec<File<T>>,
+}
+
+impl<T: Sync> Folder<T> {
+    pub fn checked(
+        path: Option<PathBuf>,
+        files: Vec<File<T>>,
+        inputs: &[PathBuf],
+        run: &Run,
+    ) -> Result<Self> {
+        if let Some(folder) = &path {
+            files.iter().try_for_each(|(name, _)| {
+                check_target(&folder.join(name), inputs.iter().map(PathBuf::as_path))
+            })?;
+            let is_left = |name: &&str| {
+                files.iter().all(|(own, _)| own != name)
+                    && folder.join(name).exists()
+                    && !inputs.contains(&folder.join(name))
+            };
+            let left = listed(all_file_names().filter(is_left), 20);
+            if !left.is_empty() {
+                run.warn(format!("The output folder has files that this run does not write, and that may show another plan: {left}."));
+            }
+        }
+        Ok(Self { path, files })
+    }
+
+    pub fn write(&self, result: &T, run: &Run) -> Result<()> {
+        let Some(folder) = &self.path else { return Ok(()) };
+        let fill = |(name, write): &File<T>| {
+            let mut pending = Pending::create(&folder.join(name))?;
+            pending.fill(|out| Ok(write(result, out)?)).map(|()| pending)
+        };
+        let pending: Vec<Pending> = self.files.par_iter().with_max_len(1).map(fill).collect::<Result<_>>()?;
+        run.check()?;
+        pending.into_iter().try_for_each(Pending::finish)
+    }
+
+    pub fn point_to_report(&self, out: &mut dyn Write) -> std::io::Result<()> {
+        self.path.iter().try_for_each(|folder| {
+            writeln!(
+                out,
+                "\nThe map is in {}, beside the GeoJSON layers.",
+                folder.join("report.html").display()
+            )
+        })
     }
 }
 

@@ -4,7 +4,7 @@ mod args;
 mod files;
 mod present;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -12,7 +12,6 @@ use std::time::Duration;
 
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
-use rayon::prelude::*;
 
 use crate::osm::Selector;
 use crate::question::{Extract, MatrixSources};
@@ -23,7 +22,7 @@ use crate::support::run::{Progress, Run};
 use crate::support::words::{counted, printable, rounded};
 use crate::{jobs, output, server};
 use args::{Arguments, Command, Machine, PlanArguments};
-use files::Pending;
+use files::Folder;
 
 /// Runs the `resite` command with this process's arguments.
 pub fn main() -> ExitCode {
@@ -106,6 +105,7 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
     match command {
         Command::Plan(arguments) => plan(arguments, false, networks, run),
         Command::Curve(arguments) => plan(arguments, true, networks, run),
+        Command::Compare { proposal, plan } => compare(plan, proposal, networks, run),
         Command::Places { traces, out, options } => {
             let count = files::write_one(out.path.as_deref(), &[&traces], |out| {
                 jobs::places(&args::traces(&traces, run)?, &options, run, out)
@@ -144,37 +144,39 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
 }
 
 fn plan(arguments: PlanArguments, is_curve: bool, networks: &Networks, run: &Run) -> Result<Vec<u8>> {
-    let targets = arguments
-        .out
-        .iter()
-        .flat_map(|folder| output::files(is_curve).map(|(name, write)| (folder.join(name), write)));
-    let targets: Vec<_> = targets.collect();
-    targets.iter().try_for_each(|(path, _)| files::check_target(path, arguments.input_paths()))?;
-    let (wants_json, folder) = (arguments.json, arguments.out.clone());
-    let outcome = jobs::plan(arguments.question(is_curve, run)?, networks, run)?;
-
-    let fill = |(path, write): &(std::path::PathBuf, output::FileWriter)| {
-        let mut pending = Pending::create(path)?;
-        pending.fill(|out| Ok(write(&outcome, out)?)).map(|()| pending)
-    };
-    let pending: Vec<Pending> = targets.par_iter().map(fill).collect::<Result<_>>()?;
-    run.check()?;
-    pending.into_iter().try_for_each(Pending::finish)?;
-
+    let (wants_json, out, inputs) = (arguments.json, arguments.out.clone(), arguments.input_paths());
+    let question = arguments.question(is_curve, &[], run)?;
+    let folder = Folder::checked(out, output::files(&question), &inputs, run)?;
+    let outcome = jobs::plan(question, networks, run)?;
+    folder.write(&outcome, run)?;
     let mut printout = Vec::new();
-    if wants_json {
-        output::write_figures(&outcome, &mut printout)?;
-    } else {
-        present::outcome(&outcome, &mut printout)?;
-        if let Some(folder) = folder {
-            printout.extend(
-                format!(
-                    "\nThe map is in {}, beside the GeoJSON layers.\n",
-                    folder.join("report.html").display()
-                )
-                .bytes(),
-            );
+    match wants_json {
+        true => output::write_figures(&outcome, &mut printout)?,
+        false => {
+            present::outcome(&outcome, &mut printout).and_then(|()| folder.point_to_report(&mut printout))?
         }
+    }
+    Ok(printout)
+}
+
+fn compare(
+    arguments: PlanArguments,
+    proposals: Vec<PathBuf>,
+    networks: &Networks,
+    run: &Run,
+) -> Result<Vec<u8>> {
+    let inputs = [arguments.input_paths(), proposals.clone()].concat();
+    let (wants_json, folder) = (
+        arguments.json,
+        Folder::checked(arguments.out.clone(), output::COMPARISON_FILES.into(), &inputs, run)?,
+    );
+    let comparison = jobs::compare(arguments.question(false, &proposals, run)?, networks, run)?;
+    folder.write(&comparison, run)?;
+    let mut printout = Vec::new();
+    match wants_json {
+        true => output::write_comparison(&comparison, &mut printout)?,
+        false => present::comparison(&comparison, &mut printout)
+            .and_then(|()| folder.point_to_report(&mut printout))?,
     }
     Ok(printout)
 }

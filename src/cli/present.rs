@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use crate::answer::{Outcome, Summary};
+use crate::answer::{Comparison, Outcome, Summary};
 use crate::network::Census;
-use crate::output::{open_site_words, step_words};
+use crate::output::{comparison_words, open_site_words, step_words};
 use crate::support::words::{grouped, percent, rounded};
 
 const MOST_ROWS: usize = 30;
@@ -80,6 +80,13 @@ pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         ));
     }
     table(out, ["", "Before", "After"], 1, rows)
+}
+
+pub fn comparison(comparison: &Comparison, out: &mut dyn Write) -> io::Result<()> {
+    let (headings, rows) = comparison_words(comparison);
+    writeln!(out, "{}", comparison.answer())?;
+    table(out, headings.each_ref().map(String::as_str), 2, rows)?;
+    comparison.best.iter().try_for_each(|best| writeln!(out, "\nThe best plan: {}", best.summary().answer))
 }
 
 pub fn census(census: &Census, out: &mut dyn Write) -> io::Result<()> {

@@ -7,7 +7,7 @@ use crate::network::{Direction, Placed, RoadCosts};
 use crate::output::as_text;
 use crate::question::{MatrixOptions, MatrixSources};
 use crate::solve::{CostSource, Request, UNLIMITED};
-use crate::study::{Networks, Wanted, check_coordinate_fields, place_all, read_sets};
+use crate::study::{Networks, Wanted, check_coordinate_fields, check_id_field, place_all, read_sets};
 use crate::support::error::Result;
 use crate::support::run::{Run, Stage};
 use crate::support::words::counted;
@@ -30,6 +30,7 @@ pub fn matrix(
     };
     let wanted = [&sources.origins, &sources.destinations].map(|source| Wanted::plain(Some(source), plain));
     let [origins, destinations] = read_sets(wanted, Some(&sources.roads), run)?;
+    check_id_field(&[&origins, &destinations], plain.id_field, run)?;
     check_coordinate_fields(&[&origins, &destinations], plain.hints)?;
     let travel = options.travel.travel();
     let network = networks.get(&sources.roads, travel, run)?;

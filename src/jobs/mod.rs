@@ -1,5 +1,6 @@
 //! The jobs: the one path that the command line and the server both take.
 
+mod compare;
 mod listing;
 mod matrix;
 mod plan;
@@ -7,6 +8,7 @@ mod solving;
 mod threads;
 mod warnings;
 
+pub use compare::compare;
 pub use listing::{places, points};
 pub use matrix::matrix;
 pub use plan::plan;

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::time::Instant;
 
+use rustc_hash::FxHashMap;
+
 use crate::answer::{Plan, Proof, Service, Summariser, Summary, steps_of};
 use crate::question::{Method, Objective, Question, name_of};
 use crate::solve::{Assignment, Heuristic, Problem, Solution, Solver, Start, Stop, Ties, Total, UNLIMITED};
@@ -60,7 +62,28 @@ pub fn solve(
         summaries.push(summariser.summary(&plan));
         (after, started) = (plan.service, Instant::now());
     }
+    after.regrets = planner.regrets()?;
     Ok(Solved { before, after, summaries })
+}
+
+/// What the user's own choice of sites comes to. They are placed, and in rising order.
+pub fn given(study: &Study, question: &Question, sites: &[usize], run: &Run) -> Result<Plan> {
+    let (facilities, kept) =
+        (study.placed_facilities(), sites.partition_point(|&site| study.is_facility(site)));
+    let (closed, opened) = (facilities.len() - kept, sites.len() - kept);
+    let k = closed.min(opened);
+    let changes = Changes { facilities: facilities.len(), k, open: opened - k, close: closed - k };
+    let formulation = Formulation::new(study, question.objective, [&facilities, &sites[kept..]].concat());
+    let (problem, open) = (formulation.problem(), formulation.open(Some(sites)));
+    let assignment = Assignment::to_nearest(problem.costs, &open, run)?;
+    let mut solver =
+        Solver::new(&problem, Start { open: open.clone(), assignment: Some(&assignment) }, 0, 0, run)?;
+    Ok(Plan {
+        service: Service::of(study, question, &assignment, &formulation.sites, sites),
+        changes,
+        proof: None,
+        steps: steps_of(&formulation, &mut solver, &open, changes, true)?,
+    })
 }
 
 struct Planner<'a> {
@@ -104,10 +127,28 @@ impl Planner<'_> {
             service: Service::of(study, self.question, &assignment, &formulation.sites, &sites),
             changes,
             proof: solution.bound.map(proof),
-            steps: steps_of(formulation, &mut self.solver, &solution.open, changes)?,
+            steps: steps_of(formulation, &mut self.solver, &solution.open, changes, false)?,
         };
         self.best = Some(solution);
         Ok(plan)
+    }
+
+    /// Against the last plan.
+    fn regrets(&mut self) -> Result<FxHashMap<usize, (f64, usize)>> {
+        let formulation = self.formulation;
+        self.best.as_ref().map(|best| self.solver.adopt(&best.open, None)).transpose()?;
+        let regrets = formulation.sites.iter().zip(self.solver.regrets()?);
+        Ok(regrets
+            .filter_map(|(&site, regret)| {
+                Some((
+                    site,
+                    (
+                        formulation.difference_in_units(regret?.rise),
+                        formulation.sites[regret?.replaces as usize],
+                    ),
+                ))
+            })
+            .collect())
     }
 
     fn search(&mut self, changes: Changes, stop: Stop, span: Range<f64>) -> Result<Solution> {

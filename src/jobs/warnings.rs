@@ -36,12 +36,27 @@ pub fn review(outcome: &Outcome, run: &Run) -> Result<()> {
             run,
         )?;
     }
-    [thinly_mapped(outcome), uncounted_legs(outcome), twins(outcome)]
+    [implausible_limit(outcome), thinly_mapped(outcome), uncounted_legs(outcome), twins(outcome)]
         .into_iter()
         .flatten()
         .for_each(|warning| run.warn(warning));
     warn_of_weak_plans(&outcome.summaries, run);
     Ok(())
+}
+
+/// A plain 15 is seconds or metres, where its writer probably meant minutes or kilometres.
+fn implausible_limit(outcome: &Outcome) -> Option<String> {
+    let (question, options) = (&outcome.question, &outcome.question.options);
+    let (most, unit, meant) =
+        if question.unit == Unit::Metres { (50.0, "metres", "km") } else { (120.0, "seconds", "min") };
+    let limits = [
+        ("--within", &options.within, question.within),
+        ("--cutoff", &options.cutoff, question.objective.cutoff()),
+    ];
+    limits.into_iter().filter(|_| question.sources.costs.is_none()).find_map(|(flag, limit, amount)| {
+        let limit = limit.as_ref().filter(|limit| limit.measure().is_none() && amount.is_some_and(|amount| amount > 0.0 && amount <= most))?;
+        Some(format!("{flag} {limit} means {limit} {unit}, which is a very short trip. If that is not what you meant, write its unit: {limit}{meant}."))
+    })
 }
 
 fn thinly_mapped(outcome: &Outcome) -> Option<String> {

@@ -10,6 +10,7 @@ mod queue;
 mod roads;
 mod routes;
 mod search;
+mod stretches;
 #[cfg(test)]
 mod tests;
 
@@ -19,6 +20,7 @@ use serde::{Deserialize, Serialize};
 pub use place::{Placed, Spot, TripEnd};
 pub use roads::{ABSENT, Frontage, JunctionDelays, Obstacle, Profile, Roads, TurnRule};
 pub use routes::{Direction, RoadCosts};
+pub use stretches::Stretch;
 
 use crate::solve::{Cost, UNLIMITED};
 use crate::support::groups::Groups;

@@ -1,14 +1,16 @@
-//! The files of a plan, by name.
+//! The files of a job, by name.
 
 use std::io::{self, Write};
 
 use super::json::{write_curve, write_json};
-use super::{layers, report, table};
-use crate::answer::Outcome;
+use super::{comparison, layers, map_layers, report, table};
+use crate::answer::{Comparison, Outcome};
+use crate::question::{Layer, Question};
 
-pub type FileWriter = fn(&Outcome, &mut dyn Write) -> io::Result<()>;
+/// A file's name, and what writes it.
+pub type File<T> = (&'static str, fn(&T, &mut dyn Write) -> io::Result<()>);
 
-const PLAN_FILES: [(&str, FileWriter); 7] = [
+const PLAN_FILES: [File<Outcome>; 7] = [
     ("summary.json", |outcome, out| write_json(outcome.summary(), out)),
     ("sites.geojson", layers::write_sites),
     ("moves.geojson", layers::write_moves),
@@ -17,13 +19,39 @@ const PLAN_FILES: [(&str, FileWriter); 7] = [
     ("moves.csv", table::write_moves),
     ("report.html", report::write),
 ];
-const CURVE_FILES: [(&str, FileWriter); 3] = [
+const CURVE_FILES: [File<Outcome>; 3] = [
     ("curve.json", write_curve),
     ("curve.csv", table::write_curve),
     ("curve.svg", |outcome, out| out.write_all(report::curve_chart(outcome).as_bytes())),
 ];
+const LAYER_FILES: [(Layer, File<Outcome>); 4] = [
+    (Layer::Catchments, ("catchments.geojson", map_layers::write_catchments)),
+    (Layer::Allocations, ("allocations.geojson", map_layers::write_allocations)),
+    (Layer::Roads, ("roads.geojson", map_layers::write_roads)),
+    (Layer::Zones, ("zones.geojson", layers::write_zones)),
+];
+pub const COMPARISON_FILES: [File<Comparison>; 4] = [
+    ("compare.json", comparison::write_figures),
+    ("compare.csv", comparison::write_table),
+    ("plans.geojson", comparison::write_sites),
+    ("report.html", report::write_comparison),
+];
 
-/// The files of a plan or of a curve, by name.
-pub fn files(is_curve: bool) -> impl Iterator<Item = (&'static str, FileWriter)> {
-    PLAN_FILES.into_iter().chain(CURVE_FILES.into_iter().filter(move |_| is_curve))
+/// Those of a plan or of a curve.
+pub fn files(question: &Question) -> Vec<File<Outcome>> {
+    let layers = LAYER_FILES
+        .into_iter()
+        .filter(|(layer, _)| question.options.layers.contains(layer))
+        .map(|(_, file)| file);
+    PLAN_FILES
+        .into_iter()
+        .chain(CURVE_FILES.into_iter().filter(|_| question.is_curve))
+        .chain(layers)
+        .collect()
+}
+
+/// All that some job writes to a folder.
+pub fn all_file_names() -> impl Iterator<Item = &'static str> {
+    let of_plans = PLAN_FILES.into_iter().chain(CURVE_FILES).chain(LAYER_FILES.map(|(_, file)| file));
+    of_plans.map(|(name, _)| name).chain(COMPARISON_FILES.map(|(name, _)| name))
 }

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::json;
 
 use crate::input::{Id, PointSet};
-use crate::support::position::{LonLat, wrap_degrees};
+use crate::support::position::{LonLat, Packed, wrap_degrees};
 
 pub struct Collection<'a> {
     out: &'a mut dyn Write,
@@ -14,9 +14,11 @@ pub struct Collection<'a> {
     has_features: bool,
 }
 
-pub enum Shape {
+pub enum Shape<'a> {
     Point(Option<LonLat>),
     Line(Option<[LonLat; 2]>),
+    Course(&'a [Packed]),
+    Polygons(Option<&'a geo::MultiPolygon>),
 }
 
 /// The names, as JSON, under which a set's own properties are written. `None` for one that is not.
@@ -87,7 +89,22 @@ impl<'a> Collection<'a> {
                 buffer.push(b'}');
             }
             Shape::Line(Some(ends)) => serde_json::to_writer(&mut *buffer, &line(ends))?,
-            Shape::Point(None) | Shape::Line(None) => buffer.extend(b"null"),
+            Shape::Course(points) => {
+                buffer.extend(br#"{"type":"LineString","coordinates":"#);
+                let positions = points.iter().map(|&point| LonLat::from(point)).map(|at| [at.lon, at.lat]);
+                serde_json::Serializer::new(&mut *buffer).collect_seq(positions)?;
+                buffer.push(b'}');
+            }
+            Shape::Polygons(Some(polygons)) => {
+                buffer.extend(br#"{"type":"MultiPolygon","coordinates":"#);
+                let ring = |ring: &geo::LineString| ring.coords().map(|at| [at.x, at.y]).collect::<Vec<_>>();
+                let rings = |polygon: &geo::Polygon| {
+                    [polygon.exterior()].into_iter().chain(polygon.interiors()).map(ring).collect::<Vec<_>>()
+                };
+                serde_json::Serializer::new(&mut *buffer).collect_seq(polygons.iter().map(rings))?;
+                buffer.push(b'}');
+            }
+            Shape::Point(None) | Shape::Line(None) | Shape::Polygons(None) => buffer.extend(b"null"),
         }
         buffer.push(b'}');
         if buffer.len() > 1 << 16 {

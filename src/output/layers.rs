@@ -25,6 +25,8 @@ struct Site<'a> {
     closing_cost: Option<f64>,
     snap_m: Option<f64>,
     merged_ids: &'a [Id],
+    regret: Option<f64>,
+    replaces: Option<&'a Id>,
     input_number: Option<NonZeroU32>,
     #[serde(flatten)]
     style: Option<serde_json::Value>,
@@ -41,6 +43,8 @@ const SITE_FIELDS: &[&str] = &[
     "closing_cost",
     "snap_m",
     "merged_ids",
+    "regret",
+    "replaces",
     "input_number",
 ];
 const MARKER_FIELDS: &[&str] = &["marker-color", "marker-size", "marker-symbol"];
@@ -124,6 +128,8 @@ fn add_sites(collection: &mut Collection, outcome: &Outcome, for_map: bool) -> i
             closing_cost: after.closing_costs[site].filter(|_| after.open[site]),
             snap_m: study.site_placement(site).snap_m(),
             merged_ids: study.merged_ids(site),
+            regret: after.regrets.get(&site).map(|&(rise, _)| rise),
+            replaces: after.regrets.get(&site).map(|&(_, replaced)| &study.site(replaced).id),
             input_number: NonZeroU32::new(point.number),
             style: for_map
                 .then(|| json!({"marker-color": colour, "marker-size": size, "marker-symbol": symbol})),
@@ -150,6 +156,15 @@ fn add_moves(collection: &mut Collection, outcome: &Outcome, for_map: bool) -> i
 }
 
 pub fn write_demand(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
+    write_trips(outcome, false, out)
+}
+
+/// The demand again, each with its own polygons if it has any.
+pub fn write_zones(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
+    write_trips(outcome, true, out)
+}
+
+fn write_trips(outcome: &Outcome, as_zones: bool, out: &mut dyn Write) -> io::Result<()> {
     let study = &outcome.study;
     let names = OwnNames::of(&study.demand, DEMAND_FIELDS);
     let mut collection = Collection::new(out);
@@ -173,7 +188,12 @@ pub fn write_demand(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
             input_number: NonZeroU32::new(point.number),
         };
         collection.add(
-            Shape::Point(point.at),
+            study
+                .demand
+                .polygons
+                .get(&point.number)
+                .filter(|_| as_zones)
+                .map_or(Shape::Point(point.at), |polygons| Shape::Polygons(Some(polygons))),
             Some(&point.id),
             &properties,
             Some((&study.demand, at, &names)),

@@ -1,15 +1,18 @@
 //! The files and the report. This folder formats; the figures come from `answer`.
 
+mod comparison;
 mod files;
 mod geojson;
 mod json;
 mod layers;
+mod map_layers;
 mod report;
 mod table;
 mod wording;
 
-pub use files::{FileWriter, files};
+pub use comparison::write_figures as write_comparison;
+pub use files::{COMPARISON_FILES, File, all_file_names, files};
 pub use json::{write_figures, write_json};
 pub use layers::{write_places, write_points};
 pub use table::as_text;
-pub use wording::{open_site_words, step_words};
+pub use wording::{comparison_words, open_site_words, step_words};

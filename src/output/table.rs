@@ -13,7 +13,7 @@ pub fn as_text(text: &str) -> Cow<'_, str> {
     if is_formula && !is_number { format!("'{text}").into() } else { text.into() }
 }
 
-fn number(value: Option<f64>) -> String {
+pub fn number(value: Option<f64>) -> String {
     value.filter(|value| !value.is_nan()).map_or_else(String::new, |value| value.to_string())
 }
 

@@ -1,9 +1,9 @@
 //! Each step and site in a few words.
 
-use crate::answer::{Outcome, StepSummary, Summary};
+use crate::answer::{Comparison, Gains, Outcome, StepSummary, Summary};
 use crate::question::Unit;
 use crate::study::Study;
-use crate::support::words::rounded;
+use crate::support::words::{excerpt, percent, rounded};
 
 /// What a step is, where from, where to, how far, its worth, and the figure after it.
 pub fn step_words(step: &StepSummary, summary: &Summary, study: &Study) -> [String; 6] {
@@ -34,4 +34,52 @@ pub fn open_site_words(outcome: &Outcome) -> impl Iterator<Item = [String; 4]> {
             .map_or_else(|| "essential".to_owned(), |cost| summary.show_difference(cost));
         [outcome.study.site_label(site), rounded(service.loads[site]), mean.unwrap_or_default(), closing]
     })
+}
+
+/// The headings, and a row for each plan.
+pub fn comparison_words(comparison: &Comparison) -> ([String; 7], Vec<[String; 7]>) {
+    let Some(main) = comparison.main().map(Outcome::summary) else { return Default::default() };
+    let show = |cost: f64| main.unit.show_beside(cost, main.mean_after);
+    let row = |(name, outcome): (&str, &Outcome)| {
+        let (plan, gains) = (outcome.summary(), Gains::of(outcome));
+        let changes = [
+            (plan.moves.iter().filter(|step| step.from_site.and(step.to_site).is_some()).count(), "moved"),
+            (plan.open, "opened"),
+            (plan.close, "closed"),
+        ];
+        let changes: Vec<_> = changes
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, verb)| format!("{count} {verb}"))
+            .collect();
+        let share = |weight: f64| {
+            if changes.is_empty() || outcome.before.is_none() {
+                "–".to_owned()
+            } else {
+                percent(weight / plan.counted_weight())
+            }
+        };
+        let (better, worse) =
+            (share(gains.gaining_weight + gains.won_weight), share(gains.losing_weight + gains.lost_weight));
+        let changes = if changes.is_empty() { "none".to_owned() } else { changes.join(", ") };
+        [
+            excerpt(name),
+            changes,
+            main.show_total(plan.total_after),
+            show(plan.p90_after),
+            show(plan.max_after),
+            better,
+            worse,
+        ]
+    };
+    let headings = [
+        "Plan",
+        "Changes",
+        &main.per_head_title(),
+        "Nine in ten within",
+        "Longest",
+        "Better off",
+        "Worse off",
+    ];
+    (headings.map(str::to_owned), comparison.named().map(row).collect())
 }

@@ -1,6 +1,6 @@
 //! Refuses what can be seen to be wrong before any file is read.
 
-use super::options::{PlacingOptions, PlanOptions};
+use super::options::{Layer, PlacingOptions, PlanOptions};
 use super::sources::{Source, Sources};
 use crate::solve::UNLIMITED;
 use crate::support::error::{Result, bad_input};
@@ -14,7 +14,7 @@ fn refuse_any<T: std::fmt::Display>(rules: impl IntoIterator<Item = (bool, T)>) 
 }
 
 pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
-    let Sources { roads, costs, facilities, candidates, demand, traces, area } = sources;
+    let Sources { roads, costs, facilities, candidates, demand, traces, area, proposals } = sources;
     let is_homes = demand.as_ref().and_then(Source::selector).is_some_and(|selector| selector.is_homes());
     let wants_candidates = options.k > Some(0) || options.open > 0;
     let table = &options.table;
@@ -22,7 +22,7 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
     refuse_any([
         (
             roads.is_some() == costs.is_some(),
-            "Give either --roads, an OpenStreetMap extract, or --costs, a table of travel costs.",
+            "Travel costs come from an extract or from a table: give either --roads or --costs.",
         ),
         (demand.is_some() && traces.is_some(), "Give either --demand or --traces, not both."),
         (!has_travellers && costs.is_none(), "Say who travels, with --demand or --traces."),
@@ -32,8 +32,8 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
         ),
         (facilities.is_none() && options.open == 0, "Give today's --facilities, or say how many to --open."),
         (
-            options.k.is_none() && options.open == 0 && options.close == 0,
-            "Say how many facilities may move, with -k N. To only evaluate today's, give -k 0.",
+            options.k.is_none() && options.open == 0 && options.close == 0 && proposals.is_empty(),
+            "Say how many facilities may move, with -k. To only evaluate today's, give -k 0.",
         ),
         (
             options.weight_field.is_some() && !has_travellers,
@@ -46,6 +46,19 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
         (
             options.placing.off_road_speed.is_some() && costs.is_some(),
             "--off-road-speed needs --roads: with --costs, a trip costs what the table says.",
+        ),
+        (
+            !options.layers.is_empty() && !proposals.is_empty(),
+            "--layers cannot be used with --proposal. To map one proposal, give it as the --facilities of a plan with -k 0.",
+        ),
+        (
+            roads.is_none()
+                && options.layers.iter().any(|layer| [Layer::Catchments, Layer::Roads].contains(layer)),
+            "--layers catchments and roads follow the roads, so they cannot be used with --costs.",
+        ),
+        (
+            demand.is_none() && costs.is_some() && !options.layers.is_empty(),
+            "--layers with --costs needs --demand and the sites as files with positions: the table has none.",
         ),
         (
             options.no_data.is_some() && demand.is_none(),

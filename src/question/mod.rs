@@ -11,7 +11,7 @@ mod unit;
 
 pub use arguments::{Spelled, flag_of, name_of};
 pub use objective::Objective;
-pub use options::{MatrixOptions, Method, PlacesOptions, PlanOptions, TravelOptions};
+pub use options::{Layer, MatrixOptions, Method, PlacesOptions, PlanOptions, TravelOptions};
 pub use plan::Question;
 pub use sources::{Extract, MatrixSources, Source, Sources, TraceFiles};
 pub use unit::Unit;

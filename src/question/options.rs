@@ -11,6 +11,7 @@ use crate::places::Bandwidth;
 
 const QUESTION: &str = "The question";
 const READING: &str = "Reading points";
+const OUTPUTS: &str = "Inputs and outputs";
 const TABLES: &str = "Reading a cost table";
 pub const TRACES: &str = "Traces";
 pub const ROADS: &str = "Travel";
@@ -80,6 +81,13 @@ pub struct PlanOptions {
     /// The same input and seed give the same plan
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = SOLVING)]
     pub seed: u64,
+
+    /// More layers to write, with commas between
+    #[arg(long, value_enum, value_name = "LIST", value_delimiter = ',', ignore_case = true, help_heading = OUTPUTS)]
+    pub layers: Vec<Layer>,
+    /// The report's title
+    #[arg(long, value_name = "TEXT", help_heading = OUTPUTS)]
+    pub title: Option<String>,
 }
 
 #[derive(Clone, Debug, Args)]
@@ -212,4 +220,16 @@ pub enum Method {
     Fr2fp,
     /// Greedy placement, then exchanges
     Fr2fpEx,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Layer {
+    /// A polygon for each open site
+    Catchments,
+    /// A line from each demand point to its site
+    Allocations,
+    /// Stretches of road, with the cost from each
+    Roads,
+    /// The demand with its own polygons
+    Zones,
 }

@@ -10,6 +10,7 @@ use super::unit::Unit;
 use crate::input::{CostHints, TableUnit};
 use crate::osm::Measure;
 use crate::support::error::{Result, bad_input};
+use crate::support::words::file_name;
 
 pub struct Question {
     pub sources: Sources,
@@ -20,7 +21,7 @@ pub struct Question {
     pub within: Option<f64>,
     /// Solve for every budget from 0 to k.
     pub is_curve: bool,
-    /// The command line that asks the same.
+    /// The command line that asks the same, in a folder that has the files.
     pub command: String,
 }
 
@@ -45,8 +46,19 @@ impl Question {
                 cutoff,
             },
         };
-        let command = command_line(if is_curve { "curve" } else { "plan" }, &sources, arguments);
+        let job = if is_curve {
+            "curve"
+        } else if sources.proposals.is_empty() {
+            "plan"
+        } else {
+            "compare"
+        };
+        let command = command_line(job, &sources, arguments);
         Ok(Self { sources, options, objective, unit, within, is_curve, command })
+    }
+
+    pub fn asks_for_changes(&self) -> bool {
+        self.options.k.is_some() || self.options.open + self.options.close > 0
     }
 
     pub fn cost_hints(&self) -> CostHints<'_> {
@@ -81,7 +93,7 @@ fn measure_of(sources: &Sources, options: &PlanOptions) -> Option<Measure> {
 /// Defaults are written out, so that the reader sees them. Options that play no part are left out.
 fn command_line(job: &str, sources: &Sources, arguments: Vec<Argument>) -> String {
     let mut words = vec!["resite".to_owned(), job.to_owned()];
-    words.extend(sources.names().flat_map(|(flag, name)| [flag.to_owned(), name]));
+    words.extend(sources.names().flat_map(|(flag, name)| [flag.to_owned(), file_name(&name).to_owned()]));
     for Argument { flag, heading, mut values, is_switch } in arguments {
         match (flag.as_str(), heading.as_str()) {
             ("--open" | "--close", _) => values.retain(|count| count != "0"),

@@ -15,6 +15,8 @@ pub struct Sources {
     pub demand: Option<Source>,
     pub traces: Option<TraceFiles>,
     pub area: Option<Source>,
+    /// Whole sets of facilities to compare.
+    pub proposals: Vec<Source>,
 }
 
 impl Sources {
@@ -34,7 +36,8 @@ impl Sources {
             ("--traces", self.traces.as_ref().map(|traces| traces.name.clone())),
             ("--area", name(&self.area)),
         ];
-        names.into_iter().filter_map(|(flag, name)| Some((flag, name?)))
+        let proposals: Vec<_> = self.proposals.iter().map(|source| ("--proposal", source.name())).collect();
+        names.into_iter().filter_map(|(flag, name)| Some((flag, name?))).chain(proposals)
     }
 }
 

@@ -26,6 +26,15 @@ impl Unit {
         }
     }
 
+    /// The least change in a trip that anyone would notice, where the mean trip is this.
+    pub fn least_change(self, mean: f64) -> f64 {
+        match self {
+            Unit::Seconds => 10.0,
+            Unit::Metres => 25.0,
+            Unit::Unnamed => mean / 100.0,
+        }
+    }
+
     pub fn show(self, cost: f64) -> String {
         self.show_beside(cost, cost)
     }

@@ -59,6 +59,7 @@ fn spelled(field: &FieldDescriptor, value: &Value) -> Result<Option<String>> {
             choice.name().get(field.name().len() + 1..).unwrap_or_default().to_lowercase().replace('_', "-")
         }
         Value::String(text) => text.clone(),
+        Value::List(items) => items.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(","),
         Value::U32(number) => number.to_string(),
         Value::U64(number) => number.to_string(),
         Value::F64(number) => number.to_string(),

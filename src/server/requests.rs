@@ -110,6 +110,10 @@ impl Shelves {
             demand: optional(&mut request.demand, "demand")?,
             traces: self.traces(std::mem::take(&mut request.traces), run)?,
             area: optional(&mut request.area, "area")?,
+            proposals: std::mem::take(&mut request.proposals)
+                .into_iter()
+                .map(|source| self.source(Some(source), "proposal"))
+                .collect::<Result<_>>()?,
         };
         Question::new(sources, options_of(&request)?, is_curve)
     }

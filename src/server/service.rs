@@ -4,15 +4,17 @@ use std::sync::Arc;
 
 use tonic::{Request, Response, Status, Streaming};
 
-use super::calls::{Replies, Runner};
+use super::calls::{Outbox, Replies, Runner};
 use super::gate::Gate;
 use super::options::options_of;
 use super::proto::{self, resite_server::Resite};
 use super::requests::Shelves;
 use crate::osm::Selector;
+use crate::output::File;
 use crate::question::TravelOptions;
 use crate::study::Networks;
-use crate::support::error::bad_input;
+use crate::support::error::{Error, bad_input};
+use crate::support::run::Run;
 use crate::support::words::{excerpt, listed};
 use crate::{jobs, output};
 
@@ -34,29 +36,42 @@ impl Service {
             |request| request.threads,
             move |mut request, run, outbox| {
                 let wanted = std::mem::take(&mut request.files);
-                let names = || output::files(is_curve).map(|(name, _)| name);
-                if let Some(unknown) = wanted.iter().find(|name| names().all(|known| known != *name)) {
-                    return Err(bad_input!(
-                        "files names \"{}\", which is none of {}.",
-                        excerpt(unknown),
-                        listed(names(), 20)
-                    ));
+                if !request.proposals.is_empty() {
+                    return Err(bad_input!("proposals is only for the call Compare."));
                 }
-                let outcome = jobs::plan(shelves.question(request, is_curve, run)?, &networks, run)?;
-                let mut files = output::files(is_curve)
-                    .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name));
-                files.try_for_each(|(name, write)| {
-                    run.check().and_then(|()| outbox.send_file(name, |out| Ok(write(&outcome, out)?)))
-                })
+                let question = shelves.question(request, is_curve, run)?;
+                let files = chosen(output::files(&question), &wanted)?;
+                send_all(&files, &jobs::plan(question, &networks, run)?, run, outbox)
             },
         )
     }
+}
+
+/// All of them, if none is named.
+fn chosen<T>(mut files: Vec<File<T>>, wanted: &[String]) -> Result<Vec<File<T>>, Error> {
+    let names = || files.iter().map(|(name, _)| *name);
+    if let Some(unknown) = wanted.iter().find(|name| names().all(|known| known != *name)) {
+        return Err(bad_input!(
+            "files names \"{}\", which is none of {}.",
+            excerpt(unknown),
+            listed(names(), 20)
+        ));
+    }
+    files.retain(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name));
+    Ok(files)
+}
+
+fn send_all<T>(files: &[File<T>], result: &T, run: &Run, outbox: &mut Outbox) -> Result<(), Error> {
+    files.iter().try_for_each(|(name, write)| {
+        run.check().and_then(|()| outbox.send_file(name, |out| Ok(write(result, out)?)))
+    })
 }
 
 #[tonic::async_trait]
 impl Resite for Service {
     type PlanStream = Replies;
     type CurveStream = Replies;
+    type CompareStream = Replies;
     type PlacesStream = Replies;
     type MatrixStream = Replies;
     type ImportStream = Replies;
@@ -68,6 +83,27 @@ impl Resite for Service {
 
     async fn curve(&self, request: Request<proto::PlanRequest>) -> Streamed {
         Ok(self.plan_or_curve(request, true))
+    }
+
+    async fn compare(&self, request: Request<proto::PlanRequest>) -> Streamed {
+        let (shelves, networks) = (self.shelves.clone(), self.networks.clone());
+        Ok(self.runner.start(
+            "Compare",
+            request,
+            |request| request.threads,
+            move |mut request, run, outbox| {
+                if request.proposals.is_empty() {
+                    return Err(bad_input!("proposals is empty. Give at least one set of facilities."));
+                }
+                let files = chosen(output::COMPARISON_FILES.into(), &std::mem::take(&mut request.files))?;
+                send_all(
+                    &files,
+                    &jobs::compare(shelves.question(request, false, run)?, &networks, run)?,
+                    run,
+                    outbox,
+                )
+            },
+        ))
     }
 
     async fn places(&self, request: Request<proto::PlacesRequest>) -> Streamed {

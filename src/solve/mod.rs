@@ -13,6 +13,7 @@ mod improve;
 mod lists;
 mod paper;
 mod problem;
+mod regret;
 mod solver;
 mod steps;
 mod stop;

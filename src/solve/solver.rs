@@ -9,6 +9,7 @@ use super::improve::Improver;
 use super::lists::Lists;
 use super::paper;
 use super::problem::{Problem, STRANDED, Total};
+use super::regret::{Regret, regrets};
 use super::steps::{self, Change, Step};
 use super::stop::Stop;
 use super::swaps::{self, Swaps};
@@ -127,6 +128,11 @@ impl<'a> Solver<'a> {
             self.swaps.move_to(&current);
         }
         steps
+    }
+
+    /// Against the plan in hand.
+    pub fn regrets(&mut self) -> Result<Vec<Option<Regret>>> {
+        regrets(&mut self.swaps)
     }
 
     /// The closed candidates, those that came nearest to being chosen by the last bound first.

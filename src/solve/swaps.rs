@@ -86,6 +86,12 @@ impl<'a> Swaps<'a> {
         &self.catchments[site as usize].clients
     }
 
+    /// For the sites near an open one, what its clients save by them besides, if it closes.
+    pub fn extras(&self, site: u32) -> impl Iterator<Item = (u32, Total)> {
+        let catchment = &self.catchments[site as usize];
+        catchment.near.iter().zip(&catchment.savings).map(|(&other, savings)| (other, savings.extra))
+    }
+
     /// The points with no open site in their list.
     pub fn unlisted_clients(&self) -> impl Iterator<Item = u32> {
         self.unlisted().flat_map(|group| self.clients(group)).copied()

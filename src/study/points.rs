@@ -1,10 +1,10 @@
 //! Reads all of a question's points.
 
 use super::area::Area;
-use super::sources::{Wanted, check_coordinate_fields, check_name_field, read_sets};
+use super::sources::{Wanted, check_coordinate_fields, check_id_field, check_name_field, read_sets};
 use super::traces::find_places;
 use crate::input::{PointOptions, PointSet};
-use crate::question::Question;
+use crate::question::{Layer, Question};
 use crate::support::error::Result;
 use crate::support::run::Run;
 
@@ -13,6 +13,7 @@ pub struct Points {
     pub facilities: PointSet,
     pub candidates: PointSet,
     pub demand: PointSet,
+    pub proposals: Vec<PointSet>,
     pub area: Option<Area>,
 }
 
@@ -27,12 +28,17 @@ impl Points {
             is_joined: sources.costs.is_some(),
             ..PointOptions::default()
         };
+        let facilities = |source, locked_field| Wanted {
+            source,
+            options: PointOptions { locked_field, are_open_sites: true, ..plain },
+            merges: !options.keep_duplicates,
+        };
+        let proposals = sources.proposals.iter().map(|source| {
+            read_sets([facilities(Some(source), None)], sources.roads.as_ref(), run).map(|[set]| set)
+        });
+        let proposals = proposals.collect::<Result<_>>()?;
         let wanted = [
-            Wanted {
-                source: sources.facilities.as_ref(),
-                options: PointOptions { locked_field: options.locked_field.as_deref(), ..plain },
-                merges: !options.keep_duplicates,
-            },
+            facilities(sources.facilities.as_ref(), options.locked_field.as_deref()),
             Wanted::plain(sources.candidates.as_ref(), plain),
             Wanted::plain(
                 sources.demand.as_ref(),
@@ -40,11 +46,13 @@ impl Points {
                     weight_field: options.weight_field.as_deref(),
                     no_data: options.no_data.as_deref(),
                     may_be_raster: true,
+                    keeps_polygons: options.layers.contains(&Layer::Zones),
                     ..plain
                 },
             ),
         ];
         let [mut facilities, mut candidates, mut demand] = read_sets(wanted, sources.roads.as_ref(), run)?;
+        check_id_field(&[&facilities, &candidates, &demand], plain.id_field, run)?;
         check_name_field([&facilities, &candidates], options.name_field.as_deref())?;
         if let Some(traces) = &sources.traces {
             if options.weight_field.is_some() {
@@ -61,6 +69,6 @@ impl Points {
             area.drop_outside(&mut candidates, "candidate", run)?;
             area.lock_outside(&mut facilities, run)?;
         }
-        Ok(Self { facilities, candidates, demand, area })
+        Ok(Self { facilities, candidates, demand, proposals, area })
     }
 }

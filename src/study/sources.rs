@@ -58,8 +58,6 @@ pub fn read_sets<const N: usize>(
             ));
         }
     }
-    let given = sets.iter().filter(|set| !set.points.is_empty());
-    check_id_field(given.collect(), wanted.first().and_then(|wanted| wanted.options.id_field), run)?;
     Ok(sets)
 }
 
@@ -127,8 +125,9 @@ fn merged(mut set: PointSet, place_of: &[usize], run: &Run) -> PointSet {
 }
 
 /// One option serves all inputs, so it is enough that one of them has the field.
-fn check_id_field(sets: Vec<&PointSet>, id_field: Option<&str>, run: &Run) -> Result<()> {
+pub fn check_id_field(sets: &[&PointSet], id_field: Option<&str>, run: &Run) -> Result<()> {
     let Some(name) = id_field.map(excerpt) else { return Ok(()) };
+    let sets: Vec<_> = sets.iter().filter(|set| !set.points.is_empty()).collect();
     let lacking: Vec<_> = sets.iter().filter(|set| set.id_column.is_none()).collect();
     for set in &lacking {
         if lacking.len() == sets.len() {

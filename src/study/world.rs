@@ -16,6 +16,8 @@ pub struct Study {
     pub facilities: PointSet,
     pub candidates: PointSet,
     pub demand: PointSet,
+    /// Until they are adopted, their sites take no part.
+    pub(super) proposals: Vec<PointSet>,
     pub area: Option<Area>,
     pub costs: Costs,
 }
@@ -23,8 +25,8 @@ pub struct Study {
 impl Study {
     pub fn new(mut points: Points, routes: Routes, question: &Question, run: &Run) -> Result<Self> {
         let costs = Costs::new(&mut points, routes, question, run)?;
-        let Points { facilities, candidates, demand, area } = points;
-        Ok(Self { facilities, candidates, demand, area, costs })
+        let Points { facilities, candidates, demand, proposals, area } = points;
+        Ok(Self { facilities, candidates, demand, proposals, area, costs })
     }
 
     pub fn network(&self) -> Option<&Network> {

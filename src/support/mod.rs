@@ -10,4 +10,5 @@ pub mod run;
 pub mod shape;
 pub mod stopwatch;
 pub mod store;
+pub mod territories;
 pub mod words;

@@ -70,6 +70,15 @@ pub fn quoted(text: &str) -> String {
     format!("\"{}\"", excerpt(text))
 }
 
+/// A source's name without the folders that it lies in.
+pub fn file_name(source: &str) -> &str {
+    if source.starts_with("osm:") {
+        source
+    } else {
+        source.rsplit(['/', '\\']).find(|part| !part.is_empty()).unwrap_or(source)
+    }
+}
+
 pub fn printable(letter: char) -> char {
     if letter.is_control() { char::REPLACEMENT_CHARACTER } else { letter }
 }

@@ -54,9 +54,9 @@ def cli_total_today(folder, rows):
     return json.loads(cli("plan", "--roads", HELSINKI, *sources, "--mode", "foot", "-k", 0, "--json"))["total_after"]
 
 
-def test_the_toolbox_has_seven_algorithms_each_with_help_and_an_icon():
+def test_the_toolbox_algorithms_each_have_help_and_an_icon():
     algorithms = QgsApplication.processingRegistry().providerById("resite").algorithms()
-    assert len(algorithms) == 7
+    assert len(algorithms) >= 12
     for algorithm in algorithms:
         assert len(algorithm.shortHelpString()) > 200
         assert not algorithm.icon().pixmap(24).isNull()

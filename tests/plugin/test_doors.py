@@ -9,7 +9,7 @@ from qgis.core import QgsApplication
 pytestmark = pytest.mark.usefixtures("qgis_app")
 # What says where results go, or what this machine may use, belongs to one door.
 FLAGS_ONLY = {"out", "json", "help", "no_cache", "max_cache", "max_memory", "max_features"}
-FIELDS_ONLY = {"files"}
+FIELDS_ONLY = {"files", "proposals"}
 # Other ways to give a source, which QGIS needs a row for.
 OTHER_FORMS = re.compile(r".*_OSM|DEMAND_RASTER|RASTER_BAND|TRACES_FILE|TRACES_FOLDER")
 
@@ -51,7 +51,10 @@ def test_the_three_doors_agree(command, message, algorithm):
         for parameter in QgsApplication.processingRegistry().algorithmById(f"resite:{algorithm}").parameterDefinitions()
         if not parameter.isDestination() and not OTHER_FORMS.fullmatch(parameter.name())
     }
-    assert set(options) == set(fields) - FIELDS_ONLY == set(parameters)
+    assert set(options) == set(fields) - FIELDS_ONLY
+    # The extra layers are outputs of the task tools.
+    options.pop("layers", None)
+    assert set(options) == set(parameters)
     for name, (choices, default) in options.items():
         field, offered = fields[name], parameters[name].defaultValue()
         if choices:

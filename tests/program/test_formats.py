@@ -45,7 +45,10 @@ def asked(source):
 
 def read(source):
     plan(*asked(source), "--out", "out")
-    return [(point["properties"]["id"], *point["geometry"]["coordinates"], point["properties"]["weight"]) for point in features("out/demand.geojson")]
+    return [
+        (point["properties"]["id"], *point["geometry"]["coordinates"], point["properties"]["weight"])
+        for point in features("out/demand.geojson")
+    ]
 
 
 def near(rows):
@@ -106,7 +109,11 @@ def test_a_cost_table_may_be_in_any_format(name):
 )
 def test_a_rasters_cells_are_weighted_points_at_their_centres(options):
     degrees = pyproj.Transformer.from_crs(3067, 4326, always_xy=True).transform
-    cells = [(f"r{row + 1}c{column + 1}", *degrees(385650 + 100 * column, 6672150 - 100 * row), people) for (row, column), people in np.ndenumerate(CELLS) if people > 0]
+    cells = [
+        (f"r{row + 1}c{column + 1}", *degrees(385650 + 100 * column, 6672150 - 100 * row), people)
+        for (row, column), people in np.ndenumerate(CELLS)
+        if people > 0
+    ]
     assert read(raster("b.tif", *options.split())) == near(cells)
 
 
@@ -116,7 +123,18 @@ def test_only_demand_may_be_a_raster():
 
 def test_the_real_files(shared):
     folder = shared / "data/population"
-    found = plan("--roads", shared / "data/osm/comoros.osm.pbf", "--facilities", folder / "comoros-health.gpkg", "--demand", folder / "comoros-worldpop-2020.tif", "-k", 0, "--cutoff", "2h")
+    found = plan(
+        "--roads",
+        shared / "data/osm/comoros.osm.pbf",
+        "--facilities",
+        folder / "comoros-health.gpkg",
+        "--demand",
+        folder / "comoros-worldpop-2020.tif",
+        "-k",
+        0,
+        "--cutoff",
+        "2h",
+    )
     assert (found["demand"]["points"], round(found["demand"]["weight"])) == (203_208, 869_595)
 
 
@@ -149,13 +167,24 @@ def test_coordinate_systems_agree_with_proj_or_are_refused_by_name(seed):
     converted_count = 0
     for system in random.Random(seed).sample(systems, 25):
         west, south, east, north = system.area_of_use.bounds
-        middle, code = ((west + (east - west) % 360 * 0.45 + 180) % 360 - 180, south + (north - south) * 0.45), f"EPSG:{system.code}"
+        middle, code = (
+            ((west + (east - west) % 360 * 0.45 + 180) % 360 - 180, south + (north - south) * 0.45),
+            f"EPSG:{system.code}",
+        )
         x, y = pyproj.Transformer.from_crs(4326, code, always_xy=True).transform(*middle)
-        done = resite("places", "--traces", table("p.csv", "user,WKT", [("a", f"SRID={system.code};POINT({x} {y})")]), "-o", "p.geojson")
+        done = resite(
+            "places",
+            "--traces",
+            table("p.csv", "user,WKT", [("a", f"SRID={system.code};POINT({x} {y})")]),
+            "-o",
+            "p.geojson",
+        )
         if done.returncode:
             assert system.code in done.stderr
             continue
         converted_count += 1
         truth = pyproj.Transformer.from_crs(code, 4326, always_xy=True).transform(x, y)
-        assert pyproj.Geod(ellps="WGS84").inv(*features("p.geojson")[0]["geometry"]["coordinates"], *truth)[2] <= 10, code
+        assert pyproj.Geod(ellps="WGS84").inv(*features("p.geojson")[0]["geometry"]["coordinates"], *truth)[2] <= 10, (
+            code
+        )
     assert converted_count >= 20

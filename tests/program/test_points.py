@@ -259,7 +259,10 @@ def test_a_run_says_what_it_read():
 @pytest.mark.parametrize("seed", range(40))
 def test_one_table_in_any_form_gives_the_same_values(seed):
     rng = random.Random(seed)
-    rows = [(f"Säter {at}, \"n\";", 24.94 + rng.random() / 100, 60.168 + rng.random() / 200, rng.randrange(10**7) / 4) for at in range(12)]
+    rows = [
+        (f'Säter {at}, "n";', 24.94 + rng.random() / 100, 60.168 + rng.random() / 200, rng.randrange(10**7) / 4)
+        for at in range(12)
+    ]
     mark, gap = rng.choice([(".", ""), (".", ","), (".", "'"), (",", ""), (",", "."), (",", "\xa0")])
 
     def number(value, digits):
@@ -278,14 +281,27 @@ def test_one_table_in_any_form_gives_the_same_values(seed):
         ]
     )
     case = rng.choice([str.upper, str.lower, str.title])
-    grid = [[case(heading) for heading in ("id", "people", *headings)], *([name, number(people, 2), *cells(x, y)] for name, x, y, people in rows)]
+    grid = [
+        [case(heading) for heading in ("id", "people", *headings)],
+        *([name, number(people, 2), *cells(x, y)] for name, x, y, people in rows),
+    ]
     order, text = rng.sample(range(len(grid[0])), len(grid[0])), io.StringIO()
-    writer = csv.writer(text, delimiter=rng.choice(",;\t|"), lineterminator=rng.choice(["\n", "\r\n"]), quoting=rng.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]))
+    writer = csv.writer(
+        text,
+        delimiter=rng.choice(",;\t|"),
+        lineterminator=rng.choice(["\n", "\r\n"]),
+        quoting=rng.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]),
+    )
     writer.writerows([["Residents"], []] * rng.randrange(2) + [[row[at] for at in order] for row in grid])
     content = text.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]))
     served(rng.choice([bytes, gzip.compress])(content))
-    found = [(point["properties"]["id"], *point["geometry"]["coordinates"], point["properties"]["weight"]) for point in features("out/demand.geojson")]
-    assert found == [(name, pytest.approx(x, abs=1e-6), pytest.approx(y, abs=1e-6), people) for name, x, y, people in rows]
+    found = [
+        (point["properties"]["id"], *point["geometry"]["coordinates"], point["properties"]["weight"])
+        for point in features("out/demand.geojson")
+    ]
+    assert found == [
+        (name, pytest.approx(x, abs=1e-6), pytest.approx(y, abs=1e-6), people) for name, x, y, people in rows
+    ]
 
 
 def test_limits_on_features_and_memory_refuse_clearly():

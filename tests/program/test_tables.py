@@ -80,14 +80,31 @@ def test_one_table_in_any_form_gives_the_same_trips(seed):
     separator, mark = rng.choice([",.", ";,", "\t.", "\t,"])
     heading, size = rng.choice([("minutes", 1), ("Duration (s)", 60), ("TIME_MIN", 1)])
     cells = {pair: str(cost * size).replace(".", mark) for pair, cost in minutes.items() if kept(*pair)}
-    grid, arguments = [["From", "To", heading], *rng.sample([[*pair, cost] for pair, cost in cells.items()], len(cells))], []
+    grid, arguments = (
+        [["From", "To", heading], *rng.sample([[*pair, cost] for pair, cost in cells.items()], len(cells))],
+        [],
+    )
     if rng.randrange(2):
         grid = [[rng.choice(["", "ID"]), *names], *([a, *(cells.get((a, b), "") for b in names)] for a in names)]
         arguments = ["--table-unit", "min" if size == 1 else "s"]
     write("t.csv", "\r\n".join(map(separator.join, grid)), rng.choice(["utf-8-sig", "utf-16", "cp1252"]))
     site = rng.choice(names)
-    plan("--costs", "t.csv", "--facilities", table("f.csv", "id", [[site]]), "--cost", "time", "-k", 0, "-o", "out", *arguments)
-    assert {point["id"]: point["cost_after"] for point in properties("out/demand.geojson")} == {name: 60 * minutes[name, site] for name in names}
+    plan(
+        "--costs",
+        "t.csv",
+        "--facilities",
+        table("f.csv", "id", [[site]]),
+        "--cost",
+        "time",
+        "-k",
+        0,
+        "-o",
+        "out",
+        *arguments,
+    )
+    assert {point["id"]: point["cost_after"] for point in properties("out/demand.geojson")} == {
+        name: 60 * minutes[name, site] for name in names
+    }
 
 
 def test_two_sets_numbered_from_one_get_no_free_trips():

@@ -190,14 +190,51 @@ TIMED = {
     "in parts.csv": fixes_csv("year,month,day,hour,minute", lambda clock: "2024,3,5," + clock.replace(":", ",")),
     "epoch.csv": fixes_csv("ts", lambda clock: 1709596800 + 3600 * int(clock[:2]) + 60 * int(clock[3:])),
     "stays.csv": stays_csv("arrival,departure", lambda *span: ",".join(map(instant, span))),
-    "stays as scikit-mobility has them.csv": stays_csv("datetime,leaving_datetime", lambda *span: ",".join(map(instant, span))),
-    "stays with lengths.csv": stays_csv("start,duration (min)", lambda start, _: f"{instant(start)},{540 if start == '00:00' else 10}"),
-    "one logger.csv": fixes_csv("time,speed", lambda clock: f"{instant(clock)},0").replace("user,", "").replace("u,", ""),
-    "ios.json": json.dumps([{"startTime": instant(start), "endTime": instant(end), "visit": {"topCandidate": {"placeLocation": f"geo:{y},{x}"}}} for (x, y), start, end in STAYS]),
-    "records.json": json.dumps({"locations": [{"latitudeE7": round(y * 1e7), "longitudeE7": round(x * 1e7), "timestamp": instant(clock)} for (x, y), clock in FIXES]}),
-    "visits.json": json.dumps({"timelineObjects": [{"placeVisit": {"location": {"latitudeE7": round(y * 1e7), "longitudeE7": round(x * 1e7)}, "duration": {"startTimestamp": instant(start), "endTimestamp": instant(end)}}} for (x, y), start, end in STAYS]}),
+    "stays as scikit-mobility has them.csv": stays_csv(
+        "datetime,leaving_datetime", lambda *span: ",".join(map(instant, span))
+    ),
+    "stays with lengths.csv": stays_csv(
+        "start,duration (min)", lambda start, _: f"{instant(start)},{540 if start == '00:00' else 10}"
+    ),
+    "one logger.csv": fixes_csv("time,speed", lambda clock: f"{instant(clock)},0")
+    .replace("user,", "")
+    .replace("u,", ""),
+    "ios.json": json.dumps(
+        [
+            {
+                "startTime": instant(start),
+                "endTime": instant(end),
+                "visit": {"topCandidate": {"placeLocation": f"geo:{y},{x}"}},
+            }
+            for (x, y), start, end in STAYS
+        ]
+    ),
+    "records.json": json.dumps(
+        {
+            "locations": [
+                {"latitudeE7": round(y * 1e7), "longitudeE7": round(x * 1e7), "timestamp": instant(clock)}
+                for (x, y), clock in FIXES
+            ]
+        }
+    ),
+    "visits.json": json.dumps(
+        {
+            "timelineObjects": [
+                {
+                    "placeVisit": {
+                        "location": {"latitudeE7": round(y * 1e7), "longitudeE7": round(x * 1e7)},
+                        "duration": {"startTimestamp": instant(start), "endTimestamp": instant(end)},
+                    }
+                }
+                for (x, y), start, end in STAYS
+            ]
+        }
+    ),
     "ride.tcx": "<TrainingCenterDatabase>"
-    + "".join(f"<Trackpoint><Time>{instant(clock)}</Time><Position><LatitudeDegrees>{y}</LatitudeDegrees><LongitudeDegrees>{x}</LongitudeDegrees></Position></Trackpoint>" for (x, y), clock in FIXES)
+    + "".join(
+        f"<Trackpoint><Time>{instant(clock)}</Time><Position><LatitudeDegrees>{y}</LatitudeDegrees><LongitudeDegrees>{x}</LongitudeDegrees></Position></Trackpoint>"
+        for (x, y), clock in FIXES
+    )
     + "</TrainingCenterDatabase>",
 }
 

@@ -4,5 +4,6 @@ from .extract import ExtractPoints, ImportExtract
 from .matrix import CostMatrix
 from .places import FrequentPlaces
 from .plan import CompareMoves, Evaluate, Relocate
+from .tasks import TASKS
 
-ALGORITHMS = (Relocate, CompareMoves, Evaluate, FrequentPlaces, ImportExtract, ExtractPoints, CostMatrix)
+ALGORITHMS = (*TASKS, Relocate, CompareMoves, Evaluate, FrequentPlaces, ImportExtract, ExtractPoints, CostMatrix)

@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeature,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -17,11 +16,11 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from .. import files, loading, settings
-from ..client import stop_if_cancelled
+from ..destinations import kept_apart
 from ..inputs import WGS84
-from ..outputs import Table, as_spreadsheet_text
+from ..outputs import Table, fill
 from . import parameters as definitions
-from .request import Request
+from .request import Request, osm_tag
 
 Results = dict[str, Any]
 
@@ -33,12 +32,21 @@ class Algorithm(QgsProcessingAlgorithm):
     REQUIRED: ClassVar[tuple[str, ...]] = ()
     MAIN: ClassVar[tuple[str, ...]]
     ADVANCED: ClassVar[tuple[str, ...]]
+    GROUP: ClassVar[tuple[str, str]] = ("general", "General tools")
+    PARAMETERS: ClassVar[definitions.Table] = {}
+    """Where it differs from the usual definitions."""
 
     def name(self) -> str:
         return self.NAME
 
     def displayName(self) -> str:
         return self.TITLE
+
+    def groupId(self) -> str:
+        return self.GROUP[0]
+
+    def group(self) -> str:
+        return self.GROUP[1]
 
     def tags(self) -> list[str]:
         return self.TAGS.split(", ")
@@ -50,15 +58,18 @@ class Algorithm(QgsProcessingAlgorithm):
         return str(files.FOLDER / "icons" / f"{self.NAME}.svg")
 
     def shortHelpString(self) -> str:
-        return files.help_page(self.NAME)
+        return files.help_page(self.NAME) + (files.help_page("sources") if self.PARAMETERS else "")
 
     def createInstance(self) -> Algorithm:
         return type(self)()
 
     def initAlgorithm(self, _configuration: object = None) -> None:
-        for name in self.MAIN + self.ADVANCED:
-            self.addParameter(definitions.define(name, name in self.REQUIRED, name not in self.MAIN))
+        for name in self.MAIN + self.advanced():
+            self.addParameter(definitions.define(name, name in self.REQUIRED, name not in self.MAIN, self.PARAMETERS))
         self.add_outputs()
+
+    def advanced(self) -> tuple[str, ...]:
+        return self.ADVANCED
 
     def add_outputs(self) -> None:
         raise NotImplementedError
@@ -73,21 +84,30 @@ class Algorithm(QgsProcessingAlgorithm):
         """Does the parts that need the main thread."""
         self._shared_server = settings.shared_server()
         self._group = loading.unused_group_name(context, self.TITLE)
+        self._styles: dict[str, loading.Style] = {}
+        self._results: Results = {}
         self._raster = None
-        if parameters.get("DEMAND_RASTER") and self.parameterDefinition("DEMAND_RASTER"):
-            layer = self.parameterAsRasterLayer(parameters, "DEMAND_RASTER", context)
-            if layer is None:
-                raise QgsProcessingException(self.invalidRasterError(parameters, "DEMAND_RASTER"))
-            self._raster = (layer.name(), layer.dataProvider().clone(), layer.crs())
+        for name in (
+            name for name in ("DEMAND_RASTER", "DEMAND") if parameters.get(name) and self.parameterDefinition(name)
+        ):
+            layer = None if osm_tag(parameters[name]) else self.parameterAsRasterLayer(parameters, name, context)
+            if layer is not None and (
+                name == "DEMAND_RASTER" or self.parameterAsVectorLayer(parameters, name, context) is None
+            ):
+                self._raster = (layer.name(), layer.dataProvider().clone(), layer.crs())
+            elif name == "DEMAND_RASTER":
+                raise QgsProcessingException(self.invalidRasterError(parameters, name))
+        self._parameters = kept_apart(self, parameters, context)
         return True
 
     def processAlgorithm(
-        self, parameters: Results, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+        self, _parameters: Results, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Results:
         try:
             with tempfile.TemporaryDirectory(prefix="resite-") as folder:
-                request = Request(self, parameters, context, feedback, self._shared_server, self._raster)
-                return self.work(request, Path(folder))
+                request = Request(self, self._parameters, context, feedback, self._shared_server, self._raster)
+                self._results = self.work(request, Path(folder))
+                return self._results
         except OSError as error:
             raise QgsProcessingException(f"{error.filename}: {error.strerror}. Check the path.") from error
 
@@ -105,15 +125,18 @@ class Algorithm(QgsProcessingAlgorithm):
         sink, layer_id = self.parameterAsSink(request.parameters, name, request.context, table.fields, geometry, crs)
         if sink is None:
             return {}
-        is_csv = layer_id.lower().endswith(".csv")
-        for values, shape in table.rows:
-            stop_if_cancelled(request.feedback)
-            feature = QgsFeature(table.fields)
-            feature.setAttributes([as_spreadsheet_text(value) for value in values] if is_csv else values)
-            if shape is not None:
-                feature.setGeometry(shape)
-            if not sink.addFeature(feature):
-                raise QgsProcessingException(f"{layer_id}: a feature could not be written: {sink.lastError()}")
-        sink.flushBuffer()
-        loading.finish_on_load(request.context, layer_id, style, self._group, height)
+        fill(sink, table, layer_id, request.feedback)
+        self.finish(request, layer_id, style, height)
         return {name: layer_id}
+
+    def finish(self, request: Request, source: str, style: loading.Style | None, height: int) -> None:
+        loading.finish_on_load(request.context, source, style, self._group, height)
+        if style is not None:
+            self._styles[source] = style
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Results:
+        for source, style in self._styles.items():
+            loading.store_style(source, style)
+        if "ANSWER" in self._results:
+            loading.announce(self._results["ANSWER"], self._results.get("OUTPUT_REPORT"), context, feedback)
+        return self._results

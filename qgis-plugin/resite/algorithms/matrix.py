@@ -10,7 +10,7 @@ from qgis.core import QgsFields, QgsProcessingParameterFeatureSink
 from .. import compat
 from .._vendor import resite_pb2 as messages
 from ..inputs import Sent, plain
-from ..outputs import Table, kind_of
+from ..outputs import Table, kind_of, unguarded
 from .base import Algorithm, Results
 from .parameters import FILE_OPTIONS
 from .request import Request
@@ -38,7 +38,7 @@ class CostMatrix(Algorithm):
             lines = csv.reader(file)
             next(lines)
             rows = (
-                ([kinds[0](_unguarded(origin)), kinds[1](_unguarded(destination)), float(cost) if cost else None], None)
+                ([kinds[0](unguarded(origin)), kinds[1](unguarded(destination)), float(cost) if cost else None], None)
                 for origin, destination, cost in lines
             )
             return self.write_layer(request, "OUTPUT", Table(fields, rows), compat.NO_GEOMETRY)
@@ -47,13 +47,12 @@ class CostMatrix(Algorithm):
 def _id_kind(sent: Sent, id_field: str) -> type:
     """A layer without the field is known by its feature ids, which are whole numbers."""
     columns = [at for at, field in enumerate(sent.fields) if _bare(field.name()) == _bare(id_field)]
-    return kind_of(plain(row[columns[0]]) for row in sent.rows) if columns else int
+    if not columns:
+        return int
+    ids = [plain(row[columns[0]]) for row in sent.rows]
+    # The server makes up text for ids that are blank or repeated.
+    return kind_of(ids) if None not in ids and len(set(map(str, ids))) == len(ids) else str
 
 
 def _bare(name: str) -> str:
     return "".join(filter(str.isalnum, name)).lower()
-
-
-def _unguarded(text: str) -> str:
-    """Takes off the apostrophe that keeps a spreadsheet from running an id as a formula."""
-    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text

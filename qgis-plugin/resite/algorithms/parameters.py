@@ -18,16 +18,21 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
+    QgsProcessingParameterMapLayer,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
+from qgis.PyQt.QtWidgets import QComboBox
 
 from .. import compat
 from .._vendor import resite_pb2 as messages
 from ..files import FACTS
 
 Maker = Callable[..., QgsProcessingParameterDefinition]
+Table = dict[str, tuple[str, Maker]]
+"""By name: the label, and what makes the parameter."""
 
 _layer = partial(QgsProcessingParameterFeatureSource, types=[compat.ANY_VECTOR])
 _text = QgsProcessingParameterString
@@ -47,9 +52,12 @@ def _choice(*options: str) -> Maker:
     return partial(QgsProcessingParameterEnum, options=list(options), defaultValue=0)
 
 
-_PARAMETERS: dict[str, tuple[str, Maker]] = {
+_PARAMETERS: Table = {
     "ROADS": ("OpenStreetMap extract (.osm.pbf)", _file("OpenStreetMap extracts (*.pbf)")),
-    "COSTS": ("Table of travel costs, in place of roads", _file("Tables (*.csv *.tsv *.txt *.xlsx *.ods *.gpkg *.gz *.zip)")),
+    "COSTS": (
+        "Table of travel costs, in place of roads",
+        _file("Tables (*.csv *.tsv *.txt *.xlsx *.ods *.gpkg *.gz *.zip)"),
+    ),
     "COST_FIELD": ("Cost field of that table", _text),
     "FACILITIES": ("Today's facilities", _layer),
     "FACILITIES_OSM": ("…or their OSM tag, as in amenity=pharmacy", _text),
@@ -92,7 +100,8 @@ _PARAMETERS: dict[str, tuple[str, Maker]] = {
     "THREADS": ("Threads (0: all cores)", partial(_count, defaultValue=0)),
     "SEED": ("Seed", partial(_count, defaultValue=0)),
 }
-_MOVES_OFFERED = 3
+_SUGGESTED = {"K": 1, "OPEN": 1, "CLOSE": 1, "WITHIN": 15}
+"""What a dialog first shows for the number that its task is about. A script must give it."""
 
 
 def _plain(field: Any) -> Maker:
@@ -107,19 +116,76 @@ def _plain(field: Any) -> Maker:
 _PLAIN = {
     field.name.upper(): (FACTS["labels"][field.name], _plain(field))
     for field in messages.PlanRequest.DESCRIPTOR.fields
-    if field.name.upper() not in _PARAMETERS and field.name != "files"
+    if field.name.upper() not in _PARAMETERS and field.name not in ("files", "layers", "proposals")
 }
 PLAIN_OPTIONS = tuple(_PLAIN)
 FILE_OPTIONS = ("CRS", "X_FIELD", "Y_FIELD", "ENCODING", "DECIMAL_MARK")
 
 
-def define(name: str, is_required: bool, is_advanced: bool) -> QgsProcessingParameterDefinition:
-    label, make = _PARAMETERS.get(name) or _PLAIN[name]
-    has_default = getattr(make, "keywords", {}).get("defaultValue") is not None and name != "RASTER_BAND"
+LAYER_OR_TAG = {"FACILITIES": "amenity=pharmacy", "DEMAND": "homes", "CANDIDATES": "shop=vacant", "AREA": "name=Gozo"}
+"""With an example of a tag."""
+UNITS = {
+    "min": "minutes",
+    "s": "seconds",
+    "h": "hours",
+    "m": "metres",
+    "km": "kilometres",
+    "mi": "miles",
+    "": "the table's own",
+}
+EXTRA_LAYERS = ("catchments", "roads", "allocations")
+_several = partial(QgsProcessingParameterEnum, allowMultiple=True)
+OF_TASKS: Table = {
+    "FACILITIES": ("Today's facilities (a layer or an OSM tag)", _layer),
+    "DEMAND": (
+        "Demand (a layer, a raster or an OSM tag)",
+        partial(QgsProcessingParameterMapLayer, types=[compat.ANY_VECTOR, compat.RASTER_LAYER]),
+    ),
+    "K": ("Most facilities to move", _count),
+    "OPEN": ("Facilities to open", _count),
+    "CLOSE": ("Facilities to close", _count),
+    "WITHIN": ("Limit on a trip", _amount),
+    "WITHIN_UNIT": ("Unit of the limit", _choice(*UNITS.values())),
+    "CUTOFF": ("Most that a trip, or having no route, counts as", _amount),
+    "CUTOFF_UNIT": ("Unit of that cutoff", _choice(*UNITS.values())),
+    "COST": (
+        "Travel cost (unset: by the limit's unit, else time)",
+        partial(QgsProcessingParameterEnum, options=["Time", "Distance"]),
+    ),
+    "PROPOSALS": (
+        "Proposals: edited copies of the facilities",
+        partial(QgsProcessingParameterMultipleLayers, layerType=compat.ANY_VECTOR),
+    ),
+    "LAYERS": (
+        "More layers for the map",
+        partial(_several, options=["Catchments", "Roads by cost", "Allocation lines"], defaultValue=[0, 1]),
+    ),
+    "RASTER_BAND": ("Band of a population raster", partial(_count, defaultValue=1)),
+}
+FOR_EVERY_TASK = (
+    *("AREA", "DIRECTION", "COST", "WITHIN", "WITHIN_UNIT", "CUTOFF", "CUTOFF_UNIT", "MAX_SNAP", "ID_FIELD", "CRS"),
+    *("RASTER_BAND", "COSTS", "COST_FIELD", *PLAIN_OPTIONS, "GAP", "TIME_LIMIT", "THREADS"),
+)
+
+
+def define(name: str, is_required: bool, is_advanced: bool, own: Table) -> QgsProcessingParameterDefinition:
+    label, make = own.get(name) or _PARAMETERS.get(name) or _PLAIN[name]
+    has_default = getattr(make, "keywords", {}).get("defaultValue") is not None and name not in (
+        "RASTER_BAND",
+        "LAYERS",
+    )
     parameter = make(name, label, optional=not (is_required or has_default))
     if is_advanced:
         parameter.setFlags(parameter.flags() | compat.ADVANCED)
-    if name == "K":
-        # Only the dialog suggests a number. A script that gives none gets the command line's rule.
-        parameter.setGuiDefaultValueOverride(_MOVES_OFFERED)
+    if is_required and name in _SUGGESTED:
+        parameter.setGuiDefaultValueOverride(_SUGGESTED[name])
     return parameter
+
+
+def allow_typing(layer_list: Any, name: str) -> None:
+    layer_list.setEditable(True)
+    box = layer_list.findChild(QComboBox)
+    box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+    box.setCurrentIndex(-1)
+    box.lineEdit().setPlaceholderText(f"Choose a layer, or type a tag such as {LAYER_OR_TAG[name]}")
+    box.editTextChanged.connect(layer_list.valueChanged)

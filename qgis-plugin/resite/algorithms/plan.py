@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import shutil
-from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -15,12 +14,12 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
-from .. import compat, styles
+from .. import compat
 from .._vendor import resite_pb2 as messages
-from ..loading import Style
-from ..outputs import DEMAND_FIELDS, MOVE_FIELDS, SITE_FIELDS, Table, read_features, table_of
+from ..outputs import table_of
 from .base import Algorithm, Results
 from .parameters import PLAIN_OPTIONS
+from .plan_layers import NUMBERS, plan_layers
 from .request import Request
 
 _WHO = ("ROADS", "FACILITIES", "FACILITIES_OSM", "DEMAND", "WEIGHT_FIELD", "DEMAND_OSM", "DEMAND_RASTER")
@@ -32,12 +31,6 @@ _OTHER_INPUTS = (
 _FILES = {
     "OUTPUT_MAP": ("map.geojson", "Map to share", "GeoJSON files (*.geojson)"),
     "OUTPUT_REPORT": ("report.html", "Report", "HTML files (*.html)"),
-}
-_NUMBERS = {
-    "TOTAL_BEFORE": "Total today",
-    "TOTAL_AFTER": "Total with the plan",
-    "GAP_PERCENT": "Proven gap (%)",
-    "GAP_POINTS": "Proven gap in coverage (percentage points)",
 }
 
 
@@ -66,7 +59,7 @@ class Relocate(Algorithm):
             self.addParameter(
                 QgsProcessingParameterFileDestination(name, label, kinds, optional=True, createByDefault=True)
             )
-        for name, label in _NUMBERS.items():
+        for name, label in NUMBERS.items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
         self.addOutput(QgsProcessingOutputString("ANSWER", "The answer in a sentence"))
 
@@ -76,26 +69,9 @@ class Relocate(Algorithm):
             message.k = 0
         request.send(self.METHOD, message, folder)
         summary = json.loads((folder / "summary.json").read_bytes())
-        request.feedback.pushInfo(summary["answer"])
-        results = {name: summary[name.lower()] for name in (*_NUMBERS, "ANSWER")}
-
-        sites = read_features(folder / "sites.geojson")
-        parts = [
-            ([site for site in sites if site["properties"]["role"] == role], request.sent.get(name))
-            for role, name in (("facility", "FACILITIES"), ("candidate", "CANDIDATES"))
-        ]
-        layers: list[tuple[str, Table, Any, Style]] = [
-            ("OUTPUT_SITES", table_of(SITE_FIELDS, parts), compat.POINT, partial(styles.sites, summary=summary))
-        ]
-        if "K" in self.MAIN:
-            moves = table_of(MOVE_FIELDS, [(read_features(folder / "moves.geojson"), None)])
-            layers.append(("OUTPUT_MOVES", moves, compat.MULTI_LINE, styles.moves))
-        if "demand.geojson" in message.files:
-            demand = table_of(DEMAND_FIELDS, [(read_features(folder / "demand.geojson"), request.sent.get("DEMAND"))])
-            layers.append(("OUTPUT_DEMAND", demand, compat.POINT, partial(styles.demand, summary=summary)))
-        for depth, (name, table, geometry, style) in enumerate(layers):
-            results |= self.write_layer(request, name, table, geometry, style, 3 - depth)
-
+        results = {name: summary[name.lower()] for name in NUMBERS} | {"ANSWER": request.reworded(summary["answer"])}
+        for depth, (name, table, geometry, style) in enumerate(plan_layers(request, folder, summary)):
+            results |= self.write_layer(request, f"OUTPUT_{name.upper()}", table, geometry, style, 3 - depth)
         for name, (file, *_) in _FILES.items():
             if file in message.files:
                 results[name] = self.parameterAsFileOutput(request.parameters, name, request.context)
@@ -105,7 +81,7 @@ class Relocate(Algorithm):
     def _files_wanted(self, request: Request) -> list[str]:
         optional = {"OUTPUT_DEMAND": "demand.geojson"} | {name: file for name, (file, *_) in _FILES.items()}
         wanted = [file for name, file in optional.items() if request.parameters.get(name)]
-        return ["summary.json", "sites.geojson", "moves.geojson", *wanted]
+        return ["summary.json", "sites.geojson", *["moves.geojson"] * ("K" in self.MAIN), *wanted]
 
 
 class CompareMoves(Relocate):

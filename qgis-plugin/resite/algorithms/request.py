@@ -6,13 +6,21 @@ import re
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsWkbTypes,
+)
 
 from .. import compat
 from .._vendor import resite_pb2 as messages
 from ..client import Call
 from ..inputs import RASTER_WEIGHT_FIELD, Encoder, Sent
 from ..settings import Endpoint
+from ..wording import in_dialog_terms
+from .parameters import EXTRA_LAYERS, UNITS
 
 _LAYERS = ("FACILITIES", "CANDIDATES", "DEMAND", "AREA", "ORIGINS", "DESTINATIONS")
 _ALTERNATIVES = (
@@ -21,6 +29,16 @@ _ALTERNATIVES = (
     ("AREA", "AREA_OSM"),
     ("DEMAND", "DEMAND_OSM", "DEMAND_RASTER", "TRACES", "TRACES_FILE", "TRACES_FOLDER"),
 )
+
+
+def osm_tag(value: object) -> str | None:
+    """What is typed in place of a layer, if it is a tag."""
+    match = (
+        re.fullmatch(r"osm:(.+)|(homes|building|[a-z_:]+=[^=]+(?:&[a-z_:]+=[^=]+)*)", value.strip())
+        if isinstance(value, str)
+        else None
+    )
+    return match and (match[1] or match[2])
 
 
 class Request:
@@ -37,7 +55,7 @@ class Request:
         self.sent: dict[str, Sent] = {}
         self._algorithm, self._raster = algorithm, raster
         self._encoder = Encoder(context.transformContext(), feedback)
-        self._call = Call(shared_server, feedback, self._in_dialog_terms)
+        self._call = Call(shared_server, feedback, self.reworded)
 
     def send(self, method: str, message: Any, folder: Path) -> None:
         """Fills the message from the parameters of the same names, and makes the call."""
@@ -48,18 +66,35 @@ class Request:
                 raise QgsProcessingException(f"Give only one of these: {'; '.join(labels)}.")
         self.feedback.setProgressText("Reading the layers")
         for parameter in self._algorithm.parameterDefinitions():
-            if not parameter.isDestination() and self._is_given(parameter.name()):
+            if (
+                not parameter.isDestination()
+                and self._is_given(parameter.name())
+                and not (self._raster and parameter.name() == "WEIGHT_FIELD")
+            ):
                 self._fill(message, parameter.name())
         self._call.run(method, message, folder)
 
-    def _in_dialog_terms(self, message: str) -> str:
-        """The server names command-line options; here they are fields of the dialog."""
+    def reworded(self, message: str) -> str:
+        def label_of(name: str) -> str | None:
+            parameter = self._algorithm.parameterDefinition(name) or self._algorithm.parameterDefinition(f"{name}S")
+            return parameter.description() if parameter else None
 
-        def label(option: re.Match[str]) -> str:
-            parameter = self._algorithm.parameterDefinition(option[1].upper().replace("-", "_"))
-            return option[0] if parameter is None else f"“{re.split('[:,(]', parameter.description())[0].strip()}”"
+        return in_dialog_terms(message, label_of)
 
-        return re.sub(r"(?<![\w-])--?(k(?: N)?|[a-z][a-z-]+)\b", label, message.replace("-k N", "-k"))
+    def layers_wanted(self) -> list[str]:
+        """Without roads, only lines can be drawn."""
+        layers = (
+            [EXTRA_LAYERS[at] for at in self._read("Enums", "LAYERS")] if self.parameters.get("LAYERS") != [] else []
+        )
+        return [layer for layer in layers if self._is_given("ROADS") or layer == "allocations"]
+
+    def is_polygon_layer(self, name: str) -> bool:
+        source = (
+            self._read("Source", name)
+            if self._is_given(name) and not osm_tag(self.parameters[name]) and not self._raster
+            else None
+        )
+        return source is not None and bool(QgsWkbTypes.geometryType(source.wkbType()) == compat.POLYGONS)
 
     def _is_given(self, name: str) -> bool:
         value = self.parameters.get(name)
@@ -71,7 +106,21 @@ class Request:
 
     def _fill(self, message: Any, name: str) -> None:
         field = name.lower()
-        if name in _LAYERS:
+        if name in _LAYERS and (tag := osm_tag(self.parameters[name])):
+            getattr(message, field).osm = tag
+        elif name in ("DEMAND", "DEMAND_RASTER") and self._raster is not None:
+            sent = self._encoder.raster(*self._raster, self._read("Int", "RASTER_BAND") or 1)
+            message.demand.CopyFrom(messages.Source(data=sent.data, name=sent.name))
+            message.weight_field = RASTER_WEIGHT_FIELD
+        elif name == "PROPOSALS":
+            for sent in map(self._encoder.vector, self._read("LayerList", name)):
+                message.proposals.add(data=sent.data, name=sent.name)
+        elif self._algorithm.parameterDefinition(f"{name}_UNIT"):
+            unit = list(UNITS)[self._read("Enum", f"{name}_UNIT")]
+            setattr(message, field, f"{self._read('Double', name):.12g}{unit}")
+            if unit in ("m", "km", "mi") and not self._is_given("COST"):
+                message.cost = "COST_DISTANCE"
+        elif name in _LAYERS:
             getattr(message, field).CopyFrom(self._layer(name))
         elif name.endswith("_OSM"):
             getattr(message, field[: -len("_osm")]).osm = self._read("String", name)
@@ -83,18 +132,18 @@ class Request:
             message.costs.CopyFrom(self._call.sources(Path(self._read("File", name)))[0])
         elif name == "ROADS":
             message.roads.CopyFrom(self._call.extract(Path(self._read("File", name))))
-        elif name == "DEMAND_RASTER" and self._raster is not None:
-            sent = self._encoder.raster(*self._raster, self._read("Int", "RASTER_BAND") or 1)
-            message.demand.CopyFrom(messages.Source(data=sent.data, name=sent.name))
-            message.weight_field = RASTER_WEIGHT_FIELD
         elif name == "CRS":
             message.crs = self._read("Crs", name).authid()
-        elif name != "RASTER_BAND":
+        elif name not in ("RASTER_BAND", "LAYERS") and field in message.DESCRIPTOR.fields_by_name:
             self._fill_option(message, name)
 
     def _fill_option(self, message: Any, name: str) -> None:
         # The dialog shows time unless it is changed, so that says nothing of what a table is in.
-        if name == "COST" and self._is_given("COSTS") and self._read("Enum", name) == 0:
+        if (
+            name == "COST"
+            and self._is_given("COSTS")
+            and self._read("Enum", name) == self._algorithm.parameterDefinition(name).defaultValue()
+        ):
             return
         field = message.DESCRIPTOR.fields_by_name[name.lower()]
         if field.type == field.TYPE_ENUM:

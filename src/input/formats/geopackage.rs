@@ -112,10 +112,9 @@ pub fn read(document: &Document, run: &Run, visit: &mut dyn FnMut(&Record) -> Re
         .connection
         .prepare(&format!("SELECT * FROM \"{}\"", layer.table.replace('"', "\"\"")))
         .map_err(&damaged)?;
-    let names: Vec<String> = crate::support::panics::catch_quietly(|| {
-        statement.column_names().map(str::to_owned).collect()
-    })
-    .ok_or_else(|| document.damaged("GeoPackage", "a column's name is not text"))?;
+    let names: Vec<String> =
+        crate::support::panics::catch_quietly(|| statement.column_names().map(str::to_owned).collect())
+            .ok_or_else(|| document.damaged("GeoPackage", "a column's name is not text"))?;
     let place_of = |wanted: &str| names.iter().position(|name| name.eq_ignore_ascii_case(wanted));
     let (geometry_at, id_at) =
         (layer.geometry.as_ref().and_then(|(name, _)| place_of(name)), place_of("fid"));

@@ -1,5 +1,7 @@
 //! Makes a set of points from records.
 
+use geo::orient::{Direction, Orient};
+use geo::{Coord, CoordsIter, Geometry, MapCoords, MultiPolygon};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::footer::rows_to_pass_over;
@@ -35,6 +37,9 @@ pub struct PointOptions<'a> {
     /// They are joined to a cost table, so they need sound ids, and no geometry.
     pub is_joined: bool,
     pub may_be_raster: bool,
+    /// They are facilities, so if the file is a plan's sites, only the open ones are wanted.
+    pub are_open_sites: bool,
+    pub keeps_polygons: bool,
 }
 
 impl PointSet {
@@ -84,7 +89,7 @@ impl PointSet {
                 locator: Locator::Object(object.kind, object.id),
                 id: Some(Cell::Text(&object.reference())),
                 cells: &cells,
-                geometry: object.at.map(|at| geo::Geometry::Point((at.lon, at.lat).into())),
+                geometry: object.at.map(|at| Geometry::Point((at.lon, at.lat).into())),
             })?;
         }
         builder.finish(layout)
@@ -109,6 +114,9 @@ struct Builder<'a> {
     locked: Field,
     raw: Vec<Raw>,
     reserved_bytes: u64,
+    /// The `role` and `status` of a plan's sites, and how many of those were not open.
+    standing: [Field; 2],
+    not_open: usize,
 }
 
 impl<'a> Builder<'a> {
@@ -124,10 +132,34 @@ impl<'a> Builder<'a> {
             locked: Field::named(options.locked_field),
             raw: Vec::new(),
             reserved_bytes: 0,
+            standing: ["role", "status"].map(|name| Field::named([name])),
+            not_open: 0,
         }
     }
 
+    fn is_site_that_is_not_open(&mut self, record: &Record) -> bool {
+        let [role, status] =
+            self.standing.each_mut().map(|field| field.get(record).map(Cell::text).unwrap_or_default());
+        matches!(
+            (&*role, &*status),
+            ("facility" | "candidate", "closed" | "unused") | ("candidate", "unplaced")
+        )
+    }
+
     fn add(&mut self, record: &Record) -> Result<()> {
+        if self.options.are_open_sites && self.is_site_that_is_not_open(record) {
+            self.not_open += 1;
+            return Ok(());
+        }
+        if let Some(polygons) =
+            record.geometry.as_ref().filter(|_| self.options.keeps_polygons).and_then(polygons_in)
+        {
+            self.run.reserve(
+                16 * polygons.coords_count() as u64,
+                &format!("The polygons of {}", record.layout.source),
+            )?;
+            self.set.polygons.insert(record.number as u32, polygons);
+        }
         let [in_column, own] =
             [self.id.get(record), record.id].map(|cell| cell.filter(|cell| !cell.is_empty()));
         let id = in_column.or(own).map_or_else(|| Id::of(Cell::Json(&record.number.to_string())), Id::of);
@@ -194,6 +226,9 @@ impl<'a> Builder<'a> {
             .collect();
         self.set.has_named_coordinates = layout.has_named_coordinates;
 
+        if self.not_open > 0 {
+            self.run.warn(format!("{}: is a plan's sites, so only the open ones count: passed over {} that are closed or unused.", layout.source, self.not_open));
+        }
         self.pass_over_footer();
         let crs = self.convert_positions(&layout)?;
         self.check_ids()?;
@@ -239,6 +274,15 @@ impl<'a> Builder<'a> {
                 )
             };
             point.at = xy.map(|xy| transform.apply(xy).ok_or_else(|| refuse(xy))).transpose()?;
+        }
+        let in_degrees = |at: Coord| {
+            transform
+                .apply(at.into())
+                .map(|at| Coord { x: at.lon, y: at.lat })
+                .ok_or_else(|| bad_input!("{}: {}", layout.source, transform.explain(at.into())))
+        };
+        for polygons in self.set.polygons.values_mut() {
+            *polygons = polygons.try_map_coords(in_degrees)?.orient(Direction::Default);
         }
         Ok(transform.crs)
     }
@@ -309,5 +353,13 @@ impl<'a> Builder<'a> {
             set.weight_column.map(|column| format!("weights from {}, {weight} in all", heading(column))),
         ];
         format!("{}: {}.", set.source, parts.into_iter().flatten().collect::<Vec<_>>().join("; "))
+    }
+}
+
+fn polygons_in(geometry: &Geometry) -> Option<MultiPolygon> {
+    match geometry {
+        Geometry::Polygon(polygon) => Some(polygon.clone().into()),
+        Geometry::MultiPolygon(polygons) => Some(polygons.clone()),
+        _ => None,
     }
 }

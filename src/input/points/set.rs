@@ -51,6 +51,8 @@ pub struct PointSet {
     pub has_named_coordinates: bool,
     /// By a point's number, the ids of those that were merged into it.
     pub merged: FxHashMap<u32, Vec<Id>>,
+    /// By a point's number, the polygons that it stands for, if they were asked for.
+    pub polygons: FxHashMap<u32, geo::MultiPolygon>,
     /// For each point, its columns and where in `json` their values are.
     cells: Groups<(u32, Range<usize>)>,
     json: String,
@@ -98,6 +100,18 @@ impl PointSet {
     /// Adds a point of weight 1 with no properties.
     pub fn push_bare(&mut self, id: Id, at: Option<LonLat>) {
         self.push::<&str>(Point::made(id, at), []);
+    }
+
+    /// Adds another set's point, with its name but no other property.
+    pub fn push_from(&mut self, other: &Self, point: usize) {
+        let column = *self.name_column.get_or_insert_with(|| {
+            self.columns.push("name".to_owned());
+            self.columns.len() as u32 - 1
+        });
+        self.push(
+            other.points[point].clone(),
+            other.name(point).map(|name| (column, serde_json::Value::from(name).to_string())),
+        );
     }
 
     /// Keeps the points at the places that `keep` is true of.

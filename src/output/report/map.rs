@@ -7,6 +7,7 @@ use super::frame::{Frame, WIDTH};
 use super::palette;
 use super::text::escaped;
 use crate::answer::Outcome;
+use crate::question::Objective;
 use crate::study::Placement;
 
 const CELL_PIXELS: f64 = 7.0;
@@ -33,7 +34,7 @@ fn site_symbols() -> [String; 3] {
     ]
 }
 
-/// How demand is coloured: the limits between classes, and each class's colour and words.
+/// How demand is coloured: the limits between classes, or none if it is by coverage, and each class's colour and words.
 struct Classes {
     limits: Vec<f64>,
     entries: Vec<(&'static str, String)>,
@@ -46,10 +47,12 @@ struct Cell {
     pixel_sum: [f64; 2],
     weight: f64,
     value_sum: f64,
+    /// Under coverage, the weight in each class.
+    by_class: [f64; 4],
 }
 
-/// Empty if nothing has a position.
-pub fn figure(outcome: &Outcome) -> String {
+/// Empty if nothing has a position. `tag` keeps its ids apart from those of other maps on the page.
+pub fn figure(outcome: &Outcome, tag: &str) -> String {
     let study = &outcome.study;
     let used_sites =
         (0..study.site_count()).filter(|&site| !["unused", "unplaced"].contains(&outcome.site_status(site)));
@@ -68,13 +71,13 @@ pub fn figure(outcome: &Outcome) -> String {
     let (classes, [kept, closed, opened]) = (Classes::of(outcome), site_symbols());
 
     let mut svg = format!(
-        r##"<svg class="map" viewBox="0 0 {WIDTH} {0}" role="img" aria-label="Map of the plan"><defs><g id="kept">{kept}</g><g id="closed">{closed}</g><g id="opened">{opened}</g><marker id="tip" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0 10 5 0 10z" fill="#1a1a1a"/></marker></defs><rect width="{WIDTH}" height="{0}" fill="#fbfbf9"/>"##,
+        r##"<svg class="map" viewBox="0 0 {WIDTH} {0}" role="img" aria-label="Map of the plan"><defs><g id="kept{tag}" class="sign">{kept}</g><g id="closed{tag}" class="sign">{closed}</g><g id="opened{tag}" class="sign">{opened}</g><marker id="tip{tag}" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0 10 5 0 10z" fill="#1a1a1a"/></marker></defs><rect width="{WIDTH}" height="{0}" fill="#fbfbf9"/>"##,
         frame.height
     );
     let left_out = left_out(outcome, &frame);
     svg += &demand(outcome, &frame, &classes);
     svg.extend(study.network().map(|network| frame.roads(network)));
-    svg += &(left_out.clone() + &sites(outcome, &frame, used_sites.collect()) + &frame.scale_bar());
+    svg += &(left_out.clone() + &sites(outcome, &frame, used_sites.collect(), tag) + &frame.scale_bar());
     if study.network().is_some() {
         svg += &format!(
             r#"<text class="halo" x="{}" y="{}" text-anchor="end">© OpenStreetMap contributors</text>"#,
@@ -122,7 +125,21 @@ impl Classes {
         let step =
             round_step((summary.mean_after / size * if shows_change { 0.75 } else { 1.0 }).max(1e-9)) * size;
         let show = |cost: f64| summary.unit.show_beside(cost, summary.mean_after);
-        let (limits, entries) = if shows_change {
+        let least = summary.least_change.min(step / 2.0);
+        let (limits, entries) = if let Objective::Coverage { within, .. } = summary.objective {
+            let within = summary.unit.show(within);
+            let mut entries = vec![
+                (palette::A_LITTLE_BETTER, format!("within {within}")),
+                (palette::A_LITTLE_WORSE, format!("not within {within}")),
+            ];
+            if shows_change {
+                entries.extend([
+                    (palette::BETTER, "newly within".to_owned()),
+                    (palette::WORSE, "no longer within".to_owned()),
+                ]);
+            }
+            (Vec::new(), entries)
+        } else if shows_change {
             let entries = vec![
                 (palette::BETTER, format!("over {} shorter", show(step))),
                 (palette::A_LITTLE_BETTER, "shorter".to_owned()),
@@ -130,7 +147,7 @@ impl Classes {
                 (palette::A_LITTLE_WORSE, "longer".to_owned()),
                 (palette::WORSE, format!("over {} longer", show(step))),
             ];
-            (vec![-step, -step / 200.0, step / 200.0, step], entries)
+            (vec![-step, -least, least, step], entries)
         } else {
             let limits = vec![step, 2.0 * step, 4.0 * step];
             let words = limits
@@ -156,12 +173,15 @@ fn demand(outcome: &Outcome, frame: &Frame, classes: &Classes) -> String {
         cell.points += 1.0;
         cell.pixel_sum = [cell.pixel_sum[0] + pixel[0], cell.pixel_sum[1] + pixel[1]];
         cell.weight += point.weight;
+        let has_changed =
+            classes.shows_change && before.is_some_and(|trip| trip.is_covered) != after.is_covered;
+        cell.by_class[2 * usize::from(has_changed) + usize::from(!after.is_covered)] += point.weight;
         cell.value_sum += point.weight
             * match before {
                 _ if !classes.shows_change => after.cost,
                 Some(before) => after.cost - before.cost,
                 // Getting a route at all is the greatest of gains.
-                None => 2.0 * classes.limits[0],
+                None => 2.0 * classes.limits.first().unwrap_or(&0.0),
             };
     }
     let mean_weight = cells.values().map(|cell| cell.weight).sum::<f64>() / cells.len() as f64;
@@ -170,8 +190,11 @@ fn demand(outcome: &Outcome, frame: &Frame, classes: &Classes) -> String {
     for cell in cells.values() {
         let [x, y] = cell.pixel_sum.map(|sum| sum / cell.points);
         let radius = usual_radius * (cell.weight / mean_weight).sqrt().clamp(0.7, 1.4);
-        layers[classes.limits.partition_point(|&limit| limit < cell.value_sum / cell.weight)] +=
-            &format!(r#"<circle cx="{x:.0}" cy="{y:.0}" r="{radius:.1}"/>"#);
+        let class = match classes.limits.is_empty() {
+            true => (0..4).max_by(|&a, &b| cell.by_class[a].total_cmp(&cell.by_class[b])).unwrap_or(0),
+            false => classes.limits.partition_point(|&limit| limit < cell.value_sum / cell.weight),
+        };
+        layers[class] += &format!(r#"<circle cx="{x:.0}" cy="{y:.0}" r="{radius:.1}"/>"#);
     }
     let mut layers: Vec<_> = classes.entries.iter().map(|(colour, _)| *colour).zip(layers).collect();
     layers.sort_by_key(|(colour, _)| *colour != palette::UNCHANGED);
@@ -198,7 +221,7 @@ fn left_out(outcome: &Outcome, frame: &Frame) -> String {
     }
 }
 
-fn sites(outcome: &Outcome, frame: &Frame, used: Vec<usize>) -> String {
+fn sites(outcome: &Outcome, frame: &Frame, used: Vec<usize>, tag: &str) -> String {
     let study = &outcome.study;
     let pixel = |site: Option<usize>| Some(frame.pixel(study.site(site?).at?));
     let is_crowded = used.len() > MOST_NAMED_SITES;
@@ -217,7 +240,7 @@ fn sites(outcome: &Outcome, frame: &Frame, used: Vec<usize>) -> String {
             } else {
                 format!("<title>{}</title>", escaped(&study.site_label(site)))
             };
-            format!(r##"<use href="#{status}" x="{x:.0}" y="{y:.0}">{title}</use>"##)
+            format!(r##"<use href="#{status}{tag}" x="{x:.0}" y="{y:.0}">{title}</use>"##)
         };
         of_status.filter_map(place).collect::<BTreeMap<_, _>>().into_values().map(symbol).collect()
     };
@@ -228,7 +251,7 @@ fn sites(outcome: &Outcome, frame: &Frame, used: Vec<usize>) -> String {
         let Some([x, y]) = pixel(step.to_site) else { continue };
         if steps.len() <= MOST_NUMBERED_MOVES {
             numbers +=
-                &format!(r#"<text class="step" x="{x:.0}" y="{:.0}">{}</text>"#, y.round() + 4.0, step.step);
+                &format!(r#"<text class="step" x="{x:.0}" y="{y:.0}" dy=".35em">{}</text>"#, step.step);
         }
         let Some([from_x, from_y]) = pixel(step.from_site) else { continue };
         // It bends to one side, and stops short of the symbol that it points at.
@@ -236,7 +259,7 @@ fn sites(outcome: &Outcome, frame: &Frame, used: Vec<usize>) -> String {
         let short = 13.0 / (bend[0] - x).hypot(bend[1] - y).max(14.0);
         let tip = [x + (bend[0] - x) * short, y + (bend[1] - y) * short];
         arrows += &format!(
-            r#"<path class="move" d="M{from_x:.0} {from_y:.0}Q{:.1} {:.1} {:.1} {:.1}"/>"#,
+            r##"<path class="move" marker-end="url(#tip{tag})" d="M{from_x:.0} {from_y:.0}Q{:.1} {:.1} {:.1} {:.1}"/>"##,
             bend[0], bend[1], tip[0], tip[1]
         );
     }

@@ -1,60 +1,23 @@
 //! The report's figures and tables. Users' text enters only through `table` or `escaped`.
 
 use super::chart::{Chart, Series};
-use super::text::escaped;
+use super::html::{section, table};
 use super::{curve, palette};
-use crate::answer::{Gains, Outcome, Service, Status, Summary};
+use crate::answer::{Gains, Outcome, Service, StepSummary, Summary};
 use crate::output::wording::{open_site_words, step_words};
 use crate::question::{Objective, Unit};
-use crate::support::words::{counted, grouped, percent, rounded};
-
-const MOST_ROWS: usize = 200;
+use crate::support::words::{percent, rounded};
 
 pub fn all(outcome: &Outcome) -> String {
     let sections = [
         ("The changes, in a good order", changes(outcome)),
         ("Trips", trips(outcome)),
         ("Who gains and who loses", losers(outcome)),
+        ("Other sites that come close", runners_up(outcome)),
         ("What each further move buys", budgets(outcome)),
         ("The facilities", facilities(outcome)),
-        ("Warnings", list(&outcome.summary().warnings)),
-        ("What was read", list(&outcome.summary().inputs)),
-        ("How this was worked out", method(outcome)),
     ];
-    let section = |(title, body): (&str, Option<String>)| {
-        Some(format!("<section>\n<h2>{title}</h2>\n{}\n</section>\n", body?))
-    };
-    sections.into_iter().filter_map(section).collect()
-}
-
-/// The first `word_columns` are aligned left. `rest` says where rows past the limit are.
-fn table<const N: usize>(
-    headings: [&str; N],
-    word_columns: usize,
-    rows: impl Iterator<Item = [String; N]>,
-    rest: &str,
-) -> String {
-    let row = |tag: &str, cells: [&str; N]| {
-        let cell = |(at, text): (usize, &&str)| {
-            format!(
-                "<{tag}{}>{}</{tag}>",
-                if at < word_columns { r#" class="words""# } else { "" },
-                escaped(text)
-            )
-        };
-        format!("<tr>{}</tr>\n", cells.iter().enumerate().map(cell).collect::<String>())
-    };
-    let mut rows = rows;
-    let body: String =
-        rows.by_ref().take(MOST_ROWS).map(|cells| row("td", cells.each_ref().map(String::as_str))).collect();
-    let more = match rows.count() {
-        0 => String::new(),
-        count => format!(r#"<p class="note">{} more are in {rest}.</p>"#, grouped(count as f64)),
-    };
-    format!(
-        "<div class=\"scroll\"><table><thead>{}</thead><tbody>\n{body}</tbody></table></div>{more}",
-        row("th", headings)
-    )
+    sections.into_iter().map(|(title, body)| section(title, &body.unwrap_or_default())).collect()
 }
 
 fn share(weight: f64, summary: &Summary) -> String {
@@ -66,15 +29,22 @@ fn has_change(summary: &Summary) -> bool {
     summary.total_before.is_some() && !summary.moves.is_empty()
 }
 
-pub fn cards(summary: &Summary) -> String {
+pub fn cards(outcome: &Outcome) -> String {
+    let (summary, gains) = (outcome.summary(), Gains::of(outcome));
     let title = summary.per_head_title();
     let after = summary.show_total(summary.total_after);
-    let cards = match (summary.total_before, summary.weight_better_off, summary.weight_worse_off) {
-        (Some(before), Some(better), Some(worse)) if has_change(summary) => vec![
+    let cards = match summary.total_before {
+        Some(before) if has_change(summary) => vec![
             (summary.show_total(before), format!("{title} today")),
             (after, format!("{title} with the plan")),
-            (share(better, summary), "of demand has a shorter trip".to_owned()),
-            (share(worse, summary), "of demand has a longer trip".to_owned()),
+            (
+                share(gains.gaining_weight + gains.won_weight, summary),
+                "of demand has a shorter trip".to_owned(),
+            ),
+            (
+                share(gains.losing_weight + gains.lost_weight, summary),
+                "of demand has a longer trip".to_owned(),
+            ),
         ],
         _ => vec![
             (after, title),
@@ -86,7 +56,7 @@ pub fn cards(summary: &Summary) -> String {
     format!(r#"<div class="cards">{}</div>"#, cards.iter().map(card).collect::<String>())
 }
 
-fn changes(outcome: &Outcome) -> Option<String> {
+pub fn changes(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
     let measure = match summary.objective {
         Objective::Travel { .. } => "the mean trip would grow",
@@ -172,7 +142,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
     )
 }
 
-fn losers(outcome: &Outcome) -> Option<String> {
+pub fn losers(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
     let gains = has_change(summary).then(|| Gains::of(outcome))?;
     let group = |weight: f64, sum: f64, way: &str| match weight > 0.0 {
@@ -192,10 +162,11 @@ fn losers(outcome: &Outcome) -> Option<String> {
         format!(" {} of the demand ({}) {fate}.", share(weight, summary), rounded(weight))
     };
     let words = format!(
-        "<p>{} {}{}</p>",
+        "<p>{} {}{} A change of less than {} counts as none.</p>",
         group(gains.gaining_weight, gains.saved, "shorter"),
         group(gains.losing_weight, gains.added, "longer"),
-        routes.into_iter().filter(|(weight, _)| *weight > 0.0).map(route).collect::<String>()
+        routes.into_iter().filter(|(weight, _)| *weight > 0.0).map(route).collect::<String>(),
+        summary.unit.show(summary.least_change)
     );
     let losses = gains.losses;
     let rows = losses.iter().map(|loss| {
@@ -205,6 +176,36 @@ fn losers(outcome: &Outcome) -> Option<String> {
     });
     let headings = ["Those who now use", "Demand worse off", "Added on average", "Added at worst"];
     Some(if losses.is_empty() { words } else { words + &table(headings, 1, rows, "demand.geojson") })
+}
+
+/// For each opened site, the unused candidate that does best in its place, a good way from it.
+fn runners_up(outcome: &Outcome) -> Option<String> {
+    const LEAST_APART_M: f64 = 250.0;
+    let (summary, study) = (outcome.summary(), &outcome.study);
+    let metres = |one: usize, other: usize| Some(study.site(one).at?.metres_to(study.site(other).at?));
+    let mut regrets: Vec<_> =
+        outcome.after.regrets.iter().map(|(&site, &(rise, replaced))| (rise, site, replaced)).collect();
+    regrets.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    let row = |step: &StepSummary| {
+        let is_apart = |site: usize, replaced: usize| {
+            !summary.candidates.auto || metres(site, replaced) >= Some(LEAST_APART_M)
+        };
+        let &(rise, site, replaced) = regrets
+            .iter()
+            .find(|&&(_, site, replaced)| Some(replaced) == step.to_site && is_apart(site, replaced))?;
+        let apart = metres(site, replaced).map_or("–".to_owned(), |metres| Unit::Metres.show(metres));
+        Some([
+            format!("{}. {}", step.step, study.site_label(replaced)),
+            study.site_label(site),
+            apart,
+            summary.show_difference(rise),
+        ])
+    };
+    let rows: Vec<_> = summary.moves.iter().take(20).filter_map(row).collect();
+    (!rows.is_empty()).then(|| {
+        table(["In place of", "Site", "Away", "Worse by"], 2, rows.into_iter(), "")
+            + r#"<p class="note">Each is one change to the plan, with the rest as it is. The sites layer has this figure, as regret, for every candidate.</p>"#
+    })
 }
 
 fn budgets(outcome: &Outcome) -> Option<String> {
@@ -243,65 +244,4 @@ fn facilities(outcome: &Outcome) -> Option<String> {
             "sites.geojson",
         )
     })
-}
-
-fn list(lines: &[String]) -> Option<String> {
-    let items: String =
-        lines.iter().take(MOST_ROWS).map(|line| format!("<li>{}</li>", escaped(line))).collect();
-    (!items.is_empty()).then(|| format!("<ul>{items}</ul>"))
-}
-
-fn method(outcome: &Outcome) -> Option<String> {
-    let summary = outcome.summary();
-    let costs = match (outcome.study.network(), outcome.question.options.placing.off_road_speed) {
-        (None, _) => "Trips cost what the given table says.".to_owned(),
-        (_, None) => {
-            "Trips follow the roads, without traffic; the way from a point to its road is not counted."
-                .to_owned()
-        }
-        (_, Some(_)) if summary.unit == Unit::Metres => {
-            "Trips follow the roads, and count the straight way to the road at both ends.".to_owned()
-        }
-        (_, Some(kmh)) => format!(
-            "Trips follow the roads, without traffic, and count the straight way to the road at both ends, at {kmh} km/h."
-        ),
-    };
-    let (points, left_out) = (summary.demand.points, summary.demand.unplaced + summary.demand.unreachable);
-    let who = match summary.objective {
-        Objective::Travel { cutoff: Some(cutoff) } | Objective::Coverage { cutoff: Some(cutoff), .. } => {
-            format!(" A trip counts as at most {}, and so does having no route.", summary.unit.show(cutoff))
-        }
-        Objective::Coverage { .. } => {
-            " Those with no route count as not covered; the lengths of trips are of those who have one."
-                .to_owned()
-        }
-        Objective::Travel { .. } => String::new(),
-    };
-    let automatic = match summary.candidates.auto && !summary.opened.is_empty() {
-        true => {
-            " Each new site marks a neighbourhood, not a plot: it is a point on a public street, and whether anything there is for sale or rent is not known."
-        }
-        false => "",
-    };
-    let proof = match summary.status {
-        _ if summary.k + summary.open == 0 => "",
-        Status::Heuristic => "This solver gives no proof.",
-        Status::TimeLimit => {
-            "The search was stopped early, so a better plan may exist within the stated gap, or at sites that were not candidates."
-        }
-        Status::Optimal | Status::WithinGap => summary.candidates.note,
-    };
-    Some(format!(
-        "<p>The figures cover {}, with a weight of {} in all.{who} Each uses its nearest facility, and facilities have no limit on capacity. {costs} {proof}{automatic}</p><p>These settings reproduce it:</p><pre>{}</pre>",
-        counted(if summary.objective.counts_everyone() { points } else { points - left_out }, "demand point"),
-        rounded(summary.counted_weight()),
-        // A line that broke after a flag's dashes would not work when copied from paper.
-        outcome
-            .question
-            .command
-            .split(' ')
-            .map(|word| format!("<span>{}</span>", escaped(word)))
-            .collect::<Vec<_>>()
-            .join(" ")
-    ))
 }

@@ -16,7 +16,9 @@ pub struct InTable {
     pub rows: Vec<Vec<Entry>>,
     destination_count: usize,
     /// For each site.
-    destinations: Vec<Option<u32>>,
+    pub(super) destinations: Vec<Option<u32>>,
+    /// The same for each proposal.
+    pub(super) proposed: Vec<Vec<Option<u32>>>,
 }
 
 impl InTable {
@@ -44,6 +46,8 @@ impl InTable {
         } else {
             destinations.extend(of_sites.join(&mut points.candidates, run)?);
         }
+        let proposed =
+            points.proposals.iter_mut().map(|set| of_sites.join(set, run)).collect::<Result<_>>()?;
         let mut row_of = of_demand.join(&mut points.demand, run)?;
         if points.demand.points.is_empty() {
             points.demand = PointSet::new(&table.source);
@@ -53,9 +57,18 @@ impl InTable {
         note_unused(of_demand, &row_of, "demand", run);
         note_unused(of_sites, &destinations, "sites", run);
         Ok((
-            Self { destination_count: table.destinations.ids().len(), rows: table.rows, destinations },
+            Self {
+                destination_count: table.destinations.ids().len(),
+                rows: table.rows,
+                destinations,
+                proposed,
+            },
             row_of,
         ))
+    }
+
+    pub fn is_proposed_at(&self, proposal: usize, point: usize, site: usize) -> bool {
+        self.proposed[proposal][point].is_some_and(|destination| self.destinations[site] == Some(destination))
     }
 
     /// For each row, whether it can reach any of these sites.

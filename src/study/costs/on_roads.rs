@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::network::{Direction, Network, Placed, RoadCosts};
+use crate::network::{Direction, Network, Placed, RoadCosts, TripEnd};
 use crate::question::Question;
 use crate::study::placing::{Placement, place_all};
 use crate::study::points::Points;
@@ -18,6 +18,8 @@ pub struct OnRoads {
     off_road: f64,
     pub rows: Vec<Placed>,
     pub sites: Vec<Option<Placed>>,
+    /// For each proposal, its sites.
+    pub proposed: Vec<Vec<Option<Placed>>>,
     /// For each demand point.
     pub demand_placements: Vec<Placement>,
 }
@@ -35,6 +37,8 @@ impl OnRoads {
         let place = |set, consequence| place_all(set, &network, options.placing.max_snap, consequence, run);
         let mut sites = place(&points.facilities, "will stay put and serve no one")?;
         sites.extend(place(&points.candidates, "will not be used")?);
+        let proposed =
+            points.proposals.iter().map(|set| place(set, "will serve no one")).collect::<Result<_>>()?;
         let demand = place(
             &points.demand,
             if question.objective.counts_everyone() {
@@ -58,12 +62,28 @@ impl OnRoads {
             rows.extend(demand[together[0].1]);
         }
         let demand_placements = demand.iter().map(Placement::of).collect();
-        Ok((Self { network, direction: options.direction, off_road, rows, sites, demand_placements }, row_of))
+        Ok((
+            Self {
+                network,
+                direction: options.direction,
+                off_road,
+                rows,
+                sites,
+                proposed,
+                demand_placements,
+            },
+            row_of,
+        ))
     }
 
     pub fn to_sites(&self, sites: &[usize]) -> RoadCosts<'_> {
-        let end = |placed: &Placed| placed.trip_end(self.off_road);
-        let sites = sites.iter().filter_map(|&site| self.sites[site].as_ref()).map(end).collect();
-        RoadCosts::new(&self.network, self.rows.iter().map(end).collect(), sites, self.direction)
+        self.between(self.rows.iter().map(|placed| placed.trip_end(self.off_road)).collect(), sites)
+    }
+
+    /// With other places standing in for the demand.
+    pub fn between(&self, demand: Vec<TripEnd>, sites: &[usize]) -> RoadCosts<'_> {
+        let sites =
+            sites.iter().filter_map(|&site| self.sites[site]).map(|placed| placed.trip_end(self.off_road));
+        RoadCosts::new(&self.network, demand, sites.collect(), self.direction)
     }
 }

@@ -86,6 +86,18 @@ impl Costs {
         if let Routing::Roads(roads) = &self.routing { Some(roads) } else { None }
     }
 
+    /// Makes a proposal's point the next site, unless it has no place.
+    pub fn add_proposed(&mut self, proposal: usize, point: usize) -> bool {
+        match &mut self.routing {
+            Routing::Roads(roads) => {
+                roads.proposed[proposal][point].map(|placed| roads.sites.push(Some(placed))).is_some()
+            }
+            Routing::Table(table) => table.proposed[proposal][point]
+                .map(|destination| table.destinations.push(Some(destination)))
+                .is_some(),
+        }
+    }
+
     pub fn retain_rows(&mut self, keep: &[bool]) {
         let mut kept = 0..;
         let renumbered: Vec<Option<u32>> =

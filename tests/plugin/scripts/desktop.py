@@ -1,6 +1,6 @@
-"""What an analyst does in the desktop: installs the ZIP, fills in the dialog and presses Run.
+"""The tutorial, in the desktop: installs the ZIP, types into the dialog, runs, exports the map, and tries a what-if.
 
-Saves dialog.png, log.png, map.png and seen.json in OUT. ZIP, EXTRACT, MODE and K are in the environment.
+Saves pictures and seen.json in OUT. ZIP, EXTRACT, MODE and K are in the environment.
 """
 
 import json
@@ -10,66 +10,78 @@ from pathlib import Path
 
 import processing
 import pyplugin_installer
-from qgis.core import QgsCoordinateReferenceSystem, QgsLineSymbol, QgsProject, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsProject
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QTextEdit
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QComboBox, QDockWidget, QTextEdit
 from qgis.utils import iface
 
-OUT, EXTRACT = Path(os.environ["OUT"]), os.environ["EXTRACT"]
+OUT = Path(os.environ["OUT"])
+INPUTS = {"ROADS": os.environ["EXTRACT"], "MODE": int(os.environ["MODE"]), "K": int(os.environ["K"])}
 
 
-def add_roads():
-    roads = QgsVectorLayer(f"{EXTRACT}|layername=lines")
-    expression = "highway NOT IN ('footway', 'path', 'steps', 'track', 'service')"
-    roads = processing.run(
-        "native:extractbyexpression", {"INPUT": roads, "EXPRESSION": expression, "OUTPUT": "memory:"}
-    )["OUTPUT"]
-    roads.setName("Roads © OpenStreetMap contributors")
-    roads.renderer().setSymbol(QgsLineSymbol.createSimple({"color": "#a0a09b", "width": "0.15"}))
-    QgsProject.instance().addMapLayer(roads)
+def run_dialog(name, inputs, seen):
+    dialog = processing.createAlgorithmDialog(f"resite:{name}", inputs)
+    dialog.resize(940, 720)
+    dialog.show()
+    for row, tag in (("FACILITIES", "amenity=pharmacy"), ("DEMAND", "homes")):
+        box = dialog.mainWidget().wrappers[row].wrappedWidget().findChild(QComboBox)
+        QTest.keyClicks(box.lineEdit(), tag)
+    yield
+    dialog.grab().save(str(OUT / f"{name}-dialog.png"))
+    count = len(QgsProject.instance().mapLayers())
+    dialog.runButton().click()
+    while len(QgsProject.instance().mapLayers()) == count:
+        yield
+    dialog.grab().save(str(OUT / f"{name}-log.png"))
+    group = QgsProject.instance().layerTreeRoot().children()[0]
+    layers = [node.layer() for node in group.children() if node.layer().isSpatial()]
+    seen[name] = {
+        "group": group.name(),
+        "legends": {layer.name(): [item.label() for item in layer.renderer().legendSymbolItems()] for layer in layers},
+        "log": dialog.findChild(QTextEdit, "txtLog").toPlainText(),
+        "bar": iface.messageBar().currentItem().text(),
+    }
+    dialog.close()
+
+
+def picture(name):
+    yield
+    iface.mapCanvas().waitWhileRendering()
+    yield
+    iface.mainWindow().grab().save(str(OUT / f"{name}.png"))
 
 
 def analyst():
     """Yields wherever QGIS needs time."""
-    window, project = iface.mainWindow(), QgsProject.instance()
+    window, project, seen = iface.mainWindow(), QgsProject.instance(), {}
     window.setGeometry(0, 0, 1500, 940)
     pyplugin_installer.instance().installFromZipFile(os.environ["ZIP"])
-    add_roads()
-    yield
-    inputs = {"ROADS": EXTRACT, "FACILITIES_OSM": "amenity=pharmacy", "DEMAND_OSM": "building"}
-    dialog = processing.createAlgorithmDialog(
-        "resite:relocate", inputs | {name: int(os.environ[name]) for name in ("K", "MODE")}
-    )
-    dialog.resize(1000, 960)
-    dialog.show()
-    yield
-    dialog.grab().save(str(OUT / "dialog.png"))
-    dialog.runButton().click()
-    while len(project.mapLayers()) < 4:
-        yield
-    dialog.grab().save(str(OUT / "log.png"))
-    log = dialog.findChild(QTextEdit, "txtLog").toPlainText()
-    dialog.close()
-
-    group = project.layerTreeRoot().children()[0]
-    layers = [node.layer() for node in group.children()]
     for dock in window.findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
     window.resizeDocks([window.findChild(QDockWidget, "Layers")], [370], Qt.Orientation.Horizontal)
+    yield from run_dialog("move", INPUTS, seen)
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
-    iface.messageBar().clearWidgets()
     yield
-    iface.setActiveLayer(layers[-1])
+    iface.setActiveLayer(project.mapLayersByName("Demand")[0])
     iface.zoomToActiveLayer()
-    yield
-    iface.mapCanvas().waitWhileRendering()
-    yield
-    window.grab().save(str(OUT / "map.png"))
-    legends = {layer.name(): [item.label() for item in layer.renderer().legendSymbolItems()] for layer in layers}
+    yield from picture("map")
+    iface.mapCanvas().saveAsImage(str(OUT / "exported.png"))
+
+    # What if the first to close stayed after all?
+    copy = project.mapLayersByName("Sites")[0].materialize(QgsFeatureRequest())
+    copy.setName("Keep one")
+    status = copy.fields().lookupField("status")
+    copy.dataProvider().changeAttributeValues({next(copy.getFeatures("status = 'closed'")).id(): {status: "kept"}})
+    project.addMapLayer(copy, False)
+    pyplugin_installer.instance().installFromZipFile(os.environ["ZIP"])
+    yield from run_dialog("compare", INPUTS | {"PROPOSALS": [copy.id()]}, seen)
+    project.layerTreeRoot().findLayer(project.mapLayersByName("Sites")[0]).setItemVisibilityChecked(False)
+    yield from picture("compare")
+
     from resite import local_server
 
-    seen = {"group": group.name(), "legends": legends, "log": log, "server": local_server._running.process.pid}
-    (OUT / "seen.json").write_text(json.dumps(seen))
+    (OUT / "seen.json").write_text(json.dumps(seen | {"server": local_server._running.process.pid}))
 
 
 def step(steps=analyst()):  # noqa: B008

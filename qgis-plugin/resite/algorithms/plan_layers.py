@@ -1,0 +1,59 @@
+"""A plan's files as tables, each with its style."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .. import compat, styles
+from ..loading import Style
+from ..outputs import DEMAND_FIELDS, MOVE_FIELDS, SITE_FIELDS, Table, read_features, table_of
+from .request import Request
+
+NUMBERS = {
+    "TOTAL_BEFORE": "Total today",
+    "TOTAL_AFTER": "Total with the plan",
+    "GAP_PERCENT": "Proven gap (%)",
+    "GAP_POINTS": "Proven gap in coverage (percentage points)",
+}
+
+
+class Layer(NamedTuple):
+    name: str
+    table: Table
+    geometry: Any
+    style: Style
+
+
+def plan_layers(request: Request, folder: Path, summary: styles.Summary) -> Iterator[Layer]:
+    """Those whose files were sent, the topmost first."""
+    sites = read_features(folder / "sites.geojson")
+    parts = [
+        ([site for site in sites if site["properties"]["role"] == role], request.sent.get(name))
+        for role, name in (("facility", "FACILITIES"), ("candidate", "CANDIDATES"))
+    ]
+    name_field = request.parameters.get("NAME_FIELD") or "name"
+    yield Layer(
+        "Sites",
+        table_of(SITE_FIELDS, parts),
+        compat.POINT,
+        partial(styles.sites, summary=summary, name_field=name_field),
+    )
+    if (folder / "moves.geojson").exists():
+        yield Layer(
+            "Moves",
+            table_of(MOVE_FIELDS, [(read_features(folder / "moves.geojson"), None)]),
+            compat.MULTI_LINE,
+            styles.moves,
+        )
+    for file in ("demand.geojson", "zones.geojson"):
+        if (folder / file).exists():
+            table = table_of(DEMAND_FIELDS, [(read_features(folder / file), request.sent.get("DEMAND"))])
+            yield Layer(
+                "Demand",
+                table,
+                compat.POINT if file == "demand.geojson" else compat.MULTI_POLYGON,
+                partial(styles.demand, summary=summary),
+            )

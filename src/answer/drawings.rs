@@ -1,0 +1,119 @@
+//! What the optional map layers show: the cost from each stretch of road, and each site's catchment.
+
+use std::collections::BTreeMap;
+
+use geo::{Coord, CoordsIter, MapCoordsInPlace, MultiPolygon};
+
+use super::service::Service;
+use crate::network::Stretch;
+use crate::question::Layer;
+use crate::solve::CostSource;
+use crate::study::Study;
+use crate::support::error::Result;
+use crate::support::groups::Groups;
+use crate::support::position::{Extent, LonLat, Packed, Plane};
+use crate::support::run::Run;
+use crate::support::territories::{NO_ONE, territories};
+
+const STRETCH_M: f64 = 200.0;
+/// A catchment reaches this far from its roads, or on a large map, this share of its width.
+const LEAST_REACH_M: f64 = 150.0;
+const REACH_SHARE: f64 = 1.0 / 250.0;
+const BYTES_PER_STRETCH: u64 = 400;
+
+/// A site, and the cost of the trip to it.
+type Nearest = Option<(u32, f64)>;
+
+#[derive(Default)]
+pub struct Drawings {
+    pub stretches: Vec<Stretch>,
+    pub courses: Groups<Packed>,
+    /// For each stretch. `before` is empty if there are no facilities today.
+    pub before: Vec<Nearest>,
+    pub after: Vec<Nearest>,
+    /// By site, in degrees.
+    pub catchments: BTreeMap<u32, MultiPolygon>,
+}
+
+impl Drawings {
+    /// Empty, unless the layers need them.
+    pub fn of(
+        study: &Study,
+        layers: &[Layer],
+        today: Option<&Service>,
+        plan: &Service,
+        run: &Run,
+    ) -> Result<Self> {
+        let wants = |layer| layers.contains(&layer);
+        let Some(roads) = study.costs.roads().filter(|_| wants(Layer::Roads) || wants(Layer::Catchments))
+        else {
+            return Ok(Self::default());
+        };
+        let corners = study.area.iter().flat_map(|area| &area.polygons).flat_map(CoordsIter::coords_iter);
+        let bounds = Extent::of(corners.map(|at| LonLat { lon: at.x, lat: at.y }));
+        let (stretches, courses) =
+            roads.network.stretches(STRETCH_M, |at| bounds.is_none_or(|bounds| bounds.contains(at)));
+        run.reserve(stretches.len() as u64 * BYTES_PER_STRETCH, "The map layers")?;
+        let sites = study
+            .placed_sites()
+            .filter(|&site| study.is_facility(site) || plan.open[site])
+            .collect::<Vec<_>>();
+        let costs = roads.between(stretches.iter().map(|stretch| stretch.end).collect(), &sites);
+        let nearest = |service: Option<&Service>| -> Result<Vec<Nearest>> {
+            let Some(service) = service else { return Ok(Vec::new()) };
+            let found =
+                costs.nearest_two(&sites.iter().map(|&site| service.open[site]).collect::<Vec<_>>(), run)?;
+            Ok(found
+                .iter()
+                .map(|two| {
+                    two.first().map(|pair| {
+                        (sites[pair.site as usize] as u32, f64::from(pair.cost) / study.costs.per_unit)
+                    })
+                })
+                .collect())
+        };
+        let (before, after) =
+            rayon::join(|| nearest(today.filter(|_| wants(Layer::Roads))), || nearest(Some(plan)));
+        let mut drawings =
+            Self { stretches, courses, before: before?, after: after?, catchments: BTreeMap::new() };
+        if wants(Layer::Catchments) {
+            drawings.catchments = drawings.catchments(study, plan);
+        }
+        Ok(drawings)
+    }
+
+    fn catchments(&self, study: &Study, plan: &Service) -> BTreeMap<u32, MultiPolygon> {
+        let sites = (0..study.site_count())
+            .filter(|&site| plan.open[site])
+            .filter_map(|site| Some((study.site(site).at?, site as u32)));
+        let demand = study
+            .demand
+            .points
+            .iter()
+            .zip(&plan.trips)
+            .filter_map(|(point, &trip)| Some((point.at?, trip?.site)));
+        let roads =
+            self.stretches.iter().zip(&self.after).filter(|(stretch, _)| stretch.serves_its_sides).map(
+                |(stretch, nearest)| {
+                    let is_inside = study.area.as_ref().is_none_or(|area| area.contains(stretch.middle));
+                    (stretch.middle, nearest.filter(|_| is_inside).map_or(NO_ONE, |(site, _)| site))
+                },
+            );
+        let labelled: Vec<(LonLat, u32)> = demand.chain(sites).chain(roads).collect();
+        let Some(plane) = labelled.first().map(|(at, _)| Plane::at(*at)) else { return BTreeMap::new() };
+        let projected = || labelled.iter().map(|(at, label)| (plane.project(*at), *label));
+        let span_m = |axis: usize| {
+            projected().map(|(xy, _)| xy[axis]).fold(0.0, f64::max)
+                - projected().map(|(xy, _)| xy[axis]).fold(0.0, f64::min)
+        };
+        let mut catchments =
+            territories(projected(), (span_m(0).max(span_m(1)) * REACH_SHARE).max(LEAST_REACH_M));
+        // Longitudes are not wrapped, so that a polygon across 180° stays in one piece.
+        let in_degrees = |at: Coord| Coord {
+            x: plane.origin.lon + at.x / plane.metres_per_lon,
+            y: plane.origin.lat + at.y / plane.metres_per_lat,
+        };
+        catchments.values_mut().for_each(|polygons| polygons.map_coords_in_place(in_degrees));
+        catchments
+    }
+}

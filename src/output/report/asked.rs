@@ -1,0 +1,148 @@
+//! The question in words, and the record of how it was answered. Neither tells where files lie on the analyst's disk.
+
+use super::html::{list, section};
+use super::text::escaped;
+use crate::answer::{Outcome, Status};
+use crate::network::Direction;
+use crate::osm::Mode;
+use crate::question::{Objective, Source, Unit};
+use crate::support::words::{counted, file_name, plural, rounded};
+
+pub fn question(outcome: &Outcome) -> String {
+    let rows = [
+        ("Aim", aim(outcome)),
+        ("Changes", changes(outcome)),
+        ("Who counts", who(outcome)),
+        ("Travel", travel(outcome)),
+    ];
+    let rows: String =
+        rows.iter().map(|(term, words)| format!("<dt>{term}</dt><dd>{}</dd>", escaped(words))).collect();
+    format!(r#"<dl class="asked">{rows}</dl>"#)
+}
+
+fn aim(outcome: &Outcome) -> String {
+    let (question, noun) = (&outcome.question, outcome.question.noun());
+    match question.objective {
+        Objective::Travel { .. } => format!("The shortest mean trip to the nearest {noun}."),
+        Objective::Coverage { within, .. } => format!(
+            "The most demand within {} of a {noun}, and then the shortest trips.",
+            question.unit.show(within)
+        ),
+    }
+}
+
+fn changes(outcome: &Outcome) -> String {
+    let (summary, study) = (outcome.summary(), &outcome.study);
+    let parts = [("move at most", summary.k), ("open", summary.open), ("close", summary.close)];
+    let parts: Vec<_> =
+        parts.iter().filter(|(_, count)| *count > 0).map(|(verb, count)| format!("{verb} {count}")).collect();
+    let locked = match study.facilities.points.iter().filter(|point| point.is_locked).count() {
+        0 => String::new(),
+        count => format!(", of which {count} must stay"),
+    };
+    let today = match study.facilities.points.len() {
+        0 => format!("There are no {} today.", plural(&outcome.question.noun())),
+        count => format!("Today: {}{locked}.", counted(count, &outcome.question.noun())),
+    };
+    if parts.is_empty() || summary.status == Status::Given {
+        today
+    } else {
+        format!("{today} The plan is to {}.", parts.join(", and "))
+    }
+}
+
+fn who(outcome: &Outcome) -> String {
+    let (summary, demand, sources) = (outcome.summary(), &outcome.study.demand, &outcome.question.sources);
+    let (points, left_out) = (summary.demand.points, summary.demand.unplaced + summary.demand.unreachable);
+    let points = if summary.objective.counts_everyone() { points } else { points - left_out };
+    let weight = rounded(summary.counted_weight());
+    let counts = match (sources.demand.as_ref().and_then(Source::selector), demand.weight_column) {
+        (Some(selector), _) if selector.is_homes() => {
+            format!("{} where people probably live, weighted by floor area", counted(points, "building"))
+        }
+        _ if sources.traces.is_some() => {
+            format!("{} where {weight} people spend their time", counted(points, "place"))
+        }
+        (_, Some(column)) => format!(
+            "{} of {}, weighted by “{}”: {weight} in all",
+            counted(points, "point"),
+            file_name(&demand.source),
+            demand.columns[column as usize]
+        ),
+        _ => format!("{} of {}, all counting the same", counted(points, "point"), file_name(&demand.source)),
+    };
+    let area =
+        sources.area.as_ref().map_or(String::new(), |area| format!(", within {}", file_name(&area.name())));
+    let no_route = match (summary.objective.cutoff(), left_out) {
+        (Some(cutoff), _) => {
+            format!(" A trip counts as at most {}, and so does having no route.", summary.unit.show(cutoff))
+        }
+        (_, 0) => String::new(),
+        _ if summary.objective.counts_everyone() => {
+            " Those with no route count as not served; the lengths of trips are of those who have one."
+                .to_owned()
+        }
+        (_, count) => format!(" Left out: {} with no road or no route.", counted(count, "point")),
+    };
+    format!("{counts}{area}.{no_route}")
+}
+
+fn travel(outcome: &Outcome) -> String {
+    let (question, options) = (&outcome.question, &outcome.question.options);
+    if outcome.study.network().is_none() {
+        return "Trips cost what the given table says.".to_owned();
+    }
+    let mode = match options.travel.mode {
+        Mode::Car => "By car",
+        Mode::Bike => "By bike",
+        Mode::Foot => "On foot",
+    };
+    let way = if options.direction == Direction::ToFacility { "to" } else { "from" };
+    let route = if question.unit == Unit::Metres {
+        "the shortest route"
+    } else {
+        "the fastest route, on free-flowing roads with no traffic"
+    };
+    let legs = match options.placing.off_road_speed {
+        None => "is not counted".to_owned(),
+        Some(_) if question.unit == Unit::Metres => "counts at both ends".to_owned(),
+        Some(kmh) => format!("counts at both ends, at {kmh} km/h"),
+    };
+    format!("{mode}, {way} the {}, by {route}. The way to the road {legs}.", question.noun())
+}
+
+pub fn record(outcome: &Outcome) -> String {
+    let summary = outcome.summary();
+    let mut paths: Vec<String> = outcome.question.sources.names().map(|(_, name)| name).collect();
+    paths.sort_by_key(|path| std::cmp::Reverse(path.len()));
+    let without_folders =
+        |line: &String| paths.iter().fold(line.clone(), |line, path| line.replace(path, file_name(path)));
+    let automatic = match summary.candidates.auto
+        && !summary.opened.is_empty()
+        && summary.status != Status::Given
+    {
+        true => {
+            " Each new site marks a neighbourhood, not a plot: it is a point on a public street, and whether anything there is for sale or rent is not known."
+        }
+        false => "",
+    };
+    let proof = match summary.status {
+        _ if summary.k + summary.open == 0 => "",
+        Status::Given => "",
+        Status::Heuristic => "This solver gives no proof.",
+        Status::TimeLimit => {
+            "The search was stopped early, so a better plan may exist within the stated gap, or at sites that were not candidates."
+        }
+        Status::Optimal | Status::WithinGap => summary.candidates.note,
+    };
+    // A line that broke after a flag's dashes would not work when copied from paper.
+    let command: Vec<_> =
+        outcome.question.command.split(' ').map(|word| format!("<span>{}</span>", escaped(word))).collect();
+    let method = format!(
+        "<p>Everyone uses the nearest facility, and facilities have no limit on capacity. {proof}{automatic}</p>{}<p>With these files in one folder, this reproduces it:</p><pre>{}</pre>",
+        list(summary.inputs.iter().map(without_folders)),
+        command.join(" ")
+    );
+    section("Warnings", &list(summary.warnings.iter().map(without_folders)))
+        + &section("How this was worked out", &method)
+}

@@ -1,0 +1,167 @@
+"""The task tools, and what must not be lost or garbled on the way out."""
+
+import shutil
+
+import pytest
+from layers import (
+    ALL_LAYERS,
+    FINNISH,
+    PHARMACIES_AND_BUILDINGS,
+    Log,
+    cli_plan,
+    column,
+    layer,
+    points,
+    run,
+    saved,
+    scattered,
+)
+from osgeo import ogr
+from profiles import HELSINKI, ROOT
+from qgis.core import QgsApplication, QgsGeometry, QgsProcessingException, QgsVectorLayer
+
+pytestmark = pytest.mark.usefixtures("qgis_app")
+TAGS = {
+    "ROADS": str(HELSINKI),
+    "FACILITIES": "amenity=pharmacy",
+    "DEMAND": "osm:building",
+    "OUTPUT": "TEMPORARY_OUTPUT",
+}
+
+
+def algorithm(name):
+    return QgsApplication.processingRegistry().algorithmById(f"resite:{name}")
+
+
+def layer_names(path):
+    return sorted({table.GetName() for table in ogr.Open(str(path))} - {"layer_styles"})
+
+
+def legend(source):
+    saved_layer = QgsVectorLayer(source)
+    return [item.label() for item in saved_layer.renderer().legendSymbolItems()]
+
+
+def test_each_task_shows_at_most_ten_rows_and_an_example():
+    tasks = [task for task in algorithm("move").provider().algorithms() if task.groupId() == "tasks"]
+    assert {"move", "add", "close", "cover", "compare"} <= {task.name() for task in tasks}
+    for task in tasks:
+        assert len([row for row in task.parameterDefinitions() if not row.flags() & row.FlagAdvanced]) <= 10, (
+            task.name()
+        )
+        assert "Example:" in task.shortHelpString()
+    assert algorithm("relocate").groupId() == "general"
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "flags"),
+    [
+        ("move", {"K": 2, "MODE": 2}, ["-k", 2, "--mode", "foot"]),
+        ("add", {"OPEN": 2, "CUTOFF": 90, "CUTOFF_UNIT": 1}, ["--open", 2, "--cutoff", "90s"]),
+        ("close", {"CLOSE": 1}, ["--close", 1]),
+        ("cover", {"OPEN": 1, "WITHIN": 1.5}, ["--open", 1, "--objective", "coverage", "--within", 90]),
+        (
+            "cover",
+            {"K": 1, "WITHIN": 0.4, "WITHIN_UNIT": 4},
+            ["-k", 1, "--objective", "coverage", "--within", 400, "--cost", "distance"],
+        ),
+    ],
+)
+def test_a_task_gives_the_command_lines_plan_and_ends_with_it(name, parameters, flags):
+    log, expected = Log(), cli_plan(*flags)
+    results = run(name, log, **TAGS, **parameters)
+    assert (results["TOTAL_AFTER"], results["ANSWER"]) == (pytest.approx(expected["total_after"]), expected["answer"])
+    assert [line for line in log.lines if not line.startswith("Results")][-1] == expected["answer"]
+    assert set(layer_names(results["OUTPUT"])) - {"moves"} == {"sites", "demand", "catchments", "roads"}
+    assert ("Not covered" in legend(results["OUTPUT_DEMAND"])) == (name == "cover")
+
+
+def test_polygons_come_back_as_polygons_in_valid_catchments_that_do_not_overlap():
+    cells = [(f"POLYGON(({x} {y},{x + 9} {y},{x} {y + 9},{x} {y}))", 7) for x, y in scattered(30, 1)]
+    results = run(
+        "move", **TAGS | {"DEMAND": layer(f"Polygon?crs={FINNISH}&field=fid:integer", cells)}, K=1, LAYERS=[0, 2]
+    )
+    zones, catchments = (QgsVectorLayer(results[name]) for name in ("OUTPUT_DEMAND", "OUTPUT_CATCHMENTS"))
+    assert [zone.geometry().area() > 0 and zone["fid"] for zone in zones.getFeatures()] == [7] * 30
+    areas = [area.geometry() for area in catchments.getFeatures()]
+    assert all(area.isGeosValid() for area in areas)
+    assert QgsGeometry.unaryUnion(areas).area() == pytest.approx(sum(area.area() for area in areas), rel=1e-9)
+    assert len(column(results["OUTPUT_ALLOCATIONS"], "site_id")) == 30
+
+
+def test_a_results_sites_can_be_compared_and_fed_back():
+    moved = run("move", **TAGS, K=2, LAYERS=[])
+    assert "unused" in column(moved["OUTPUT_SITES"], "status")
+    results = run("compare", **TAGS, PROPOSALS=[moved["OUTPUT_SITES"], points(3, 1)], K=1)
+    totals = column(results["OUTPUT_FIGURES"], "total")
+    assert totals[:2] + totals[3:] == pytest.approx(
+        [moved["TOTAL_BEFORE"], moved["TOTAL_AFTER"], cli_plan("-k", 1)["total_after"]]
+    )
+    assert run("move", **TAGS | {"FACILITIES": moved["OUTPUT_SITES"]}, K=0)["TOTAL_AFTER"] == pytest.approx(
+        moved["TOTAL_AFTER"]
+    )
+
+
+def test_one_geopackage_holds_every_output_and_keeps_an_input(tmp_path):
+    path = saved(points(20, 1), tmp_path / "all.gpkg")
+    inputs = {"ROADS": str(HELSINKI), "FACILITIES_OSM": "amenity=pharmacy", "DEMAND": path, "K": 1}
+    run("relocate", **inputs, **dict.fromkeys(ALL_LAYERS, str(tmp_path / "new.gpkg")))
+    assert layer_names(tmp_path / "new.gpkg") == ["demand", "moves", "sites"]
+    assert "Opens (sized by load)" in legend(f"{tmp_path / 'new.gpkg'}|layername=sites")
+    run("relocate", **inputs, OUTPUT_SITES=path)
+    assert layer_names(path) == ["all", "resite_sites"]
+    with pytest.raises(QgsProcessingException, match="can hold only one"):
+        run("relocate", **inputs, **dict.fromkeys(ALL_LAYERS, str(tmp_path / "one.geojson")))
+
+
+def test_a_result_saved_to_a_file_opens_styled(tmp_path):
+    run("relocate", **PHARMACIES_AND_BUILDINGS, K=1, OUTPUT_SITES=str(tmp_path / "sites.shp"))
+    assert "Opens (sized by load)" in legend(str(tmp_path / "sites.shp"))
+
+
+def test_opening_moves_nothing_unless_asked_and_a_bare_limit_is_questioned():
+    assert not algorithm("relocate").parameterDefinition("K").defaultValueForGui()
+    log = Log()
+    run("relocate", log, **PHARMACIES_AND_BUILDINGS, OPEN=1, WITHIN="15")
+    assert any(warning.startswith("“Limit on a trip” = 15 means 15 seconds") for warning in log.warnings)
+
+
+@pytest.mark.parametrize("ids", [[0, 0, 0], [1, None, 1], [None, None, None]])
+def test_ids_as_digitising_leaves_them_are_no_obstacle(ids):
+    rows = [(f"POINT({x} {y})", number) for (x, y), number in zip(scattered(3, 2), ids)]
+    drawn = layer(f"Point?crs={FINNISH}&field=id:integer", rows)
+    results = run("move", **TAGS | {"FACILITIES": drawn, "DEMAND": drawn}, K=0)
+    assert len(set(column(results["OUTPUT_DEMAND"], "id"))) == 3
+    assert (
+        len(
+            column(
+                run("matrix", ROADS=str(HELSINKI), ORIGINS=drawn, DESTINATIONS=drawn, OUTPUT="memory:")["OUTPUT"],
+                "cost",
+            )
+        )
+        == 9
+    )
+
+
+def test_options_become_rows_and_users_text_stays():
+    from resite.wording import in_dialog_terms
+
+    labels = {"WITHIN": "Limit on a trip, as in 15min", "K": "Most facilities to move (k)"}
+    message = 'a--within/-k.csv: the id "--within" is bad. Give --within 15min, -k 0 or --max-memory.'
+    assert in_dialog_terms(message, labels.get) == (
+        'a--within/-k.csv: the id "--within" is bad. Give “Limit on a trip” = 15min, “Most facilities to move” = 0 or --max-memory.'
+    )
+
+
+def test_a_new_zip_can_be_installed_while_the_server_runs(profile):
+    run("import", ROADS=str(HELSINKI))
+    program = profile.plugins / "resite/bin/resite"
+    shutil.copyfile(shutil.copyfile(program, profile.folder / "new"), program)
+    assert run("import", ROADS=str(HELSINKI))["ROAD_NODES"] > 0
+
+
+def test_the_release_names_no_retired_runner_and_the_docs_state_its_glibc():
+    workflow = (ROOT / ".github/workflows/release.yml").read_text()
+    assert [runner for runner in ("macos-13", "macos-14", "ubuntu-22.04") if runner in workflow] == []
+    floor = workflow.partition("manylinux_")[2][:4].replace("_", ".")
+    assert f"glibc {floor}" in (ROOT / "docs/qgis.md").read_text()
