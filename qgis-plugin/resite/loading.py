@@ -104,7 +104,7 @@ def announce(answer: str, report: str | None, context: QgsProcessingContext, fee
     if loading:
         # QGIS prints all the results, and then loads the layers in this order.
         max(loading, key=lambda finisher: finisher.source).last_words = answer
-    if utils.iface is None or not loading or QThread.currentThread() != utils.iface.thread():
+    if utils.iface is None or QThread.currentThread() != utils.iface.thread():
         return
     bar = utils.iface.messageBar()
     message = bar.createMessage("Resite", html.escape(answer))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,11 @@ def write(path: str, name: str, table: Table, geometry: Any, feedback: QgsProces
 
 def copy(path: str, name: str, geojson: Path) -> str:
     """For a file of the server's that needs nothing of the inputs."""
+    text = geojson.read_bytes()
+    # A field has one type, so ids of which some are text must all be.
+    for key in (key for key in (b'"id":', b'"site_after":', b'"site_id":', b'"demand_id":') if key + b'"' in text):
+        text = re.sub(key + rb"(-?\d[^,}]*|true|false)", key + rb'"\1"', text)
+    geojson.write_bytes(text)
     layer = QgsVectorLayer(str(geojson))
     error, message, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
         layer, path, QgsCoordinateTransformContext(), _options(path, name)

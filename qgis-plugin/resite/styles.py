@@ -68,7 +68,7 @@ def _field(layer: QgsVectorLayer, name: str) -> str:
     return str(QgsExpression.quotedColumnRef(layer.fields().at(found[0]).name())) if found else "NULL"
 
 
-def sites(layer: QgsVectorLayer, summary: Summary, name_field: str) -> None:
+def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name") -> None:
     before, after = _field(layer, "load_before"), _field(layer, "load_after")
     load = f"to_real(if(status = 'closed', {before}, {after}))"
     heaviest = layer.maximumValue(layer.fields().lookupField("load_after"))

@@ -1,5 +1,6 @@
 //! From a study and a set of sites to what it means: trips, loads, moves, and the summary.
 
+mod calibration;
 mod comparison;
 mod drawings;
 mod figures;
@@ -12,6 +13,7 @@ mod steps;
 mod summarise;
 mod summary;
 
+pub use calibration::Calibration;
 pub use comparison::Comparison;
 pub use drawings::Drawings;
 pub use gains::Gains;

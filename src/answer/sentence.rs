@@ -105,7 +105,7 @@ fn left_out(summary: &Summary, study: &Study, question: &Question) -> Option<Str
     let nowhere: f64 = nowhere.map(|point| point.weight).sum();
     let far = format!(
         "is over {} m from a road (raise --max-snap to bring it in)",
-        grouped(question.options.placing.max_snap)
+        grouped(question.options.road.max_snap)
     );
     let causes = [
         (demand.unplaced_weight - nowhere, far),

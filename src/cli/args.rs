@@ -7,8 +7,8 @@ use clap::{Args, Parser, Subcommand};
 use crate::input::{Document, TraceFile};
 use crate::osm::Selector;
 use crate::question::{
-    Extract, MatrixOptions, PlacesOptions, PlanOptions, Question, Source, Sources, Spelled, TraceFiles,
-    TravelOptions,
+    CalibrateOptions, Extract, MatrixOptions, PlacesOptions, PlanOptions, Question, RoadSources, Source,
+    Sources, Spelled, TraceFiles, TravelOptions,
 };
 use crate::server;
 use crate::support::error::Result;
@@ -72,6 +72,24 @@ pub enum Command {
         out: OutFile,
         #[command(flatten)]
         options: MatrixOptions,
+        #[command(flatten)]
+        conditions: RoadArguments,
+    },
+    /// Fit a --speeds file to trips whose times are known
+    Calibrate {
+        /// An OpenStreetMap extract
+        #[arg(long, value_name = "PBF")]
+        roads: PathBuf,
+        /// A table with origin_lon, origin_lat, destination_lon, destination_lat and seconds
+        #[arg(long, value_name = "CSV")]
+        trips: PathBuf,
+        #[command(flatten)]
+        out: OutFile,
+        /// Print the figures as JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        options: CalibrateOptions,
     },
     /// Build and cache an extract's network, and print its size and what was skipped
     Import {
@@ -137,12 +155,37 @@ pub struct PlanArguments {
     pub json: bool,
     #[command(flatten)]
     options: Spelled<PlanOptions>,
+    #[command(flatten)]
+    conditions: RoadArguments,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Travel")]
+pub struct RoadArguments {
+    /// A table of speeds: highway or way_id, and kmh or factor; 0 closes the road
+    #[arg(long, value_name = "CSV")]
+    speeds: Option<PathBuf>,
+    /// Close the roads that these polygons or lines touch, or these ways, as in osm:route=ferry; may be repeated
+    #[arg(long, value_name = "SRC")]
+    avoid: Vec<PathBuf>,
+}
+
+impl RoadArguments {
+    pub fn sources(&self) -> Result<RoadSources> {
+        let speeds = self.speeds.as_deref().map(|path| Document::at(path).rereadable()).transpose()?;
+        Ok(RoadSources { speeds, avoid: self.avoid.iter().map(|path| source(path)).collect::<Result<_>>()? })
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.speeds.iter().chain(&self.avoid)
+    }
 }
 
 impl PlanArguments {
     pub fn question(self, is_curve: bool, proposals: &[PathBuf], run: &Run) -> Result<Question> {
         let sources = Sources {
             roads: self.roads.as_deref().map(Extract::at),
+            conditions: self.conditions.sources()?,
             costs: self.costs.as_deref().map(|path| Document::at(path).rereadable()).transpose()?,
             facilities: self.facilities.as_deref().map(source).transpose()?,
             candidates: Some(&*self.candidates)
@@ -163,6 +206,7 @@ impl PlanArguments {
             .into_iter()
             .flatten()
             .chain([&self.candidates])
+            .chain(self.conditions.paths())
             .cloned()
             .collect()
     }

@@ -13,6 +13,7 @@ use std::time::Duration;
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::input::Document;
 use crate::osm::Selector;
 use crate::question::{Extract, MatrixSources};
 use crate::study::Networks;
@@ -112,16 +113,44 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
             })?;
             Ok(wrote(count, "place", out.path.as_deref()))
         }
-        Command::Matrix { roads, origins, destinations, out, options } => {
+        Command::Matrix { roads, origins, destinations, out, options, conditions } => {
+            let inputs: Vec<&Path> = [&roads, &origins, &destinations]
+                .into_iter()
+                .chain(conditions.paths())
+                .map(PathBuf::as_path)
+                .collect();
             let sources = MatrixSources {
+                conditions: conditions.sources()?,
                 roads: Extract::at(&roads),
                 origins: args::source(&origins)?,
                 destinations: args::source(&destinations)?,
             };
-            let count = files::write_one(out.path.as_deref(), &[&roads, &origins, &destinations], |out| {
+            let count = files::write_one(out.path.as_deref(), &inputs, |out| {
                 jobs::matrix(&sources, &options, networks, run, out)
             })?;
             Ok(wrote(count, "pair", out.path.as_deref()))
+        }
+        Command::Calibrate { roads, trips, out, json, options } => {
+            out.path.iter().try_for_each(|path| files::check_target(path, [&*roads, &trips]))?;
+            let found = jobs::calibrate(
+                &Extract::at(&roads),
+                &Document::at(&trips).rereadable()?,
+                &options,
+                networks,
+                run,
+            )?;
+            if out.path.is_some() || !json {
+                files::write_one(out.path.as_deref(), &[], |out| {
+                    Ok(output::write_speeds(&found.speeds, out)?)
+                })?;
+            }
+            let mut printout = Vec::new();
+            match (json, &out.path) {
+                (true, _) => output::write_json(&found, &mut printout)?,
+                (false, Some(_)) => printout.extend(format!("{}\n", found.answer).bytes()),
+                (false, None) => say(&found.answer),
+            }
+            Ok(printout)
         }
         Command::Points { roads, tag, out } => {
             let count = files::write_one(out.path.as_deref(), &[&roads], |out| {

@@ -96,10 +96,7 @@ pub fn census(census: &Census, out: &mut dyn Write) -> io::Result<()> {
         ("edges between junctions", census.edges),
         ("km of road", census.length_km.round() as u64),
         ("turn restrictions obeyed", census.turn_restrictions),
-        (
-            "turn restrictions skipped: through a way, conditional or incomplete",
-            census.turn_restrictions_skipped,
-        ),
+        ("turn restrictions skipped: conditional, private or incomplete", census.turn_restrictions_skipped),
         ("ways skipped as closed to this mode", census.ways_closed),
         ("ways split at absent nodes", census.ways_split),
         ("absent nodes", census.absent_nodes),

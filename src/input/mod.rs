@@ -18,9 +18,11 @@ mod quotes;
 mod record;
 mod shapes;
 mod sheet;
+mod speeds;
 #[cfg(test)]
 mod tests;
 mod traces;
+mod trips;
 
 pub use costs::{CostHints, CostTable, Entry, Side, TableUnit};
 pub use crs::Crs;
@@ -30,4 +32,6 @@ pub use hints::Hints;
 pub use numbers::DecimalMark;
 pub use points::{FLOOR_AREA_FIELD, Id, Point, PointOptions, PointSet};
 pub use shapes::read_shapes;
+pub use speeds::read_speeds;
 pub use traces::{TraceFile, TraceOptions, Traces};
+pub use trips::{ObservedTrip, read_trips};

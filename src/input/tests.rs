@@ -6,7 +6,7 @@ use super::*;
 use crate::support::error::{Error, Result};
 use crate::support::run::Run;
 
-const SAMPLES: [(&str, &str); 16] = [
+const SAMPLES: [(&str, &str); 18] = [
     (
         "a.csv",
         "Title\nid;lon;lat;weight;user;time\n\"a;b\";14,5;35,9;1.234,5;u;15.03.2024 14:30\nb;14,6;35,8;;u;3/16/2024 2:30 PM\n",
@@ -56,13 +56,18 @@ const SAMPLES: [(&str, &str); 16] = [
         "<TrainingCenterDatabase><Trackpoint><Time>2024-03-15T14:30:00Z</Time><Position><LatitudeDegrees>1</LatitudeDegrees><LongitudeDegrees>2</LongitudeDegrees></Position></Trackpoint></TrainingCenterDatabase>",
     ),
     ("p.csv", "user,lat,lon,year,month,day,hour,duration_min\nu,1,2,2024,3,5,1,30\nu,1,2.1,2024,3,5,2,10\n"),
+    ("q.csv", "highway,way_id,kmh,factor,seconds\nprimary,,30,,\n,way/7,,0.5,\njunction,,,,2\n"),
+    (
+        "r.csv",
+        "origin_lon,origin_lat,destination_lon,destination_lat,seconds,hour\n1,2,3,4,1.250,7\n1,2,3,,0:05:00,23\n",
+    ),
     ("h.csv", "user,lat,lon,date,time\nu,1,2,01/02/2024,10:00\nu,1,2.001,02/02/2024,11:00\n"),
 ];
 const INSERTS: [&str; 14] =
     ["\"", ",", ";", "\n", "[", "]", "{", "null", "1e999", "-", "é", "\0", "99999999999999999999", "(("];
 
-/// The results of all three readers.
-fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 3] {
+/// The results of all the readers.
+fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 5] {
     let (document, run) = (Document::from_bytes(name.to_owned(), bytes.into()), Run::quiet());
     let traces = Traces::read(
         name,
@@ -78,6 +83,8 @@ fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 3] {
         )
         .map(drop),
         CostTable::read(&document, CostHints::default(), &run).map(drop),
+        read_speeds(&document, Hints::default(), &run).map(drop),
+        read_trips(&document, Hints::default(), true, &run).map(drop),
         traces.map(|Traces { users, .. }| {
             for (_, mut fixes) in users {
                 let weight: f64 = crate::places::of_user(&mut fixes, Default::default())

@@ -22,7 +22,7 @@ pub fn matrix(
     run: &Run,
     out: &mut dyn Write,
 ) -> Result<usize> {
-    options.placing.check()?;
+    options.road.check()?;
     let plain = PointOptions {
         id_field: options.ids.id_field.as_deref(),
         hints: options.files.hints(),
@@ -32,16 +32,12 @@ pub fn matrix(
     let [origins, destinations] = read_sets(wanted, Some(&sources.roads), run)?;
     check_id_field(&[&origins, &destinations], plain.id_field, run)?;
     check_coordinate_fields(&[&origins, &destinations], plain.hints)?;
-    let travel = options.travel.travel();
-    let network = networks.get(&sources.roads, travel, run)?;
-    let place = |set| place_all(set, &network, options.placing.max_snap, "will have empty costs", run);
+    let travel = options.road.travel.travel();
+    let network = networks.get_under(&sources.roads, &sources.conditions, &options.road, plain.hints, run)?;
+    let place = |set| place_all(set, &network, options.road.max_snap, "will have empty costs", run);
     let (starts, ends) = (place(&origins)?, place(&destinations)?);
     let spots = |placed: &[Option<Placed>]| {
-        placed
-            .iter()
-            .flatten()
-            .map(|placed| placed.trip_end(options.placing.off_road_cost(travel.measure)))
-            .collect()
+        placed.iter().flatten().map(|placed| placed.trip_end(options.road.off_road_cost())).collect()
     };
     let costs = RoadCosts::new(&network, spots(&starts), spots(&ends), Direction::ToFacility);
     let column_of: Vec<usize> = (0..ends.len()).filter(|&at| ends[at].is_some()).collect();

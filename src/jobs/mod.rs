@@ -1,5 +1,6 @@
 //! The jobs: the one path that the command line and the server both take.
 
+mod calibrate;
 mod compare;
 mod listing;
 mod matrix;
@@ -8,6 +9,7 @@ mod solving;
 mod threads;
 mod warnings;
 
+pub use calibrate::calibrate;
 pub use compare::compare;
 pub use listing::{places, points};
 pub use matrix::matrix;

@@ -75,7 +75,7 @@ fn thinly_mapped(outcome: &Outcome) -> Option<String> {
 
 fn uncounted_legs(outcome: &Outcome) -> Option<String> {
     let (study, question) = (&outcome.study, &outcome.question);
-    if question.options.placing.off_road_speed.is_some() {
+    if question.options.road.off_road_speed.is_some() {
         return None;
     }
     let metres_per_unit = if question.unit == Unit::Metres { 1.0 } else { WALKING_M_PER_S };

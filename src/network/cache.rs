@@ -14,7 +14,7 @@ use super::index::Index;
 use crate::support::groups::Groups;
 
 /// Raise the number with any change to the layout, to how a network is built, or to a tag rule.
-const MAGIC: &[u8; 16] = b"resite network 2";
+const MAGIC: &[u8; 16] = b"resite network 3";
 
 impl Network {
     pub fn memory_bytes(&self) -> u64 {
@@ -22,10 +22,23 @@ impl Network {
     }
 }
 
-fn sections(network: &Network) -> [&[u8]; 12] {
-    let Network { census: _, edges, courses, names, junction_starts, forward, backward, index } = network;
+fn sections(network: &Network) -> [&[u8]; 14] {
+    let Network {
+        census: _,
+        edges,
+        way_ids,
+        courses,
+        names,
+        junction_starts,
+        forward,
+        link_legs,
+        backward,
+        index,
+        trip_cost: _,
+    } = network;
     [
         cast_slice(edges),
+        cast_slice(way_ids),
         cast_slice(&courses.starts),
         cast_slice(&courses.items),
         cast_slice(&names.starts),
@@ -33,6 +46,7 @@ fn sections(network: &Network) -> [&[u8]; 12] {
         cast_slice(junction_starts),
         cast_slice(&forward.starts),
         cast_slice(&forward.items),
+        cast_slice(link_legs),
         cast_slice(&backward.starts),
         cast_slice(&backward.items),
         cast_slice(&index.leaves),
@@ -60,12 +74,15 @@ pub fn read(file: File, key: &str) -> Option<Network> {
     Some(Network {
         census: serde_json::from_slice(&reader.section()?).ok()?,
         edges: reader.section()?,
+        way_ids: reader.section()?,
         courses: reader.groups()?,
         names: reader.groups()?,
         junction_starts: reader.section()?,
         forward: reader.groups()?,
+        link_legs: reader.section()?,
         backward: reader.groups()?,
         index: Index { leaves: reader.section()?, bounds: reader.section()? },
+        trip_cost: 0,
     })
 }
 

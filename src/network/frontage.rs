@@ -60,13 +60,13 @@ impl Network {
         let corner = move |end: usize| {
             let mut inward =
                 (0..course.len()).map(|step| course[if end == 0 { step } else { course.len() - 1 - step }]);
-            match edge.has(Edge::AT_INTERCHANGE[end]) {
+            match edge.meets(Edge::AT_INTERCHANGE, end) {
                 true => along(inward.map(LonLat::from), CLEAR_OF_AN_INTERCHANGE_M)
                     .filter(|_| f64::from(edge.length_cm) > 200.0 * CLEAR_OF_AN_INTERCHANGE_M),
                 false => inward.next(),
             }
         };
-        (0..2).filter(|_| edge.is_street()).filter_map(corner)
+        (0..2).filter(|&end| edge.is_street() && !edge.meets(Edge::AT_SPLIT, end)).filter_map(corner)
     }
 }
 

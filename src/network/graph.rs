@@ -15,6 +15,20 @@ pub struct Link {
 
 pub type Graph = Groups<Link>;
 
+/// For a link that is only a turn. The others travel a leg: 2 × an edge + its direction.
+pub const NO_LEG: u32 = u32::MAX;
+
+/// The graph of these links, each given with its node and its leg; and their legs, in its order.
+pub fn with_legs(
+    node_count: usize,
+    links: impl Iterator<Item = (u32, Link, u32)> + Clone,
+) -> (Graph, Vec<u32>) {
+    let Groups { starts, items } =
+        Groups::collect(node_count, links.map(|(from, link, leg)| (from, (link, leg))));
+    let (items, legs) = items.into_iter().unzip();
+    (Graph { starts, items }, legs)
+}
+
 /// The same links, each filed under the node that it leads to.
 pub fn reversed(graph: &Graph, node_count: usize) -> Graph {
     Graph::collect(

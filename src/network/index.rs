@@ -28,7 +28,7 @@ pub struct Bounds {
     max: Packed,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Index {
     pub leaves: Vec<Leaf>,
     /// The leaves' bounds, then each level above them.

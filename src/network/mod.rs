@@ -2,9 +2,12 @@
 
 mod build;
 pub mod cache;
+mod conditions;
+mod fitting;
 mod frontage;
 mod graph;
 mod index;
+mod paths;
 mod place;
 mod queue;
 mod roads;
@@ -17,8 +20,11 @@ mod tests;
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
+pub use conditions::{Conditions, Speed, Speeds};
+pub use fitting::fit_speeds;
+pub use paths::Makeup;
 pub use place::{Placed, Spot, TripEnd};
-pub use roads::{ABSENT, Frontage, JunctionDelays, Obstacle, Profile, Roads, TurnRule};
+pub use roads::{ABSENT, Frontage, JunctionDelays, Obstacle, Profile, Roads, TurnRule, WayRule};
 pub use routes::{Direction, RoadCosts};
 pub use stretches::Stretch;
 
@@ -28,7 +34,7 @@ use crate::support::position::{Extent, Packed};
 use graph::Graph;
 use index::Index;
 
-/// A stretch of road between two junctions. Its arrays hold the forward direction, then the backward.
+/// A stretch of one way between two junctions. Its arrays hold the forward direction, then the backward.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Edge {
@@ -46,7 +52,9 @@ pub struct Edge {
     area: u32,
     rank: u8,
     flags: u8,
-    padding: [u8; 2],
+    class: u8,
+    /// What it meets at its start, and one bit higher, at its end.
+    ends: u8,
 }
 
 impl Edge {
@@ -54,8 +62,25 @@ impl Edge {
     const PLACEABLE: u8 = 2;
     const STREET: u8 = 4;
     const INTERCHANGE: u8 = 8;
-    /// For its start and its end: whether it meets an interchange there.
-    const AT_INTERCHANGE: [u8; 2] = [16, 32];
+    const AT_INTERCHANGE: u8 = 1;
+    /// Of three roads or more.
+    const AT_JUNCTION: u8 = 4;
+    /// The same road goes on as another way.
+    const AT_SPLIT: u8 = 16;
+
+    /// `end` is 0 for its start, and 1 for its end.
+    fn meets(&self, what: u8, end: usize) -> bool {
+        self.ends & what << end != 0
+    }
+
+    /// To travel all of it and pass the junction at its end.
+    fn cost_through(&self, direction: usize) -> Cost {
+        self.costs[direction].saturating_add(self.delays[direction])
+    }
+
+    fn close(&mut self) {
+        (self.costs, self.flags) = ([UNLIMITED; 2], self.flags & !Self::PLACEABLE);
+    }
 
     fn has(&self, flag: u8) -> bool {
         self.flags & flag != 0
@@ -87,7 +112,7 @@ pub struct Census {
     /// Edges on which no point is placed, because they are cut off from the network.
     pub scrap_edges: u64,
     pub turn_restrictions: u64,
-    /// Those through a way, with a condition, or with members that do not meet.
+    /// Those with a condition, through a private road, or with members that do not meet.
     pub turn_restrictions_skipped: u64,
 }
 
@@ -97,6 +122,7 @@ pub struct Census {
 pub struct Network {
     pub census: Census,
     edges: Vec<Edge>,
+    way_ids: Vec<i64>,
     /// Each edge's course.
     courses: Groups<Packed>,
     /// Each edge's name in UTF-8; empty if it has none.
@@ -104,8 +130,12 @@ pub struct Network {
     /// Where each junction's graph nodes begin, and then their count.
     junction_starts: Vec<u32>,
     forward: Graph,
+    /// For each of its links.
+    link_legs: Vec<u32>,
     backward: Graph,
     index: Index,
+    /// What every trip costs besides its route.
+    trip_cost: Cost,
 }
 
 impl Network {

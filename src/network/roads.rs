@@ -15,10 +15,12 @@ pub struct Roads {
     pub ways: Groups<u32>,
     /// One for each way.
     pub profiles: Vec<Profile>,
+    pub way_ids: Vec<i64>,
     /// For each way, its name in UTF-8; empty if it has none.
     pub names: Groups<u8>,
     pub obstacles: Vec<(u32, Obstacle)>,
     pub turn_rules: Vec<TurnRule>,
+    pub way_rules: Vec<WayRule>,
     pub junction_delays: JunctionDelays,
 }
 
@@ -32,6 +34,8 @@ pub struct Profile {
     pub frontage: Frontage,
     /// From 0, a path, to 6, a motorway.
     pub rank: u8,
+    /// Speeds may be set for each class.
+    pub class: u8,
 }
 
 /// What may stand beside a way.
@@ -62,6 +66,15 @@ pub struct TurnRule {
     pub from: u32,
     pub via: u32,
     pub to: Vec<u32>,
+    pub is_only: bool,
+}
+
+/// Coming from way `from` along all the ways `via`, the way `to` is forbidden, or is the only way on.
+#[derive(Clone, Debug)]
+pub struct WayRule {
+    pub from: u32,
+    pub via: Vec<u32>,
+    pub to: u32,
     pub is_only: bool,
 }
 

@@ -29,6 +29,7 @@ fn random_roads(rng: &mut Rng, centre: LonLat) -> Roads {
             }
         }
         roads.ways.push(way);
+        roads.way_ids.push(roads.way_ids.len() as i64);
         roads.names.push(*b"High Street");
         let rate = Some(*rng.choice(&[1.0, 1.0, 3.0, 90.0]).unwrap() * 100.0);
         let cost_per_metre = *rng
@@ -39,6 +40,7 @@ fn random_roads(rng: &mut Rng, centre: LonLat) -> Roads {
             is_private: false,
             frontage: Frontage::Street,
             rank: 2,
+            class: rng.u8(..3),
         });
     }
     roads
@@ -255,4 +257,179 @@ fn a_cached_network_comes_back_whole_or_not_at_all() {
         assert_eq!(read(&damaged, "key"), None, "byte {at} changed");
         assert_eq!(read(&bytes[..at], "key"), None, "cut at {at}");
     }
+}
+
+#[test]
+fn other_speeds_and_closures_match_plain_dijkstra_on_roads_that_have_them() {
+    for seed in 0..200 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut roads = random_roads(rng, LonLat { lon: 14.5, lat: 0.0 });
+        let (usual, segments) = (build(&roads), segments(&roads));
+        let mut speed = || *rng.choice(&[Speed::Kmh(36.0), Speed::Factor(0.5), Speed::Factor(0.0)]).unwrap();
+        let speeds = Speeds {
+            by_class: [(0, speed())].into_iter().collect(),
+            by_way: [(1, speed())].into_iter().collect(),
+            trip_s: 7.0,
+            junction_s: 0.0,
+        };
+        for (way, profile) in (0..).zip(&mut roads.profiles) {
+            let changed = |rate: f32| match speeds.by_way.get(&way).or(speeds.by_class.get(&profile.class)) {
+                Some(Speed::Kmh(_)) => Some(100.0),
+                Some(Speed::Factor(factor)) => (*factor > 0.0).then_some(rate * 2.0),
+                None => Some(rate),
+            };
+            profile.cost_per_metre = profile.cost_per_metre.map(|rate| Some(changed(rate?)? / 2.0));
+        }
+        let network = usual.under(&Conditions {
+            speeds: &speeds,
+            factor: 2.0,
+            costs_per_s: Some(1000.0),
+            closed_edges: &[],
+        });
+        let open =
+            (0..segments.len()).filter(|&at| roads.profiles[segments[at].1].cost_per_metre != [None; 2]);
+        let points: Vec<OnSegment> = open.take(8).map(|segment| (segment, 0.5)).collect();
+        let place = |&(segment, _): &OnSegment| {
+            let [a, b] = segments[segment].0.map(|node| LonLat::from(roads.positions[node]));
+            network
+                .place_on(LonLat { lon: (a.lon + b.lon) / 2.0, lat: (a.lat + b.lat) / 2.0 }, 1.0, |_| true)
+                .unwrap()
+                .trip_end(0.0)
+        };
+        let ends: Vec<_> = points.iter().map(place).collect();
+        let (costs, plain) = (
+            RoadCosts::new(&network, ends.clone(), ends.clone(), Direction::ToFacility),
+            plain_costs(&roads, &points),
+        );
+        for (from, to) in (0..ends.len()).flat_map(|from| (0..ends.len()).map(move |to| (from, to))) {
+            let list = costs
+                .nearby(&[Request { demand: from as u32, radius: UNLIMITED }], &Run::quiet())
+                .unwrap()
+                .remove(0);
+            let found = list
+                .pairs
+                .iter()
+                .find(|pair| pair.site == to as u32)
+                .map(|pair| f64::from(pair.cost) - 3500.0);
+            let by_path = network
+                .path(ends[from].spot, ends[to].spot)
+                .map(|path| network.makeup(&path).by_class.iter().map(|(_, cost)| cost).sum::<f64>());
+            for cost in [found, by_path.filter(|_| from != to).or(found.filter(|_| from == to))] {
+                assert_eq!(cost.is_some(), plain[from][to].is_some(), "seed {seed}");
+                assert!((cost.unwrap_or(0.0) - plain[from][to].unwrap_or(0.0)).abs() < 400.0, "seed {seed}");
+            }
+        }
+    }
+}
+
+/// Each way is one segment of a full grid, so a state is the last three ways travelled.
+#[test]
+fn restrictions_through_ways_match_a_search_over_histories() {
+    let mut lengthened = 0;
+    for seed in 0..150 {
+        let (rng, plane) = (&mut Rng::with_seed(seed), Plane::at(LonLat::default()));
+        let positions = (0..9).map(|node| {
+            plane
+                .unproject(
+                    [f64::from(node % 3), f64::from(node / 3)].map(|step| 100.0 * step + 30.0 * rng.f64()),
+                )
+                .into()
+        });
+        let mut roads = Roads { positions: positions.collect(), ..Roads::default() };
+        // Each is a one-way street, with another beside it that runs back.
+        let ends: Vec<[u32; 2]> = (0..9)
+            .flat_map(|a| (0..9).map(move |b| [a, b]))
+            .filter(|&[a, b]: &[u32; 2]| (a % 3).abs_diff(b % 3) + (a / 3).abs_diff(b / 3) == 1)
+            .collect();
+        for &way in &ends {
+            roads.ways.push(way);
+            roads.names.push([]);
+            roads.way_ids.push(0);
+            roads.profiles.push(Profile {
+                cost_per_metre: [Some(100.0), None],
+                is_private: false,
+                frontage: Frontage::Street,
+                rank: 2,
+                class: 0,
+            });
+        }
+        let after = |way: u32| {
+            (0..)
+                .zip(&ends)
+                .filter(|(_, next)| next[0] == ends[way as usize][1])
+                .map(|(next, _)| next)
+                .collect::<Vec<u32>>()
+        };
+        let mut runs = Vec::new();
+        for _ in 0..25 {
+            let mut run = vec![rng.u32(..ends.len() as u32)];
+            (0..rng.usize(2..4)).for_each(|_| run.push(rng.choice(after(run[run.len() - 1])).unwrap()));
+            if run.iter().map(|&way| ends[way as usize][0]).collect::<HashSet<_>>().len() == run.len() {
+                let is_only = rng.u8(..9) == 0;
+                roads.way_rules.push(WayRule {
+                    from: run[0],
+                    via: run[1..run.len() - 1].into(),
+                    to: run[run.len() - 1],
+                    is_only,
+                });
+                runs.push((run, is_only));
+            }
+        }
+        let network = build(&roads);
+        assert_eq!(network.census.turn_restrictions, runs.len() as u64);
+        let is_legal = |trip: &[u32]| {
+            runs.iter().all(|(run, is_only)| match is_only {
+                false => !trip.ends_with(run),
+                true => (1..run.len()).all(|at| {
+                    !trip[..trip.len() - 1].ends_with(&run[..at]) || trip[trip.len() - 1] == run[at]
+                }),
+            })
+        };
+        let edge_of = |way: u32| {
+            (0..)
+                .zip(&network.edges)
+                .find(|(id, _)| {
+                    network.courses.of(*id) == ends[way as usize].map(|node| roads.positions[node as usize])
+                })
+                .unwrap()
+        };
+        let middle = |way: u32| Spot::Along { edge: edge_of(way).0, offset_cm: edge_of(way).1.length_cm / 2 };
+        for _ in 0..20 {
+            let [from, to] = [0; 2].map(|_| rng.u32(..ends.len() as u32));
+            let search = |obeys: bool| {
+                let onward = |last: &Vec<u32>| {
+                    let trips = after(last[last.len() - 1])
+                        .into_iter()
+                        .map(|way| [&last[..], &[way]].concat())
+                        .filter(|trip| !obeys || is_legal(trip));
+                    trips
+                        .map(|trip| {
+                            (
+                                trip[trip.len().saturating_sub(3)..].to_vec(),
+                                edge_of(trip[trip.len() - 1]).1.costs[0],
+                            )
+                        })
+                        .collect::<Vec<_>>()
+                };
+                let found =
+                    pathfinding::prelude::dijkstra(&vec![from], onward, |last| last[last.len() - 1] == to);
+                found.map(|(_, cost)| {
+                    f64::from(cost)
+                        + (f64::from(edge_of(from).1.costs[0]) - f64::from(edge_of(to).1.costs[0])) / 2.0
+                })
+            };
+            let [start, end] = [from, to].map(|way| vec![TripEnd { spot: middle(way), area: 0, leg: 0 }]);
+            let nearest = RoadCosts::new(&network, start, end, Direction::ToFacility)
+                .nearest_two(&[true], &Run::quiet())
+                .unwrap();
+            let (found, expected) = (nearest[0].first().map(|pair| f64::from(pair.cost)), search(true));
+            assert!(
+                found.is_some() == expected.is_some()
+                    && (found.unwrap_or(0.0) - expected.unwrap_or(0.0)).abs() < 5.0,
+                "seed {seed}: {found:?}, not {expected:?}"
+            );
+            lengthened += usize::from(expected != search(false));
+        }
+    }
+    assert!(lengthened > 200, "{lengthened}");
 }

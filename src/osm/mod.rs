@@ -18,5 +18,6 @@ pub use homes::find_homes;
 pub use objects::{Object, find_objects};
 pub use pbf::{Pbf, open_file};
 pub use roads::import;
+pub use rules::CLASSES;
 pub use selector::Selector;
 pub use travel::{Measure, Mode, Travel};

@@ -8,7 +8,7 @@ use super::pbf::{ElementKind, Pbf};
 use super::rules::{self, Restriction, Road};
 use super::tags::Tags;
 use super::travel::{Measure, Travel};
-use crate::network::{ABSENT, Census, Network, Profile, Roads, TurnRule};
+use crate::network::{ABSENT, Census, Network, Profile, Roads, TurnRule, WayRule};
 use crate::support::error::{Result, bad_input};
 use crate::support::groups::Groups;
 use crate::support::position::{LonLat, Packed};
@@ -32,9 +32,15 @@ struct Block {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Turn {
     from: i64,
-    via: i64,
+    via: Via,
     to: Vec<i64>,
     is_only: bool,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Via {
+    Node(i64),
+    Ways(Vec<i64>),
 }
 
 pub fn import(pbf: &Pbf, travel: Travel, run: &Run) -> Result<Network> {
@@ -70,8 +76,8 @@ pub fn import(pbf: &Pbf, travel: Travel, run: &Run) -> Result<Network> {
         turn_restrictions_skipped: blocks.iter().map(|block| block.turns_skipped).sum(),
         ..Census::default()
     };
-    let way_ids = add_ways(&mut roads, &blocks, &ids, travel, &mut census);
-    add_turns(&mut roads, blocks, &ids, &way_ids, &mut census);
+    roads.way_ids = add_ways(&mut roads, &blocks, &ids, travel, &mut census);
+    add_turns(&mut roads, blocks, &ids, &mut census);
     drop(ids);
     run.report(Stage::Roads, 0.7);
 
@@ -115,7 +121,7 @@ fn read_block(source: &PrimitiveBlock, travel: Travel) -> Block {
     block
 }
 
-/// `None` unless the restriction runs from ways through one node to ways.
+/// `None` unless the restriction runs from ways through one node, or through ways, to ways.
 fn turns_of(relation: &Relation, is_only: bool) -> Option<Vec<Turn>> {
     let members = |role: &str, kind: RelMemberType| -> Vec<i64> {
         let fitting = relation
@@ -123,10 +129,16 @@ fn turns_of(relation: &Relation, is_only: bool) -> Option<Vec<Turn>> {
             .filter(|member| member.member_type == kind && member.role().ok() == Some(role));
         fitting.map(|member| member.member_id).collect()
     };
-    let [via] = members("via", RelMemberType::Node)[..] else { return None };
+    let via = match (&members("via", RelMemberType::Node)[..], members("via", RelMemberType::Way)) {
+        (&[node], ways) if ways.is_empty() => Via::Node(node),
+        ([], ways) if !ways.is_empty() => Via::Ways(ways),
+        _ => return None,
+    };
     let (from, to) = (members("from", RelMemberType::Way), members("to", RelMemberType::Way));
-    let is_whole = !from.is_empty() && !to.is_empty() && members("via", RelMemberType::Way).is_empty();
-    is_whole.then(|| from.into_iter().map(|from| Turn { from, via, to: to.clone(), is_only }).collect())
+    let is_whole = !from.is_empty() && !to.is_empty();
+    is_whole.then(|| {
+        from.into_iter().map(|from| Turn { from, via: via.clone(), to: to.clone(), is_only }).collect()
+    })
 }
 
 /// Adds the ways in the order of their ids, so that the file's order changes nothing. Returns the ids.
@@ -173,18 +185,34 @@ fn profile(road: &Road, timetabled_kmh: Option<f32>, measure: Measure) -> Profil
         Measure::Time => measure.costs_per_unit() as f32 * 3.6 / timetabled_kmh.unwrap_or(kmh),
         Measure::Distance => measure.costs_per_unit() as f32,
     };
-    let Road { is_private, frontage, rank, .. } = *road;
-    Profile { cost_per_metre: road.speeds_kmh.map(|speed| speed.map(rate)), is_private, frontage, rank }
+    let Road { is_private, frontage, rank, class, .. } = *road;
+    Profile {
+        cost_per_metre: road.speeds_kmh.map(|speed| speed.map(rate)),
+        is_private,
+        frontage,
+        rank,
+        class,
+    }
 }
 
-fn add_turns(roads: &mut Roads, blocks: Vec<Block>, ids: &NodeIds, way_ids: &[i64], census: &mut Census) {
+fn add_turns(roads: &mut Roads, blocks: Vec<Block>, ids: &NodeIds, census: &mut Census) {
+    let Roads { way_ids, turn_rules, way_rules, .. } = roads;
     let way = |id: &i64| way_ids.binary_search(id).ok().map(|way| way as u32);
     let mut turns: Vec<Turn> = blocks.into_iter().flat_map(|block| block.turns).collect();
     turns.sort_unstable();
-    let rule = |turn: &Turn| {
-        let to = turn.to.iter().map(way).collect::<Option<_>>()?;
-        Some(TurnRule { from: way(&turn.from)?, via: ids.index(turn.via)?, to, is_only: turn.is_only })
+    let mut add = |&Turn { ref from, ref via, ref to, is_only }: &Turn| {
+        let (from, to) = (way(from)?, to.iter().map(way).collect::<Option<Vec<_>>>()?);
+        match (via, &to[..]) {
+            (Via::Node(node), _) => turn_rules.push(TurnRule { from, via: ids.index(*node)?, to, is_only }),
+            (Via::Ways(ways), &[to]) => way_rules.push(WayRule {
+                from,
+                via: ways.iter().map(way).collect::<Option<_>>()?,
+                to,
+                is_only,
+            }),
+            _ => return None,
+        }
+        Some(())
     };
-    roads.turn_rules = turns.iter().filter_map(rule).collect();
-    census.turn_restrictions_skipped += (turns.len() - roads.turn_rules.len()) as u64;
+    census.turn_restrictions_skipped += turns.iter().filter(|turn| add(turn).is_none()).count() as u64;
 }

@@ -5,6 +5,8 @@ use std::io::{self, Write};
 
 use crate::answer::Outcome;
 use crate::input::Id;
+use crate::network::{Speed, Speeds};
+use crate::osm::CLASSES;
 
 /// A user's text as a cell that no spreadsheet takes for a formula.
 pub fn as_text(text: &str) -> Cow<'_, str> {
@@ -66,4 +68,15 @@ pub fn write_curve(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         ]))?;
     }
     table.flush()
+}
+
+/// In the form that --speeds reads.
+pub fn write_speeds(speeds: &Speeds, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "highway,factor,seconds")?;
+    for (class, name) in (0..).zip(CLASSES) {
+        if let Some(Speed::Factor(factor)) = speeds.by_class.get(&class) {
+            writeln!(out, "{name},{factor},")?;
+        }
+    }
+    writeln!(out, "junction,,{}\ntrip,,{}", speeds.junction_s, speeds.trip_s)
 }

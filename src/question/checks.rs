@@ -1,7 +1,8 @@
 //! Refuses what can be seen to be wrong before any file is read.
 
-use super::options::{Layer, PlacingOptions, PlanOptions};
+use super::options::{Layer, PlanOptions, RoadOptions};
 use super::sources::{Source, Sources};
+use crate::osm::Measure;
 use crate::solve::UNLIMITED;
 use crate::support::error::{Result, bad_input};
 
@@ -14,7 +15,8 @@ fn refuse_any<T: std::fmt::Display>(rules: impl IntoIterator<Item = (bool, T)>) 
 }
 
 pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
-    let Sources { roads, costs, facilities, candidates, demand, traces, area, proposals } = sources;
+    let Sources { roads, conditions, costs, facilities, candidates, demand, traces, area, proposals } =
+        sources;
     let is_homes = demand.as_ref().and_then(Source::selector).is_some_and(|selector| selector.is_homes());
     let wants_candidates = options.k > Some(0) || options.open > 0;
     let table = &options.table;
@@ -44,7 +46,7 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             "--locked-field names a field of --facilities, which is not given.",
         ),
         (
-            options.placing.off_road_speed.is_some() && costs.is_some(),
+            options.road.off_road_speed.is_some() && costs.is_some(),
             "--off-road-speed needs --roads: with --costs, a trip costs what the table says.",
         ),
         (
@@ -61,6 +63,10 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             "--layers with --costs needs --demand and the sites as files with positions: the table has none.",
         ),
         (
+            costs.is_some() && !(conditions.are_none() && options.road.speed_factor == 1.0),
+            "--speed-factor, --speeds and --avoid change the roads, so they cannot be used with --costs.",
+        ),
+        (
             options.no_data.is_some() && demand.is_none(),
             "--no-data is a weight in --demand, which is not given.",
         ),
@@ -72,7 +78,7 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             "--origin-field, --destination-field and --table-unit describe --costs, and cannot be used with --roads.",
         ),
         (
-            table.table_unit.zip(options.travel.cost).is_some_and(|(unit, cost)| unit.measure() != cost),
+            table.table_unit.zip(options.road.travel.cost).is_some_and(|(unit, cost)| unit.measure() != cost),
             "--table-unit and --cost disagree: one is a time, and the other a distance.",
         ),
         (
@@ -94,13 +100,14 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             format!("--time-limit {time_limit} is not a time. Give 0 or more seconds."),
         ),
     ])?;
-    options.placing.check()
+    options.road.check()
 }
 
 /// `cutoff` is in the question's unit.
 pub fn check_cutoff(cutoff: Option<f64>, sources: &Sources, options: &PlanOptions) -> Result<()> {
     let (Some(cutoff), Some(text)) = (cutoff, &options.cutoff) else { return Ok(()) };
-    let is_too_long = cutoff * options.travel.travel().measure.costs_per_unit() >= f64::from(UNLIMITED - 1);
+    let is_too_long =
+        cutoff * options.road.travel.travel().measure.costs_per_unit() >= f64::from(UNLIMITED - 1);
     refuse_any([
         (
             cutoff == 0.0,
@@ -115,10 +122,18 @@ pub fn check_cutoff(cutoff: Option<f64>, sources: &Sources, options: &PlanOption
     ])
 }
 
-impl PlacingOptions {
+impl RoadOptions {
     pub fn check(&self) -> Result<()> {
         let (max_snap, kmh) = (self.max_snap, self.off_road_speed.unwrap_or(1.0));
         refuse_any([
+            (
+                !(0.01..=100.0).contains(&self.speed_factor),
+                format!("--speed-factor {} is not from 0.01 to 100. Half speed is 0.5.", self.speed_factor),
+            ),
+            (
+                self.speed_factor != 1.0 && self.travel.cost == Some(Measure::Distance),
+                "--speed-factor changes times, so it cannot be used with --cost distance.".to_owned(),
+            ),
             (
                 !(0.0..).contains(&max_snap),
                 format!("--max-snap {max_snap} is not a distance. Give 0 or more metres."),

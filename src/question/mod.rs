@@ -2,6 +2,7 @@
 
 mod arguments;
 mod checks;
+mod hours;
 mod objective;
 mod options;
 mod plan;
@@ -11,7 +12,9 @@ mod unit;
 
 pub use arguments::{Spelled, flag_of, name_of};
 pub use objective::Objective;
-pub use options::{Layer, MatrixOptions, Method, PlacesOptions, PlanOptions, TravelOptions};
+pub use options::{
+    CalibrateOptions, Layer, MatrixOptions, Method, PlacesOptions, PlanOptions, RoadOptions, TravelOptions,
+};
 pub use plan::Question;
-pub use sources::{Extract, MatrixSources, Source, Sources, TraceFiles};
+pub use sources::{Extract, MatrixSources, RoadSources, Source, Sources, TraceFiles};
 pub use unit::Unit;

@@ -3,6 +3,7 @@
 
 use clap::{Args, ValueEnum};
 
+use super::hours::Hours;
 use super::trip_limit::TripLimit;
 use crate::input::{Charset, Crs, DecimalMark, Hints, TableUnit};
 use crate::network::Direction;
@@ -52,12 +53,10 @@ pub struct PlanOptions {
     pub places: PlacesOptions,
 
     #[command(flatten)]
-    pub travel: TravelOptions,
+    pub road: RoadOptions,
     /// Who travels to whom; under from-facility, a cost table's origins are the sites
     #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = ROADS)]
     pub direction: Direction,
-    #[command(flatten)]
-    pub placing: PlacingOptions,
 
     /// What to make least
     #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = QUESTION)]
@@ -97,9 +96,40 @@ pub struct MatrixOptions {
     #[command(flatten)]
     pub files: FileOptions,
     #[command(flatten)]
-    pub travel: TravelOptions,
-    #[command(flatten)]
-    pub placing: PlacingOptions,
+    pub road: RoadOptions,
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct CalibrateOptions {
+    /// How the trips were made
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    pub mode: Mode,
+    /// Fit only to trips that began in these hours, by the field hour: 7-9 is 7:00 to 9:59
+    #[arg(long, value_name = "FROM-TO")]
+    pub hours: Option<Hours>,
+    /// A trip with an end farther than this from a usable road is passed over
+    #[arg(long, value_name = "METRES", default_value_t = 1000.0)]
+    pub max_snap: f64,
+    /// The coordinate system of the trips [default: WGS84]
+    #[arg(long, value_name = "EPSG:N")]
+    pub crs: Option<Crs>,
+    /// What begins decimals, where a number such as 1.250 leaves it in doubt
+    #[arg(long, value_enum, ignore_case = true)]
+    pub decimal_mark: Option<DecimalMark>,
+    /// The encoding of text that is not Unicode [default: guessed]
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<Charset>,
+}
+
+impl CalibrateOptions {
+    pub fn hints(&self) -> Hints<'_> {
+        Hints {
+            crs: self.crs,
+            decimal_mark: self.decimal_mark,
+            encoding: self.encoding,
+            coordinate_fields: None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Args)]
@@ -183,7 +213,12 @@ impl TravelOptions {
 }
 
 #[derive(Clone, Debug, Args)]
-pub struct PlacingOptions {
+pub struct RoadOptions {
+    #[command(flatten)]
+    pub travel: TravelOptions,
+    /// Everything takes 1/F as long: 0.5 is half speed
+    #[arg(long, value_name = "F", default_value_t = 1.0, help_heading = ROADS, allow_negative_numbers = true)]
+    pub speed_factor: f64,
     /// A point farther than this from a usable road is not placed
     #[arg(long, value_name = "METRES", default_value_t = 1000.0, help_heading = ROADS, allow_negative_numbers = true)]
     pub max_snap: f64,
@@ -192,10 +227,11 @@ pub struct PlacingOptions {
     pub off_road_speed: Option<f64>,
 }
 
-impl PlacingOptions {
+impl RoadOptions {
     /// What a metre of the way to the road costs, in whole costs.
-    pub fn off_road_cost(&self, measure: Measure) -> f64 {
-        let units = |kmh: f64| if measure == Measure::Time { 3.6 / kmh } else { 1.0 };
+    pub fn off_road_cost(&self) -> f64 {
+        let measure = self.travel.travel().measure;
+        let units = |kmh: f64| if measure == Measure::Time { 3.6 / kmh / self.speed_factor } else { 1.0 };
         self.off_road_speed.map_or(0.0, units) * measure.costs_per_unit()
     }
 }

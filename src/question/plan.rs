@@ -62,14 +62,14 @@ impl Question {
     }
 
     pub fn cost_hints(&self) -> CostHints<'_> {
-        let PlanOptions { table, places, travel, .. } = &self.options;
+        let PlanOptions { table, places, road, .. } = &self.options;
         CostHints {
             hints: places.files.hints(),
             id_fields: [table.origin_field.as_deref(), table.destination_field.as_deref()],
             cost_field: table.cost_field.as_deref(),
             unit: table.table_unit,
             measure: measure_of(&self.sources, &self.options),
-            has_default_unit: travel.cost.is_some(),
+            has_default_unit: road.travel.cost.is_some(),
         }
     }
 
@@ -84,6 +84,7 @@ impl Question {
 fn measure_of(sources: &Sources, options: &PlanOptions) -> Option<Measure> {
     let of_limits = || [&options.within, &options.cutoff].into_iter().flatten().find_map(TripLimit::measure);
     options
+        .road
         .travel
         .cost
         .or(options.table.table_unit.map(TableUnit::measure))

@@ -8,6 +8,7 @@ use crate::support::error::Result;
 
 pub struct Sources {
     pub roads: Option<Extract>,
+    pub conditions: RoadSources,
     pub costs: Option<Document>,
     pub facilities: Option<Source>,
     /// `None` is `auto`.
@@ -35,14 +36,32 @@ impl Sources {
             ("--demand", name(&self.demand)),
             ("--traces", self.traces.as_ref().map(|traces| traces.name.clone())),
             ("--area", name(&self.area)),
+            ("--speeds", self.conditions.speeds.as_ref().map(|table| table.name.clone())),
         ];
-        let proposals: Vec<_> = self.proposals.iter().map(|source| ("--proposal", source.name())).collect();
-        names.into_iter().filter_map(|(flag, name)| Some((flag, name?))).chain(proposals)
+        let repeated = [("--avoid", &self.conditions.avoid), ("--proposal", &self.proposals)];
+        let repeated: Vec<_> = repeated
+            .into_iter()
+            .flat_map(|(flag, sources)| sources.iter().map(move |source| (flag, source.name())))
+            .collect();
+        names.into_iter().filter_map(|(flag, name)| Some((flag, name?))).chain(repeated)
+    }
+}
+
+/// What changes the roads.
+pub struct RoadSources {
+    pub speeds: Option<Document>,
+    pub avoid: Vec<Source>,
+}
+
+impl RoadSources {
+    pub fn are_none(&self) -> bool {
+        self.speeds.is_none() && self.avoid.is_empty()
     }
 }
 
 pub struct MatrixSources {
     pub roads: Extract,
+    pub conditions: RoadSources,
     pub origins: Source,
     pub destinations: Source,
 }

@@ -8,7 +8,9 @@ use super::proto::{self, extract::Location, source::Content};
 use super::uploads::Uploads;
 use crate::input::{Document, TraceFile};
 use crate::osm::Selector;
-use crate::question::{Extract, MatrixOptions, MatrixSources, Question, Source, Sources, TraceFiles};
+use crate::question::{
+    Extract, MatrixOptions, MatrixSources, Question, RoadSources, Source, Sources, TraceFiles,
+};
 use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
 use crate::support::words::excerpt;
@@ -72,7 +74,7 @@ impl Shelves {
         cut.map_or_else(|| Ok((whole?, None)), Ok)
     }
 
-    fn document(&self, source: proto::Source, field: &str) -> Result<Document> {
+    pub fn document(&self, source: proto::Source, field: &str) -> Result<Document> {
         match self.source(Some(source), field)? {
             Source::Document(document) => Ok(document),
             Source::Osm(selector) => {
@@ -98,22 +100,31 @@ impl Shelves {
         Ok(name.map(|name| TraceFiles { name, files }))
     }
 
+    fn sources(&self, sources: Vec<proto::Source>, field: &str) -> Result<Vec<Source>> {
+        sources.into_iter().map(|source| self.source(Some(source), field)).collect()
+    }
+
+    fn conditions(&self, speeds: Option<proto::Source>, avoid: Vec<proto::Source>) -> Result<RoadSources> {
+        Ok(RoadSources {
+            speeds: speeds.map(|table| self.document(table, "speeds")).transpose()?,
+            avoid: self.sources(avoid, "avoid")?,
+        })
+    }
+
     pub fn question(&self, mut request: proto::PlanRequest, is_curve: bool, run: &Run) -> Result<Question> {
         let optional = |source: &mut Option<proto::Source>, field| {
             source.take().map(|source| self.source(Some(source), field)).transpose()
         };
         let sources = Sources {
             roads: request.roads.take().map(|roads| self.extract(Some(roads))).transpose()?,
+            conditions: self.conditions(request.speeds.take(), std::mem::take(&mut request.avoid))?,
             costs: request.costs.take().map(|costs| self.document(costs, "costs")).transpose()?,
             facilities: optional(&mut request.facilities, "facilities")?,
             candidates: optional(&mut request.candidates, "candidates")?,
             demand: optional(&mut request.demand, "demand")?,
             traces: self.traces(std::mem::take(&mut request.traces), run)?,
             area: optional(&mut request.area, "area")?,
-            proposals: std::mem::take(&mut request.proposals)
-                .into_iter()
-                .map(|source| self.source(Some(source), "proposal"))
-                .collect::<Result<_>>()?,
+            proposals: self.sources(std::mem::take(&mut request.proposals), "proposal")?,
         };
         Question::new(sources, options_of(&request)?, is_curve)
     }
@@ -121,6 +132,7 @@ impl Shelves {
     pub fn matrix(&self, mut request: proto::MatrixRequest) -> Result<(MatrixSources, MatrixOptions)> {
         let sources = MatrixSources {
             roads: self.extract(request.roads.take())?,
+            conditions: self.conditions(request.speeds.take(), std::mem::take(&mut request.avoid))?,
             origins: self.source(request.origins.take(), "origins")?,
             destinations: self.source(request.destinations.take(), "destinations")?,
         };

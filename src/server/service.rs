@@ -74,6 +74,7 @@ impl Resite for Service {
     type CompareStream = Replies;
     type PlacesStream = Replies;
     type MatrixStream = Replies;
+    type CalibrateStream = Replies;
     type ImportStream = Replies;
     type PointsStream = Replies;
 
@@ -131,6 +132,24 @@ impl Resite for Service {
             move |request, run, outbox| {
                 let (sources, options) = shelves.matrix(request)?;
                 outbox.send_file("matrix.csv", |out| jobs::matrix(&sources, &options, &networks, run, out))
+            },
+        ))
+    }
+
+    async fn calibrate(&self, request: Request<proto::CalibrateRequest>) -> Streamed {
+        let (shelves, networks) = (self.shelves.clone(), self.networks.clone());
+        Ok(self.runner.start(
+            "Calibrate",
+            request,
+            |request| request.threads,
+            move |mut request, run, outbox| {
+                let (roads, trips) = (
+                    shelves.extract(request.roads.take())?,
+                    shelves.document(request.trips.take().unwrap_or_default(), "trips")?,
+                );
+                let found = jobs::calibrate(&roads, &trips, &options_of(&request)?, &networks, run)?;
+                outbox.send_file("speeds.csv", |out| Ok(output::write_speeds(&found.speeds, out)?))?;
+                outbox.send_file("calibration.json", |out| Ok(output::write_json(&found, out)?))
             },
         ))
     }

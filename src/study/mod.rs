@@ -3,6 +3,7 @@
 mod area;
 mod candidates;
 mod changes;
+mod conditions;
 mod costs;
 mod formulation;
 mod networks;

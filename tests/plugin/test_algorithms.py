@@ -100,7 +100,7 @@ def test_relocate_gives_the_command_lines_plan(parameters, flags):
     assert [site["id"] for site in sites.getFeatures("status = 'opened'")] == expected["opened"]
     assert results["OUTPUT_MOVES"].featureCount() == min(len(expected["opened"]), len(expected["closed"]))
     assert results["OUTPUT_DEMAND"].featureCount() == expected["demand"]["points"]
-    assert expected["answer"] in log.lines
+    assert expected["answer"].replace("--max-snap", "“Farthest a point may be from a road”") in log.lines
     assert len(log.warnings) == len(expected["warnings"]) > 0
     assert log.percents == sorted(log.percents)
     assert log.percents[-1] >= 95

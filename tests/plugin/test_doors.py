@@ -37,6 +37,7 @@ def documented_default(name):
         ("plan", "PlanRequest", "relocate"),
         ("curve", "PlanRequest", "curve"),
         ("matrix", "MatrixRequest", "matrix"),
+        ("calibrate", "CalibrateRequest", "calibrate"),
         ("places", "PlacesRequest", "places"),
         ("points", "PointsRequest", "points"),
     ],

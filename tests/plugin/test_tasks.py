@@ -10,6 +10,7 @@ from layers import (
     Log,
     cli_plan,
     column,
+    in_degrees,
     layer,
     points,
     run,
@@ -149,7 +150,8 @@ def test_options_become_rows_and_users_text_stays():
     labels = {"WITHIN": "Limit on a trip, as in 15min", "K": "Most facilities to move (k)"}
     message = 'a--within/-k.csv: the id "--within" is bad. Give --within 15min, -k 0 or --max-memory.'
     assert in_dialog_terms(message, labels.get) == (
-        'a--within/-k.csv: the id "--within" is bad. Give “Limit on a trip” = 15min, “Most facilities to move” = 0 or --max-memory.'
+        'a--within/-k.csv: the id "--within" is bad. '
+        "Give “Limit on a trip” = 15min, “Most facilities to move” = 0 or --max-memory."
     )
 
 
@@ -165,3 +167,32 @@ def test_the_release_names_no_retired_runner_and_the_docs_state_its_glibc():
     assert [runner for runner in ("macos-13", "macos-14", "ubuntu-22.04") if runner in workflow] == []
     floor = workflow.partition("manylinux_")[2][:4].replace("_", ".")
     assert f"glibc {floor}" in (ROOT / "docs/qgis.md").read_text()
+
+
+def test_speeds_closures_and_calibration_reach_the_server(tmp_path):
+    ends = [(*in_degrees(*one), *in_degrees(*other)) for one, other in zip(scattered(60, 1), scattered(60, 2))]
+    trips = tmp_path / "trips.csv"
+    trips.write_text(
+        "origin_lon,origin_lat,destination_lon,destination_lat,seconds\n"
+        + "".join("{},{},{},{},600\n".format(*trip) for trip in ends)
+    )
+    fitted = run("calibrate", ROADS=str(HELSINKI), TRIPS=str(trips), OUTPUT=str(tmp_path / "speeds.csv"))
+    assert fitted["MEDIAN_ERROR_PERCENT_AFTER"] < fitted["MEDIAN_ERROR_PERCENT_BEFORE"] / 2
+    flood = layer(f"LineString?crs={FINNISH}", [("LINESTRING(385600 6672300, 386000 6672300)",)])
+    results = run(
+        "move",
+        **TAGS,
+        K=0,
+        SPEEDS=fitted["OUTPUT"],
+        SPEED_FACTOR=0.5,
+        AVOID=[flood],
+        AVOID_OSM="tunnel=yes ; bridge=yes",
+    )
+    avoided = [
+        part
+        for source in (saved(flood, tmp_path / "flood.gpkg"), "osm:tunnel=yes", "osm:bridge=yes")
+        for part in ("--avoid", source)
+    ]
+    assert results["TOTAL_AFTER"] == pytest.approx(
+        cli_plan("-k", 0, "--speeds", fitted["OUTPUT"], "--speed-factor", 0.5, *avoided)["total_after"]
+    )

@@ -98,7 +98,7 @@ def test_the_report_has_the_answer_the_map_and_settings_that_reproduce_it():
     assert last["answer"].startswith("Moving 2 of 6 pharmacies cuts the mean trip from ")
     for words in (
         last["answer"],
-        last["warnings"][0],
+        last["warnings"][0].replace(f"{HELSINKI.parent}/", ""),
         "© OpenStreetMap contributors",
         "Who gains and who loses",
         "Within 5 min",
@@ -111,6 +111,7 @@ def test_the_report_has_the_answer_the_map_and_settings_that_reproduce_it():
     ] == []
 
     command = page.text[page.text.index("resite curve") :].splitlines()[0]
+    Path(HELSINKI.name).symlink_to(HELSINKI)
     assert json.loads(output(*shlex.split(command)[1:], "--json"))["steps"][-1]["opened"] == last["opened"]
     chromium("--print-to-pdf=report.pdf", Path("out/report.html").absolute().as_uri())
     assert 2 <= Path("report.pdf").read_bytes().count(b"/Type /Page\n") <= 5

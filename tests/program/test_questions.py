@@ -228,7 +228,7 @@ def test_a_papers_plan_never_strands_anyone():
         (["--close", 9], "Cannot close 9: only 6 may close (6 facilities)"),
         (["--close", 6], "Cannot close 6 of 6 facilities: at least 1 must stay"),
         (["--open", 7, "--candidates", "osm:amenity=pharmacy"], "Cannot open 7 with only 6 usable candidates"),
-        ([], "-k N"),
+        ([], "with -k"),
         (["-k", -1], "invalid value '-1'"),
         (["-k", 1, "--objective", "coverage"], "needs a limit"),
         (["-k", 1, "--within", "800m"], "800m is a distance, but the cost is time"),

@@ -90,22 +90,24 @@ class Algorithm(QgsProcessingAlgorithm):
         for name in (
             name for name in ("DEMAND_RASTER", "DEMAND") if parameters.get(name) and self.parameterDefinition(name)
         ):
-            layer = None if osm_tag(parameters[name]) else self.parameterAsRasterLayer(parameters, name, context)
-            if layer is not None and (
-                name == "DEMAND_RASTER" or self.parameterAsVectorLayer(parameters, name, context) is None
+            if osm_tag(parameters[name]) or (
+                name == "DEMAND" and self.parameterAsSource(parameters, name, context) is not None
             ):
+                continue
+            if (layer := self.parameterAsRasterLayer(parameters, name, context)) is not None:
                 self._raster = (layer.name(), layer.dataProvider().clone(), layer.crs())
             elif name == "DEMAND_RASTER":
                 raise QgsProcessingException(self.invalidRasterError(parameters, name))
-        self._parameters = kept_apart(self, parameters, context)
         return True
 
     def processAlgorithm(
-        self, _parameters: Results, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+        self, parameters: Results, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Results:
         try:
             with tempfile.TemporaryDirectory(prefix="resite-") as folder:
-                request = Request(self, self._parameters, context, feedback, self._shared_server, self._raster)
+                request = Request(
+                    self, kept_apart(self, parameters, context), context, feedback, self._shared_server, self._raster
+                )
                 self._results = self.work(request, Path(folder))
                 return self._results
         except OSError as error:

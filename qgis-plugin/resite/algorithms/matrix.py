@@ -12,7 +12,7 @@ from .._vendor import resite_pb2 as messages
 from ..inputs import Sent, plain
 from ..outputs import Table, kind_of, unguarded
 from .base import Algorithm, Results
-from .parameters import FILE_OPTIONS
+from .parameters import FILE_OPTIONS, ROAD_OPTIONS
 from .request import Request
 
 
@@ -22,7 +22,7 @@ class CostMatrix(Algorithm):
     TAGS = "origin, destination, od, travel time, distance, routing"
     REQUIRED = ("ROADS", "ORIGINS", "DESTINATIONS")
     MAIN = (*REQUIRED, "MODE", "COST")
-    ADVANCED = ("MAX_SNAP", "OFF_ROAD_SPEED", "ID_FIELD", *FILE_OPTIONS, "THREADS")
+    ADVANCED = ("MAX_SNAP", "OFF_ROAD_SPEED", *ROAD_OPTIONS, "ID_FIELD", *FILE_OPTIONS, "THREADS")
 
     def add_outputs(self) -> None:
         self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", "Travel costs", compat.ANY_VECTOR))

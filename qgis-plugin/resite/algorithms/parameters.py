@@ -24,6 +24,8 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
+from qgis.gui import QgsProcessingMapLayerComboBox
+from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QComboBox
 
 from .. import compat
@@ -35,6 +37,7 @@ Table = dict[str, tuple[str, Maker]]
 """By name: the label, and what makes the parameter."""
 
 _layer = partial(QgsProcessingParameterFeatureSource, types=[compat.ANY_VECTOR])
+_TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.ods *.gpkg *.gz *.zip)"
 _text = QgsProcessingParameterString
 _count = partial(QgsProcessingParameterNumber, type=compat.INTEGER, minValue=0)
 _amount = partial(QgsProcessingParameterNumber, type=compat.DOUBLE, minValue=0)
@@ -56,7 +59,7 @@ _PARAMETERS: Table = {
     "ROADS": ("OpenStreetMap extract (.osm.pbf)", _file("OpenStreetMap extracts (*.pbf)")),
     "COSTS": (
         "Table of travel costs, in place of roads",
-        _file("Tables (*.csv *.tsv *.txt *.xlsx *.ods *.gpkg *.gz *.zip)"),
+        _file(_TABLES),
     ),
     "COST_FIELD": ("Cost field of that table", _text),
     "FACILITIES": ("Today's facilities", _layer),
@@ -80,6 +83,14 @@ _PARAMETERS: Table = {
     "BANDWIDTH": ("Bandwidth for traces: auto, paper or metres", partial(_text, defaultValue="auto")),
     "AREA": ("Study area", partial(QgsProcessingParameterFeatureSource, types=[compat.POLYGON_LAYER])),
     "AREA_OSM": ("…or the area's OSM tag, as in name=Gozo", _text),
+    "SPEEDS": ("Table of speeds", _file(_TABLES)),
+    "AVOID": (
+        "Roads to avoid: layers of polygons or lines",
+        partial(QgsProcessingParameterMultipleLayers, layerType=compat.ANY_VECTOR),
+    ),
+    "AVOID_OSM": ("OSM tags to avoid, as in route=ferry ; toll=yes", _text),
+    "TRIPS": ("Observed trips", _file(_TABLES)),
+    "HOURS": ("Hours of the day, as in 7-9", _text),
     "ORIGINS": ("Origins", _layer),
     "DESTINATIONS": ("Destinations", _layer),
     "TAG": ("OSM tag, as in amenity=pharmacy or building", partial(_text, defaultValue="amenity=pharmacy")),
@@ -119,6 +130,7 @@ _PLAIN = {
     if field.name.upper() not in _PARAMETERS and field.name not in ("files", "layers", "proposals")
 }
 PLAIN_OPTIONS = tuple(_PLAIN)
+ROAD_OPTIONS = ("SPEED_FACTOR", "SPEEDS", "AVOID", "AVOID_OSM")
 FILE_OPTIONS = ("CRS", "X_FIELD", "Y_FIELD", "ENCODING", "DECIMAL_MARK")
 
 
@@ -164,7 +176,7 @@ OF_TASKS: Table = {
 }
 FOR_EVERY_TASK = (
     *("AREA", "DIRECTION", "COST", "WITHIN", "WITHIN_UNIT", "CUTOFF", "CUTOFF_UNIT", "MAX_SNAP", "ID_FIELD", "CRS"),
-    *("RASTER_BAND", "COSTS", "COST_FIELD", *PLAIN_OPTIONS, "GAP", "TIME_LIMIT", "THREADS"),
+    *(*ROAD_OPTIONS, "RASTER_BAND", "COSTS", "COST_FIELD", *PLAIN_OPTIONS, "GAP", "TIME_LIMIT", "THREADS"),
 )
 
 
@@ -183,6 +195,7 @@ def define(name: str, is_required: bool, is_advanced: bool, own: Table) -> QgsPr
 
 
 def allow_typing(layer_list: Any, name: str) -> None:
+    layer_list = sip.cast(layer_list, QgsProcessingMapLayerComboBox)
     layer_list.setEditable(True)
     box = layer_list.findChild(QComboBox)
     box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)

@@ -98,7 +98,7 @@ class Request:
 
     def _is_given(self, name: str) -> bool:
         value = self.parameters.get(name)
-        is_empty = compat.is_null(value) or (isinstance(value, str) and not value.strip())
+        is_empty = compat.is_null(value) or value == [] or (isinstance(value, str) and not value.strip())
         return not is_empty and self._algorithm.parameterDefinition(name) is not None
 
     def _read(self, kind: str, name: str) -> Any:
@@ -112,14 +112,18 @@ class Request:
             sent = self._encoder.raster(*self._raster, self._read("Int", "RASTER_BAND") or 1)
             message.demand.CopyFrom(messages.Source(data=sent.data, name=sent.name))
             message.weight_field = RASTER_WEIGHT_FIELD
-        elif name == "PROPOSALS":
+        elif name == "AVOID_OSM":
+            message.avoid.extend(
+                messages.Source(osm=tag) for tag in re.split(r"\s+;\s+", self._read("String", name).strip())
+            )
+        elif name in ("PROPOSALS", "AVOID"):
             for sent in map(self._encoder.vector, self._read("LayerList", name)):
-                message.proposals.add(data=sent.data, name=sent.name)
+                getattr(message, field).add(data=sent.data, name=sent.name)
         elif self._algorithm.parameterDefinition(f"{name}_UNIT"):
             unit = list(UNITS)[self._read("Enum", f"{name}_UNIT")]
             setattr(message, field, f"{self._read('Double', name):.12g}{unit}")
             if unit in ("m", "km", "mi") and not self._is_given("COST"):
-                message.cost = "COST_DISTANCE"
+                message.cost = messages.COST_DISTANCE
         elif name in _LAYERS:
             getattr(message, field).CopyFrom(self._layer(name))
         elif name.endswith("_OSM"):
@@ -128,8 +132,8 @@ class Request:
             message.traces.append(self._layer(name))
         elif name in ("TRACES_FILE", "TRACES_FOLDER"):
             message.traces.extend(self._call.sources(Path(self._read("File", name))))
-        elif name == "COSTS":
-            message.costs.CopyFrom(self._call.sources(Path(self._read("File", name)))[0])
+        elif name in ("COSTS", "SPEEDS", "TRIPS"):
+            getattr(message, field).CopyFrom(self._call.sources(Path(self._read("File", name)))[0])
         elif name == "ROADS":
             message.roads.CopyFrom(self._call.extract(Path(self._read("File", name))))
         elif name == "CRS":

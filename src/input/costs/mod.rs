@@ -8,4 +8,4 @@ mod units;
 
 pub use columns::CostHints;
 pub use table::{CostTable, Entry, Side};
-pub use units::{TableUnit, time_unit_s};
+pub use units::{TableUnit, clock_seconds, time_unit_s};

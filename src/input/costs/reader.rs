@@ -2,7 +2,7 @@
 
 use super::columns::{CostHints, Shape, cost_like};
 use super::table::{CostTable, Side};
-use super::units::{Meaning, TableUnit, usual_unit};
+use super::units::{Meaning, TableUnit, clock_seconds, usual_unit};
 use crate::input::document::Document;
 use crate::input::formats::as_table;
 use crate::input::headings::{is_total_label, plain_name};
@@ -275,13 +275,4 @@ fn unit_of(
         _ if measure == Measure::Time => TableUnit::S,
         _ => TableUnit::M,
     }))
-}
-
-/// As in `1:02:03`, or pandas' `0 days 01:02:03`. With two parts, hours and minutes cannot be told apart.
-fn clock_seconds(text: &str) -> Option<f64> {
-    let (days, clock) = text.split_once(" days ").or(text.split_once(" day ")).unwrap_or(("0", text));
-    let [hours, minutes, seconds] = clock.split(':').collect::<Vec<_>>()[..] else { return None };
-    let seconds = seconds.parse::<f64>().ok().filter(|seconds| (0.0..60.0).contains(seconds))?;
-    let [days, hours, minutes] = [days, hours, minutes].map(|part| part.parse::<u32>().ok().map(f64::from));
-    Some(((days? * 24.0 + hours?) * 60.0 + minutes?) * 60.0 + seconds)
 }

@@ -117,3 +117,12 @@ pub fn usual_unit(
 pub fn time_unit_s(heading: &str) -> Option<f64> {
     Meaning::of(heading).unit.filter(|unit| unit.measure() == Measure::Time).map(TableUnit::size)
 }
+
+/// As in `1:02:03`, or pandas' `0 days 01:02:03`. With two parts, hours and minutes cannot be told apart.
+pub fn clock_seconds(text: &str) -> Option<f64> {
+    let (days, clock) = text.split_once(" days ").or(text.split_once(" day ")).unwrap_or(("0", text));
+    let [hours, minutes, seconds] = clock.split(':').collect::<Vec<_>>()[..] else { return None };
+    let seconds = seconds.parse::<f64>().ok().filter(|seconds| (0.0..60.0).contains(seconds))?;
+    let [days, hours, minutes] = [days, hours, minutes].map(|part| part.parse::<u32>().ok().map(f64::from));
+    Some(((days? * 24.0 + hours?) * 60.0 + minutes?) * 60.0 + seconds)
+}

@@ -63,7 +63,7 @@ pub fn label_areas(edges: &mut [Edge], junction_count: usize) {
         }
         junction
     };
-    for edge in edges.iter() {
+    for edge in edges.iter().filter(|edge| edge.open_directions().next().is_some()) {
         let [a, b] = edge.junctions.map(|junction| root(&mut parents, junction));
         parents[a.max(b) as usize] = a.min(b);
     }

@@ -6,13 +6,16 @@
 //! Private roads exist twice, in a layer for leaving and one for arriving, with the public roads in
 //! a layer between them. A trip can only move to a later layer, so none cuts through private land.
 
-use rustc_hash::FxHashMap;
+use std::collections::BinaryHeap;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::network::Edge;
-use crate::network::graph::{Graph, Link};
+use crate::network::graph::{Graph, Link, NO_LEG};
 use crate::network::roads::{JunctionDelays, TurnRule};
 use crate::support::groups::Groups;
 
+const NO_TURNING_WITHIN_CM: u32 = 40_000;
 const LEAVING: u32 = 0;
 const PUBLIC: u32 = 1;
 const ARRIVING: u32 = 2;
@@ -21,6 +24,26 @@ pub struct Junctions {
     arms: Groups<u32>,
     /// For each junction that has any, the pairs of arms between which one may not turn.
     forbidden: FxHashMap<u32, Vec<(u32, u32)>>,
+}
+
+/// A graph in the making.
+pub struct Wiring {
+    /// Each with the node that it leaves, and the leg that it travels, if any.
+    pub links: Vec<(u32, Link, u32)>,
+    /// Where each junction's nodes begin. Nodes that are added later belong to none.
+    pub starts: Vec<u32>,
+    pub node_count: u32,
+}
+
+impl Wiring {
+    pub fn add_node(&mut self) -> u32 {
+        self.node_count += 1;
+        self.node_count - 1
+    }
+
+    pub fn graph(&self) -> Graph {
+        Graph::collect(self.node_count as usize, self.links.iter().map(|&(from, link, _)| (from, link)))
+    }
 }
 
 /// How private roads enter the graph.
@@ -56,18 +79,51 @@ impl Junctions {
         true
     }
 
-    pub fn mark_interchanges(&self, edges: &mut [Edge]) {
-        for id in 0..edges.len() {
-            for junction in edges[id]
-                .junctions
-                .into_iter()
-                .filter(|_| edges[id].has(Edge::INTERCHANGE))
-                .collect::<Vec<_>>()
-            {
-                for &arm in self.arms(junction) {
-                    edges[arm as usize / 2].flags |= Edge::AT_INTERCHANGE[arm as usize % 2];
-                }
+    pub fn allows(&self, junction: u32, from: u32, to: u32) -> bool {
+        self.forbidden.get(&junction).is_none_or(|turns| !turns.contains(&(from, to)))
+    }
+
+    pub fn tell_arms_apart(&mut self, junctions: impl Iterator<Item = u32>) {
+        junctions.for_each(|junction| _ = self.forbidden.entry(junction).or_default());
+    }
+
+    /// No one turns round near a turn rule, nor where a road merely goes on as another way, unless it is a
+    /// dead end. Nowhere else could turning round shorten a trip by much.
+    pub fn forbid_turning_round(&mut self, edges: &[Edge]) {
+        let mut waiting: BinaryHeap<(u32, u32)> =
+            self.forbidden.keys().map(|&junction| (NO_TURNING_WITHIN_CM, junction)).collect();
+        let mut seen = FxHashSet::default();
+        while let Some((left_cm, junction)) = waiting.pop() {
+            if !seen.insert(junction) {
+                continue;
             }
+            let (arms, edge) = (self.arms.of(junction), |arm: u32| &edges[arm as usize / 2]);
+            let leads_on = |arm: u32| {
+                !edge(arm).has(Edge::PRIVATE)
+                    && edge(arm).open_directions().any(|way| way == arm as usize % 2)
+            };
+            for &arm in arms.iter().filter(|&&arm| edge(arm).open_directions().count() == 2) {
+                if arms.iter().any(|&other| other != arm && leads_on(other)) {
+                    self.forbidden.entry(junction).or_default().push((arm, arm));
+                }
+                let next = edge(arm).junctions[1 - arm as usize % 2];
+                let left_cm =
+                    left_cm.checked_sub(edge(arm).length_cm).or((self.arms.of(next).len() == 2).then_some(0));
+                waiting.extend(left_cm.map(|left_cm| (left_cm, next)));
+            }
+        }
+    }
+
+    /// Notes what each edge meets at its two ends.
+    pub fn mark_ends(&self, edges: &mut [Edge]) {
+        for arms in (0..self.arms.len() as u32).map(|junction| self.arms(junction)) {
+            let edge = |arm: u32| &edges[arm as usize / 2];
+            let is_split = matches!(*arms, [one, other] if (edge(one).flags, edge(one).class) == (edge(other).flags, edge(other).class));
+            let marks = u8::from(arms.iter().any(|&arm| edge(arm).has(Edge::INTERCHANGE)))
+                * Edge::AT_INTERCHANGE
+                + u8::from(arms.len() > 2) * Edge::AT_JUNCTION
+                + u8::from(is_split) * Edge::AT_SPLIT;
+            arms.iter().for_each(|&arm| edges[arm as usize / 2].ends |= marks << (arm % 2));
         }
     }
 
@@ -89,10 +145,10 @@ impl Junctions {
         }
     }
 
-    /// Sets each edge's entries and exits. Returns the graph, and where each junction's nodes begin.
-    pub fn connect(&self, edges: &mut [Edge], private: PrivateRoads) -> (Graph, Vec<u32>) {
+    /// Sets each edge's entries and exits.
+    pub fn connect(&self, edges: &mut [Edge], private: PrivateRoads) -> Wiring {
         let is_layered = |edge: &Edge| private == PrivateRoads::AtTripEnds && edge.has(Edge::PRIVATE);
-        let mut links: Vec<(u32, Link)> = Vec::with_capacity(2 * edges.len());
+        let mut links: Vec<(u32, Link, u32)> = Vec::with_capacity(2 * edges.len());
         let mut starts = vec![0];
         for junction in 0..self.arms.len() as u32 {
             let (arms, first) = (self.arms(junction), starts[junction as usize]);
@@ -112,7 +168,7 @@ impl Junctions {
                 edge.exits[1 - out] = node(ports(at)[0], layers[0]);
                 edge.entries[out] = node(ports(at)[1], layers[layers.len() - 1]);
             }
-            let mut join = |from, to| links.push((from, Link { to, cost: 0 }));
+            let mut join = |from, to| links.push((from, Link { to, cost: 0 }, NO_LEG));
             if let Some(forbidden) = forbidden {
                 let turns = (0..arms.len()).flat_map(|from| (0..arms.len()).map(move |to| (from, to)));
                 for (from, to) in turns.filter(|&(from, to)| !forbidden.contains(&(arms[from], arms[to]))) {
@@ -130,18 +186,21 @@ impl Junctions {
             starts.push(node(ports(arms.len() - 1)[1], ARRIVING) + 1);
         }
 
-        for edge in edges.iter().filter(|edge| private != PrivateRoads::LeftOut || !edge.has(Edge::PRIVATE)) {
+        for (id, edge) in (0..)
+            .zip(&*edges)
+            .filter(|(_, edge)| private != PrivateRoads::LeftOut || !edge.has(Edge::PRIVATE))
+        {
             for direction in edge.open_directions() {
                 let (entry, exit) = (edge.entries[direction], edge.exits[direction]);
-                let cost = edge.costs[direction].saturating_add(edge.delays[direction]);
+                let (cost, leg) = (edge.cost_through(direction), 2 * id + direction as u32);
                 if is_layered(edge) {
-                    links.push((entry - (ARRIVING - LEAVING), Link { to: exit, cost }));
-                    links.push((entry, Link { to: exit + (ARRIVING - LEAVING), cost }));
+                    links.push((entry - (ARRIVING - LEAVING), Link { to: exit, cost }, leg));
+                    links.push((entry, Link { to: exit + (ARRIVING - LEAVING), cost }, leg));
                 } else {
-                    links.push((entry, Link { to: exit, cost }));
+                    links.push((entry, Link { to: exit, cost }, leg));
                 }
             }
         }
-        (Graph::collect(starts[starts.len() - 1] as usize, links.iter().copied()), starts)
+        Wiring { links, node_count: starts[starts.len() - 1], starts }
     }
 }

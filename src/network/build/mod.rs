@@ -1,66 +1,83 @@
 //! Builds a network from roads.
 
-mod chains;
 mod components;
+mod detours;
 mod junctions;
+mod pieces;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::graph::reversed;
+use super::graph::{reversed, with_legs};
 use super::index::{Bounds, Index, Leaf, SEGMENTS_PER_LEAF};
-use super::roads::{Frontage, Obstacle, Roads};
+use super::roads::{Frontage, Obstacle, Roads, WayRule};
 use super::{Census, Edge, Network};
 use crate::solve::{Cost, UNLIMITED};
 use crate::support::error::Result;
 use crate::support::groups::Groups;
 use crate::support::position::{LonLat, Packed};
 use crate::support::run::Run;
-use chains::Piece;
+pub use components::label_areas;
 use junctions::{Junctions, PrivateRoads};
+use pieces::Piece;
 
 const EDGES_PER_TASK: usize = 2048;
 
 impl Network {
     /// Adds what it counts to `census`.
     pub fn build(roads: &Roads, mut census: Census, run: &Run) -> Result<Self> {
-        let chains = chains::chains(roads);
+        let pieces = pieces::in_order(roads);
         run.check()?;
-        let Shapes { mut edges, courses, leaves, bounds } = Shapes::of(roads, &chains);
-        let junctions = join(roads, &chains, &mut edges, &mut census);
+        let Shapes { mut edges, courses, leaves, bounds } = Shapes::of(roads, &pieces);
+        let mut junctions = join(roads, &pieces, &mut edges, &mut census);
         run.check()?;
 
-        let (mut forward, mut junction_starts) = junctions.connect(&mut edges, PrivateRoads::LikeAnyOther);
-        let components = components::of_edges(&edges, &forward);
+        let components_with = |edges: &mut [Edge], private| {
+            let graph = junctions.connect(edges, private).graph();
+            components::of_edges(edges, &graph)
+        };
+        let components = components_with(&mut edges, PrivateRoads::LikeAnyOther);
         if edges.iter().any(|edge| edge.has(Edge::PRIVATE)) {
             run.check()?;
-            let (public, _) = junctions.connect(&mut edges, PrivateRoads::LeftOut);
-            let mut public = components::of_edges(&edges, &public);
+            let mut public = components_with(&mut edges, PrivateRoads::LeftOut);
             public
                 .iter_mut()
                 .zip(&edges)
                 .filter(|(_, edge)| edge.has(Edge::PRIVATE))
                 .for_each(|(label, _)| *label = None);
             components::close_enclaves(&mut edges, &components, &public);
-            (forward, junction_starts) = junctions.connect(&mut edges, PrivateRoads::AtTripEnds);
         }
         run.check()?;
+        let runs = forbidden_runs(roads, &pieces, &edges, &junctions, &mut census);
+        junctions.tell_arms_apart(detours::junctions_on(&runs, &edges));
+        junctions.forbid_turning_round(&edges);
+        let mut wiring = junctions.connect(&mut edges, PrivateRoads::AtTripEnds);
+        detours::forbid(&runs, &junctions, &mut edges, &mut wiring);
+        let ((forward, link_legs), junction_starts) =
+            (with_legs(wiring.node_count as usize, wiring.links.iter().copied()), wiring.starts);
         let (backward, ()) = rayon::join(
             || reversed(&forward, forward.len()),
-            || components::label_areas(&mut edges, junction_starts.len() - 1),
+            || label_areas(&mut edges, junction_starts.len() - 1),
         );
         census.edges = edges.len() as u64;
         census.length_km =
             (edges.iter().map(|edge| f64::from(edge.length_cm)).sum::<f64>() / 100.0).round() / 1000.0;
-        let index = Index::new(leaves, bounds);
-        let mut names = Groups::default();
-        for chain in (0..chains.len() as u32).map(|id| chains.of(id)) {
-            let name = roads.names.of(chain[0].way);
-            // Where the name changes along an edge, none is better than a wrong one.
-            let is_shared = chain[1..].iter().all(|piece| roads.names.of(piece.way) == name);
-            names.push(name.iter().copied().filter(|_| is_shared));
-        }
-        let mut network = Self { census, edges, courses, names, junction_starts, forward, backward, index };
+        let (index, mut names) = (Index::new(leaves, bounds), Groups::default());
+        pieces.iter().for_each(|piece| names.push(roads.names.of(piece.way).iter().copied()));
+        let way_ids = pieces.iter().map(|piece| roads.way_ids[piece.way as usize]).collect();
+        let mut network = Self {
+            census,
+            edges,
+            way_ids,
+            courses,
+            names,
+            junction_starts,
+            forward,
+            link_legs,
+            backward,
+            index,
+            trip_cost: 0,
+        };
         network.census.scrap_edges = components::bar_scraps(&mut network, &components);
         Ok(network)
     }
@@ -76,17 +93,17 @@ struct Shapes {
 }
 
 impl Shapes {
-    fn of(roads: &Roads, chains: &Groups<Piece>) -> Self {
+    fn of(roads: &Roads, pieces: &[Piece]) -> Self {
         let part = |first: usize| {
             let mut part = Self::default();
-            for id in first as u32..chains.len().min(first + EDGES_PER_TASK) as u32 {
-                part.add(id, chains.of(id), roads);
+            for id in first as u32..pieces.len().min(first + EDGES_PER_TASK) as u32 {
+                part.add(id, pieces[id as usize], roads);
             }
             part
         };
-        let parts: Vec<Self> = (0..chains.len()).into_par_iter().step_by(EDGES_PER_TASK).map(part).collect();
+        let parts: Vec<Self> = (0..pieces.len()).into_par_iter().step_by(EDGES_PER_TASK).map(part).collect();
         let mut all = Self::default();
-        all.edges.reserve_exact(chains.len());
+        all.edges.reserve_exact(pieces.len());
         all.courses.items.reserve_exact(parts.iter().map(|part| part.courses.items.len()).sum());
         for part in parts {
             all.edges.extend(part.edges);
@@ -98,11 +115,8 @@ impl Shapes {
         all
     }
 
-    fn add(&mut self, id: u32, chain: &[Piece], roads: &Roads) {
-        let nodes = [chain[0].ends(roads)[0]]
-            .into_iter()
-            .chain(chain.iter().flat_map(|piece| piece.later_nodes(roads)));
-        self.courses.push(nodes.map(|node| roads.positions[node as usize]));
+    fn add(&mut self, id: u32, piece: Piece, roads: &Roads) {
+        self.courses.push(piece.nodes(roads).iter().map(|&node| roads.positions[node as usize]));
         let course = self.courses.of(self.edges.len() as u32);
         let mut length_m = 0.0;
         let centimetres = |metres: f64| (metres * 100.0).round() as u32;
@@ -117,12 +131,13 @@ impl Shapes {
             length_m +=
                 points.windows(2).map(|ends| LonLat::from(ends[0]).metres_to(ends[1].into())).sum::<f64>();
         }
-        let profile = chain[0].profile(roads);
+        let profile = roads.profiles[piece.way as usize];
         let cost = |rate: f32| ((length_m * f64::from(rate)).round() as Cost).min(UNLIMITED - 1);
         self.edges.push(Edge {
             length_cm: centimetres(length_m),
             costs: profile.cost_per_metre.map(|rate| rate.map_or(UNLIMITED, cost)),
             rank: profile.rank,
+            class: profile.class,
             flags: u8::from(profile.is_private) * Edge::PRIVATE
                 + match profile.frontage {
                     Frontage::None => 0,
@@ -136,12 +151,9 @@ impl Shapes {
 }
 
 /// Numbers the junctions, and applies the obstacles and turn rules at them.
-fn join(roads: &Roads, chains: &Groups<Piece>, edges: &mut [Edge], census: &mut Census) -> Junctions {
+fn join(roads: &Roads, pieces: &[Piece], edges: &mut [Edge], census: &mut Census) -> Junctions {
     const NONE: u32 = u32::MAX;
-    let piece_at = |arm: u32| {
-        let chain = chains.of(arm / 2);
-        if arm.is_multiple_of(2) { chain[0] } else { chain[chain.len() - 1] }
-    };
+    let piece_at = |arm: u32| pieces[arm as usize / 2];
     let obstacles: FxHashMap<u32, Obstacle> = roads.obstacles.iter().copied().collect();
     let mut junction_of = vec![NONE; roads.positions.len()];
     let mut count = 0;
@@ -158,7 +170,6 @@ fn join(roads: &Roads, chains: &Groups<Piece>, edges: &mut [Edge], census: &mut 
     census.junctions = u64::from(count);
 
     let mut junctions = Junctions::new(edges, count as usize);
-    junctions.mark_interchanges(edges);
     junctions.add_delays(edges, roads.junction_delays);
     for &(node, obstacle) in roads.obstacles.iter().filter(|(node, _)| junction_of[*node as usize] != NONE) {
         let (Obstacle::Delays(delay) | Obstacle::PrivateGate(delay)) = obstacle else { continue };
@@ -174,6 +185,7 @@ fn join(roads: &Roads, chains: &Groups<Piece>, edges: &mut [Edge], census: &mut 
             edges[lesser as usize / 2].flags |= Edge::PRIVATE;
         }
     }
+    junctions.mark_ends(edges);
     for rule in &roads.turn_rules {
         let junction = junction_of[rule.via as usize];
         match junction != NONE && junctions.restrict(junction, rule, |arm| piece_at(arm).way) {
@@ -182,4 +194,27 @@ fn join(roads: &Roads, chains: &Groups<Piece>, edges: &mut [Edge], census: &mut 
         }
     }
     junctions
+}
+
+fn forbidden_runs(
+    roads: &Roads,
+    pieces: &[Piece],
+    edges: &[Edge],
+    junctions: &Junctions,
+    census: &mut Census,
+) -> Vec<Vec<u32>> {
+    let mut edges_of: FxHashMap<u32, Vec<u32>> =
+        roads.way_rules.iter().map(|rule| (rule.from, Vec::new())).collect();
+    for (edge, piece) in (0..).zip(pieces).filter(|_| !roads.way_rules.is_empty()) {
+        edges_of.entry(piece.way).and_modify(|own| own.push(edge));
+    }
+    let runs_of = |rule: &WayRule| {
+        detours::forbidden_runs(rule, &edges_of[&rule.from], junctions, edges, |leg| {
+            pieces[leg as usize / 2].way
+        })
+    };
+    let runs: Vec<_> = roads.way_rules.iter().filter_map(runs_of).collect();
+    census.turn_restrictions += runs.len() as u64;
+    census.turn_restrictions_skipped += (roads.way_rules.len() - runs.len()) as u64;
+    runs.concat()
 }

@@ -66,9 +66,10 @@ impl<'a> RoadCosts<'a> {
     pub fn new(
         network: &'a Network,
         demand: Vec<TripEnd>,
-        sites: Vec<TripEnd>,
+        mut sites: Vec<TripEnd>,
         direction: Direction,
     ) -> Self {
+        sites.iter_mut().for_each(|site| site.leg = site.leg.saturating_add(network.trip_cost));
         let (toward_sites, toward_demand, demand_role, site_role) = match direction {
             Direction::ToFacility => (&network.forward, &network.backward, Role::Origin, Role::Destination),
             Direction::FromFacility => (&network.backward, &network.forward, Role::Destination, Role::Origin),

@@ -29,25 +29,27 @@ const FOR_ALL: &[(&str, Access)] = &[
     ("emergency", Access::Closed),
     ("military", Access::Closed),
     ("restricted", Access::Closed),
+    ("emergency_vehicle", Access::Closed),
     ("private", Access::Private),
-];
-const FOR_CARS: &[(&str, Access)] = &[
-    ("psv", Access::Closed),
-    ("bus", Access::Closed),
-    ("taxi", Access::Closed),
     ("destination", Access::Private),
     ("delivery", Access::Private),
     ("customers", Access::Private),
     ("permit", Access::Private),
     ("residents", Access::Private),
 ];
-const FOR_OTHERS: &[(&str, Access)] = &[
-    ("use_sidepath", Access::Closed),
-    ("delivery", Access::Private),
-    ("permit", Access::Private),
-    ("residents", Access::Private),
-    ("dismount", Access::Dismount),
+/// Values that name who alone may pass.
+const FOR_CARS: &[(&str, Access)] = &[
+    ("psv", Access::Closed),
+    ("bus", Access::Closed),
+    ("minibus", Access::Closed),
+    ("taxi", Access::Closed),
+    ("share_taxi", Access::Closed),
+    ("hov", Access::Closed),
+    ("foot", Access::Closed),
 ];
+const FOR_BIKES: &[(&str, Access)] =
+    &[("use_sidepath", Access::Closed), ("dismount", Access::Dismount), ("foot", Access::Closed)];
+const FOR_WALKERS: &[(&str, Access)] = &[("use_sidepath", Access::Closed), ("foot", Access::Open)];
 
 /// The keys that speak for a mode, the most specific first.
 pub fn keys(mode: Mode) -> &'static [&'static str] {
@@ -59,7 +61,7 @@ pub fn keys(mode: Mode) -> &'static [&'static str] {
 }
 
 fn meaning(values: &str, mode: Mode) -> Access {
-    let own = if mode == Mode::Car { FOR_CARS } else { FOR_OTHERS };
+    let own = [FOR_CARS, FOR_BIKES, FOR_WALKERS][mode as usize];
     let one = |value: &str| lookup(FOR_ALL, Some(value.trim())).or_else(|| lookup(own, Some(value.trim())));
     values.split(';').filter_map(one).max().unwrap_or(Access::Unstated)
 }
@@ -69,10 +71,20 @@ pub fn on_way(tags: &Tags, mode: Mode, direction: &str) -> Access {
         .iter()
         .find_map(|&key| Some((key, tags.get_suffixed(key, direction).or_else(|| tags.get(key))?)));
     match stated.map(|(key, values)| (key, meaning(values, mode))) {
+        // It is set aside for some mode, and would name cars if that were theirs.
+        _ if mode == Mode::Car && stated == Some(("access", "official")) => Access::Closed,
+        Some((_, Access::Open)) if mode == Mode::Foot && stated == Some(("access", "foot")) => Access::Open,
         // A plain access=yes does not put cars on a footway, or walkers on a motorway.
         Some(("access", Access::Open)) | None => Access::Unstated,
         Some((_, access)) => access,
     }
+}
+
+/// Whether a tag of the mode's own lets it on, if only at the ends of a trip.
+pub fn is_permitted(tags: &Tags, mode: Mode, access: Access) -> bool {
+    let own_keys = &keys(mode)[..keys(mode).len() - 1];
+    access > Access::Unstated
+        || (access == Access::Private && own_keys.iter().any(|key| tags.get(key).is_some()))
 }
 
 pub fn on_node(tags: &Tags, mode: Mode) -> Access {

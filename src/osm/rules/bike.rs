@@ -8,6 +8,7 @@ use crate::osm::travel::Mode;
 const RIDING_KMH: f32 = 15.0;
 const PUSHING_KMH: f32 = 4.0;
 const CLASS_KMH: &[(&str, f32)] = &[
+    ("trunk", RIDING_KMH),
     ("primary", RIDING_KMH),
     ("secondary", RIDING_KMH),
     ("tertiary", RIDING_KMH),
@@ -41,7 +42,11 @@ const SIGNAL_DELAY_S: f64 = 2.0;
 pub const JUNCTION_DELAYS_S: [f64; 2] = [2.0, 0.5];
 
 pub fn speed_kmh(tags: &Tags, highway: &str, access: Access, direction: usize) -> Option<f32> {
-    let is_permitted = access > Access::Unstated;
+    let has_lane = ["cycleway", "cycleway:both", "cycleway:left", "cycleway:right"]
+        .iter()
+        .any(|key| tags.is(key, &["lane", "track", "shared_lane"]));
+    let is_permitted =
+        access > Access::Unstated || has_lane || (access == Access::Private && tags.get("bicycle").is_some());
     if tags.is("motorroad", &["yes"]) && !is_permitted {
         return None;
     }
@@ -62,6 +67,13 @@ pub fn speed_kmh(tags: &Tags, highway: &str, access: Access, direction: usize) -
         car::limit_kmh(tags, DIRECTIONS[direction]),
     ];
     Some(caps.into_iter().flatten().fold(class_kmh, f32::min))
+}
+
+/// Where one may not ride, but a tag lets walkers on.
+pub fn pushed_kmh(tags: &Tags, highway: &str, direction: usize) -> Option<f32> {
+    let may_walk = access::on_way(tags, Mode::Foot, DIRECTIONS[direction]) == Access::Open
+        && access::goes(tags, Mode::Foot, direction);
+    may_walk.then_some(if highway == "steps" { STEPS_KMH } else { PUSHING_KMH })
 }
 
 pub fn delay_s(tags: &Tags) -> f64 {

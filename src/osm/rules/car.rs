@@ -93,8 +93,10 @@ pub fn speed_kmh(tags: &Tags, highway: &str, access: Access, direction: usize) -
     if is_no_road || is_too_tight(tags) || !access::goes(tags, Mode::Car, direction) {
         return None;
     }
-    let names_cars = access::keys(Mode::Car)[..3].iter().any(|key| tags.get(key).is_some());
-    let is_permitted = access == Access::Open || (access == Access::Private && names_cars);
+    let is_permitted = access::is_permitted(tags, Mode::Car, access);
+    if is_for_shared_cars(tags) && !tags.is("motorcar", &["yes", "designated"]) {
+        return None;
+    }
     let is_open_track = ["track", "road"].contains(&highway)
         && tags.is("access", &["yes", "permissive", "designated", "destination"]);
     let class_kmh =
@@ -109,6 +111,12 @@ pub fn limit_kmh(tags: &Tags, direction: &str) -> Option<f32> {
     keys.iter().find_map(|key| {
         tags.get_suffixed(key, direction).or_else(|| tags.get(key)).and_then(measures::limit_kmh)
     })
+}
+
+/// Whether all of it is for cars with several people in them.
+fn is_for_shared_cars(tags: &Tags) -> bool {
+    tags.is("hov", &["designated"])
+        || tags.get("hov:lanes").is_some_and(|lanes| lanes.split('|').all(|lane| lane.trim() == "designated"))
 }
 
 fn is_too_tight(tags: &Tags) -> bool {

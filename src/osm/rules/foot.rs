@@ -7,6 +7,7 @@ use crate::osm::travel::Mode;
 const WALKING_KMH: f32 = 5.0;
 /// Any other class needs a tag that lets walkers on.
 const WALKABLE: &[&str] = &[
+    "trunk",
     "primary",
     "secondary",
     "tertiary",
@@ -35,10 +36,13 @@ pub fn is_platform_or_pier(tags: &Tags) -> bool {
 }
 
 pub fn speed_kmh(tags: &Tags, highway: &str, access: Access, direction: usize) -> Option<f32> {
-    let has_sidewalk = tags.is("sidewalk", &["yes", "both", "left", "right"]);
+    let has_sidewalk = ["sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right"]
+        .iter()
+        .any(|key| tags.is(key, &["yes", "both", "left", "right"]));
     let is_walkable =
         WALKABLE.contains(&highway.trim_end_matches("_link")) || has_sidewalk || is_platform_or_pier(tags);
-    let is_open = access > Access::Unstated || (is_walkable && !tags.is("motorroad", &["yes"]));
+    let is_open =
+        access::is_permitted(tags, Mode::Foot, access) || (is_walkable && !tags.is("motorroad", &["yes"]));
     let share = lookup(SURFACE_SHARES, tags.get("surface")).unwrap_or(1.0);
     (is_open && access::goes(tags, Mode::Foot, direction)).then_some(WALKING_KMH * share)
 }

@@ -26,7 +26,40 @@ pub struct Road {
     pub is_private: bool,
     pub frontage: Frontage,
     pub rank: u8,
+    /// Its place in [`CLASSES`].
+    pub class: u8,
 }
+
+/// What speeds may be set for: values of `highway`, and then the rest.
+pub const CLASSES: &[&str] = &[
+    "motorway",
+    "motorway_link",
+    "trunk",
+    "trunk_link",
+    "primary",
+    "primary_link",
+    "secondary",
+    "secondary_link",
+    "tertiary",
+    "tertiary_link",
+    "unclassified",
+    "residential",
+    "living_street",
+    "service",
+    "road",
+    "track",
+    "busway",
+    "pedestrian",
+    "footway",
+    "path",
+    "cycleway",
+    "bridleway",
+    "steps",
+    "corridor",
+    "platform",
+    "ferry",
+    "other",
+];
 
 const FERRY_KMH: f32 = 5.0;
 const SHUTTLE_TRAIN_KMH: f32 = 10.0;
@@ -59,18 +92,24 @@ pub fn road(tags: &Tags, mode: Mode) -> Option<Road> {
     }
     let access = DIRECTIONS.map(|direction| access::on_way(tags, mode, direction));
     let speeds_kmh = [0, 1].map(|direction| match (access[direction], crossing_kmh, mode) {
+        (Access::Closed, None, Mode::Bike) => bike::pushed_kmh(tags, highway, direction),
         (Access::Closed, ..) => None,
         (access, Some(kmh), _) => {
             (takes_aboard(tags, mode, access) && access::goes(tags, mode, direction)).then_some(kmh)
         }
         (access, None, Mode::Car) => car::speed_kmh(tags, highway, access, direction),
-        (access, None, Mode::Bike) => bike::speed_kmh(tags, highway, access, direction),
+        (access, None, Mode::Bike) => bike::speed_kmh(tags, highway, access, direction)
+            .or_else(|| bike::pushed_kmh(tags, highway, direction)),
         (access, None, Mode::Foot) => foot::speed_kmh(tags, highway, access, direction),
     });
     (speeds_kmh != [None; 2]).then(|| Road {
         speeds_kmh,
         duration_s: crossing_kmh.and(tags.get("duration")).and_then(measures::duration_s),
         is_private: access.contains(&Access::Private),
+        class: CLASSES
+            .iter()
+            .position(|class| *class == if crossing_kmh.is_some() { "ferry" } else { highway })
+            .unwrap_or(CLASSES.len() - 1) as u8,
         frontage: if crossing_kmh.is_some() { Frontage::None } else { frontage::of(tags, highway) },
         rank: lookup(RANKS, Some(highway.trim_end_matches("_link"))).unwrap_or(0),
     })

@@ -26,6 +26,13 @@ fn cars_obey_access_tags() {
             ("highway=primary access=yes vehicle=psv", 0.0, 0.0),
             ("highway=primary motor_vehicle=agricultural;yes", 65.0, 65.0),
             ("highway=primary motor_vehicle:backward=no", 65.0, 0.0),
+            ("highway=primary hov=designated", 0.0, 0.0),
+            ("highway=primary hov=yes", 65.0, 65.0),
+            ("highway=primary hov:lanes=designated|yes", 65.0, 65.0),
+            ("highway=primary access=foot", 0.0, 0.0),
+            ("highway=primary access=official", 0.0, 0.0),
+            ("highway=primary motorcar=official", 65.0, 65.0),
+            ("highway=primary access=share_taxi", 0.0, 0.0),
             ("highway=primary area=yes", 0.0, 0.0),
             ("highway=construction motorcar=yes", 0.0, 0.0),
             ("highway=primary construction=minor", 65.0, 65.0),
@@ -92,8 +99,14 @@ fn bikes_ride_where_they_may_and_are_pushed_elsewhere() {
         &[
             ("highway=primary_link", 15.0, 15.0),
             ("highway=motorway", 0.0, 0.0),
-            ("highway=trunk", 0.0, 0.0),
-            ("highway=trunk bicycle=yes", 15.0, 15.0),
+            ("highway=trunk", 15.0, 15.0),
+            ("highway=trunk bicycle=no", 0.0, 0.0),
+            ("highway=trunk motorroad=yes cycleway=lane", 15.0, 15.0),
+            ("highway=bridleway foot=yes", 4.0, 4.0),
+            ("highway=service access=no foot=yes", 4.0, 4.0),
+            ("highway=path bicycle=no foot=designated", 4.0, 4.0),
+            ("highway=path bicycle=no", 0.0, 0.0),
+            ("highway=service access=foot", 4.0, 4.0),
             ("highway=primary motorroad=yes", 0.0, 0.0),
             ("highway=primary bicycle=use_sidepath", 0.0, 0.0),
             ("highway=primary motor_vehicle=no", 15.0, 15.0),
@@ -119,8 +132,15 @@ fn walkers_ignore_one_ways_but_their_own() {
             ("highway=primary oneway=yes junction=roundabout", 5.0, 5.0),
             ("highway=steps oneway:foot=yes", 5.0, 0.0),
             ("highway=motorway access=yes", 0.0, 0.0),
-            ("highway=trunk", 0.0, 0.0),
-            ("highway=trunk sidewalk=both", 5.0, 5.0),
+            ("highway=trunk", 5.0, 5.0),
+            ("highway=trunk_link", 5.0, 5.0),
+            ("highway=trunk motorroad=yes", 0.0, 0.0),
+            ("highway=trunk foot=no", 0.0, 0.0),
+            ("highway=busway sidewalk:both=yes", 5.0, 5.0),
+            ("highway=busway sidewalk:left=yes", 5.0, 5.0),
+            ("highway=busway sidewalk:left=no", 0.0, 0.0),
+            ("highway=cycleway access=foot", 5.0, 5.0),
+            ("highway=cycleway foot=official", 5.0, 5.0),
             ("highway=cycleway foot=yes", 5.0, 5.0),
             ("highway=service access=no foot=permissive", 5.0, 5.0),
             ("highway=path foot=no", 0.0, 0.0),
@@ -183,4 +203,17 @@ fn durations_are_read_in_each_form() {
         assert_eq!(measures::duration_s(text), Some(5400.0), "{text}");
     }
     assert_eq!(measures::duration_s("an hour"), None);
+}
+
+#[test]
+fn ways_for_customers_or_destinations_are_no_short_cut_in_any_mode() {
+    for (mode, value) in
+        [Car, Bike, Foot].into_iter().flat_map(|mode| [(mode, "customers"), (mode, "destination")])
+    {
+        assert!(
+            road(&Tags::parse(&format!("highway=service access={value}")), mode).unwrap().is_private,
+            "{mode} {value}"
+        );
+    }
+    assert!(!road(&Tags::parse("highway=service motor_vehicle=destination"), Bike).unwrap().is_private);
 }

@@ -92,23 +92,30 @@ fn travel(outcome: &Outcome) -> String {
     if outcome.study.network().is_none() {
         return "Trips cost what the given table says.".to_owned();
     }
-    let mode = match options.travel.mode {
+    let mode = match options.road.travel.mode {
         Mode::Car => "By car",
         Mode::Bike => "By bike",
         Mode::Foot => "On foot",
     };
     let way = if options.direction == Direction::ToFacility { "to" } else { "from" };
-    let route = if question.unit == Unit::Metres {
-        "the shortest route"
-    } else {
-        "the fastest route, on free-flowing roads with no traffic"
+    let conditions = &question.sources.conditions;
+    let route = match (&conditions.speeds, options.road.speed_factor) {
+        _ if question.unit == Unit::Metres => "the shortest route".to_owned(),
+        (None, 1.0) => "the fastest route. Times are free-flowing: they allow for no traffic".to_owned(),
+        (None, factor) => format!("the fastest route, at {factor} times the speeds of empty roads"),
+        (Some(table), 1.0) => format!("the fastest route, at the speeds in {}", file_name(&table.name)),
+        (Some(table), factor) => {
+            format!("the fastest route, at {factor} times the speeds in {}", file_name(&table.name))
+        }
     };
-    let legs = match options.placing.off_road_speed {
+    let closed: String =
+        conditions.avoid.iter().map(|source| format!(" Closed: {}.", file_name(&source.name()))).collect();
+    let legs = match options.road.off_road_speed {
         None => "is not counted".to_owned(),
         Some(_) if question.unit == Unit::Metres => "counts at both ends".to_owned(),
         Some(kmh) => format!("counts at both ends, at {kmh} km/h"),
     };
-    format!("{mode}, {way} the {}, by {route}. The way to the road {legs}.", question.noun())
+    format!("{mode}, {way} the {}, by {route}.{closed} The way to the road {legs}.", question.noun())
 }
 
 pub fn record(outcome: &Outcome) -> String {

@@ -33,8 +33,8 @@ impl OnRoads {
         run: &Run,
     ) -> Result<(Self, Vec<Option<u32>>)> {
         let options = &question.options;
-        let off_road = options.placing.off_road_cost(options.travel.travel().measure);
-        let place = |set, consequence| place_all(set, &network, options.placing.max_snap, consequence, run);
+        let off_road = options.road.off_road_cost();
+        let place = |set, consequence| place_all(set, &network, options.road.max_snap, consequence, run);
         let mut sites = place(&points.facilities, "will stay put and serve no one")?;
         sites.extend(place(&points.candidates, "will not be used")?);
         let proposed =

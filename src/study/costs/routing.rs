@@ -26,7 +26,9 @@ impl Routes {
     pub fn load(question: &Question, networks: &Networks, run: &Run) -> Result<Self> {
         let Question { sources, options, .. } = question;
         match (&sources.roads, &sources.costs) {
-            (Some(extract), _) => networks.get(extract, options.travel.travel(), run).map(Self::Roads),
+            (Some(extract), _) => networks
+                .get_under(extract, &sources.conditions, &options.road, options.places.files.hints(), run)
+                .map(Self::Roads),
             (None, Some(table)) => {
                 let table = CostTable::read(table, question.cost_hints(), run)?;
                 let is_bare = [&options.within, &options.cutoff]
@@ -64,7 +66,7 @@ impl Costs {
         match routes {
             Routes::Roads(network) => {
                 let (roads, row_of) = OnRoads::place(points, network, question, run)?;
-                let per_unit = options.travel.travel().measure.costs_per_unit();
+                let per_unit = options.road.travel.travel().measure.costs_per_unit();
                 Ok(Self { row_of, per_unit, routing: Routing::Roads(roads) })
             }
             Routes::Table(table) => {

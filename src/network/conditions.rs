@@ -1,0 +1,155 @@
+//! A network under other speeds, or with some roads closed. It is made from the usual one, which alone is cached.
+
+use geo::{Coord, Geometry, Intersects, Line, LinesIter};
+use rayon::prelude::*;
+use rstar::RTree;
+use rstar::RTreeObject;
+use rustc_hash::FxHashMap;
+
+use super::build::label_areas;
+use super::graph::{Link, NO_LEG, reversed, with_legs};
+use super::{Edge, Network};
+use crate::solve::{Cost, UNLIMITED};
+use crate::support::position::LonLat;
+use crate::support::regions::Regions;
+
+/// A point closes the roads that pass this near.
+const POINT_REACH_DEGREES: f64 = 5e-5;
+
+/// 0 closes the road.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Speed {
+    Kmh(f64),
+    Factor(f64),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Speeds {
+    pub by_class: FxHashMap<u8, Speed>,
+    pub by_way: FxHashMap<i64, Speed>,
+    /// Added at each junction of three roads or more, and to each trip.
+    pub junction_s: f64,
+    pub trip_s: f64,
+}
+
+pub struct Conditions<'a> {
+    pub speeds: &'a Speeds,
+    /// Everything takes 1 ÷ this as long.
+    pub factor: f64,
+    /// The costs in a second; `None` if they are distances, which only closures change.
+    pub costs_per_s: Option<f64>,
+    pub closed_edges: &'a [u32],
+}
+
+impl Network {
+    /// Points stay on the roads that they would be on anyway, unless those are closed. So a village
+    /// behind a closed bridge is cut off, and is not taken for a flaw in the map.
+    pub fn under(&self, conditions: &Conditions) -> Self {
+        let Conditions { speeds, factor, costs_per_s, closed_edges } = *conditions;
+        let whole = |cost: f64| ((cost / factor).round() as Cost).min(UNLIMITED - 1);
+        let mut edges = self.edges.clone();
+        edges.par_iter_mut().zip(&self.way_ids).for_each(|(edge, way)| {
+            let speed = speeds
+                .by_way
+                .get(way)
+                .or(speeds.by_class.get(&edge.class))
+                .copied()
+                .unwrap_or(Speed::Factor(1.0));
+            match (speed, costs_per_s) {
+                (Speed::Kmh(0.0) | Speed::Factor(0.0), _) => edge.close(),
+                (_, None) => {}
+                (speed, Some(per_s)) => {
+                    for way in edge.open_directions() {
+                        edge.costs[way] = whole(match speed {
+                            Speed::Kmh(kmh) => f64::from(edge.length_cm) * 0.036 / kmh * per_s,
+                            Speed::Factor(factor) => f64::from(edge.costs[way]) / factor,
+                        });
+                        let added_s =
+                            if edge.meets(Edge::AT_JUNCTION, 1 - way) { speeds.junction_s } else { 0.0 };
+                        edge.delays[way] = whole(f64::from(edge.delays[way]) + added_s * per_s);
+                    }
+                }
+            }
+        });
+        closed_edges.iter().for_each(|&edge| edges[edge as usize].close());
+        label_areas(&mut edges, self.junction_starts.len() - 1);
+        let repriced = self.forward.keyed().zip(&self.link_legs).map(|((from, link), &leg)| {
+            let cost = if leg == NO_LEG {
+                link.cost
+            } else {
+                edges[leg as usize / 2].cost_through(leg as usize % 2)
+            };
+            (from, Link { cost, ..*link }, leg)
+        });
+        let (forward, link_legs) =
+            with_legs(self.forward.len(), repriced.filter(|(_, link, _)| link.cost != UNLIMITED));
+        Self {
+            trip_cost: whole(speeds.trip_s * costs_per_s.unwrap_or(0.0)),
+            backward: reversed(&forward, forward.len()),
+            edges,
+            forward,
+            link_legs,
+            census: self.census.clone(),
+            way_ids: self.way_ids.clone(),
+            courses: self.courses.clone(),
+            names: self.names.clone(),
+            junction_starts: self.junction_starts.clone(),
+            index: self.index.clone(),
+        }
+    }
+
+    /// For each edge, the OpenStreetMap way that it is part of.
+    pub fn way_ids(&self) -> &[i64] {
+        &self.way_ids
+    }
+
+    pub fn has_open_road(&self) -> bool {
+        self.edges.iter().any(|edge| edge.has(Edge::PLACEABLE))
+    }
+
+    /// The edges that cross or lie in any of these shapes, which are in degrees.
+    pub fn edges_touching(&self, shapes: Vec<Geometry>) -> Vec<u32> {
+        let (mut lines, mut polygons, mut waiting) = (Vec::<Line>::new(), Vec::new(), shapes);
+        while let Some(shape) = waiting.pop() {
+            match shape {
+                Geometry::Point(at) => waiting.push(
+                    geo::Rect::new(
+                        at.0 - Coord::from([POINT_REACH_DEGREES; 2]),
+                        at.0 + Coord::from([POINT_REACH_DEGREES; 2]),
+                    )
+                    .into(),
+                ),
+                Geometry::Line(line) => lines.push(line),
+                Geometry::LineString(line) => lines.extend(line.lines()),
+                Geometry::Polygon(polygon) => {
+                    lines.extend(polygon.lines_iter());
+                    polygons.push(polygon.into());
+                }
+                Geometry::MultiPoint(parts) => waiting.extend(parts.into_iter().map(Geometry::from)),
+                Geometry::MultiLineString(parts) => waiting.extend(parts.into_iter().map(Geometry::from)),
+                Geometry::MultiPolygon(parts) => waiting.extend(parts.into_iter().map(Geometry::from)),
+                Geometry::GeometryCollection(parts) => waiting.extend(parts),
+                Geometry::Rect(rectangle) => waiting.push(rectangle.to_polygon().into()),
+                Geometry::Triangle(triangle) => waiting.push(triangle.to_polygon().into()),
+            }
+        }
+        let boxed = |line: Line| rstar::primitives::Line::new(<[f64; 2]>::from(line.start), line.end.into());
+        let (outlines, regions) = (
+            RTree::bulk_load(lines.into_iter().map(boxed).collect()),
+            Regions::new(polygons.iter().enumerate()),
+        );
+        let touches = |&edge: &u32| {
+            let course = self.courses.of(edge);
+            let crosses = |ends: &[_]| {
+                let [from, to] =
+                    [ends[0], ends[1]].map(LonLat::from).map(|at| Coord { x: at.lon, y: at.lat });
+                let segment = Line::new(from, to);
+                outlines
+                    .locate_in_envelope_intersecting(&boxed(segment).envelope())
+                    .any(|other| segment.intersects(&Line::new(other.from, other.to)))
+            };
+            regions.contains(course[0].into()) || course.windows(2).any(crosses)
+        };
+        (0..self.edges.len() as u32).into_par_iter().filter(touches).collect()
+    }
+}

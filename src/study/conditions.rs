@@ -1,0 +1,118 @@
+//! The roads under the user's speeds and closures.
+
+use std::sync::Arc;
+
+use geo::Geometry;
+use rustc_hash::FxHashSet;
+
+use super::networks::Networks;
+use crate::input::{Hints, read_shapes, read_speeds};
+use crate::network::{Conditions, Network, Speed, Speeds};
+use crate::osm::{self, Measure};
+use crate::question::{Extract, RoadOptions, RoadSources, Source};
+use crate::support::error::{Result, bad_input};
+use crate::support::run::Run;
+use crate::support::words::{counted, listed};
+
+impl Networks {
+    pub fn get_under(
+        &self,
+        extract: &Extract,
+        sources: &RoadSources,
+        options: &RoadOptions,
+        hints: Hints,
+        run: &Run,
+    ) -> Result<Arc<Network>> {
+        let speeds = sources.speeds.as_ref().map(|table| read_speeds(table, hints, run)).transpose()?;
+        let travel = options.travel.travel();
+        let usual = self.get(extract, travel, run)?;
+        if sources.are_none() && options.speed_factor == 1.0 {
+            return Ok(usual);
+        }
+        if let Some((speeds, table)) = speeds.as_ref().zip(sources.speeds.as_ref()) {
+            check_speeds(speeds, &table.name, &usual, travel.measure, run);
+        }
+        let closed = sources
+            .avoid
+            .iter()
+            .map(|source| avoided(source, extract, &usual, hints, run))
+            .collect::<Result<Vec<_>>>()?;
+        run.reserve(usual.memory_bytes(), "The roads under other speeds")?;
+        let network = usual.under(&Conditions {
+            speeds: &speeds.unwrap_or_default(),
+            factor: options.speed_factor,
+            costs_per_s: (travel.measure == Measure::Time).then(|| travel.measure.costs_per_unit()),
+            closed_edges: &closed.concat(),
+        });
+        if !network.has_open_road() {
+            return Err(bad_input!("{}: --avoid and --speeds leave none of its roads open.", extract.name));
+        }
+        Ok(Arc::new(network))
+    }
+}
+
+fn check_speeds(speeds: &Speeds, table: &str, network: &Network, measure: Measure, run: &Run) {
+    let present: FxHashSet<&i64> =
+        network.way_ids().iter().filter(|way| speeds.by_way.contains_key(way)).collect();
+    let mut absent: Vec<_> = speeds.by_way.keys().filter(|way| !present.contains(way)).collect();
+    absent.sort_unstable();
+    if !absent.is_empty() {
+        run.warn(format!(
+            "{table}: names {} that this mode cannot use, or that the extract lacks: {}.",
+            counted(absent.len(), "way"),
+            listed(absent.iter().map(ToString::to_string), 5)
+        ));
+    }
+    let has_speeds = speeds
+        .by_class
+        .values()
+        .chain(speeds.by_way.values())
+        .any(|speed| !matches!(speed, Speed::Kmh(0.0) | Speed::Factor(0.0)));
+    if measure == Measure::Distance && (has_speeds || speeds.junction_s + speeds.trip_s > 0.0) {
+        run.warn(format!(
+            "{table}: under --cost distance, only the rows of --speeds that close a road have any effect."
+        ));
+    }
+}
+
+/// The edges that a source closes.
+fn avoided(
+    source: &Source,
+    extract: &Extract,
+    network: &Network,
+    hints: Hints,
+    run: &Run,
+) -> Result<Vec<u32>> {
+    let edges = match source {
+        Source::Document(document) => network
+            .edges_touching(read_shapes(document, hints, run)?.into_iter().map(|(_, shape)| shape).collect()),
+        Source::Osm(selector) => {
+            let objects = osm::find_objects(&extract.open()?, &[selector], 1, run)?;
+            let ways: FxHashSet<i64> =
+                objects.iter().filter(|object| object.kind == "way").map(|object| object.id).collect();
+            let mut edges: Vec<u32> = (0..)
+                .zip(network.way_ids())
+                .filter(|(_, way)| ways.contains(way))
+                .map(|(edge, _)| edge)
+                .collect();
+            // A road that forms a ring is no area, and must not close what it goes around.
+            let others = objects.into_iter().filter(|object| {
+                object.kind == "node" || object.tag("highway").or(object.tag("route")).is_none()
+            });
+            let shape = |object: osm::Object| match object.kind {
+                "node" => object.at.map(|at| Geometry::Point((at.lon, at.lat).into())),
+                _ => object.outline.map(Geometry::from),
+            };
+            edges.extend(network.edges_touching(others.filter_map(shape).collect()));
+            edges
+        }
+    };
+    match edges.iter().collect::<FxHashSet<_>>().len() {
+        0 => run.warn(format!(
+            "--avoid {} touches no road that this mode uses, so it changes nothing.",
+            source.name()
+        )),
+        count => run.note(format!("{}: closes {} of road.", source.name(), counted(count, "stretch"))),
+    }
+    Ok(edges)
+}
