@@ -4,8 +4,11 @@ import sys
 
 import cancel
 import candidates
+import capacities
 import homes
 import load
+import money
+import objectives
 import p_median
 import paper
 import relocation
@@ -20,10 +23,15 @@ BENCHMARKS = {
     "curve": relocation.curve,
     "candidates": candidates.against_every_junction,
     "homes": homes.against_population,
+    "layers": relocation.layers,
+    "capacities": capacities.everything,
+    "objectives": objectives.everything,
+    "money": money.everything,
     "orlib": p_median.orlib,
     "tsplib": p_median.tsplib,
     "import": roads.importing,
     "osrm": roads.agreement,
+    "calibration": roads.calibration,
     "places": places.scaling,
     "load": load.mixed_calls,
     "cancel": cancel.latency,

@@ -2,7 +2,7 @@
 
 import sys
 
-from common import SHARED, case_files, heading, percent_above, row, solve, tiles, timed
+from common import SHARED, WORK, case_files, heading, percent_above, row, solve, tiles, timed
 
 CASES = SHARED / "cases"
 
@@ -55,3 +55,11 @@ def curve() -> None:
     for folder in sorted(path.parent for path in CASES.glob("*/answers.jsonl")):
         one, every = (solve(case_files(folder), "-k", 20, command=command, repeats=3) for command in ("plan", "curve"))
         row(folder.name, f"{one.seconds:.2f} s", f"{every.seconds:.2f} s", f"{every.seconds / one.seconds:.1f}")
+
+
+def layers() -> None:
+    asked = (case_files(CASES / "porto"), "-k", 10, "--out")
+    plain = solve(*asked, WORK / "plain", repeats=5)
+    drawn = solve(*asked, WORK / "layers", "--layers", "catchments,allocations,roads", repeats=5)
+    heading("A plan on porto", "With the three layers", "In plans")
+    row(f"{plain.seconds:.2f} s", f"{drawn.seconds:.2f} s", f"{drawn.seconds / plain.seconds:.1f}")

@@ -55,3 +55,20 @@ def agreement() -> None:
             ]
             deciles = statistics.quantiles(differences, n=10)
             row(region, f"{mode} {column}", len(differences), f"{deciles[4]:.2%}", f"{deciles[8]:.2%}")
+
+
+def calibration() -> None:
+    roads, trips = SHARED / "data/osm/porto-portugal.osm.pbf", SHARED / "data/trips/porto-taxi.csv"
+    heading("Hours", "Trips used", "Median error at the usual speeds", "At the fitted speeds", "Whole process")
+    for hours in ("0-23", "0-6", "7-23"):
+        run = timed(RESITE, "calibrate", "--roads", roads, "--trips", trips, "--hours", hours, "--json", "--no-cache")
+        errors = (f"{run.json[f'median_error_percent_{when}']:.1f}%" for when in ("before", "after"))
+        row(hours, run.json["used"], *errors, f"{run.seconds:.1f} s")
+    os.environ["RESITE_CACHE_DIR"] = str(WORK / "cache")
+    (WORK / "pair.csv").write_text("lon,lat\n-8.61,41.15\n")
+    pair = ["--roads", roads, "--origins", WORK / "pair.csv", "--destinations", WORK / "pair.csv"]
+    fresh, changed = (
+        timed(RESITE, "matrix", *pair, *more, repeats=5) for more in (["--no-cache"], ["--speed-factor", "0.5"])
+    )
+    heading("A fresh import", "Other speeds, from the cache", "Faster by")
+    row(f"{fresh.seconds:.3f} s", f"{changed.seconds:.3f} s", f"{fresh.seconds / changed.seconds:.1f}×")

@@ -33,7 +33,7 @@ impl Comparison {
             .proposals
             .iter()
             .map(Outcome::summary)
-            .min_by(|a, b| a.total_after.total_cmp(&b.total_after));
+            .min_by(|a, b| a.standing().partial_cmp(&b.standing()).unwrap_or(std::cmp::Ordering::Equal));
         match (leader, self.proposals.len()) {
             (None, _) => String::new(),
             (Some(only), 1) => only.answer.clone(),

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::service::{Service, charge};
+use super::service::Service;
 use crate::input::PointSet;
 use crate::question::Objective;
 
@@ -20,7 +20,7 @@ pub struct TripFigures {
 
 impl TripFigures {
     pub fn of(service: &Service, demand: &PointSet, objective: Objective) -> Self {
-        let all = || demand.points.iter().zip(&service.trips).map(|(point, trip)| (point.weight, *trip));
+        let all = || service.parts(demand).map(|(_, trip, weight)| (weight, trip));
         let counted = || {
             all().filter_map(|(weight, trip)| Some((objective.counted(trip.map(|trip| trip.cost))?, weight)))
         };
@@ -41,7 +41,7 @@ impl TripFigures {
             by_cost.iter().find(reaches).map_or(max, |(cost, _)| *cost)
         };
         Self {
-            total: all().filter_map(|(weight, trip)| Some(weight * charge(trip, objective)?)).sum(),
+            total: service.total,
             covered_percent: 100.0
                 * (1.0 - uncovered.sum::<f64>() / all().map(|(weight, _)| weight).sum::<f64>()),
             mean: travel / weight,
@@ -56,9 +56,9 @@ impl Service {
     /// The weight with a trip of at most each of `steps` + 1 costs, spaced evenly from 0 to `reach`.
     pub fn weight_within(&self, demand: &PointSet, reach: f64, steps: usize) -> Vec<f64> {
         let mut weights = vec![0.0; steps + 2];
-        for (point, trip) in demand.points.iter().zip(&self.trips) {
+        for (_, trip, weight) in self.parts(demand) {
             let step = trip.map_or(usize::MAX, |trip| (trip.cost / reach * steps as f64).ceil() as usize);
-            weights[step.min(steps + 1)] += point.weight;
+            weights[step.min(steps + 1)] += weight;
         }
         (0..=steps).map(|step| weights[..=step].iter().sum()).collect()
     }

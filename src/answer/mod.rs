@@ -1,5 +1,6 @@
 //! From a study and a set of sites to what it means: trips, loads, moves, and the summary.
 
+mod allocated;
 mod calibration;
 mod comparison;
 mod drawings;
@@ -19,6 +20,6 @@ pub use drawings::Drawings;
 pub use gains::Gains;
 pub use outcome::Outcome;
 pub use service::Service;
-pub use steps::steps_of;
+pub use steps::{Priced, by_evaluation, steps_of};
 pub use summarise::{Plan, Proof, Summariser};
 pub use summary::{Status, StepSummary, Summary};

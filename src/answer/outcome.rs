@@ -42,7 +42,9 @@ impl Outcome {
 
     /// Each trip under the plan, and the weight that makes it.
     pub fn flows(&self) -> impl Iterator<Item = (&Point, Trip, f64)> {
-        self.trips().filter_map(|(point, _, trip)| Some((point, trip?, point.weight)))
+        self.after
+            .parts(&self.study.demand)
+            .filter_map(|(at, trip, weight)| Some((&self.study.demand.points[at], trip?, weight)))
     }
 
     pub fn summary(&self) -> &Summary {
@@ -52,6 +54,7 @@ impl Outcome {
     pub fn site_status(&self, site: usize) -> &'static str {
         match (self.study.is_facility(site), self.after.open[site]) {
             _ if self.study.site_placement(site) == Placement::Unplaced => "unplaced",
+            _ if self.study.is_competitor(site) => "competitor",
             (true, true) => "kept",
             (true, false) => "closed",
             (false, true) => "opened",

@@ -2,11 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::input::PointSet;
 use crate::question::{Objective, Question};
 use crate::solve::{Assignment, Pair};
 use crate::study::Study;
+use crate::support::groups::Groups;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Trip {
     pub site: u32,
     pub cost: f64,
@@ -24,10 +26,22 @@ pub struct Service {
     /// For each site, the weight that it serves, and that weight times its costs.
     pub loads: Vec<f64>,
     pub travel: Vec<f64>,
-    /// For each site, what closing it would add to the total; `None` if that would strand someone.
+    /// For each site, what closing it would add to the total; `None` if that would strand someone, and NaN if it is not known.
     pub closing_costs: Vec<Option<f64>>,
     /// For unused candidates, by site: how much the total rises if it takes the place of an opened site, and which.
     pub regrets: FxHashMap<usize, (f64, usize)>,
+    /// The objective's.
+    pub total: f64,
+    pub upkeep: Option<f64>,
+    /// Under capacities, for each demand point: its trips with their weights, and the weight that there is no room for.
+    pub flows: Option<Groups<(Trip, f64)>>,
+    pub unserved: Vec<f64>,
+    /// The site that each would use if there were room.
+    pub nearest_sites: Vec<Option<u32>>,
+    /// By site, what one more unit of capacity would save.
+    pub capacity_worths: FxHashMap<usize, f64>,
+    /// Under attendance and share, for each demand point, the share that comes to our sites.
+    pub shares: Vec<f64>,
 }
 
 impl Service {
@@ -46,7 +60,7 @@ impl Service {
             loads: vec![0.0; site_count],
             travel: vec![0.0; site_count],
             closing_costs: vec![Some(0.0); site_count],
-            regrets: FxHashMap::default(),
+            ..Self::default()
         };
         plan.iter().for_each(|&site| service.open[site] = true);
         let within = question.within.map(|within| costs.whole(within));
@@ -72,7 +86,88 @@ impl Service {
                     service.closing_costs[site].zip(added).map(|(sum, added)| sum + added);
             }
         }
-        service
+        match question.objective {
+            Objective::Worst { .. } => service.closing_costs.fill(Some(f64::NAN)),
+            Objective::Attendance { decay } => {
+                service.shares =
+                    service.trips.iter().map(|trip| trip.map_or(0.0, |trip| decay.pull(trip.cost))).collect()
+            }
+            Objective::Cost { .. } => {
+                let upkeep = |site: usize| study.figures(site).upkeep.unwrap_or(0.0);
+                plan.iter().for_each(|&site| {
+                    service.closing_costs[site] =
+                        service.closing_costs[site].map(|added| added - upkeep(site))
+                });
+                service.upkeep = Some(plan.iter().map(|&site| upkeep(site)).sum());
+            }
+            _ => {}
+        }
+        service.summed(study, question.objective)
+    }
+
+    pub(super) fn summed(mut self, study: &Study, objective: Objective) -> Self {
+        self.total = match objective {
+            Objective::Worst { percentile } => self.radius(study, percentile),
+            _ => {
+                self.parts(&study.demand)
+                    .filter_map(|(_, trip, weight)| Some(weight * charge(trip, objective)?))
+                    .sum::<f64>()
+                    + self.upkeep.unwrap_or(0.0)
+            }
+        };
+        self
+    }
+
+    /// Of the demand that counts. One whom the plan leaves with no route is beyond any radius.
+    fn radius(&self, study: &Study, percentile: f64) -> f64 {
+        let counted = study
+            .demand
+            .points
+            .iter()
+            .zip(&self.trips)
+            .zip(&study.costs.row_of)
+            .filter(|(_, row)| row.is_some());
+        let mut trips: Vec<(f64, f64)> = counted
+            .map(|((point, trip), _)| (trip.map_or(f64::INFINITY, |trip| trip.cost), point.weight))
+            .collect();
+        trips.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        let mut spared = trips.iter().map(|(_, weight)| weight).sum::<f64>() * (100.0 - percentile) / 100.0
+            * (1.0 + 1e-12);
+        let is_too_much = |(_, weight): &(f64, f64)| {
+            spared -= weight;
+            spared < 0.0
+        };
+        trips.into_iter().find(is_too_much).map_or(0.0, |(cost, _)| cost)
+    }
+
+    /// Each demand point's number, with each of its trips and the weight that makes it. `None` is for what makes none.
+    pub fn parts<'a>(
+        &'a self,
+        demand: &'a PointSet,
+    ) -> impl Iterator<Item = (usize, Option<Trip>, f64)> + Clone + 'a {
+        demand.points.iter().zip(&self.trips).enumerate().flat_map(move |(at, (point, &trip))| {
+            let flows = self.flows.as_ref().map_or(&[][..], |flows| flows.of(at as u32));
+            let rest = if flows.is_empty() {
+                Some((trip, point.weight))
+            } else {
+                Some((None, self.unserved[at])).filter(|(_, weight)| *weight > 0.0)
+            };
+            flows
+                .iter()
+                .map(|&(trip, weight)| (Some(trip), weight))
+                .chain(rest)
+                .map(move |(trip, weight)| (at, trip, weight))
+        })
+    }
+
+    /// Whether a demand point has a trip, or lacks one only for want of room.
+    pub fn reaches(&self, point: usize) -> bool {
+        self.trips[point].is_some() || self.unserved.get(point).is_some_and(|&weight| weight > 0.0)
+    }
+
+    /// `None` if there are no capacities.
+    pub fn unserved_weight(&self) -> Option<f64> {
+        self.flows.as_ref().map(|_| self.unserved.iter().fold(0.0, |sum, weight| sum + weight))
     }
 
     /// With more sites, which are not open.
@@ -84,7 +179,7 @@ impl Service {
     }
 
     pub fn mean_cost(&self, site: usize) -> Option<f64> {
-        (self.loads[site] > 0.0).then(|| self.travel[site] / self.loads[site])
+        Some(self.travel[site] / self.loads[site]).filter(|mean| mean.is_finite())
     }
 }
 
@@ -92,7 +187,11 @@ impl Service {
 pub fn charge(trip: Option<Trip>, objective: Objective) -> Option<f64> {
     let Some(trip) = trip else { return objective.charge_for_no_trip() };
     match objective {
-        Objective::Travel { .. } => objective.counted(Some(trip.cost)),
+        Objective::Travel { .. } | Objective::Worst { .. } => objective.counted(Some(trip.cost)),
+        Objective::Cost { travel_price, .. } => {
+            objective.counted(Some(trip.cost)).map(|cost| cost * travel_price)
+        }
+        Objective::Attendance { decay } | Objective::Share { decay } => Some(1.0 - decay.pull(trip.cost)),
         Objective::Coverage { .. } => Some(f64::from(u8::from(!trip.is_covered))),
     }
 }

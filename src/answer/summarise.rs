@@ -4,7 +4,7 @@ use super::figures::TripFigures;
 use super::sentence::{answer, answer_to_proposal};
 use super::service::{Service, Trip};
 use super::summary::{CandidateCount, FORMAT_VERSION, Status, StepSummary, Summary};
-use crate::question::{Method, Question, name_of};
+use crate::question::{Method, Objective, Question, name_of};
 use crate::study::{Changes, DemandCount, Study};
 use crate::support::stopwatch::Seconds;
 
@@ -17,6 +17,14 @@ pub struct Proof {
     pub bound: f64,
     /// The bound meets the plan's total in the solver's own exact arithmetic.
     pub is_tight: bool,
+    /// Under capacities: it is not proven that no plan has room for more.
+    pub may_serve_more: bool,
+}
+
+impl Proof {
+    pub fn of(bound: f64, is_tight: bool) -> Self {
+        Self { bound, is_tight, may_serve_more: false }
+    }
 }
 
 /// One set of sites, and what is known of it.
@@ -25,6 +33,24 @@ pub struct Plan {
     pub changes: Changes,
     pub proof: Option<Proof>,
     pub steps: Vec<StepSummary>,
+    pub spent: Option<f64>,
+    /// Where a budget buys nothing.
+    pub cheapest_move: Option<f64>,
+    pub is_target_proven: Option<bool>,
+}
+
+impl Plan {
+    pub fn unchanged(service: Service, changes: Changes, proof: Option<Proof>) -> Self {
+        Self {
+            service,
+            changes,
+            proof,
+            steps: Vec::new(),
+            spent: None,
+            cheapest_move: None,
+            is_target_proven: None,
+        }
+    }
 }
 
 /// What all of a job's summaries share.
@@ -42,8 +68,8 @@ impl<'a> Summariser<'a> {
 
     pub fn of_today(&self) -> Summary {
         let service = self.before.map(|(service, _)| service.clone()).unwrap_or_default();
-        let changes = Changes { facilities: self.study.placed_facilities().len(), k: 0, open: 0, close: 0 };
-        self.summary(&Plan { service, changes, proof: None, steps: Vec::new() })
+        let changes = Changes::none(self.study.placed_facilities().len());
+        self.summary(&Plan::unchanged(service, changes, None))
     }
 
     pub fn of_proposal(&self, plan: &Plan, name: String, best: Option<&Summary>) -> Summary {
@@ -70,11 +96,12 @@ impl<'a> Summariser<'a> {
         );
         let total_after = new.total;
 
-        let proof =
-            if changes.are_none() { Some(Proof { bound: total_after, is_tight: true }) } else { plan.proof };
+        let proof = plan.proof.or(changes.are_none().then_some(Proof::of(total_after, true)));
+        let may_serve_more = proof.is_some_and(|proof| proof.may_serve_more);
         let proof = proof.filter(|_| options.solver == Method::Auto);
-        let is_optimal =
-            proof.is_some_and(|proof| proof.is_tight && proof.bound >= total_after * (1.0 - ROUNDING_SHARE));
+        let is_optimal = !may_serve_more
+            && proof
+                .is_some_and(|proof| proof.is_tight && proof.bound >= total_after * (1.0 - ROUNDING_SHARE));
         let lower_bound =
             proof.map(|proof| if is_optimal { total_after } else { proof.bound.min(total_after) });
         let gap_percent = lower_bound
@@ -82,6 +109,7 @@ impl<'a> Summariser<'a> {
         let status = match gap_percent {
             None => Status::Heuristic,
             Some(_) if is_optimal => Status::Optimal,
+            Some(_) if may_serve_more => Status::TimeLimit,
             Some(gap) if gap <= options.gap || proof.is_some_and(|proof| proof.is_tight) => Status::WithinGap,
             Some(_) => Status::TimeLimit,
         };
@@ -94,7 +122,11 @@ impl<'a> Summariser<'a> {
             let counts = trips.filter(|(_, (old, new))| holds(counted(new), counted(old)));
             Some(counts.fold(0.0, |sum, (point, _)| sum + point.weight))
         };
-        let demand = DemandCount::of(study, |point| after.trips[point].is_some());
+        let mut demand = DemandCount::of(study, |point| after.reaches(point));
+        demand.served_weight = (demand.served_weight - after.unserved_weight().unwrap_or(0.0)).max(0.0);
+        let won =
+            |total: f64| question.objective.totals_weight().then(|| 100.0 * (1.0 - total / demand.weight));
+        let today = self.before.map(|(service, _)| service);
         let gap_points = lower_bound
             .filter(|_| question.objective.totals_weight())
             .map(|bound| 100.0 * (total_after - bound) / demand.weight);
@@ -131,6 +163,22 @@ impl<'a> Summariser<'a> {
             weight_better_off: weight_where(|new, old| new < old),
             weight_worse_off: weight_where(|new, old| new > old),
             least_change: question.unit.least_change(new.mean),
+            won_percent_before: old.and_then(|old| won(old.total)),
+            won_percent_after: won(total_after),
+            taken_from_own_percent: today
+                .filter(|_| matches!(question.objective, Objective::Share { .. }))
+                .and_then(|today| taken_from_own(today, after, moves)),
+            unserved_weight_before: today.and_then(Service::unserved_weight),
+            unserved_weight_after: after.unserved_weight(),
+            upkeep_before: today.and_then(|today| today.upkeep),
+            upkeep_after: after.upkeep,
+            budget: changes.budget,
+            spent: plan.spent.or((options.money.has_prices() && moves.is_empty()).then_some(0.0)),
+            cheapest_useful_move: plan.cheapest_move,
+            target: options.aim.target.filter(|_| plan.is_target_proven.is_some()),
+            target_proven: plan.is_target_proven,
+            is_evaluation: changes.are_none(),
+            may_serve_more,
             lower_bound,
             gap_percent,
             gap_points,
@@ -152,4 +200,10 @@ impl<'a> Summariser<'a> {
         summary.answer = answer(&summary, study, question);
         summary
     }
+}
+
+/// The percentage of the opened sites' custom that does not add to ours.
+fn taken_from_own(today: &Service, plan: &Service, moves: &[StepSummary]) -> Option<f64> {
+    let new: f64 = moves.iter().filter_map(|step| step.to_site).map(|site| plan.loads[site]).sum();
+    (new > 0.0).then(|| (100.0 * (1.0 - (today.total - plan.total) / new)).clamp(0.0, 100.0))
 }

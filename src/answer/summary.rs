@@ -4,10 +4,10 @@ use serde::Serialize;
 
 use crate::input::Id;
 use crate::network::Census;
-use crate::question::{Objective, Unit};
+use crate::question::{Objective, Unit, Vary};
 use crate::study::DemandCount;
 use crate::support::stopwatch::Seconds;
-use crate::support::words::percent;
+use crate::support::words::{percent, rounded};
 
 pub const FORMAT_VERSION: u32 = 1;
 
@@ -52,6 +52,23 @@ pub struct Summary {
     pub weight_worse_off: Option<f64>,
     /// A trip that changes by less than this is shown as the same.
     pub least_change: f64,
+    pub won_percent_before: Option<f64>,
+    pub won_percent_after: Option<f64>,
+    pub taken_from_own_percent: Option<f64>,
+    pub unserved_weight_before: Option<f64>,
+    pub unserved_weight_after: Option<f64>,
+    pub upkeep_before: Option<f64>,
+    pub upkeep_after: Option<f64>,
+    pub budget: Option<f64>,
+    pub spent: Option<f64>,
+    pub cheapest_useful_move: Option<f64>,
+    pub target: Option<f64>,
+    pub target_proven: Option<bool>,
+    /// Whether no change was allowed.
+    #[serde(skip)]
+    pub is_evaluation: bool,
+    #[serde(skip)]
+    pub may_serve_more: bool,
     pub lower_bound: Option<f64>,
     pub gap_percent: Option<f64>,
     pub gap_points: Option<f64>,
@@ -76,6 +93,7 @@ pub struct StepSummary {
     pub distance_m: Option<f64>,
     pub worth: Option<f64>,
     pub total_after: Option<f64>,
+    pub price: Option<f64>,
     #[serde(skip)]
     pub from_site: Option<usize>,
     #[serde(skip)]
@@ -90,6 +108,14 @@ pub struct CandidateCount {
 }
 
 impl Summary {
+    /// The lesser is the better.
+    pub fn standing(&self) -> [f64; 2] {
+        [
+            self.unserved_weight_after.filter(|_| !self.objective.counts_everyone()).unwrap_or(0.0),
+            self.total_after,
+        ]
+    }
+
     /// The weight that the totals are of.
     pub fn counted_weight(&self) -> f64 {
         if self.objective.counts_everyone() { self.demand.weight } else { self.demand.served_weight }
@@ -103,35 +129,73 @@ impl Summary {
             .or(self.gap_percent.map(|gap| format!("{:.3}%", up(gap))))
     }
 
-    /// A total as people think of it: the mean trip, or the percentage covered.
+    /// A total as people think of it: the mean trip, the percentage that is won, or just itself.
     pub fn per_head(&self, total: f64) -> f64 {
         let mean = total / self.counted_weight();
         match self.objective {
             Objective::Travel { .. } => mean,
-            Objective::Coverage { .. } => 100.0 * (1.0 - mean),
+            Objective::Worst { .. } | Objective::Cost { .. } => total,
+            _ => 100.0 * (1.0 - mean),
         }
+    }
+
+    /// Under capacities today's total may be over other people.
+    pub fn per_head_before(&self) -> Option<f64> {
+        let own = self.mean_before.filter(|_| {
+            matches!(self.objective, Objective::Travel { .. })
+                && self.unserved_weight_before != self.unserved_weight_after
+        });
+        own.or(self.total_before.map(|total| self.per_head(total)))
     }
 
     pub fn per_head_title(&self) -> String {
         match self.objective {
             Objective::Travel { .. } => "Mean trip".to_owned(),
             Objective::Coverage { within, .. } => format!("Within {}", self.unit.show(within)),
+            Objective::Worst { percentile: 100.0 } => "Longest trip".to_owned(),
+            Objective::Worst { percentile } => format!("{percentile}% within"),
+            Objective::Attendance { .. } => "Attendance".to_owned(),
+            Objective::Share { .. } => "Market share".to_owned(),
+            Objective::Cost { .. } => "Total cost".to_owned(),
+        }
+    }
+
+    fn show_per_head(&self, figure: f64) -> String {
+        match self.objective {
+            _ if figure.is_nan() => "–".to_owned(),
+            Objective::Travel { .. } => self.unit.show_beside(figure, self.mean_after),
+            Objective::Worst { .. } => self.unit.show_beside(figure, self.total_after),
+            Objective::Cost { .. } => rounded(figure),
+            _ => percent(figure / 100.0),
         }
     }
 
     pub fn show_total(&self, total: f64) -> String {
-        match self.objective {
-            Objective::Travel { .. } => self.unit.show_beside(self.per_head(total), self.mean_after),
-            Objective::Coverage { .. } => percent(self.per_head(total) / 100.0),
-        }
+        self.show_per_head(self.per_head(total))
     }
 
-    /// A rise in the total, as a change in the mean trip or in the percentage covered.
+    pub fn show_before(&self) -> Option<String> {
+        self.per_head_before().map(|figure| self.show_per_head(figure))
+    }
+
+    pub fn show_after(&self) -> String {
+        self.show_total(self.total_after)
+    }
+
+    /// A rise in the total, as a change in the figure that people think of.
     pub fn show_difference(&self, difference: f64) -> String {
         let mean = difference / self.counted_weight();
         match self.objective {
+            _ if difference.is_nan() => "–".to_owned(),
             Objective::Travel { .. } => self.unit.show(mean),
-            Objective::Coverage { .. } => format!("{:.2} points", 100.0 * mean),
+            Objective::Worst { .. } => self.unit.show(difference),
+            Objective::Cost { .. } => rounded(difference),
+            _ => format!("{:.2} points", 100.0 * mean),
         }
+    }
+
+    /// The number that a curve varies, as it is here.
+    pub fn varied(&self, vary: Vary) -> f64 {
+        [self.open as f64, self.k as f64, self.close as f64, self.budget.unwrap_or(0.0)][vary as usize]
     }
 }

@@ -37,7 +37,7 @@ pub enum Command {
     /// Choose the moves; -k 0 only evaluates today's facilities
     #[command(after_help = EXAMPLE)]
     Plan(PlanArguments),
-    /// Plan for every number of moves from 0 to -k
+    /// Plan for every number of moves from 0 to -k, or of whatever --vary names
     Curve(PlanArguments),
     /// Set your own plans beside today, and with -k, --open or --close, beside the best
     Compare {
@@ -147,6 +147,9 @@ pub struct PlanArguments {
     /// Polygons: demand and candidates outside are dropped; facilities outside serve, and are locked
     #[arg(long, value_name = "SRC")]
     area: Option<PathBuf>,
+    /// With --objective share: the sites that are theirs
+    #[arg(long, value_name = "SRC")]
+    competitors: Option<PathBuf>,
     /// Write the GeoJSON layers, summary.json and report.html to this folder
     #[arg(short, long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -194,6 +197,7 @@ impl PlanArguments {
                 .transpose()?,
             demand: self.demand.as_deref().map(source).transpose()?,
             traces: self.traces.as_deref().map(|path| traces(path, run)).transpose()?,
+            competitors: self.competitors.as_deref().map(source).transpose()?,
             area: self.area.as_deref().map(source).transpose()?,
             proposals: proposals.iter().map(|path| source(path)).collect::<Result<_>>()?,
         };
@@ -202,7 +206,7 @@ impl PlanArguments {
 
     /// The files that are read, which no output may replace.
     pub fn input_paths(&self) -> Vec<PathBuf> {
-        [&self.costs, &self.facilities, &self.demand, &self.traces, &self.area]
+        [&self.costs, &self.facilities, &self.demand, &self.traces, &self.area, &self.competitors]
             .into_iter()
             .flatten()
             .chain([&self.candidates])

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::answer::{Comparison, Outcome, Summary};
 use crate::network::Census;
-use crate::output::{comparison_words, open_site_words, step_words};
+use crate::output::{comparison_words, open_site_words, step_words, varied_words};
 use crate::support::words::{grouped, percent, rounded};
 
 const MOST_ROWS: usize = 30;
@@ -44,11 +44,12 @@ pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     let show = |cost: f64| summary.unit.show_beside(cost, summary.mean_after);
     writeln!(out, "{}", summary.answer)?;
     if outcome.question.is_curve {
+        let (vary, varied) = varied_words(outcome);
         let row = |step: &Summary| {
             let gap = step.show_gap().unwrap_or_else(|| "–".to_owned());
-            [step.k.to_string(), summary.show_total(step.total_after), rounded(step.total_after), gap]
+            [rounded(step.varied(vary)), step.show_after(), rounded(step.total_after), gap]
         };
-        table(out, ["Moves", &title, "Total", "Gap"], 0, outcome.summaries.iter().map(row).collect())?;
+        table(out, [varied, &title, "Total", "Gap"], 0, outcome.summaries.iter().map(row).collect())?;
     }
     if outcome.before.is_some() && !summary.moves.is_empty() {
         let rows = summary.moves.iter().map(|step| step_words(step, summary, study)).collect();

@@ -30,7 +30,7 @@ pub use document::Document;
 pub use encoding::Charset;
 pub use hints::Hints;
 pub use numbers::DecimalMark;
-pub use points::{FLOOR_AREA_FIELD, Id, Point, PointOptions, PointSet};
+pub use points::{FLOOR_AREA_FIELD, Id, Point, PointOptions, PointSet, SiteFigures};
 pub use shapes::read_shapes;
 pub use speeds::read_speeds;
 pub use traces::{TraceFile, TraceOptions, Traces};

@@ -162,6 +162,18 @@ pub fn in_thousands(number: f64) -> f64 {
     (number * 1000.0).round()
 }
 
+/// Yes or no, as spreadsheets in several languages write it. Empty is no.
+pub fn parse_flag(text: &str) -> Option<bool> {
+    match text.trim().to_lowercase().as_str() {
+        "true" | "t" | "yes" | "y" | "x" | "locked" | "wahr" | "ja" | "vrai" | "oui" | "verdadero" | "sí"
+        | "si" | "sim" => Some(true),
+        "" | "false" | "f" | "no" | "n" | "falsch" | "nein" | "faux" | "non" | "falso" | "não" => {
+            Some(false)
+        }
+        text => parse_decimal(text).map(|number| number != 0.0),
+    }
+}
+
 /// Whether a cell is empty, or says that it has no value as R, pandas or a database would.
 pub fn is_missing(text: &str) -> bool {
     text.len() <= 6

@@ -15,7 +15,7 @@ use crate::support::words::{counted, file_name, listed, rounded};
 pub fn compare(question: Question, networks: &Networks, run: &Run) -> Result<Comparison> {
     let (mut study, Solved { mut before, mut after, mut summaries }) = solved(&question, networks, run)?;
     let today = before.as_ref().map(|before| Summariser::new(&study, &question, Some(before)).of_today());
-    let best = summaries.pop().filter(|_| question.asks_for_changes());
+    let best = summaries.pop().filter(|_| question.options.asks_for_changes());
     let proposed = study.adopt_proposals();
     before.iter_mut().chain([&mut after]).for_each(|service| service.grow_to(study.site_count()));
 
@@ -69,7 +69,7 @@ fn check_proposal(proposal: &Outcome, changes: Changes, best: Option<&Summary>, 
         .filter(|((point, row), trip)| point.weight > 0.0 && row.is_some() && trip.is_none())
         .map(|((point, _), _)| point)
         .collect();
-    if !stranded.is_empty() && !summary.objective.counts_everyone() {
+    if !stranded.is_empty() && !summary.objective.counts_everyone() && proposal.after.flows.is_none() {
         return Err(bad_input!(
             "{name}: leaves {} (weight {}) with no route to any site, so its total would look better than it is: {}. Give --cutoff to count them.",
             counted(stranded.len(), "demand point"),
@@ -89,10 +89,35 @@ fn check_proposal(proposal: &Outcome, changes: Changes, best: Option<&Summary>, 
             listed(locked.iter().map(|&site| study.site_label(site)), 5)
         ));
     }
+    let money = &proposal.question.options.money;
+    if summary.spent.is_none() && money.has_prices() {
+        run.warn(format!("{name}: some of its changes have no price, so what it costs is not known."));
+    }
+    if summary.spent.zip(money.budget).is_some_and(|(spent, budget)| spent > budget) {
+        run.warn(format!("{name}: costs more than --budget."));
+    }
+    if summary
+        .moves
+        .iter()
+        .any(|step| step.distance_m.zip(money.max_move).is_some_and(|(metres, most)| metres > most))
+    {
+        run.warn(format!("{name}: has a move longer than --max-move."));
+    }
+    let lacking = (0..study.site_count()).filter(|&site| proposal.after.open[site]).find(|&site| {
+        let figures = study.figures(site);
+        (proposal.after.flows.is_some() && figures.capacity.is_none())
+            || (summary.upkeep_after.is_some() && figures.upkeep.is_none())
+    });
+    if let Some(site) = lacking {
+        return Err(bad_input!(
+            "{name}: {} has no capacity or no upkeep. Fill it in, or give --capacity or --upkeep.",
+            study.site_label(site)
+        ));
+    }
     if changes.facilities > 2 && changes.k + changes.close == changes.facilities {
         run.warn(format!("{name}: keeps none of today's facilities where it is. A proposal is the whole set, not only what is new."));
     }
-    if best.is_some_and(|best| summary.total_after < best.total_after) {
+    if best.is_some_and(|best| summary.standing() < best.standing()) {
         run.warn(format!("{name}: does better than the best plan, which is bound by what was asked and by the candidates. To let that use the same sites, add them to --candidates."));
     }
     Ok(())

@@ -2,10 +2,12 @@
 
 mod calibrate;
 mod compare;
+mod engines;
 mod listing;
 mod matrix;
 mod plan;
 mod solving;
+mod target;
 mod threads;
 mod warnings;
 

@@ -24,13 +24,14 @@ pub fn review(outcome: &Outcome, run: &Run) -> Result<()> {
             Some("will count as not covered, and be left out of the mean trip".to_owned())
         }
         Objective::Coverage { .. } => Some("will count as not covered".to_owned()),
-        Objective::Travel { cutoff } => {
-            cutoff.map(|cutoff| format!("will count as {}", outcome.question.unit.show(cutoff)))
+        objective if objective.totals_weight() => Some("will count as lost".to_owned()),
+        objective => {
+            objective.cutoff().map(|cutoff| format!("will count as {}", outcome.question.unit.show(cutoff)))
         }
     };
     if let Some(consequence) = consequence {
         outcome.study.report_unreachable(
-            |point| outcome.after.trips[point].is_some(),
+            |point| outcome.after.reaches(point),
             "any open site",
             &consequence,
             run,
@@ -125,6 +126,7 @@ fn warn_of_weak_plans(summaries: &[Summary], run: &Run) {
             Status::Heuristic if is_worse && summary.close == 0 => {
                 run.warn(format!("The {} solver's plan is worse than today's. The auto solver's never is.", summary.solver));
             }
+            _ if summary.may_serve_more => run.warn("It is not proven that no plan has room for more. The gap is against plans that serve as many.".to_owned()),
             Status::TimeLimit if run.is_wrapping_up() => run.warn("The search was interrupted; this is its best plan so far.".to_owned()),
             Status::TimeLimit => run.warn(format!(
                 "The time limit came with the plan proven to within {} of the best. A longer --time-limit may give a better plan or proof.",

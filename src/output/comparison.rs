@@ -33,6 +33,8 @@ pub fn write_table(comparison: &Comparison, out: &mut dyn Write) -> io::Result<(
         "weight_worse_off",
         "closed",
         "opened",
+        "unserved_weight",
+        "spent",
     ])?;
     for (name, outcome) in comparison.named() {
         let plan = outcome.summary();
@@ -44,6 +46,8 @@ pub fn write_table(comparison: &Comparison, out: &mut dyn Write) -> io::Result<(
             plan.weight_worse_off,
             Some(plan.closed.len() as f64),
             Some(plan.opened.len() as f64),
+            plan.unserved_weight_after,
+            plan.spent,
         ];
         table.write_record(
             [as_text(name).into_owned()].into_iter().chain(trips.into_iter().chain(rest).map(number)),

@@ -24,6 +24,7 @@ const CURVE_FILES: [File<Outcome>; 3] = [
     ("curve.csv", table::write_curve),
     ("curve.svg", |outcome, out| out.write_all(report::curve_chart(outcome).as_bytes())),
 ];
+const FLOWS: File<Outcome> = ("flows.csv", table::write_flows);
 const LAYER_FILES: [(Layer, File<Outcome>); 4] = [
     (Layer::Catchments, ("catchments.geojson", map_layers::write_catchments)),
     (Layer::Allocations, ("allocations.geojson", map_layers::write_allocations)),
@@ -46,12 +47,14 @@ pub fn files(question: &Question) -> Vec<File<Outcome>> {
     PLAN_FILES
         .into_iter()
         .chain(CURVE_FILES.into_iter().filter(|_| question.is_curve))
+        .chain(question.options.capacities.are_set().then_some(FLOWS))
         .chain(layers)
         .collect()
 }
 
 /// All that some job writes to a folder.
 pub fn all_file_names() -> impl Iterator<Item = &'static str> {
-    let of_plans = PLAN_FILES.into_iter().chain(CURVE_FILES).chain(LAYER_FILES.map(|(_, file)| file));
+    let of_plans =
+        PLAN_FILES.into_iter().chain(CURVE_FILES).chain([FLOWS]).chain(LAYER_FILES.map(|(_, file)| file));
     of_plans.map(|(name, _)| name).chain(COMPARISON_FILES.map(|(name, _)| name))
 }

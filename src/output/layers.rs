@@ -25,11 +25,20 @@ struct Site<'a> {
     closing_cost: Option<f64>,
     snap_m: Option<f64>,
     merged_ids: &'a [Id],
+    #[serde(flatten)]
+    room: Option<Room>,
     regret: Option<f64>,
     replaces: Option<&'a Id>,
     input_number: Option<NonZeroU32>,
     #[serde(flatten)]
     style: Option<serde_json::Value>,
+}
+
+/// Only under capacities, so that an input's own field capacity otherwise keeps its name.
+#[derive(Serialize)]
+struct Room {
+    capacity: Option<f64>,
+    capacity_worth: Option<f64>,
 }
 
 const SITE_FIELDS: &[&str] = &[
@@ -59,6 +68,12 @@ struct Demand<'a> {
     site_after_status: Option<&'static str>,
     cost_before: Option<f64>,
     cost_after: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unserved_after: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    share_before: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    share_after: Option<f64>,
     snap_m: Option<f64>,
     input_number: Option<NonZeroU32>,
 }
@@ -72,6 +87,9 @@ const DEMAND_FIELDS: &[&str] = &[
     "site_after_status",
     "cost_before",
     "cost_after",
+    "unserved_after",
+    "share_before",
+    "share_after",
     "snap_m",
     "input_number",
 ];
@@ -106,20 +124,32 @@ pub fn write_map(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
 
 fn add_sites(collection: &mut Collection, outcome: &Outcome, for_map: bool) -> io::Result<()> {
     let Outcome { study, before, after, .. } = outcome;
-    let taken = [SITE_FIELDS, if for_map { MARKER_FIELDS } else { &[] }].concat();
+    let taken = [
+        SITE_FIELDS,
+        if after.flows.is_some() { &["capacity", "capacity_worth"] } else { &[] },
+        if for_map { MARKER_FIELDS } else { &[] },
+    ]
+    .concat();
     let names = [&study.candidates, &study.facilities].map(|set| OwnNames::of(set, &taken));
     for site in 0..study.site_count() {
         let (status, is_facility) = (outcome.site_status(site), study.is_facility(site));
         let (colour, size, symbol) = match status {
             "closed" => (palette::WORSE, "large", "cross"),
             "opened" => (palette::BETTER, "large", "star"),
+            "competitor" => (palette::LEFT_OUT, "small", "triangle"),
             _ if for_map && !is_facility => continue,
             _ => (palette::KEPT, "small", "circle"),
         };
         let ((set, at), point) = (study.site_in_set(site), study.site(site));
         let properties = Site {
             id: &point.id,
-            role: if is_facility { "facility" } else { "candidate" },
+            role: if study.is_competitor(site) {
+                "competitor"
+            } else if is_facility {
+                "facility"
+            } else {
+                "candidate"
+            },
             status,
             load_before: before.as_ref().map(|before| before.loads[site]),
             load_after: after.loads[site],
@@ -128,6 +158,10 @@ fn add_sites(collection: &mut Collection, outcome: &Outcome, for_map: bool) -> i
             closing_cost: after.closing_costs[site].filter(|_| after.open[site]),
             snap_m: study.site_placement(site).snap_m(),
             merged_ids: study.merged_ids(site),
+            room: after.flows.as_ref().map(|_| Room {
+                capacity: study.figures(site).capacity,
+                capacity_worth: after.capacity_worths.get(&site).copied(),
+            }),
             regret: after.regrets.get(&site).map(|&(rise, _)| rise),
             replaces: after.regrets.get(&site).map(|&(_, replaced)| &study.site(replaced).id),
             input_number: NonZeroU32::new(point.number),
@@ -176,6 +210,7 @@ fn write_trips(outcome: &Outcome, as_zones: bool, out: &mut dyn Write) -> io::Re
             weight: point.weight,
             status: match after {
                 Some(_) => "served",
+                None if outcome.after.reaches(at) => "unserved",
                 None if placement == Placement::Unplaced => "unplaced",
                 None => "unreachable",
             },
@@ -184,6 +219,9 @@ fn write_trips(outcome: &Outcome, as_zones: bool, out: &mut dyn Write) -> io::Re
             site_after_status: after.map(|trip| outcome.site_status(trip.site as usize)),
             cost_before: before.map(|trip| trip.cost),
             cost_after: after.map(|trip| trip.cost),
+            unserved_after: outcome.after.unserved.get(at).copied(),
+            share_before: outcome.before.as_ref().and_then(|before| before.shares.get(at).copied()),
+            share_after: outcome.after.shares.get(at).copied(),
             snap_m: placement.snap_m(),
             input_number: NonZeroU32::new(point.number),
         };

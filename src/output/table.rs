@@ -21,11 +21,12 @@ pub fn number(value: Option<f64>) -> String {
 
 pub fn write_moves(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
-    table.write_record(["step", "from_id", "to_id", "distance_m", "worth", "total_after"])?;
+    table.write_record(["step", "from_id", "to_id", "distance_m", "worth", "total_after", "price"])?;
     for step in &outcome.summary().moves {
         let id =
             |id: &Option<Id>| id.as_ref().map_or_else(String::new, |id| as_text(id.as_str()).into_owned());
-        let [distance, worth, total] = [step.distance_m, step.worth, step.total_after].map(number);
+        let [distance, worth, total, price] =
+            [step.distance_m, step.worth, step.total_after, step.price].map(number);
         table.write_record([
             step.step.to_string(),
             id(&step.from_id),
@@ -33,6 +34,24 @@ pub fn write_moves(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
             distance,
             worth,
             total,
+            price,
+        ])?;
+    }
+    table.flush()
+}
+
+pub fn write_flows(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(out);
+    table.write_record(["demand_id", "site_id", "site_status", "weight", "cost"])?;
+    for (point, trip, weight) in outcome.flows() {
+        let (site, status) =
+            (outcome.study.site(trip.site as usize), outcome.site_status(trip.site as usize));
+        table.write_record([
+            &as_text(point.id.as_str()),
+            &as_text(site.id.as_str()),
+            status,
+            &weight.to_string(),
+            &trip.cost.to_string(),
         ])?;
     }
     table.flush()
@@ -50,6 +69,10 @@ pub fn write_curve(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         "closed",
         "opened",
         "gap_points",
+        "open",
+        "close",
+        "budget",
+        "spent",
     ])?;
     for step in &outcome.summaries {
         let ids =
@@ -65,6 +88,10 @@ pub fn write_curve(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
             ids(&step.closed),
             ids(&step.opened),
             number(step.gap_points),
+            step.open.to_string(),
+            step.close.to_string(),
+            number(step.budget),
+            number(step.spent),
         ]))?;
     }
     table.flush()

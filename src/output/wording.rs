@@ -1,7 +1,7 @@
 //! Each step and site in a few words.
 
 use crate::answer::{Comparison, Gains, Outcome, StepSummary, Summary};
-use crate::question::Unit;
+use crate::question::{Unit, Vary};
 use crate::study::Study;
 use crate::support::words::{excerpt, percent, rounded};
 
@@ -62,15 +62,7 @@ pub fn comparison_words(comparison: &Comparison) -> ([String; 7], Vec<[String; 7
         let (better, worse) =
             (share(gains.gaining_weight + gains.won_weight), share(gains.losing_weight + gains.lost_weight));
         let changes = if changes.is_empty() { "none".to_owned() } else { changes.join(", ") };
-        [
-            excerpt(name),
-            changes,
-            main.show_total(plan.total_after),
-            show(plan.p90_after),
-            show(plan.max_after),
-            better,
-            worse,
-        ]
+        [excerpt(name), changes, plan.show_after(), show(plan.p90_after), show(plan.max_after), better, worse]
     };
     let headings = [
         "Plan",
@@ -82,4 +74,10 @@ pub fn comparison_words(comparison: &Comparison) -> ([String; 7], Vec<[String; 7
         "Worse off",
     ];
     (headings.map(str::to_owned), comparison.named().map(row).collect())
+}
+
+/// What a curve's first column is called.
+pub fn varied_words(outcome: &Outcome) -> (Vary, &'static str) {
+    let vary = outcome.question.options.varied(true).unwrap_or(Vary::K);
+    (vary, ["Openings", "Moves", "Closings", "Budget"][vary as usize])
 }

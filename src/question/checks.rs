@@ -1,5 +1,6 @@
 //! Refuses what can be seen to be wrong before any file is read.
 
+use super::aims::Vary;
 use super::options::{Layer, PlanOptions, RoadOptions};
 use super::sources::{Source, Sources};
 use crate::osm::Measure;
@@ -15,7 +16,7 @@ fn refuse_any<T: std::fmt::Display>(rules: impl IntoIterator<Item = (bool, T)>) 
 }
 
 pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
-    let Sources { roads, conditions, costs, facilities, candidates, demand, traces, area, proposals } =
+    let Sources { roads, conditions, costs, facilities, candidates, demand, traces, area, proposals, .. } =
         sources;
     let is_homes = demand.as_ref().and_then(Source::selector).is_some_and(|selector| selector.is_homes());
     let wants_candidates = options.k > Some(0) || options.open > 0;
@@ -32,9 +33,15 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             traces.is_some() && costs.is_some(),
             "--traces needs --roads. To use a table, find the places first and give them as --demand.",
         ),
-        (facilities.is_none() && options.open == 0, "Give today's --facilities, or say how many to --open."),
         (
-            options.k.is_none() && options.open == 0 && options.close == 0 && proposals.is_empty(),
+            facilities.is_none()
+                && options.open == 0
+                && !options.is_count_free()
+                && options.varied(false) != Some(Vary::Open),
+            "Give today's --facilities, or say how many to --open.",
+        ),
+        (
+            !options.asks_for_changes() && proposals.is_empty(),
             "Say how many facilities may move, with -k. To only evaluate today's, give -k 0.",
         ),
         (

@@ -1,7 +1,10 @@
 //! What is asked: checked once, and then never changed.
 
+mod aims;
 mod arguments;
 mod checks;
+mod combinations;
+mod decay;
 mod hours;
 mod objective;
 mod options;
@@ -10,6 +13,7 @@ mod sources;
 mod trip_limit;
 mod unit;
 
+pub use aims::Vary;
 pub use arguments::{Spelled, flag_of, name_of};
 pub use objective::Objective;
 pub use options::{

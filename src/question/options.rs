@@ -3,6 +3,7 @@
 
 use clap::{Args, ValueEnum};
 
+use super::aims::{AimOptions, CapacityOptions, MoneyOptions, Vary};
 use super::hours::Hours;
 use super::trip_limit::TripLimit;
 use crate::input::{Charset, Crs, DecimalMark, Hints, TableUnit};
@@ -68,6 +69,13 @@ pub struct PlanOptions {
     #[arg(long, value_name = "X", help_heading = QUESTION, allow_negative_numbers = true)]
     pub cutoff: Option<TripLimit>,
 
+    #[command(flatten)]
+    pub aim: AimOptions,
+    #[command(flatten)]
+    pub capacities: CapacityOptions,
+    #[command(flatten)]
+    pub money: MoneyOptions,
+
     /// auto is Resite's own; the others are the paper's
     #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = SOLVING)]
     pub solver: Method,
@@ -87,6 +95,31 @@ pub struct PlanOptions {
     /// The report's title
     #[arg(long, value_name = "TEXT", help_heading = OUTPUTS)]
     pub title: Option<String>,
+}
+
+impl PlanOptions {
+    /// Whether the plan may have any number of sites.
+    pub fn is_count_free(&self) -> bool {
+        self.objective == ObjectiveName::Cost && self.k.is_none() && self.open + self.close == 0
+    }
+
+    /// `None` unless there is a target or a curve.
+    pub fn varied(&self, is_curve: bool) -> Option<Vary> {
+        self.aim.vary.or(self.aim.target.map(|_| Vary::Open)).or(is_curve.then_some(Vary::K))
+    }
+
+    /// Whether it says how much may change, or how to find that out.
+    pub fn asks_for_changes(&self) -> bool {
+        self.k.is_some()
+            || self.open + self.close > 0
+            || self.is_count_free()
+            || self.aim.target.or(self.money.budget).is_some()
+    }
+
+    /// All that are written like --within.
+    pub fn limits(&self) -> impl Iterator<Item = &TripLimit> {
+        self.within.iter().chain(&self.cutoff).chain(self.aim.decay.as_ref().and_then(|decay| decay.limit()))
+    }
 }
 
 #[derive(Clone, Debug, Args)]
@@ -243,6 +276,14 @@ pub enum ObjectiveName {
     Travel,
     /// The least weight farther than --within
     Coverage,
+    /// The shortest longest trip, or --percentile
+    Worst,
+    /// The most people who come, as use falls off by --decay
+    Attendance,
+    /// The most custom against competitors, by Huff's model
+    Share,
+    /// The least upkeep and travel, in money
+    Cost,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]

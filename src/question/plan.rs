@@ -2,14 +2,15 @@
 
 use super::arguments::{Argument, Spelled};
 use super::checks::{check_cutoff, check_plan};
+use super::combinations::check_combinations;
 use super::objective::Objective;
-use super::options::{self, ObjectiveName, PlanOptions};
+use super::options::{self, PlanOptions};
 use super::sources::{Source, Sources};
 use super::trip_limit::TripLimit;
 use super::unit::Unit;
 use crate::input::{CostHints, TableUnit};
 use crate::osm::Measure;
-use crate::support::error::{Result, bad_input};
+use crate::support::error::Result;
 use crate::support::words::file_name;
 
 pub struct Question {
@@ -19,7 +20,7 @@ pub struct Question {
     pub unit: Unit,
     /// The limit that coverage is reported for, in that unit.
     pub within: Option<f64>,
-    /// Solve for every budget from 0 to k.
+    /// Solve for every number from 0 to the one that is varied.
     pub is_curve: bool,
     /// The command line that asks the same, in a folder that has the files.
     pub command: String,
@@ -28,6 +29,7 @@ pub struct Question {
 impl Question {
     pub fn new(sources: Sources, spelled: Spelled<PlanOptions>, is_curve: bool) -> Result<Self> {
         let Spelled { options, arguments } = spelled;
+        check_combinations(&sources, &options, is_curve)?;
         check_plan(&sources, &options)?;
         let unit = match measure_of(&sources, &options) {
             None if sources.costs.is_some() => Unit::Unnamed,
@@ -37,15 +39,7 @@ impl Question {
         let within = options.within.as_ref().map(|limit| limit.in_unit(unit, "--within")).transpose()?;
         let cutoff = options.cutoff.as_ref().map(|limit| limit.in_unit(unit, "--cutoff")).transpose()?;
         check_cutoff(cutoff, &sources, &options)?;
-        let objective = match options.objective {
-            ObjectiveName::Travel => Objective::Travel { cutoff },
-            ObjectiveName::Coverage => Objective::Coverage {
-                within: within.ok_or_else(|| {
-                    bad_input!("--objective coverage needs a limit, such as --within 15min.")
-                })?,
-                cutoff,
-            },
-        };
+        let objective = Objective::of(&options, unit, within, cutoff)?;
         let job = if is_curve {
             "curve"
         } else if sources.proposals.is_empty() {
@@ -55,10 +49,6 @@ impl Question {
         };
         let command = command_line(job, &sources, arguments);
         Ok(Self { sources, options, objective, unit, within, is_curve, command })
-    }
-
-    pub fn asks_for_changes(&self) -> bool {
-        self.options.k.is_some() || self.options.open + self.options.close > 0
     }
 
     pub fn cost_hints(&self) -> CostHints<'_> {
@@ -82,7 +72,7 @@ impl Question {
 
 /// What is said of the costs. Of a table's, a limit such as 15min says it too.
 fn measure_of(sources: &Sources, options: &PlanOptions) -> Option<Measure> {
-    let of_limits = || [&options.within, &options.cutoff].into_iter().flatten().find_map(TripLimit::measure);
+    let of_limits = || options.limits().find_map(TripLimit::measure);
     options
         .road
         .travel
@@ -103,6 +93,8 @@ fn command_line(job: &str, sources: &Sources, arguments: Vec<Argument>) -> Strin
             }
             ("--cost" | "--direction", _) => {}
             (_, options::ROADS) if sources.roads.is_none() => values.clear(),
+            ("--assign", _) => values.retain(|assign| assign != "split"),
+            ("--speed-factor", _) => values.retain(|factor| factor != "1"),
             (_, options::TRACES) if sources.traces.is_none() => values.clear(),
             _ => {}
         }

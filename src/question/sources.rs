@@ -16,6 +16,7 @@ pub struct Sources {
     pub demand: Option<Source>,
     pub traces: Option<TraceFiles>,
     pub area: Option<Source>,
+    pub competitors: Option<Source>,
     /// Whole sets of facilities to compare.
     pub proposals: Vec<Source>,
 }
@@ -35,6 +36,7 @@ impl Sources {
             ("--candidates", name(&self.candidates).or(self.roads.as_ref().map(|_| "auto".to_owned()))),
             ("--demand", name(&self.demand)),
             ("--traces", self.traces.as_ref().map(|traces| traces.name.clone())),
+            ("--competitors", name(&self.competitors)),
             ("--area", name(&self.area)),
             ("--speeds", self.conditions.speeds.as_ref().map(|table| table.name.clone())),
         ];

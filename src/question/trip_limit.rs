@@ -46,6 +46,10 @@ impl std::fmt::Display for TripLimit {
 }
 
 impl TripLimit {
+    pub fn is_zero(&self) -> bool {
+        self.amount == 0.0
+    }
+
     /// `None` if it is a plain number.
     pub fn measure(&self) -> Option<Measure> {
         match self.unit {

@@ -123,6 +123,7 @@ impl Shelves {
             candidates: optional(&mut request.candidates, "candidates")?,
             demand: optional(&mut request.demand, "demand")?,
             traces: self.traces(std::mem::take(&mut request.traces), run)?,
+            competitors: optional(&mut request.competitors, "competitors")?,
             area: optional(&mut request.area, "area")?,
             proposals: self.sources(std::mem::take(&mut request.proposals), "proposal")?,
         };

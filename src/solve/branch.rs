@@ -16,6 +16,8 @@ const WORK_FOR_THE_OPTIMUM: u64 = 5_000_000;
 /// Once the gap is met, the search goes on toward a fifth of it, for as much work again and this
 /// much more. A plan that only just meets its gap is often not yet the best.
 const WORK_FOR_POLISH: u64 = 100_000_000;
+/// A question of coverage that is still open after this much work is a hard one.
+const WORK_BEFORE_COVERS: u64 = 50_000_000;
 /// A limit on passes counts small lists as this long, so that small problems are solved to the end.
 const LEAST_PASS: usize = 1_000_000;
 /// Waiting branches keep prices of their own up to this size in all; later ones share the root's.
@@ -54,6 +56,8 @@ pub struct Search<'s, 'a> {
     bound_work: u64,
     swap_work_at_start: u64,
     work_when_gap_met: Option<u64>,
+    /// The work on bounds at which covers are next searched for.
+    work_for_covers: u64,
     pub root_prices: Arc<Vec<f32>>,
 }
 
@@ -75,6 +79,7 @@ impl<'s, 'a> Search<'s, 'a> {
             set_aside: f64::INFINITY,
             bound_work: 0,
             work_when_gap_met: None,
+            work_for_covers: WORK_BEFORE_COVERS,
             root_prices: Arc::new(prices),
         }
     }
@@ -106,6 +111,7 @@ impl<'s, 'a> Search<'s, 'a> {
         let pass = (lists.pair_count + lists.len()).max(LEAST_PASS) as u64;
         let is_spent = |passes| self.bound_work + self.swap_work() > passes * pass;
         self.stop.is_due(lists.run)
+            || self.stop.enough.is_some_and(|enough| self.improver.best_total <= enough)
             || (self.improver.best_total < STRANDED && self.stop.most_passes.is_some_and(is_spent))
     }
 
@@ -116,7 +122,7 @@ impl<'s, 'a> Search<'s, 'a> {
     /// The bound on all plans, given that of the branch in hand. Totals are whole, so it rounds up.
     fn proven(&self, in_hand: f64) -> Total {
         let lowest = self.waiting.peek().map_or(in_hand, |node| node.bound.min(in_hand)).min(self.set_aside);
-        (lowest.ceil() as Total).clamp(0, self.improver.best_total)
+        (lowest.ceil() as Total).clamp(0, self.to_beat())
     }
 
     fn note_progress(&mut self, in_hand: f64) {
@@ -129,9 +135,14 @@ impl<'s, 'a> Search<'s, 'a> {
         }
     }
 
+    /// Only plans with a lower total are of interest.
+    fn to_beat(&self) -> Total {
+        self.improver.best_total.min(self.stop.enough.map_or(Total::MAX, |enough| enough + 1))
+    }
+
     /// A branch with a bound this high holds no better plan.
     fn hopeless(&self) -> f64 {
-        let total = self.improver.best_total;
+        let total = self.to_beat();
         (total as f64 - 0.999).max(total as f64 * (1.0 + 2.0 * f64::EPSILON) - 1.0)
     }
 
@@ -139,7 +150,10 @@ impl<'s, 'a> Search<'s, 'a> {
     fn goal(&self) -> f64 {
         let work = self.bound_work + self.swap_work();
         let gap = match self.work_when_gap_met {
-            _ if work < WORK_FOR_THE_OPTIMUM || self.improver.best_total >= STRANDED => {
+            _ if work < WORK_FOR_THE_OPTIMUM
+                || self.stop.enough.is_some()
+                || self.improver.best_total >= STRANDED =>
+            {
                 return self.hopeless();
             }
             Some(then) if work > 2 * then + WORK_FOR_POLISH => self.stop.gap,
@@ -228,11 +242,12 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Tries the plan that the bound leans toward, and as work allows, the plans around it.
     fn look_for_plans(&mut self, node: &Node, choice: &Choice, shares: &[f32], round: u32) -> Result<()> {
-        let leanings: Vec<f64> = choice.free.iter().map(|&site| f64::from(shares[site as usize])).collect();
-        let mut chosen = Vec::new();
-        choice.choose(&leanings, &mut chosen);
-        let plan = choice.plan(&node.fixes, &chosen);
+        let plan = choice.leaning(&node.fixes, shares);
         self.improver.consider(&plan)?;
+        if self.bound_work >= self.work_for_covers {
+            self.improver.search_cover(self.bound_work)?;
+            self.work_for_covers = self.bound_work * 3 / 2;
+        }
         let allowance = (self.bound_work as f64 * WORK_FOR_PLANS) as u64;
         if self.swap_work() < allowance && (node.depth > 0 || round >= ROUNDS_BEFORE_DESCENT) {
             self.improver.descend_from(&plan)?;

@@ -22,6 +22,35 @@ pub enum Charge {
         cutoff: Cost,
     },
     Ranked(Ranks),
+    /// Its cost, and so much more if that is beyond the limit. Having no route is the dearest of trips.
+    Surcharged {
+        limit: Cost,
+        surcharge: Cost,
+    },
+    /// The share that stays at home, of [`Charge::ALL`]. The decay counts in units of so many costs.
+    Absence {
+        decay: Decay,
+        costs_per_unit: f64,
+    },
+}
+
+/// How a site's pull falls with the cost of the trip.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Decay {
+    Linear(f64),
+    Exponential(f64),
+    Power(f64),
+}
+
+impl Decay {
+    #[inline]
+    pub fn pull(self, cost: f64) -> f64 {
+        match self {
+            Decay::Linear(end) => (1.0 - cost / end).max(0.0),
+            Decay::Exponential(scale) => (-cost / scale).exp(),
+            Decay::Power(exponent) => (1.0 + cost).powf(-exponent),
+        }
+    }
 }
 
 /// Three charges in one, each far greater than the next: for being beyond the limit, for having no
@@ -48,6 +77,8 @@ impl Ranks {
 }
 
 impl Charge {
+    pub const ALL: Cost = 1 << 31;
+
     #[inline]
     pub fn of(&self, demand: usize, cost: Cost) -> Cost {
         match self {
@@ -57,13 +88,23 @@ impl Charge {
             Charge::Held { most, .. } if cost > most[demand] => UNLIMITED,
             Charge::Held { cutoff, .. } => cost.min(*cutoff),
             Charge::Ranked(ranks) => ranks.of(cost),
+            Charge::Surcharged { limit, surcharge } => {
+                cost.saturating_add(Cost::from(cost > *limit) * surcharge).min(UNLIMITED - 1)
+            }
+            Charge::Absence { .. } if cost == UNLIMITED => Self::ALL,
+            Charge::Absence { decay, costs_per_unit } => {
+                ((1.0 - decay.pull(f64::from(cost) / costs_per_unit)) * f64::from(Self::ALL)) as Cost
+            }
         }
     }
 
     /// The cost beyond which a trip is no better than having no route.
     pub fn useless_beyond(&self, demand: usize) -> Cost {
         match self {
-            Charge::Cost => UNLIMITED,
+            Charge::Absence { decay: Decay::Linear(end), costs_per_unit } => {
+                (end * costs_per_unit).ceil() as Cost
+            }
+            Charge::Cost | Charge::Surcharged { .. } | Charge::Absence { .. } => UNLIMITED,
             Charge::CutOff { at } => *at,
             Charge::Step { limit } => *limit,
             Charge::Held { most, cutoff } => {

@@ -1,6 +1,9 @@
 //! The search for good plans. It proves nothing; it gives the bound something to meet.
 
 use super::allowed::{Allowed, Rule};
+use super::charge::Charge;
+use super::cover::Cover;
+use super::exchanges::best_change;
 use super::problem::Total;
 use super::stop::Stop;
 use super::swaps::Swaps;
@@ -17,6 +20,7 @@ pub struct Improver<'s, 'a> {
     allowed: Allowed,
     stop: &'s Stop,
     rng: fastrand::Rng,
+    cover: Option<Cover>,
 }
 
 impl<'s, 'a> Improver<'s, 'a> {
@@ -31,11 +35,13 @@ impl<'s, 'a> Improver<'s, 'a> {
             allowed,
             stop,
             rng: fastrand::Rng::with_seed(seed),
+            cover: None,
         })
     }
 
     fn must_stop(&self) -> bool {
-        self.stop.is_due(self.swaps.lists.run)
+        self.stop.enough.is_some_and(|enough| self.best_total <= enough)
+            || self.stop.is_due(self.swaps.lists.run)
     }
 
     /// Makes the best exchange until none saves anything, and keeps the result if it is the best yet.
@@ -51,6 +57,14 @@ impl<'s, 'a> Improver<'s, 'a> {
 
     /// Pricing is the dear part, so many shifts are made between pricings while that pays.
     fn exchange_while_it_saves(&mut self) {
+        if self.swaps.lists.problem.has_terms(self.allowed) {
+            while !self.must_stop()
+                && let Some(sites) = best_change(self.swaps, self.allowed)
+            {
+                self.swaps.toggle(&sites);
+            }
+            return;
+        }
         let mut tries_shifts = true;
         while !self.must_stop() {
             let Some(swap) = self.swaps.best(Rule::Within(self.allowed)).filter(|swap| swap.saving > 0)
@@ -88,8 +102,47 @@ impl<'s, 'a> Improver<'s, 'a> {
     }
 
     pub fn descend_from(&mut self, plan: &[bool]) -> Result<()> {
+        if !self.swaps.lists.problem.admits(plan, self.allowed) {
+            return Ok(());
+        }
         self.swaps.move_to(plan);
         self.descend()
+    }
+
+    /// Under coverage, spends about this much work on a search that crosses plateaus.
+    pub fn search_cover(&mut self, work: u64) -> Result<()> {
+        let (problem, run) = (self.swaps.lists.problem, self.swaps.lists.run);
+        if !matches!(problem.charge, Charge::Step { .. })
+            || problem.has_terms(self.allowed)
+            || self.must_stop()
+        {
+            return Ok(());
+        }
+        if self.cover.is_none() {
+            let short: Vec<u32> = (0..self.swaps.lists.len() as u32)
+                .filter(|&point| !self.swaps.lists.is_complete(point))
+                .collect();
+            self.swaps.lists.complete(&short)?;
+            self.cover = Some(Cover::new(&self.swaps.lists));
+        }
+        let (seeds, wants_all) = ([self.rng.u64(..), self.rng.u64(..)], self.stop.enough == Some(0));
+        let search = |seed: u64| {
+            self.cover.as_ref().map(|cover| {
+                cover.search(
+                    &self.best,
+                    self.allowed,
+                    wants_all,
+                    work,
+                    &mut fastrand::Rng::with_seed(seed),
+                    (self.stop, run),
+                )
+            })
+        };
+        let (one, other) = rayon::join(|| search(seeds[0]), || search(seeds[1]));
+        for plan in [one, other].into_iter().flatten() {
+            self.descend_from(&plan)?;
+        }
+        Ok(())
     }
 
     /// Keeps this very plan if it is the best yet.
@@ -100,7 +153,10 @@ impl<'s, 'a> Improver<'s, 'a> {
             let nearest = row.pairs.iter().find(|pair| plan[pair.site as usize]);
             lists.problem.weighted(demand, nearest.map_or(row.cutoff, |pair| pair.cost))
         };
-        if plan != self.best && (0..lists.len()).map(paid).sum::<Total>() < self.best_total {
+        if plan != self.best
+            && lists.problem.admits(plan, self.allowed)
+            && (0..lists.len()).map(paid).sum::<Total>() + lists.problem.upkeep(plan) < self.best_total
+        {
             self.swaps.move_to(plan);
             self.keep_if_best()?;
             self.descend()?;
@@ -126,8 +182,18 @@ impl<'s, 'a> Improver<'s, 'a> {
             if self.equal[site as usize] {
                 continue;
             }
-            let Some(swap) = self.swaps.best_opening(site, Rule::Within(self.allowed)) else { continue };
-            self.swaps.apply(swap);
+            let (problem, swap) =
+                (self.swaps.lists.problem, self.swaps.best_opening(site, Rule::Within(self.allowed)));
+            let sites: Vec<u32> = swap
+                .map(|swap| swap.close)
+                .filter(|_| !self.allowed.is_count_free)
+                .into_iter()
+                .chain([site])
+                .collect();
+            if !problem.admits_also(&problem.changes(&self.equal), &sites, self.allowed) {
+                continue;
+            }
+            self.swaps.toggle(&sites);
             self.swaps.pinned = Some(site);
             self.exchange_while_it_saves();
             self.swaps.pinned = None;
@@ -139,7 +205,15 @@ impl<'s, 'a> Improver<'s, 'a> {
     /// Takes back every move that gains nothing, and leaves `swaps` at the final plan.
     pub fn finish(self) -> Result<Total> {
         self.swaps.move_to(&self.best);
+        let problem = self.swaps.lists.problem;
         while let Some(swap) = self.swaps.exact_best(Rule::Undo, 0)? {
+            if !problem.admits_also(
+                &problem.changes(self.swaps.open()),
+                &[swap.close, swap.open],
+                self.allowed,
+            ) {
+                break;
+            }
             self.swaps.apply(swap);
         }
         self.swaps.exact_total()

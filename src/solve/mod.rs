@@ -7,33 +7,45 @@ mod allowed;
 mod assignment;
 mod bound;
 mod branch;
+mod capacity;
 mod charge;
 mod costs;
+mod cover;
+mod exchanges;
 mod improve;
 mod lists;
 mod paper;
 mod problem;
 mod regret;
+mod share;
 mod solver;
 mod steps;
 mod stop;
 mod swaps;
 mod table;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod ties;
+mod tree;
 mod weights;
+mod worst;
 
 pub use allowed::Allowed;
 pub use assignment::Assignment;
-pub use charge::Charge;
+pub use capacity::{Allocation, Capacitated};
+pub use charge::{Charge, Decay};
 pub use costs::{
     BYTES_PER_PAIR, Client, ClientFinder, Cost, CostSource, Nearby, NearestTwo, Pair, Request, UNLIMITED,
 };
 pub use problem::{Problem, Total};
-pub use solver::{Heuristic, Solution, Solver, Start};
+pub use share::{Market, share_of};
+pub use solver::{Heuristic, Solution, Solver, Start, least_spent};
 pub use steps::{Change, Step};
 pub use stop::Stop;
 pub use table::TableCosts;
+pub use terms::Terms;
 pub use ties::Ties;
+pub use tree::Tree;
 pub use weights::WholeWeights;
+pub use worst::Worst;

@@ -1,7 +1,11 @@
 //! The problem that every solver takes: choose sites so that the weighted cost to the nearest is least.
 
+use std::sync::Arc;
+
+use super::allowed::Allowed;
 use super::charge::Charge;
 use super::costs::{Cost, CostSource, UNLIMITED};
+use super::terms::Terms;
 
 /// A sum of weight × cost. Weights sum to under 2⁵³ and costs are under 2³², so it is exact.
 pub type Total = i128;
@@ -17,6 +21,7 @@ pub struct Problem<'a> {
     /// One for each of today's facilities, which are the first sites. The rest are candidates.
     pub locked: Vec<bool>,
     pub charge: Charge,
+    pub terms: Arc<Terms>,
 }
 
 impl Problem<'_> {
@@ -39,6 +44,45 @@ impl Problem<'_> {
 
     pub fn today(&self) -> Vec<bool> {
         (0..self.site_count() as u32).map(|site| !self.is_candidate(site)).collect()
+    }
+
+    /// The facilities that a plan closes and then the candidates that it opens, in rising order.
+    pub fn changes(&self, open: &[bool]) -> Vec<u32> {
+        (0..open.len() as u32).filter(|&site| open[site as usize] == self.is_candidate(site)).collect()
+    }
+
+    pub fn spent(&self, changes: &[u32]) -> i64 {
+        changes.iter().map(|&site| self.terms.price_of(site)).sum()
+    }
+
+    pub fn upkeep(&self, open: &[bool]) -> Total {
+        self.terms.upkeep.iter().zip(open).filter_map(|(upkeep, is_open)| is_open.then_some(upkeep)).sum()
+    }
+
+    /// Whether more than counts decide which plans are allowed.
+    pub fn has_terms(&self, allowed: Allowed) -> bool {
+        allowed.is_count_free || allowed.budget.is_some() || self.terms.reach.is_some()
+    }
+
+    pub fn admits(&self, open: &[bool], allowed: Allowed) -> bool {
+        self.admits_also(&self.changes(open), &[], allowed)
+    }
+
+    /// Whether the plan with these changes is allowed once these sites are toggled too.
+    pub fn admits_also(&self, changes: &[u32], toggled: &[u32], allowed: Allowed) -> bool {
+        let mut all = changes.to_vec();
+        toggled.iter().for_each(|&site| {
+            all.binary_search(&site).map(|at| _ = all.remove(at)).unwrap_or_else(|at| all.insert(at, site))
+        });
+        let (closed, opened) = all.split_at(all.partition_point(|&site| !self.is_candidate(site)));
+        let count = self.facility_count() + opened.len() - closed.len();
+        (if allowed.is_count_free {
+            count > 0
+        } else {
+            count == allowed.sites && opened.len() <= allowed.candidates
+        }) && allowed.budget.is_none_or(|budget| self.spent(&all) <= budget)
+            && (self.terms.reach.is_none()
+                || self.terms.most_moves(closed, opened) + allowed.openings >= opened.len())
     }
 
     #[inline]

@@ -5,6 +5,7 @@ use super::assignment::Assignment;
 use super::bound::{Certificate, Choice, Fix};
 use super::branch::Search;
 use super::costs::UNLIMITED;
+use super::exchanges::best_change;
 use super::improve::Improver;
 use super::lists::Lists;
 use super::paper;
@@ -15,6 +16,8 @@ use super::stop::Stop;
 use super::swaps::{self, Swaps};
 use crate::support::error::Result;
 use crate::support::run::Run;
+
+const WORK_PER_PASS: u64 = 1_000_000;
 
 /// One of the paper's algorithms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,11 +85,14 @@ impl<'a> Solver<'a> {
         stop: &Stop,
         on_progress: &dyn Fn(Total, Total),
     ) -> Result<Solution> {
-        self.swaps.resize(allowed)?;
+        self.make_allowed(allowed)?;
         let mut improver = Improver::new(&mut self.swaps, allowed, stop, self.seed)?;
         improver.descend()?;
         improver.swaps.move_to(&improver.best);
-        if improver.best_total >= STRANDED && separate_areas(improver.swaps)? > allowed.sites {
+        if improver.best_total >= STRANDED
+            && !allowed.is_count_free
+            && separate_areas(improver.swaps)? > allowed.sites
+        {
             return self.solution(Some(STRANDED));
         }
         let prices = self.prices.take().unwrap_or_else(|| first_prices(improver.swaps));
@@ -95,6 +101,31 @@ impl<'a> Solver<'a> {
         self.prices = Some(search.root_prices.to_vec());
         search.improver.finish()?;
         self.solution(Some(bound))
+    }
+
+    /// A good plan, with nothing proven.
+    pub fn improve(&mut self, allowed: Allowed, stop: &Stop) -> Result<Solution> {
+        self.make_allowed(allowed)?;
+        let mut improver = Improver::new(&mut self.swaps, allowed, stop, self.seed)?;
+        improver.descend()?;
+        improver.search_cover(stop.most_passes.unwrap_or(0) * WORK_PER_PASS)?;
+        improver.swaps.move_to(&improver.best);
+        self.solution(None)
+    }
+
+    /// If no plan is allowed, it stays as it is.
+    fn make_allowed(&mut self, allowed: Allowed) -> Result<()> {
+        let problem = self.swaps.lists.problem;
+        self.swaps.resize(allowed)?;
+        if !problem.admits(self.swaps.open(), allowed) {
+            let today = Some(problem.today()).filter(|today| problem.admits(today, allowed));
+            self.swaps.move_to(
+                &today
+                    .or_else(|| Choice::cheapest_plan(problem, allowed))
+                    .unwrap_or_else(|| self.swaps.open().to_vec()),
+            );
+        }
+        Ok(())
     }
 
     /// The plan of one of the paper's algorithms, as published. kLNB makes at most `moves` exchanges.
@@ -135,6 +166,22 @@ impl<'a> Solver<'a> {
         regrets(&mut self.swaps)
     }
 
+    /// The least price of a move that would save something. The plan in hand is today's.
+    pub fn cheapest_useful_move(&mut self, allowed: Allowed) -> Result<Option<i64>> {
+        let (mut found, mut most) = (None, i64::MAX / 2);
+        while let Some(sites) = best_change(&mut self.swaps, Allowed { budget: Some(most), ..allowed }) {
+            let [close, open] = [true, false].map(|is_open| {
+                sites.iter().copied().find(|&site| self.swaps.open()[site as usize] == is_open)
+            });
+            if self.swaps.exact_saving(close, open)? > 0 {
+                most = self.swaps.lists.problem.spent(&sites) - 1;
+                found = Some(most + 1);
+            }
+            self.swaps.lists.run.check()?;
+        }
+        Ok(found)
+    }
+
     /// The closed candidates, those that came nearest to being chosen by the last bound first.
     pub fn contenders(&self, allowed: Allowed) -> Vec<u32> {
         let (lists, problem) = (&self.swaps.lists, self.swaps.lists.problem);
@@ -157,11 +204,6 @@ impl<'a> Solver<'a> {
         self.solution(bound)
     }
 
-    /// The plan in hand, with nothing proven.
-    pub fn current(&mut self) -> Result<Solution> {
-        self.solution(None)
-    }
-
     fn solution(&mut self, bound: Option<Total>) -> Result<Solution> {
         let total = self.swaps.exact_total()?;
         Ok(Solution {
@@ -177,6 +219,11 @@ impl Solution {
     pub fn is_impossible(&self) -> bool {
         self.bound >= Some(STRANDED)
     }
+}
+
+/// What the cheapest allowed plan costs, whatever the budget. `None` if no plan is allowed.
+pub fn least_spent(problem: &Problem, allowed: Allowed) -> Option<i64> {
+    Choice::cheapest_plan(problem, allowed).map(|plan| problem.spent(&problem.changes(&plan)))
 }
 
 /// Starts each price a little above what its point pays in the current plan.

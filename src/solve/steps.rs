@@ -13,6 +13,12 @@ pub struct Change {
     pub open: Option<u32>,
 }
 
+impl Change {
+    pub fn sites(self) -> impl Iterator<Item = u32> {
+        self.close.into_iter().chain(self.open)
+    }
+}
+
 /// Its figures are `None` where some demand would reach no site.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Step {
@@ -25,7 +31,7 @@ pub struct Step {
 
 /// Orders the changes so that each saves the most of those still to be made.
 pub fn in_order(swaps: &mut Swaps, changes: &[Change]) -> Result<Vec<Step>> {
-    let sites = |change: &Change| [change.close, change.open].into_iter().flatten().collect::<Vec<_>>();
+    let sites = |change: &Change| change.sites().collect::<Vec<_>>();
     let finite = |total: Total| (total < STRANDED / 2).then_some(total);
     let today = swaps.lists.problem.today();
     let mut plan = today.clone();

@@ -11,12 +11,23 @@ pub struct Stop {
     pub deadline: Option<Instant>,
     /// Give up after about this many readings of all the lists. Unlike a deadline, it is the same on every machine.
     pub most_passes: Option<u64>,
+    /// Only decide whether some plan has a total of at most this.
+    pub enough: Option<i128>,
 }
 
 impl Stop {
     pub fn after(seconds: f64, from: Instant, gap: f64) -> Self {
         let deadline = Duration::try_from_secs_f64(seconds).ok().and_then(|span| from.checked_add(span));
-        Self { gap, deadline, most_passes: None }
+        Self { gap, deadline, most_passes: None, enough: None }
+    }
+
+    /// With only this share of the time that is left.
+    pub fn sooner(self, share: f64) -> Self {
+        let now = Instant::now();
+        Self {
+            deadline: self.deadline.map(|at| now + at.saturating_duration_since(now).mul_f64(share)),
+            ..self
+        }
     }
 
     /// Whether to give up on the gap and return what there is.

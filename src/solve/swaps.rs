@@ -50,18 +50,22 @@ impl<'a> Swaps<'a> {
         let mut catchments: Vec<_> =
             (0..site_count + UNLISTED_GROUPS as usize).map(|_| Catchment::default()).collect();
         catchments[site_count].clients = (0..lists.len() as u32).collect();
+        let (gains, total) = (
+            (0..site_count as u32).map(|site| -lists.problem.terms.upkeep_of(site)).collect(),
+            lists.problem.upkeep(&open),
+        );
         let mut swaps = Self {
             lists,
             open_sites: sites_of(&open).collect(),
             open,
             catchments,
-            gains: vec![0; site_count],
-            total: 0,
+            gains,
+            total,
             tallies: Mutex::default(),
             pinned: None,
             work: 0,
         };
-        swaps.refresh(swaps.unlisted().collect());
+        swaps.refresh(swaps.unlisted().chain(swaps.open_sites.iter().copied()).collect());
         swaps
     }
 
@@ -78,8 +82,14 @@ impl<'a> Swaps<'a> {
         self.total
     }
 
+    /// What opening a site seems to save, less its upkeep.
     pub fn gain(&self, site: u32) -> Total {
         self.gains[site as usize]
+    }
+
+    /// What closing one seems to add, less its upkeep.
+    pub fn loss(&self, site: u32) -> Total {
+        self.catchments[site as usize].loss
     }
 
     pub fn clients(&self, site: u32) -> &[u32] {
@@ -116,9 +126,18 @@ impl<'a> Swaps<'a> {
             let near = &self.catchments[*owner as usize].near;
             sites.iter().any(|site| site == owner || near.binary_search(site).is_ok())
         };
-        let affected = self.open_sites.iter().copied().chain(self.unlisted()).filter(is_affected).collect();
+        let affected = self
+            .open_sites
+            .iter()
+            .copied()
+            .chain(self.unlisted())
+            .filter(is_affected)
+            .chain(sites.iter().copied())
+            .collect();
         for &site in sites {
             self.open[site as usize] ^= true;
+            self.total +=
+                self.lists.problem.terms.upkeep_of(site) * if self.open[site as usize] { 1 } else { -1 };
             match self.open_sites.binary_search(&site) {
                 Ok(index) => drop(self.open_sites.remove(index)),
                 Err(index) => self.open_sites.insert(index, site),
@@ -166,7 +185,8 @@ impl<'a> Swaps<'a> {
             true => members.into_par_iter().with_max_len(1).map(price).collect(),
             false => members.into_iter().map(price).collect(),
         };
-        for (owner, new) in owners.into_iter().zip(priced) {
+        for (owner, mut new) in owners.into_iter().zip(priced) {
+            new.loss -= self.lists.problem.terms.upkeep_of(owner);
             let old = &self.catchments[owner as usize];
             for (&site, savings) in old.near.iter().zip(&old.savings) {
                 self.gains[site as usize] -= savings.gain;
@@ -238,7 +258,7 @@ impl<'a> Swaps<'a> {
             .map(|site| site as u32)
     }
 
-    fn may_close(&self, site: u32) -> bool {
+    pub fn may_close(&self, site: u32) -> bool {
         !self.lists.problem.is_locked(site) && self.pinned != Some(site)
     }
 
@@ -334,7 +354,7 @@ impl<'a> Swaps<'a> {
 
     /// Opens or closes the best site, one at a time, until the plan has as many as the budget says.
     pub fn resize(&mut self, allowed: Allowed) -> Result<()> {
-        while self.open_sites.len() != allowed.sites {
+        while self.open_sites.len() != allowed.sites && !allowed.is_count_free {
             self.lists.run.check()?;
             self.exact_total()?;
             let site = if self.open_sites.len() < allowed.sites {

@@ -101,8 +101,13 @@ impl Ties<'_> {
         if stop.is_due(self.run) {
             return Ok(None);
         }
-        let problem =
-            Problem { costs: self.problem.costs, locked: self.problem.locked.clone(), weights, charge };
+        let problem = Problem {
+            costs: self.problem.costs,
+            locked: self.problem.locked.clone(),
+            terms: self.problem.terms.clone(),
+            weights,
+            charge,
+        };
         let start = Start { open: plan.open.clone(), assignment: Some(&plan.assignment) };
         let mut solver = Solver::new(&problem, start, self.allowed.sites, self.seed, self.run)?;
         let found = self.judge(solver.prove(self.allowed, &stop, &|_, _| {})?.open)?;

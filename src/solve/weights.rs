@@ -32,6 +32,12 @@ impl WholeWeights {
             }
         }
     }
+
+    /// Makes the unit so many times smaller.
+    pub fn refine(&mut self, times: u64) {
+        self.weights.iter_mut().for_each(|weight| *weight *= times);
+        self.unit /= times as f64;
+    }
 }
 
 fn common_divisor(a: u64, b: u64) -> u64 {

@@ -1,38 +1,113 @@
-//! A study as the solver takes it: whole weights and costs, for some of its sites.
+//! A study as the solver takes it: whole weights, costs and money, for some of its sites.
 
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::changes::Changes;
 use super::world::Study;
-use crate::question::Objective;
-use crate::solve::{Charge, CostSource, Problem, Total, WholeWeights};
+use crate::question::{Objective, Question};
+use crate::solve::{Allowed, Charge, CostSource, Problem, Terms, Total, UNLIMITED, WholeWeights};
+use crate::support::error::{Result, bad_input};
+use crate::support::groups::Groups;
+use crate::support::position::pairs_between;
+use crate::support::run::Run;
+use crate::support::words::excerpt;
+
+/// With upkeep, weights are made finer until they sum to about this, so that rounding it loses nothing.
+const FINE_WEIGHT: f64 = (1u64 << 40) as f64;
+const MOST_UPKEEP: f64 = (1u128 << 80) as f64;
+/// Whole prices sum to less than this, so that each sum is exact in an `f64`.
+const MOST_MONEY: f64 = (1u64 << 52) as f64;
 
 pub struct Formulation<'a> {
     pub study: &'a Study,
     /// The solver's sites, as the study numbers them.
     pub sites: Vec<usize>,
-    costs: Box<dyn CostSource + 'a>,
-    weights: WholeWeights,
+    pub costs: Box<dyn CostSource + 'a>,
+    pub weights: WholeWeights,
+    /// For each site, in the unit of the weights. Empty if there are none.
+    pub capacities: Vec<u64>,
     charge: Charge,
+    terms: Arc<Terms>,
+    /// How many whole prices make 1.
+    money_scale: f64,
     /// What 1 in the solver's totals is in the summary's.
     total_unit: f64,
     /// What the demand with no row adds to every total.
-    fixed_total: f64,
+    pub fixed_total: f64,
 }
 
 impl<'a> Formulation<'a> {
-    /// `sites` are placed, in rising order, and include every placed facility.
-    pub fn new(study: &'a Study, objective: Objective, sites: Vec<usize>) -> Self {
-        let costs = &study.costs;
-        let weights = WholeWeights::of(&costs.row_weights(&study.demand));
-        let (charge, total_unit) = match objective {
-            Objective::Travel { cutoff } => (
-                cutoff.map_or(Charge::Cost, |cutoff| Charge::CutOff { at: costs.whole(cutoff) }),
-                weights.unit / costs.per_unit,
+    /// `sites` are placed, and in rising order. For an objective that is no sum over nearest sites, the charge
+    /// is that of the nearest question that is.
+    pub fn new(study: &'a Study, question: &Question, sites: Vec<usize>, run: &Run) -> Result<Self> {
+        let (costs, objective, options) = (&study.costs, question.objective, &question.options);
+        let figures = || sites.iter().map(|&site| study.figures(site));
+        let row_weights = costs.row_weights(&study.demand);
+        // More than all the weight is as good as no limit.
+        let all = (2.0 * row_weights.iter().sum::<f64>()).ceil();
+        let capacities = figures()
+            .filter(|_| options.capacities.are_set())
+            .map(|figures| figures.capacity.unwrap_or(all).min(all));
+        let mut weights =
+            WholeWeights::of(&row_weights.iter().copied().chain(capacities).collect::<Vec<_>>());
+        let by_cost =
+            objective.cutoff().map_or(Charge::Cost, |cutoff| Charge::CutOff { at: costs.whole(cutoff) });
+        let (charge, charge_unit) = match objective {
+            Objective::Travel { .. } | Objective::Worst { .. } => (by_cost, None),
+            Objective::Cost { travel_price, .. } => (by_cost, Some(travel_price / costs.per_unit)),
+            Objective::Coverage { within, .. } => (Charge::Step { limit: costs.whole(within) }, Some(1.0)),
+            Objective::Attendance { decay } | Objective::Share { decay } => (
+                Charge::Absence { decay, costs_per_unit: costs.per_unit },
+                Some(1.0 / f64::from(Charge::ALL)),
             ),
-            Objective::Coverage { within, .. } => (Charge::Step { limit: costs.whole(within) }, weights.unit),
+        };
+        let upkeep: Vec<f64> = figures()
+            .filter(|_| matches!(objective, Objective::Cost { .. }))
+            .map(|figures| figures.upkeep.unwrap_or(0.0))
+            .collect();
+        let total_unit = |weights: &WholeWeights| {
+            charge_unit.map_or(weights.unit / costs.per_unit, |unit| weights.unit * unit)
+        };
+        // An empty sum is -0.
+        let upkeep_room = MOST_UPKEEP / (upkeep.iter().sum::<f64>().abs() / total_unit(&weights));
+        if upkeep_room < 1.0 {
+            return Err(bad_input!(
+                "--travel-price is too small beside the upkeep for travel to count at all."
+            ));
+        }
+        if !upkeep.is_empty() {
+            weights.refine(
+                (FINE_WEIGHT / weights.weights.iter().sum::<u64>().max(1) as f64).min(upkeep_room).max(1.0)
+                    as u64,
+            );
+        }
+        let prices: Vec<f64> = figures()
+            .filter(|_| options.money.has_prices())
+            .map(|figures| figures.price.unwrap_or(0.0))
+            .collect();
+        let money = prices.iter().chain(&options.money.budget).map(|price| price.abs()).sum::<f64>();
+        let money_scale = 10f64.powi((MOST_MONEY / money.abs()).log10().floor().min(9.0) as i32);
+        let terms = Terms {
+            upkeep: upkeep.iter().map(|upkeep| (upkeep / total_unit(&weights)) as Total).collect(),
+            prices: prices.iter().map(|price| whole_money(price * money_scale, f64::ceil)).collect(),
+            reach: options.money.max_move.map(|metres| reach(study, &sites, metres, run)).transpose()?,
         };
         let rowless = study.demand.points.iter().zip(&costs.row_of).filter(|(_, row)| row.is_none());
-        let fixed_total = rowless.map(|(point, _)| point.weight).sum::<f64>()
-            * objective.charge_for_no_trip().unwrap_or(0.0);
-        Self { study, costs: costs.to_sites(&sites), sites, weights, charge, total_unit, fixed_total }
+        Ok(Self {
+            study,
+            costs: costs.to_sites(&sites),
+            sites,
+            capacities: weights.weights.split_off(row_weights.len()),
+            total_unit: total_unit(&weights),
+            weights,
+            charge,
+            terms: Arc::new(terms),
+            money_scale,
+            fixed_total: rowless.map(|(point, _)| point.weight).sum::<f64>()
+                * objective.charge_for_no_trip().unwrap_or(0.0),
+        })
     }
 
     pub fn problem(&self) -> Problem<'_> {
@@ -42,7 +117,40 @@ impl<'a> Formulation<'a> {
             weights: self.weights.weights.clone(),
             locked: facilities.map(|&site| self.study.site(site).is_locked).collect(),
             charge: self.charge.clone(),
+            terms: self.terms.clone(),
         }
+    }
+
+    /// Under capacities, a trip beyond the limit of coverage must take no one's place.
+    pub fn held(&self, question: &Question) -> Problem<'_> {
+        let mut problem = self.problem();
+        if let Objective::Coverage { within, .. } = question.objective {
+            problem.charge = Charge::Held {
+                most: vec![self.study.costs.whole(within); problem.weights.len()],
+                cutoff: UNLIMITED - 1,
+            };
+        }
+        problem
+    }
+
+    pub fn allowed(&self, changes: Changes) -> Allowed {
+        Allowed {
+            budget: changes.budget.map(|budget| whole_money(budget * self.money_scale, f64::floor)),
+            ..changes.allowed()
+        }
+    }
+
+    pub fn money(&self, whole: i64) -> f64 {
+        whole as f64 / self.money_scale
+    }
+
+    /// What changing these of the solver's sites costs. `None` if there are no prices.
+    pub fn price_of(&self, sites: impl Iterator<Item = u32>) -> Option<f64> {
+        (!self.terms.prices.is_empty()).then(|| self.money(sites.map(|site| self.terms.price_of(site)).sum()))
+    }
+
+    pub fn may_move(&self, from: u32, to: u32) -> bool {
+        self.terms.may_move(from, to)
     }
 
     /// For each of the solver's sites, whether it is in this sorted plan, or with none, is a facility.
@@ -65,4 +173,42 @@ impl<'a> Formulation<'a> {
     pub fn difference_in_units(&self, difference: Total) -> f64 {
         difference as f64 * self.total_unit
     }
+
+    /// The greatest whole total that is no more than this.
+    pub fn whole_total(&self, total: f64) -> Total {
+        ((total - self.fixed_total) / self.total_unit).floor() as Total
+    }
+}
+
+/// A decimal is taken as it is written. Anything finer is rounded so that no plan can pass its budget.
+fn whole_money(scaled: f64, round: fn(f64) -> f64) -> i64 {
+    (if (scaled - scaled.round()).abs() <= 4.0 * f64::EPSILON * scaled.abs() {
+        scaled.round()
+    } else {
+        round(scaled)
+    }) as i64
+}
+
+fn reach(study: &Study, sites: &[usize], metres: f64, run: &Run) -> Result<Groups<u32>> {
+    let position = |&site: &usize| {
+        let point = study.site(site);
+        point.at.ok_or_else(|| bad_input!("--max-move needs every site's position, and {} has none. Give the sites as files with coordinates.", excerpt(point.id.as_str())))
+    };
+    let positions = sites.iter().map(position).collect::<Result<Vec<_>>>()?;
+    let (from, to) = positions.split_at(sites.partition_point(|&site| study.is_facility(site)));
+    let (near, count) = (pairs_between(to, metres), std::sync::atomic::AtomicU64::new(0));
+    let checked = |&at| {
+        let found = near(at);
+        let so_far = count.fetch_add(found.len() as u64, std::sync::atomic::Ordering::Relaxed);
+        run.check()
+            .and_then(|()| run.ensure_room(48 * so_far, "The moves that --max-move allows"))
+            .map(|()| found)
+    };
+    let mut reach = Groups::default();
+    from.par_iter()
+        .map(checked)
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .for_each(|found| reach.push(found.into_iter().map(|at| (from.len() + at) as u32)));
+    Ok(reach)
 }

@@ -40,6 +40,7 @@ impl Points {
         let wanted = [
             facilities(sources.facilities.as_ref(), options.locked_field.as_deref()),
             Wanted::plain(sources.candidates.as_ref(), plain),
+            Wanted { source: sources.competitors.as_ref(), options: plain, merges: !options.keep_duplicates },
             Wanted::plain(
                 sources.demand.as_ref(),
                 PointOptions {
@@ -51,7 +52,8 @@ impl Points {
                 },
             ),
         ];
-        let [mut facilities, mut candidates, mut demand] = read_sets(wanted, sources.roads.as_ref(), run)?;
+        let [mut facilities, mut candidates, competitors, mut demand] =
+            read_sets(wanted, sources.roads.as_ref(), run)?;
         check_id_field(&[&facilities, &candidates, &demand], plain.id_field, run)?;
         check_name_field([&facilities, &candidates], options.name_field.as_deref())?;
         if let Some(traces) = &sources.traces {
@@ -69,6 +71,7 @@ impl Points {
             area.drop_outside(&mut candidates, "candidate", run)?;
             area.lock_outside(&mut facilities, run)?;
         }
-        Ok(Self { facilities, candidates, demand, proposals, area })
+        let mut points = Self { facilities, candidates, demand, proposals, area };
+        points.read_figures(competitors, options, run).map(|()| points)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::costs::Routing;
 use super::world::Study;
-use crate::input::PointSet;
+use crate::input::{PointSet, SiteFigures};
 
 /// A site that was reprojected and saved again is still where it was.
 const SAME_PLACE_M: f64 = 0.5;
@@ -17,7 +17,9 @@ impl Study {
     fn adopt(&mut self, number: usize, proposal: &PointSet) -> Vec<usize> {
         let (facilities, mut sites) = (self.placed_facilities(), Vec::new());
         let mut is_taken = vec![false; self.site_count()];
-        for (at, point) in proposal.points.iter().enumerate() {
+        for (at, point) in
+            proposal.points.iter().enumerate().filter(|(_, point)| !point.figures().is_competitor)
+        {
             let is_there = |site: usize| match &self.costs.routing {
                 Routing::Table(table) => table.is_proposed_at(number, at, site),
                 _ => point.at.zip(self.site(site).at).is_some_and(|(one, other)| {
@@ -25,6 +27,11 @@ impl Study {
                 }),
             };
             let twins = facilities.iter().copied().filter(|&site| !is_taken[site] && is_there(site));
+            // One that is made larger, say, is another site in the same place.
+            let twins = twins.filter(|&site| {
+                SiteFigures { price: self.figures(site).price, ..point.figures().or(self.figures(site)) }
+                    == self.figures(site)
+            });
             if let Some(site) = twins.min_by_key(|&site| self.site(site).id.as_str() != point.id.as_str()) {
                 is_taken[site] = true;
                 sites.push(site);

@@ -22,6 +22,7 @@ pub struct DemandCount {
 }
 
 impl DemandCount {
+    /// Those who are turned away for lack of room count as served here.
     pub fn of(study: &Study, is_served: impl Fn(usize) -> bool) -> Self {
         let mut count = DemandCount { points: study.demand.points.len(), ..DemandCount::default() };
         for (at, point) in study.demand.points.iter().enumerate() {

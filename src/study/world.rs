@@ -4,10 +4,10 @@ use super::area::Area;
 use super::costs::{Costs, Routes};
 use super::placing::Placement;
 use super::points::Points;
-use crate::input::{Id, Point, PointSet};
+use crate::input::{Id, Point, PointSet, SiteFigures};
 use crate::network::Network;
-use crate::question::Question;
-use crate::support::error::Result;
+use crate::question::{Objective, Question};
+use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
 use crate::support::words::excerpt;
 
@@ -20,13 +20,22 @@ pub struct Study {
     pub(super) proposals: Vec<PointSet>,
     pub area: Option<Area>,
     pub costs: Costs,
+    /// For the sites that state none.
+    pub(super) defaults: SiteFigures,
 }
 
 impl Study {
     pub fn new(mut points: Points, routes: Routes, question: &Question, run: &Run) -> Result<Self> {
         let costs = Costs::new(&mut points, routes, question, run)?;
         let Points { facilities, candidates, demand, proposals, area } = points;
-        Ok(Self { facilities, candidates, demand, proposals, area, costs })
+        let mut study =
+            Self { facilities, candidates, demand, proposals, area, costs, defaults: SiteFigures::default() };
+        if matches!(question.objective, Objective::Share { .. }) && study.placed_competitors().is_empty() {
+            return Err(bad_input!(
+                "--objective share has no competitor to plan against. Check --competitors and --competitor-field."
+            ));
+        }
+        study.settle_defaults(question, run).map(|()| study)
     }
 
     pub fn network(&self) -> Option<&Network> {
@@ -47,7 +56,24 @@ impl Study {
 
     /// The sites that can take part in a plan, in rising order.
     pub fn placed_sites(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.site_count()).filter(|&site| self.site_placement(site) != Placement::Unplaced)
+        (0..self.site_count())
+            .filter(|&site| self.site_placement(site) != Placement::Unplaced && !self.is_competitor(site))
+    }
+
+    pub fn placed_competitors(&self) -> Vec<usize> {
+        (0..self.facilities.points.len())
+            .filter(|&site| self.site_placement(site) != Placement::Unplaced && self.is_competitor(site))
+            .collect()
+    }
+
+    /// They are numbered among the facilities, but take no part in plans.
+    pub fn is_competitor(&self, site: usize) -> bool {
+        self.site(site).figures.as_ref().is_some_and(|figures| figures.is_competitor)
+    }
+
+    /// How many facilities are ours.
+    pub fn own_count(&self) -> usize {
+        (0..self.facilities.points.len()).filter(|&site| !self.is_competitor(site)).count()
     }
 
     pub fn placed_facilities(&self) -> Vec<usize> {

@@ -91,6 +91,30 @@ pub fn near_pairs(positions: &[Option<LonLat>], within_m: f64) -> Vec<(usize, us
     pairs
 }
 
+/// Gives, for any position, the places of those among these that are within some metres of it, in rising order.
+pub fn pairs_between(positions: &[LonLat], within_m: f64) -> impl Fn(LonLat) -> Vec<usize> + Sync {
+    // On a sphere a little smaller than the earth, no chord is longer than the way over the earth.
+    let in_space = |at: LonLat| {
+        let ((east, greenwich), (north, flat)) =
+            (at.lon.to_radians().sin_cos(), at.lat.to_radians().sin_cos());
+        [flat * greenwich, flat * east, north].map(|share| share * 6.3e6)
+    };
+    let tree = rstar::RTree::bulk_load(
+        positions
+            .iter()
+            .enumerate()
+            .map(|(at, &position)| rstar::primitives::GeomWithData::new(in_space(position), at))
+            .collect(),
+    );
+    move |from| {
+        let near =
+            tree.locate_within_distance(in_space(from), (within_m + 0.01).powi(2)).map(|found| found.data);
+        let mut near: Vec<usize> = near.filter(|&at| from.metres_to(positions[at]) <= within_m).collect();
+        near.sort_unstable();
+        near
+    }
+}
+
 /// A longitude, or a difference of two, brought within ±180°.
 #[inline]
 pub fn wrap_degrees(degrees: f64) -> f64 {

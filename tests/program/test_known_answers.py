@@ -100,11 +100,12 @@ def test_costs_agree_with_osrm(shared, region, mode, cost, column, limits):
     assert deciles[8] <= limits[1]
 
 
-@pytest.mark.parametrize("row", range(3))
+@pytest.mark.parametrize("row", range(17))
 def test_further_questions_have_their_answers(shared, row):
     folder = shared / "cases/porto-alegre-questions"
     question = json.loads((folder / "questions.jsonl").read_text().splitlines()[row])
     found = plan(*case_inputs(folder), *question["options"].split())
     for name, value in question["expect"].items():
         assert found[name] == pytest.approx(value, rel=5e-3 if name == "mean_after" else 1e-3)
-    assert found["lower_bound"] <= question["expect"]["total_after"] * (1 + 1e-5)
+    assert found["lower_bound"] <= question["expect"].get("total_after", found["total_after"]) * (1 + 1e-5)
+    assert found["target_proven"] is not False

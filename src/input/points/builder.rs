@@ -13,7 +13,7 @@ use crate::input::document::{Document, Format};
 use crate::input::formats::{Needs, VALUE_FIELD, read_raster, read_records};
 use crate::input::headings::{Field, named_column};
 use crate::input::hints::Hints;
-use crate::input::numbers::parse_decimal;
+use crate::input::numbers::{parse_decimal, parse_flag};
 use crate::input::record::{Cell, Layout, Locator, Record};
 use crate::osm::Object;
 use crate::support::error::{Result, bad_input};
@@ -142,7 +142,9 @@ impl<'a> Builder<'a> {
             self.standing.each_mut().map(|field| field.get(record).map(Cell::text).unwrap_or_default());
         matches!(
             (&*role, &*status),
-            ("facility" | "candidate", "closed" | "unused") | ("candidate", "unplaced")
+            ("facility" | "candidate", "closed" | "unused")
+                | ("candidate", "unplaced")
+                | ("competitor", "competitor" | "unplaced")
         )
     }
 
@@ -165,8 +167,14 @@ impl<'a> Builder<'a> {
         let id = in_column.or(own).map_or_else(|| Id::of(Cell::Json(&record.number.to_string())), Id::of);
         let weight =
             self.weights.as_mut().map_or(Ok(1.0), |weights| weights.read(record, self.raw.len(), &id))?;
-        let point =
-            Point { at: None, weight, is_locked: self.is_locked(record)?, id, number: record.number as u32 };
+        let point = Point {
+            at: None,
+            weight,
+            is_locked: self.is_locked(record)?,
+            id,
+            number: record.number as u32,
+            figures: None,
+        };
         self.set.push_cells(point, record.cells);
         let xy = record.geometry.as_ref().and_then(point_on);
         self.raw.push(Raw {
@@ -187,19 +195,12 @@ impl<'a> Builder<'a> {
 
     fn is_locked(&mut self, record: &Record) -> Result<bool> {
         let Some(cell) = self.locked.get(record) else { return Ok(false) };
-        match cell.text().trim().to_lowercase().as_str() {
-            "true" | "t" | "yes" | "y" | "x" | "locked" | "wahr" | "ja" | "vrai" | "oui" | "verdadero"
-            | "sí" | "si" | "sim" => Ok(true),
-            "" | "false" | "f" | "no" | "n" | "falsch" | "nein" | "faux" | "non" | "falso" | "não" => {
-                Ok(false)
-            }
-            text => parse_decimal(text).map(|number| number != 0.0).ok_or_else(|| {
-                record.problem(format_args!(
-                    "{} does not say whether the facility is locked. Use true or false, yes or no, 1 or 0.",
-                    quoted(&cell.text())
-                ))
-            }),
-        }
+        parse_flag(&cell.text()).ok_or_else(|| {
+            record.problem(format_args!(
+                "{} does not say whether the facility is locked. Use true or false, yes or no, 1 or 0.",
+                quoted(&cell.text())
+            ))
+        })
     }
 
     fn finish(mut self, layout: Layout) -> Result<PointSet> {
@@ -213,7 +214,7 @@ impl<'a> Builder<'a> {
         let weight_column = self.weights.as_ref().and_then(|weights| weights.field.best_column());
         let name_column =
             name_field.into_iter().chain(["name"]).find_map(|name| named_column(&layout.columns, name));
-        self.set.source = layout.source.clone();
+        (self.set.source, self.set.habits) = (layout.source.clone(), layout.habits);
         self.set.columns = layout.columns.clone();
         (self.set.id_column, self.set.weight_column, self.set.name_column) =
             (self.id.best_column(), weight_column, name_column.map(|at| at as u32));

@@ -1,6 +1,7 @@
 //! Sets of points with their ids, weights and own properties.
 
 mod builder;
+mod figures;
 mod footer;
 mod id;
 mod set;
@@ -8,4 +9,4 @@ mod weights;
 
 pub use builder::{FLOOR_AREA_FIELD, PointOptions};
 pub use id::Id;
-pub use set::{Point, PointSet};
+pub use set::{Point, PointSet, SiteFigures};

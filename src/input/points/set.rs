@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::id::Id;
 use crate::input::headings::named_column;
+use crate::input::numbers::Habits;
 use crate::input::record::Cell;
 use crate::support::groups::Groups;
 use crate::support::position::LonLat;
@@ -20,12 +21,40 @@ pub struct Point {
     pub is_locked: bool,
     /// Its place in its input, from 1; 0 if Resite made it.
     pub number: u32,
+    /// Boxed, since demand has none.
+    pub figures: Option<Box<SiteFigures>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct SiteFigures {
+    pub capacity: Option<f64>,
+    pub price: Option<f64>,
+    pub upkeep: Option<f64>,
+    pub attraction: Option<f64>,
+    pub is_competitor: bool,
+}
+
+impl SiteFigures {
+    /// With those that it lacks taken from the others.
+    pub fn or(self, others: Self) -> Self {
+        Self {
+            capacity: self.capacity.or(others.capacity),
+            price: self.price.or(others.price),
+            upkeep: self.upkeep.or(others.upkeep),
+            attraction: self.attraction.or(others.attraction),
+            ..self
+        }
+    }
 }
 
 impl Point {
+    pub fn figures(&self) -> SiteFigures {
+        self.figures.as_deref().copied().unwrap_or_default()
+    }
+
     /// One of weight 1 that is in no input.
     pub fn made(id: Id, at: Option<LonLat>) -> Self {
-        Self { id, at, weight: 1.0, is_locked: false, number: 0 }
+        Self { id, at, weight: 1.0, is_locked: false, number: 0, figures: None }
     }
 }
 
@@ -53,6 +82,7 @@ pub struct PointSet {
     pub merged: FxHashMap<u32, Vec<Id>>,
     /// By a point's number, the polygons that it stands for, if they were asked for.
     pub polygons: FxHashMap<u32, geo::MultiPolygon>,
+    pub(super) habits: Habits,
     /// For each point, its columns and where in `json` their values are.
     cells: Groups<(u32, Range<usize>)>,
     json: String,
@@ -137,8 +167,12 @@ impl PointSet {
             .map_or("".into(), |(_, json)| Cell::Json(json).text())
     }
 
+    pub fn column(&self, name: &str) -> Option<u32> {
+        named_column(&self.columns, name).map(|at| at as u32)
+    }
+
     pub fn has_field(&self, name: &str) -> bool {
-        named_column(&self.columns, name).is_some()
+        self.column(name).is_some()
     }
 
     pub fn name(&self, point: usize) -> Option<String> {

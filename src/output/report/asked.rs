@@ -6,6 +6,7 @@ use crate::answer::{Outcome, Status};
 use crate::network::Direction;
 use crate::osm::Mode;
 use crate::question::{Objective, Source, Unit};
+use crate::solve::Decay;
 use crate::support::words::{counted, file_name, plural, rounded};
 
 pub fn question(outcome: &Outcome) -> String {
@@ -22,12 +23,40 @@ pub fn question(outcome: &Outcome) -> String {
 
 fn aim(outcome: &Outcome) -> String {
     let (question, noun) = (&outcome.question, outcome.question.noun());
-    match question.objective {
-        Objective::Travel { .. } => format!("The shortest mean trip to the nearest {noun}."),
+    let falling = |decay: Decay| match decay {
+        Decay::Linear(end) => format!("falls evenly to nothing at {}", question.unit.show(end)),
+        Decay::Exponential(scale) => {
+            format!("halves with every {}", question.unit.show(scale * std::f64::consts::LN_2))
+        }
+        Decay::Power(power) => format!("falls as the trip to the power {power}"),
+    };
+    let aim = match question.objective {
+        Objective::Travel { .. } => format!("The shortest mean trip to a {noun}."),
         Objective::Coverage { within, .. } => format!(
             "The most demand within {} of a {noun}, and then the shortest trips.",
             question.unit.show(within)
         ),
+        Objective::Worst { percentile: 100.0 } => {
+            "To make the longest trip as short as it can be, and then the others.".to_owned()
+        }
+        Objective::Worst { percentile } => {
+            format!("The shortest trip within which {percentile}% of the demand lives.")
+        }
+        Objective::Attendance { decay } => {
+            format!("The most people who come. The share that does {}.", falling(decay))
+        }
+        Objective::Share { decay } => format!(
+            "The most custom, against {}. A site's pull {}.",
+            counted(outcome.study.placed_competitors().len(), "competitor"),
+            falling(decay)
+        ),
+        Objective::Cost { travel_price, .. } => format!(
+            "The least upkeep and travel together, with travel priced at {travel_price} for each unit of weight and cost."
+        ),
+    };
+    match question.options.capacities.are_set() {
+        true => aim + " Sites fill up, so people are assigned, and may pass a nearer site that is full.",
+        false => aim,
     }
 }
 
@@ -40,15 +69,30 @@ fn changes(outcome: &Outcome) -> String {
         0 => String::new(),
         count => format!(", of which {count} must stay"),
     };
-    let today = match study.facilities.points.len() {
+    let today = match study.own_count() {
         0 => format!("There are no {} today.", plural(&outcome.question.noun())),
         count => format!("Today: {}{locked}.", counted(count, &outcome.question.noun())),
     };
-    if parts.is_empty() || summary.status == Status::Given {
-        today
-    } else {
-        format!("{today} The plan is to {}.", parts.join(", and "))
-    }
+    let money = &outcome.question.options.money;
+    let limits = [
+        summary.budget.map(|budget| format!(" It may cost at most {}.", rounded(budget))),
+        money.max_move.map(|metres| format!(" No move is longer than {}.", Unit::Metres.show(metres))),
+    ];
+    let counts = match outcome.question.options.is_count_free() {
+        true => " There may be any number.".to_owned(),
+        false
+            if parts.is_empty()
+                || summary.status == Status::Given
+                || (summary.budget.is_some()
+                    && outcome.question.options.k.is_none()
+                    && parts.len() == 1
+                    && summary.k > 0) =>
+        {
+            String::new()
+        }
+        false => format!(" The plan is to {}.", parts.join(", and ")),
+    };
+    today + &counts + &limits.into_iter().flatten().collect::<String>()
 }
 
 fn who(outcome: &Outcome) -> String {
@@ -142,11 +186,21 @@ pub fn record(outcome: &Outcome) -> String {
         }
         Status::Optimal | Status::WithinGap => summary.candidates.note,
     };
+    let assignment = match (summary.objective, &outcome.question.options.capacities) {
+        (Objective::Share { .. }, _) => {
+            "Each point divides its custom among all sites, by their pull. Trips are those to the nearest of ours."
+        }
+        (_, capacities) if capacities.is_whole() => {
+            "Each demand point is assigned, whole, to one site. Steps are priced as if points could be shared."
+        }
+        (_, capacities) if capacities.are_set() => "A demand point may be shared among sites.",
+        _ => "Everyone uses the nearest facility, and facilities have no limit on capacity.",
+    };
     // A line that broke after a flag's dashes would not work when copied from paper.
     let command: Vec<_> =
         outcome.question.command.split(' ').map(|word| format!("<span>{}</span>", escaped(word))).collect();
     let method = format!(
-        "<p>Everyone uses the nearest facility, and facilities have no limit on capacity. {proof}{automatic}</p>{}<p>With these files in one folder, this reproduces it:</p><pre>{}</pre>",
+        "<p>{assignment} {proof}{automatic}</p>{}<p>With these files in one folder, this reproduces it:</p><pre>{}</pre>",
         list(summary.inputs.iter().map(without_folders)),
         command.join(" ")
     );

@@ -1,23 +1,28 @@
-//! The best total for each number of moves, as a chart.
+//! The best total for each number of a curve, as a chart.
 
 use super::chart::{Chart, Series};
 use super::palette;
 use crate::answer::Outcome;
+use crate::output::wording::varied_words;
+use crate::question::{Objective, Vary};
 
 pub fn chart(outcome: &Outcome) -> String {
-    let last = outcome.summary();
-    let (size, symbol) =
-        if last.objective.totals_weight() { (1.0, " %") } else { last.unit.for_size(last.mean_after) };
+    let (last, (vary, x_title)) = (outcome.summary(), varied_words(outcome));
+    let (size, symbol) = match last.objective {
+        objective if objective.totals_weight() => (1.0, " %"),
+        Objective::Cost { .. } => (1.0, ""),
+        _ => last.unit.for_size(last.per_head(last.total_after)),
+    };
     let points = outcome
         .summaries
         .iter()
-        .map(|step| [step.k as f64, step.per_head(step.total_after) / size])
+        .map(|step| [step.varied(vary), step.per_head(step.total_after) / size])
         .collect();
     let unit = if symbol.is_empty() { String::new() } else { format!(" ({})", symbol.trim()) };
     let chart = Chart {
-        x_title: "Number of moves".to_owned(),
+        x_title: x_title.to_owned(),
         y_title: last.per_head_title() + &unit,
-        has_whole_x: true,
+        has_whole_x: vary != Vary::Budget,
     };
     chart.svg(&[Series { name: None, colour: palette::BETTER, is_dashed: false, has_dots: true, points }])
 }

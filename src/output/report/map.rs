@@ -19,8 +19,8 @@ const MOST_DRAWN_MOVES: usize = 2000;
 const ARROW: &str =
     r##"<path d="M-11 0H5" stroke="#1a1a1a" stroke-width="1.8"/><path d="M3-4 11 0 3 4z" fill="#1a1a1a"/>"##;
 
-/// For sites that stay, close and open.
-fn site_symbols() -> [String; 3] {
+/// For sites that stay, close and open, and for competitors.
+fn site_symbols() -> [String; 4] {
     use palette::{CLOSED, KEPT, MOVE, OPENED};
     let cross = |colour, width| {
         format!(
@@ -31,6 +31,7 @@ fn site_symbols() -> [String; 3] {
         format!(r##"<circle r="3.6" fill="{KEPT}" stroke="#fff" stroke-width="1.2"/>"##),
         cross("#fff", 6.5) + &cross(CLOSED, 3.4),
         format!(r#"<circle r="10.5" fill="{OPENED}" stroke="{MOVE}" stroke-width="1.8"/>"#),
+        format!(r##"<path d="M0-5 5 4H-5z" fill="{}" stroke="#fff"/>"##, palette::LEFT_OUT),
     ]
 }
 
@@ -68,10 +69,10 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
             .filter(|&at| is_on_the_map(at)),
     );
     let Some(frame) = Frame::around(positions) else { return String::new() };
-    let (classes, [kept, closed, opened]) = (Classes::of(outcome), site_symbols());
+    let (classes, [kept, closed, opened, competitor]) = (Classes::of(outcome), site_symbols());
 
     let mut svg = format!(
-        r##"<svg class="map" viewBox="0 0 {WIDTH} {0}" role="img" aria-label="Map of the plan"><defs><g id="kept{tag}" class="sign">{kept}</g><g id="closed{tag}" class="sign">{closed}</g><g id="opened{tag}" class="sign">{opened}</g><marker id="tip{tag}" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0 10 5 0 10z" fill="#1a1a1a"/></marker></defs><rect width="{WIDTH}" height="{0}" fill="#fbfbf9"/>"##,
+        r##"<svg class="map" viewBox="0 0 {WIDTH} {0}" role="img" aria-label="Map of the plan"><defs><g id="kept{tag}" class="sign">{kept}</g><g id="closed{tag}" class="sign">{closed}</g><g id="opened{tag}" class="sign">{opened}</g><g id="competitor{tag}" class="sign">{competitor}</g><marker id="tip{tag}" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="6" markerHeight="6" orient="auto"><path d="M0 0 10 5 0 10z" fill="#1a1a1a"/></marker></defs><rect width="{WIDTH}" height="{0}" fill="#fbfbf9"/>"##,
         frame.height
     );
     let left_out = left_out(outcome, &frame);
@@ -92,6 +93,7 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
     };
     let site_keys = [
         (outcome.before.is_some(), &*kept, if summary.moves.is_empty() { "Facility" } else { "Stays" }),
+        (!study.placed_competitors().is_empty(), &competitor, "Competitor"),
         (!summary.closed.is_empty(), &closed, "Closes"),
         (!summary.opened.is_empty(), &opened, "Opens (with its step number)"),
         (summary.moves.iter().any(|step| step.distance_m.is_some()), ARROW, "Move"),
@@ -109,7 +111,13 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
     if !left_out.is_empty() {
         demand_keys += &key(
             &format!(r#"<circle r="5" fill="none" stroke="{}" stroke-width="2"/>"#, palette::LEFT_OUT),
-            if outcome.question.objective.counts_everyone() { "No road or no route" } else { "Left out" },
+            if summary.unserved_weight_after > Some(0.0) {
+                "Not served"
+            } else if outcome.question.objective.counts_everyone() {
+                "No road or no route"
+            } else {
+                "Left out"
+            },
         );
     }
     format!(
@@ -263,5 +271,5 @@ fn sites(outcome: &Outcome, frame: &Frame, used: Vec<usize>, tag: &str) -> Strin
             bend[0], bend[1], tip[0], tip[1]
         );
     }
-    symbols("kept") + &arrows + &symbols("closed") + &symbols("opened") + &numbers
+    symbols("competitor") + &symbols("kept") + &arrows + &symbols("closed") + &symbols("opened") + &numbers
 }

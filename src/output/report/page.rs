@@ -15,6 +15,7 @@ const MOST_MAPS: usize = 6;
 pub fn write(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     let (summary, nouns) = (outcome.summary(), plural(&outcome.question.noun()));
     let title = match (summary.k, summary.open, summary.close) {
+        _ if outcome.question.options.is_count_free() => format!("How many {nouns} to have"),
         (0, 0, 0) => format!("How today's {nouns} serve"),
         (_, 0, 0) => format!("Which {nouns} to move"),
         (0, _, 0) => format!("Where to open {nouns}"),

@@ -2,19 +2,23 @@
 
 use super::chart::{Chart, Series};
 use super::html::{section, table};
-use super::{curve, palette};
+use super::{curve, loads, money, palette};
 use crate::answer::{Gains, Outcome, Service, StepSummary, Summary};
-use crate::output::wording::{open_site_words, step_words};
+use crate::output::wording::{open_site_words, step_words, varied_words};
 use crate::question::{Objective, Unit};
 use crate::support::words::{percent, rounded};
 
 pub fn all(outcome: &Outcome) -> String {
     let sections = [
         ("The changes, in a good order", changes(outcome)),
+        ("What the money buys", money::gains(outcome)),
+        ("Upkeep and travel", money::parts(outcome)),
+        ("How full the sites are", loads::fullness(outcome)),
+        ("Whose custom changes", loads::custom(outcome)),
         ("Trips", trips(outcome)),
         ("Who gains and who loses", losers(outcome)),
         ("Other sites that come close", runners_up(outcome)),
-        ("What each further move buys", budgets(outcome)),
+        ("What each further step buys", budgets(outcome)),
         ("The facilities", facilities(outcome)),
     ];
     sections.into_iter().map(|(title, body)| section(title, &body.unwrap_or_default())).collect()
@@ -33,9 +37,9 @@ pub fn cards(outcome: &Outcome) -> String {
     let (summary, gains) = (outcome.summary(), Gains::of(outcome));
     let title = summary.per_head_title();
     let after = summary.show_total(summary.total_after);
-    let cards = match summary.total_before {
+    let cards = match summary.show_before() {
         Some(before) if has_change(summary) => vec![
-            (summary.show_total(before), format!("{title} today")),
+            (before, format!("{title} today")),
             (after, format!("{title} with the plan")),
             (
                 share(gains.gaining_weight + gains.won_weight, summary),
@@ -61,6 +65,8 @@ pub fn changes(outcome: &Outcome) -> Option<String> {
     let measure = match summary.objective {
         Objective::Travel { .. } => "the mean trip would grow",
         Objective::Coverage { .. } => "the share covered would fall",
+        objective if objective.totals_weight() => "the share won would fall",
+        _ => "the total would grow",
     };
     let rows = summary.moves.iter().map(|step| {
         let [kind, from, to, distance, worth, after] = step_words(step, summary, &outcome.study);
@@ -144,7 +150,8 @@ fn trips(outcome: &Outcome) -> Option<String> {
 
 pub fn losers(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
-    let gains = has_change(summary).then(|| Gains::of(outcome))?;
+    let gains = (has_change(summary) && !matches!(summary.objective, Objective::Share { .. }))
+        .then(|| Gains::of(outcome))?;
     let group = |weight: f64, sum: f64, way: &str| match weight > 0.0 {
         true => format!(
             "For {} of the demand ({}) the trip gets {way}, by {} on average.",
@@ -154,10 +161,8 @@ pub fn losers(outcome: &Outcome) -> Option<String> {
         ),
         false => format!("No trip gets {way}."),
     };
-    let routes = [
-        (gains.won_weight, "gets a route to a facility, and has none today"),
-        (gains.lost_weight, "is left with no route to a facility"),
-    ];
+    let routes =
+        [(gains.won_weight, "is served, and is not today"), (gains.lost_weight, "is no longer served")];
     let route = |(weight, fate): (f64, &str)| {
         format!(" {} of the demand ({}) {fate}.", share(weight, summary), rounded(weight))
     };
@@ -209,20 +214,15 @@ fn runners_up(outcome: &Outcome) -> Option<String> {
 }
 
 fn budgets(outcome: &Outcome) -> Option<String> {
-    let last = outcome.summary();
+    let (last, (vary, varied)) = (outcome.summary(), varied_words(outcome));
     let row = |(at, step): (usize, &Summary)| {
         let gain = at
             .checked_sub(1)
             .map(|earlier| last.show_difference(outcome.summaries[earlier].total_after - step.total_after));
         let gap = step.show_gap();
-        [
-            step.k.to_string(),
-            last.show_total(step.total_after),
-            gain.unwrap_or_default(),
-            gap.unwrap_or_default(),
-        ]
+        [rounded(step.varied(vary)), step.show_after(), gain.unwrap_or_default(), gap.unwrap_or_default()]
     };
-    let headings = ["Moves", &last.per_head_title(), "Gain over one move fewer", "Proven gap"];
+    let headings = [varied, &last.per_head_title(), "Gain over the step before", "Proven gap"];
     outcome.question.is_curve.then(|| {
         curve::chart(outcome)
             + &table(headings, 1, outcome.summaries.iter().enumerate().map(row), "curve.csv")
@@ -235,8 +235,9 @@ fn facilities(outcome: &Outcome) -> Option<String> {
     let closing = match summary.objective {
         Objective::Travel { .. } => "Added to the overall mean if it closed",
         Objective::Coverage { .. } => "Coverage lost if it closed",
+        _ => "Lost if it closed",
     };
-    (!has_change(summary)).then(|| {
+    (!has_change(summary) && outcome.after.flows.is_none()).then(|| {
         table(
             ["Facility", "Demand served", "Mean trip", closing],
             1,

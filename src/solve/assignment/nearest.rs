@@ -22,7 +22,7 @@ impl Assignment {
         self.nearest.iter().map(|two| two.first().is_some()).collect()
     }
 
-    /// `None` if a demand point has no trip that is allowed.
+    /// Without upkeep. `None` if a demand point has no trip that is allowed.
     pub fn total(&self, problem: &Problem) -> Option<Total> {
         let paid = |(demand, two): (usize, &NearestTwo)| {
             let charge = problem.charge(demand, two.least_cost());

@@ -35,6 +35,8 @@ pub struct Ascent {
     blend: f32,
     step_share: f64,
     passes_made: u32,
+    /// How far the choices have fallen short of spending the budget.
+    owed: f64,
     passes_without_gain: u32,
     /// The bound that the last round reached on its core alone.
     promise: f64,
@@ -65,6 +67,7 @@ impl Ascent {
             blend: FIRST_BLEND,
             step_share: FIRST_STEP_SHARE,
             passes_made: 0,
+            owed: 0.0,
             passes_without_gain: 0,
             promise: f64::NEG_INFINITY,
         }
@@ -88,7 +91,7 @@ impl Ascent {
             self.step_share /= 2.0;
         }
         for (at, &site) in choice.free.iter().enumerate() {
-            let (worth, rival) = (certificate.worths[at], certificate.rival_worths[at]);
+            let (worth, rival) = (certificate.worths[at], certificate.worths[at] + certificate.reversals[at]);
             let now = if certificate.is_chosen[at] || worth >= rival { 1.0 } else { worth / rival };
             let closeness = &mut self.closeness[site as usize];
             *closeness = (*closeness * CLOSENESS_DECAY).max(now as f32);
@@ -116,7 +119,7 @@ impl Ascent {
         let (mut chosen, mut passes) = (Vec::new(), PASSES_PER_CORE);
         self.promise = f64::NEG_INFINITY;
         for _ in 0..PASSES_PER_ROUND {
-            let value = core.evaluate(&mut chosen);
+            let value = core.evaluate(&mut chosen, &mut self.owed);
             (passes, self.passes_made) = (passes + 1, self.passes_made + 1);
             let blend = self.blend.max(1.0 / self.passes_made as f32);
             shares.iter_mut().for_each(|share| *share *= 1.0 - blend);

@@ -20,7 +20,8 @@ pub struct Certificate {
     /// These three run parallel to the free sites.
     pub worths: Vec<f64>,
     pub is_chosen: Vec<bool>,
-    pub rival_worths: Vec<f64>,
+    /// How much higher the bound is if the site is not chosen when it is, or the other way round.
+    pub reversals: Vec<f64>,
     pub pairs_read: u64,
 }
 
@@ -73,27 +74,26 @@ impl Certificate {
 
         let worth = |&site: &u32| parts.iter().map(|part| part.worths[site as usize]).sum();
         let worths: Vec<f64> = choice.free.iter().map(worth).collect();
-        let mut chosen = Vec::new();
-        choice.choose(&worths, &mut chosen);
+        let selection = choice.select(&worths);
         let price_sum: f64 = parts.iter().map(|part| part.price_sum).sum();
-        let chosen_worth: f64 = chosen.iter().map(|&at| worths[at as usize]).sum();
         // A sum of n non-negative terms is within n × ε of the truth. No worth exceeds the price
         // sum, so the margin also covers the two worths that `bound_if_reversed` adds.
-        let margin =
-            (prices.len() + chosen.len() + 32) as f64 * f64::EPSILON * (3.0 * price_sum + chosen_worth);
-        let (is_chosen, rival_worths) = choice.rivals(&worths, &chosen).into_iter().unzip();
+        let margin = (prices.len() + selection.chosen.len() + 32) as f64
+            * f64::EPSILON
+            * (3.0 * price_sum + selection.most.abs() + selection.magnitude);
+        let (is_chosen, reversals) = choice.reversals(&worths, &selection).into_iter().unzip();
         Some(Self {
-            bound: price_sum - chosen_worth - margin,
+            bound: price_sum - selection.most - margin,
             worths,
             is_chosen,
-            rival_worths,
+            reversals,
             pairs_read: parts.iter().map(|part| part.pairs_read).sum(),
         })
     }
 
     /// The bound on plans that leave out this chosen site, or take this unchosen one.
     pub fn bound_if_reversed(&self, at: usize) -> f64 {
-        self.bound + (self.worths[at] - self.rival_worths[at]).abs()
+        self.bound + self.reversals[at]
     }
 }
 

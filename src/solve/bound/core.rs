@@ -94,21 +94,22 @@ impl Core {
     }
 
     /// Chooses sites at the trial prices, and returns the bound that those give on the core.
-    pub fn evaluate(&mut self, chosen: &mut Vec<u32>) -> f64 {
+    pub fn evaluate(&mut self, chosen: &mut Vec<u32>, owed: &mut f64) -> f64 {
         let price = |(column, worth): (usize, &mut f64)| *worth = self.columns.worth(column, &self.trial);
         match self.columns.entry_count() > ENTRIES_WORTH_THREADS {
             true => self.worths.par_iter_mut().enumerate().for_each(price),
             false => self.worths.iter_mut().enumerate().for_each(price),
         }
-        self.choice.choose(&self.worths, chosen);
+        let selection = self.choice.select(&self.worths);
+        let most = selection.most;
+        *chosen = selection.blended(owed);
         for &column in chosen.iter() {
             let (rows, costs) = self.columns.column(column as usize);
             for (&row, &cost) in rows.iter().zip(costs) {
                 self.served[row as usize] += f32::from(u8::from(self.trial[row as usize] > cost));
             }
         }
-        self.constant + self.trial_sum
-            - chosen.iter().map(|&column| self.worths[column as usize]).sum::<f64>()
+        self.constant + self.trial_sum - most
     }
 
     /// Blends the last pass into the direction, and keeps its prices if they are the best.

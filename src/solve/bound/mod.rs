@@ -4,6 +4,7 @@ mod ascent;
 mod certificate;
 mod core;
 mod kernel;
+mod matching;
 mod rows;
 mod selection;
 

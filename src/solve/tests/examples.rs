@@ -27,13 +27,17 @@ fn on_a_line(users: &[u32], facilities: [u32; 2], candidates: &[u32]) -> Dense {
 
 /// Those of kLNB, FR2FP, FR2FP-ex and `auto`.
 fn totals(dense: &Dense, k: usize) -> [Total; 4] {
-    let (table, run, allowed) = (dense.table(), Run::quiet(), Allowed { sites: 2, candidates: k });
+    let (table, run, allowed) = (dense.table(), Run::quiet(), Allowed::counts(2, k));
     let problem = dense.problem(&table);
     [Some(Heuristic::Klnb), Some(Heuristic::Fr2fp), Some(Heuristic::Fr2fpEx), None].map(|heuristic| {
         let mut solver = Solver::new(&problem, dense.today().into(), 2, 0, &run).unwrap();
         let solution = match heuristic {
             Some(heuristic) => solver.run_heuristic(heuristic, allowed, k),
-            None => solver.prove(allowed, &Stop { gap: 0.0, deadline: None, most_passes: None }, &|_, _| {}),
+            None => solver.prove(
+                allowed,
+                &Stop { gap: 0.0, deadline: None, most_passes: None, enough: None },
+                &|_, _| {},
+            ),
         };
         solution.unwrap().total.unwrap()
     })
@@ -54,10 +58,7 @@ fn klnb_follows_figure_2_step_by_step() {
         for (close, open, reduction) in reductions {
             assert_eq!(swaps.exact_saving(Some(close), Some(open)).unwrap(), reduction, "{close} for {open}");
         }
-        assert_eq!(
-            swaps.exact_best(Rule::Within(Allowed { sites: 2, candidates: 2 }), 1).unwrap(),
-            Some(best)
-        );
+        assert_eq!(swaps.exact_best(Rule::Within(Allowed::counts(2, 2)), 1).unwrap(), Some(best));
         swaps.apply(best);
     }
     assert_eq!(swaps.exact_total().unwrap(), 45);
@@ -74,8 +75,8 @@ fn fr2fp_follows_figure_3_step_by_step() {
     };
     assert_eq!([F1, F2, C1, C2].map(|site| total(&[site])), [88, 65, 60, 76]);
     assert_eq!([F1, F2, C2].map(|site| total(&[C1, site])), [52, 53, 45]);
-    assert_eq!(paper::fr2fp(&problem, Allowed { sites: 2, candidates: 2 }, &run).unwrap(), [C1, C2]);
-    assert_eq!(paper::fr2fp(&problem, Allowed { sites: 2, candidates: 1 }, &run).unwrap(), [C1, F1]);
+    assert_eq!(paper::fr2fp(&problem, Allowed::counts(2, 2), &run).unwrap(), [C1, C2]);
+    assert_eq!(paper::fr2fp(&problem, Allowed::counts(2, 1), &run).unwrap(), [C1, F1]);
 }
 
 #[test]

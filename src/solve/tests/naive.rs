@@ -79,6 +79,7 @@ impl Dense {
             costs,
             weights: self.weights.clone(),
             locked: self.locked.clone(),
+            terms: Default::default(),
             charge: match (self.covered_within, self.cutoff) {
                 (Some(limit), _) => Charge::Step { limit },
                 (None, Some(at)) => Charge::CutOff { at },

@@ -8,10 +8,10 @@ use crate::solve::swaps::sites_of;
 use crate::solve::{Allowed, Change, Heuristic, Solution, Solver, Stop, Ties, Total, UNLIMITED};
 use crate::support::run::Run;
 
-const EXACT: Stop = Stop { gap: 0.0, deadline: None, most_passes: None };
+pub const EXACT: Stop = Stop { gap: 0.0, deadline: None, most_passes: None, enough: None };
 
 /// A problem and a budget that it allows, with locks, openings and closings if `may_resize`.
-fn random_case(seed: u64, may_resize: bool) -> (Dense, Allowed) {
+pub fn random_case(seed: u64, may_resize: bool) -> (Dense, Allowed) {
     let rng = &mut fastrand::Rng::with_seed(seed);
     let (facilities, candidates) = (rng.usize(usize::from(!may_resize)..7), rng.usize(1..8));
     let dense = Dense::random(rng, facilities, facilities + candidates);
@@ -20,7 +20,7 @@ fn random_case(seed: u64, may_resize: bool) -> (Dense, Allowed) {
     let close = sometimes(movable);
     let open = sometimes(candidates).max(usize::from(close == facilities));
     let k = rng.usize(0..=(movable - close).min(candidates - open));
-    (dense, Allowed { sites: facilities + open - close, candidates: k + open })
+    (dense, Allowed::counts(facilities + open - close, k + open))
 }
 
 fn with_solver<T>(dense: &Dense, allowed: Allowed, work: impl FnOnce(&mut Solver) -> T) -> T {
@@ -113,7 +113,7 @@ fn hard_case(seed: u64, demand: usize, sites: usize) -> Dense {
 #[test]
 fn branching_finds_the_optimum_where_the_first_bound_is_weak() {
     for seed in 0..60 {
-        let (dense, allowed) = (hard_case(seed, 60, 18), Allowed { sites: 4, candidates: 3 });
+        let (dense, allowed) = (hard_case(seed, 60, 18), Allowed::counts(4, 3));
         let found = prove(&dense, allowed, EXACT);
         assert_eq!([found.bound, found.total], [Some(dense.optimum(allowed)); 2], "seed {seed}");
     }
@@ -123,7 +123,7 @@ fn branching_finds_the_optimum_where_the_first_bound_is_weak() {
 fn however_early_it_stops_the_bound_is_true_and_the_plan_no_worse_than_today() {
     for seed in 0..600 {
         let (dense, allowed) = if seed % 10 == 0 {
-            (hard_case(seed, 60, 16), Allowed { sites: 4, candidates: 3 })
+            (hard_case(seed, 60, 16), Allowed::counts(4, 3))
         } else {
             random_case(seed, false)
         };
@@ -142,7 +142,11 @@ fn however_early_it_stops_the_bound_is_true_and_the_plan_no_worse_than_today() {
             .unwrap();
         for found in [
             interrupted,
-            prove(&dense, allowed, Stop { gap: 0.0, deadline: Some(Instant::now()), most_passes: None }),
+            prove(
+                &dense,
+                allowed,
+                Stop { gap: 0.0, deadline: Some(Instant::now()), most_passes: None, enough: None },
+            ),
         ] {
             let total = dense.total(&found.open);
             assert_eq!(found.total, Some(total), "seed {seed}");
@@ -155,7 +159,8 @@ fn however_early_it_stops_the_bound_is_true_and_the_plan_no_worse_than_today() {
 fn no_move_gains_nothing() {
     for seed in 0..1000 {
         let (dense, allowed) = random_case(seed, false);
-        let found = prove(&dense, allowed, Stop { gap: 0.001, deadline: None, most_passes: None });
+        let found =
+            prove(&dense, allowed, Stop { gap: 0.001, deadline: None, most_passes: None, enough: None });
         let (total, facilities) = (dense.total(&found.open), dense.locked.len());
         assert!(found.open == dense.today() || total < dense.total(&dense.today()), "seed {seed}");
         for closed in (0..facilities).filter(|&site| !found.open[site]) {
@@ -228,11 +233,12 @@ fn one_thread_and_several_give_the_same_plan_and_bound() {
     let (demand, sites) = (scatter(20_000), scatter(150));
     let row =
         |at: &[f64; 2]| sites.iter().map(|site| (site[0] - at[0]).hypot(site[1] - at[1]) as u32).collect();
-    let (dense, allowed) =
-        (Dense::unweighted(demand.iter().map(row).collect(), 12), Allowed { sites: 12, candidates: 6 });
+    let (dense, allowed) = (Dense::unweighted(demand.iter().map(row).collect(), 12), Allowed::counts(12, 6));
     let [one, two, five] = [1, 2, 5].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| prove(&dense, allowed, Stop { gap: 0.001, deadline: None, most_passes: None }))
+        pool.install(|| {
+            prove(&dense, allowed, Stop { gap: 0.001, deadline: None, most_passes: None, enough: None })
+        })
     });
     assert_eq!(one, two);
     assert_eq!(one, five);

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use std::time::Instant;
 
 use super::proposing;
-use crate::question::Question;
-use crate::solve::{Solver, Stop};
+use crate::question::{Question, Vary};
+use crate::solve::{Solver, Stop, least_spent};
 use crate::study::changes::Changes;
 use crate::study::formulation::Formulation;
 use crate::study::world::Study;
@@ -41,9 +41,10 @@ impl Study {
         changes: Changes,
         run: &Run,
     ) -> Result<(Self, Outset)> {
-        let is_automatic = question.sources.has_automatic_candidates() && changes.allowed().candidates > 0;
+        let likely = changes.likely(&question.options);
+        let is_automatic = question.sources.has_automatic_candidates() && likely.allowed().candidates > 0;
         if is_automatic {
-            proposing::spread(&mut self, question.objective, changes.allowed());
+            proposing::spread(&mut self, question.objective, likely.allowed());
             if self.candidates.points.is_empty() {
                 return Err(bad_input!(
                     "No public street that the demand can reach was found to put a site on. Give --candidates, or widen any --area."
@@ -56,7 +57,7 @@ impl Study {
             self.keep_served(&self.costs.reaches_any(&placed, run)?, "any candidate", run)?;
         }
         let mut outset = Outset { changes, rough_plan: None, started: Instant::now() };
-        if is_automatic {
+        if is_automatic && question.options.aim.target.is_none() {
             outset.rough_plan = run.timed(Work::Solve, || refine(&mut self, question, &outset, run))?;
         }
         Ok((self, outset))
@@ -77,7 +78,7 @@ fn refine(study: &mut Study, question: &Question, outset: &Outset, run: &Run) ->
         let sites = study
             .placed_sites()
             .filter(|site| study.is_facility(*site) || *site >= first_new || running.contains(site));
-        let formulation = Formulation::new(study, question.objective, sites.collect());
+        let formulation = Formulation::new(study, question, sites.collect(), run)?;
         let rough = Rough::of(formulation, question, outset.changes, last.as_ref(), stop, run)?;
         let has_gained = last.as_ref().is_none_or(|last| rough.total < last.total);
         running.extend(
@@ -124,9 +125,16 @@ impl Rough {
         stop: Stop,
         run: &Run,
     ) -> Result<Self> {
+        let can_pay = |changes: Changes| {
+            formulation.allowed(changes).budget.is_none_or(|budget| {
+                least_spent(&formulation.problem(), changes.allowed()).is_some_and(|least| least <= budget)
+            })
+        };
+        let changes = if can_pay(changes) { changes } else { changes.at_any_price() };
         // A curve's smaller budgets may want other sites than its largest.
-        let halves =
-            std::iter::successors(Some(changes.k), |k| (question.is_curve && *k > 1).then_some(k / 2));
+        let halves = std::iter::successors(Some(changes.k), |k| {
+            (question.is_curve && changes.budget.is_none() && *k > 1).then_some(k / 2)
+        });
         let ks: Vec<usize> = halves.take(if last.is_none() { usize::MAX } else { 1 }).collect();
         let problem = formulation.problem();
         let start = formulation.open(last.map(|last| &last.plan[..])).into();
@@ -134,13 +142,13 @@ impl Rough {
         let mut rough =
             Self { plan: Vec::new(), total: f64::INFINITY, chosen: Vec::new(), contenders: Vec::new() };
         for &k in ks.iter().rev() {
-            let found = solver.prove(Changes { k, ..changes }.allowed(), &stop, &|_, _| {})?;
+            let found = solver.prove(formulation.allowed(changes.with(Vary::K, k)), &stop, &|_, _| {})?;
             rough.plan = formulation.plan(&found.open);
             rough.total = found.total.map_or(f64::INFINITY, |total| formulation.total_in_units(total));
             rough.chosen.extend(rough.plan.iter().filter(|site| !formulation.study.is_facility(**site)));
         }
         rough.contenders = solver
-            .contenders(changes.allowed())
+            .contenders(formulation.allowed(changes))
             .iter()
             .map(|&site| formulation.sites[site as usize])
             .collect();

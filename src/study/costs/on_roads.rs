@@ -57,7 +57,7 @@ impl OnRoads {
             .collect();
         order.par_sort_unstable();
         let (mut rows, mut row_of) = (Vec::new(), vec![None; demand.len()]);
-        for together in order.chunk_by(|a, b| a.0 == b.0) {
+        for together in order.chunk_by(|a, b| a.0 == b.0 && !options.capacities.is_whole()) {
             together.iter().for_each(|&(_, point)| row_of[point] = Some(rows.len() as u32));
             rows.extend(demand[together[0].1]);
         }

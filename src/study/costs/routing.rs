@@ -31,10 +31,7 @@ impl Routes {
                 .map(Self::Roads),
             (None, Some(table)) => {
                 let table = CostTable::read(table, question.cost_hints(), run)?;
-                let is_bare = [&options.within, &options.cutoff]
-                    .into_iter()
-                    .flatten()
-                    .find(|limit| limit.measure().is_none());
+                let is_bare = options.limits().find(|limit| limit.measure().is_none());
                 if let Some((limit, unit)) = is_bare.zip(table.converted_from) {
                     let ours = if question.unit == Unit::Seconds { "seconds" } else { "metres" };
                     run.warn(format!("The limit {limit} was taken to be in {ours}, though the table is in {}. To be sure, write its unit, as in 15min or 2km.", unit.in_words()));

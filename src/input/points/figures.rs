@@ -1,0 +1,72 @@
+//! Reads what a site states of itself: its capacity, its price and the like.
+
+use super::set::PointSet;
+use crate::input::numbers::{DecimalMark, NumberColumn, in_thousands, is_missing, parse_flag};
+use crate::input::record::Cell;
+use crate::support::error::{Error, Result, bad_input};
+use crate::support::run::Run;
+use crate::support::words::{excerpt, quoted};
+
+impl PointSet {
+    fn problem(&self, point: usize, column: u32, fault: &str) -> Error {
+        let (text, field) = (quoted(&self.text(point, column)), quoted(&self.columns[column as usize]));
+        bad_input!(
+            "{}: {text} in field {field} of id {} {fault}.",
+            self.source,
+            excerpt(self.points[point].id.as_str())
+        )
+    }
+
+    /// Each point's number in a field, if it has one. Empty if there is no such field.
+    pub fn numbers(
+        &self,
+        field: &str,
+        may_be_negative: bool,
+        mark: Option<DecimalMark>,
+        run: &Run,
+    ) -> Result<Vec<Option<f64>>> {
+        let Some(column) = self.column(field) else { return Ok(Vec::new()) };
+        let (mut reader, mut numbers) = (NumberColumn::default(), Vec::new());
+        for at in 0..self.points.len() {
+            let (cell, id) = (
+                self.properties(at)
+                    .find(|(other, _)| *other == column)
+                    .map_or(Cell::Text(""), |(_, json)| Cell::Json(json)),
+                self.points[at].id.as_str(),
+            );
+            let text = cell.text();
+            let number = if cell.is_text() {
+                reader.read(text.trim(), at as u64, format_args!("id {}", excerpt(id)))
+            } else {
+                text.parse().ok()
+            };
+            numbers.push(match number {
+                None if is_missing(text.trim()) => None,
+                Some(..0.0) if !may_be_negative => return Err(self.problem(at, column, "is negative")),
+                Some(number) if number.abs() <= 1e15 => Some(number),
+                _ => {
+                    return Err(self.problem(
+                        at,
+                        column,
+                        "is not a number, or is too large. Correct it, or leave it empty",
+                    ));
+                }
+            });
+        }
+        for at in reader.settle(mark, self.habits, &self.source, run)? {
+            numbers[at as usize] = numbers[at as usize].map(in_thousands);
+        }
+        Ok(numbers)
+    }
+
+    /// The same for a field of yes and no.
+    pub fn flags(&self, field: &str) -> Result<Vec<bool>> {
+        let Some(column) = self.column(field) else { return Ok(Vec::new()) };
+        (0..self.points.len())
+            .map(|at| {
+                parse_flag(&self.text(at, column))
+                    .ok_or_else(|| self.problem(at, column, "is neither true nor false"))
+            })
+            .collect()
+    }
+}

@@ -1,0 +1,218 @@
+//! Travel, coverage and cost, under capacities.
+
+use super::engine::{Engine, Found, Setting};
+use crate::answer::{Priced, Proof, Service, by_evaluation};
+use crate::question::Objective;
+use crate::solve::{Allocation, Allowed, Capacitated, Change, Charge, Problem, Stop, Terms, Total, Tree};
+use crate::study::{Changes, Formulation};
+use crate::support::error::Result;
+
+/// Those who count for the same wherever they go get only so many passes.
+const PASSES_FOR_THE_REST: u64 = 20;
+
+pub struct UnderCapacities<'a> {
+    setting: Setting<'a>,
+    /// Made when it is first needed.
+    solver: Option<Capacitated<'a>>,
+    last: Vec<bool>,
+}
+
+fn is_coverage(setting: Setting) -> bool {
+    matches!(setting.question.objective, Objective::Coverage { .. })
+}
+
+impl<'a> UnderCapacities<'a> {
+    pub fn new(setting: Setting<'a>, start: Vec<bool>) -> Self {
+        Self { setting, solver: None, last: start }
+    }
+
+    fn solver(&mut self, start: &[bool]) -> Result<&mut Capacitated<'a>> {
+        let (Setting { formulation, held, run, .. }, options) =
+            (self.setting, &self.setting.question.options);
+        let solver = self.solver.take().map_or_else(
+            || {
+                Capacitated::new(
+                    held,
+                    &formulation.capacities,
+                    options.capacities.is_whole(),
+                    start,
+                    options.seed,
+                    run,
+                )
+            },
+            Ok,
+        )?;
+        Ok(self.solver.insert(solver))
+    }
+}
+
+impl Engine for UnderCapacities<'_> {
+    fn plan(
+        &mut self,
+        changes: Changes,
+        stop: Stop,
+        enough: Option<f64>,
+        on_progress: &dyn Fn(f64, f64),
+    ) -> Result<Found> {
+        let setting @ Setting { formulation, held, run, .. } = self.setting;
+        let (allowed, stop) = (
+            formulation.allowed(changes),
+            Stop { enough: enough.map(|total| formulation.whole_total(total)), ..stop },
+        );
+        let on_progress = &|total: f64, bound: f64| {
+            on_progress(
+                formulation.total_in_units(total as Total),
+                formulation.total_in_units(bound as Total),
+            )
+        };
+        let start = setting.start(&self.last, allowed, stop)?;
+        let found = self.solver(&start)?.solve(
+            &start,
+            is_coverage(setting),
+            &Tree { problem: held, allowed, stop, run, on_progress },
+        )?;
+        self.last.clone_from(&found.open);
+        let (service, proof) = described(
+            setting,
+            &found,
+            setting.by_nearest(&found.open, &setting.nearest(&found.open)?),
+            stop,
+        )?;
+        Ok(Found { open: found.open, service, proof })
+    }
+
+    fn go_on_from(&mut self, open: &[bool]) -> Result<()> {
+        self.last = open.to_vec();
+        Ok(())
+    }
+
+    /// By split assignments. A plan on the way that serves less than today's and the last has no total to compare.
+    fn in_order(&mut self, changes: &[Change]) -> Result<Vec<Priced>> {
+        let (setting, mut plan) = (self.setting, self.setting.problem.today());
+        changes.iter().flat_map(|change| change.sites()).for_each(|site| plan[site as usize] ^= true);
+        let solver = self.solver(&plan)?;
+        let unserved = solver.standing(&plan)?.unserved;
+        let total_of = |open: &[bool]| {
+            let standing = solver.standing(open)?;
+            Ok(match is_coverage(setting) {
+                true => Some(setting.formulation.total_in_units(standing.unserved.into())),
+                false => (standing.unserved <= unserved)
+                    .then(|| setting.formulation.total_in_units(standing.total)),
+            })
+        };
+        by_evaluation(setting.problem.today(), changes, total_of)
+    }
+}
+
+/// The best assignment to these sites. `nearest` is their service by the nearest.
+pub fn serve(
+    setting: Setting,
+    open: &[bool],
+    nearest: Service,
+    stop: Stop,
+) -> Result<(Service, Option<Proof>)> {
+    let Setting { question, formulation, run, .. } = setting;
+    let formulation = &Formulation::new(formulation.study, question, formulation.plan(open), run)?;
+    let (problem, held) = (&formulation.problem(), &formulation.held(question));
+    let setting = Setting { formulation, problem, held, ..setting };
+    described(
+        setting,
+        &fixed(setting, held, &formulation.capacities, is_coverage(setting), stop)?,
+        nearest,
+        stop,
+    )
+}
+
+/// With all of the problem's sites open.
+fn fixed(
+    setting: Setting,
+    problem: &Problem,
+    capacities: &[u64],
+    only_serving_matters: bool,
+    stop: Stop,
+) -> Result<Allocation> {
+    let (options, run, all) = (&setting.question.options, setting.run, vec![true; capacities.len()]);
+    let terms = Terms { upkeep: problem.terms.upkeep.clone(), ..Terms::default() }.into();
+    let problem = &Problem {
+        costs: problem.costs,
+        weights: problem.weights.clone(),
+        charge: problem.charge.clone(),
+        locked: all.clone(),
+        terms,
+    };
+    let tree = Tree { problem, allowed: Allowed::counts(all.len(), 0), stop, run, on_progress: &|_, _| {} };
+    Capacitated::new(problem, capacities, options.capacities.is_whole(), &all, options.seed, run)?.solve(
+        &all,
+        only_serving_matters,
+        &tree,
+    )
+}
+
+fn described(
+    setting: Setting,
+    found: &Allocation,
+    nearest: Service,
+    stop: Stop,
+) -> Result<(Service, Option<Proof>)> {
+    let (Setting { question, formulation, .. }, mut parts) = (setting, found.parts.clone());
+    if question.objective.counts_everyone() {
+        seat_the_rest(setting, &found.open, &mut parts, stop)?;
+    }
+    let mut service = nearest.assigned(formulation, question, parts);
+    let saved = |worth: Option<i64>| match is_coverage(setting) {
+        true => Some(f64::from(u8::from(worth.is_none()))),
+        false => worth.map(|worth| formulation.difference_in_units(worth.into()) / formulation.weights.unit),
+    };
+    let worths =
+        formulation.sites.iter().zip(&found.worths).zip(&found.open).filter(|(_, is_open)| **is_open);
+    service.capacity_worths = worths.filter_map(|((&site, &worth), _)| Some((site, saved(worth)?))).collect();
+    let serves_most = found.least_unserved >= found.standing.unserved;
+    let proof = match is_coverage(setting) {
+        true => Proof::of(formulation.total_in_units(found.least_unserved.into()), serves_most),
+        false => Proof {
+            may_serve_more: !serves_most,
+            ..Proof::of(
+                formulation.total_in_units(found.bound as Total),
+                found.bound >= found.standing.total as f64,
+            )
+        },
+    };
+    Ok((service, Some(proof)))
+}
+
+/// Those beyond the limit or the cutoff add the same to the total wherever they go. They get the room that is left.
+fn seat_the_rest(
+    setting: Setting,
+    open: &[bool],
+    parts: &mut [Vec<(u32, u32, u64)>],
+    stop: Stop,
+) -> Result<()> {
+    let (formulation, mut rooms) = (setting.formulation, setting.formulation.capacities.clone());
+    parts.iter().flatten().for_each(|&(site, _, weight)| rooms[site as usize] -= weight);
+    let weights: Vec<u64> = setting
+        .problem
+        .weights
+        .iter()
+        .zip(&*parts)
+        .map(|(weight, parts)| weight - parts.iter().map(|part| part.2).sum::<u64>())
+        .collect();
+    let roomy: Vec<usize> = (0..open.len()).filter(|&site| open[site] && rooms[site] > 0).collect();
+    if roomy.is_empty() || weights.iter().all(|&weight| weight == 0) {
+        return Ok(());
+    }
+    let costs =
+        formulation.study.costs.to_sites(&Vec::from_iter(roomy.iter().map(|&site| formulation.sites[site])));
+    let problem = Problem {
+        costs: &*costs,
+        weights,
+        locked: Vec::new(),
+        charge: Charge::Cost,
+        terms: Default::default(),
+    };
+    let stop = Stop { most_passes: Some(PASSES_FOR_THE_REST), enough: None, ..stop };
+    let rest = fixed(setting, &problem, &Vec::from_iter(roomy.iter().map(|&site| rooms[site])), false, stop)?;
+    parts.iter_mut().zip(rest.parts).for_each(|(own, more)| {
+        own.extend(more.into_iter().map(|(site, cost, weight)| (roomy[site as usize] as u32, cost, weight)))
+    });
+    Ok(())
+}

@@ -1,0 +1,182 @@
+//! The objectives that are sums over each point's nearest site.
+
+use rustc_hash::FxHashMap;
+
+use super::engine::{Engine, Found, Setting};
+use crate::answer::{Priced, Proof};
+use crate::question::{Method, Objective, name_of};
+use crate::solve::{Change, Heuristic, Solution, Solver, Start, Step, Stop, Ties, UNLIMITED};
+use crate::study::Changes;
+use crate::support::error::{Error, Result, bad_input};
+use crate::support::words::counted;
+
+/// Under coverage, the share of the time limit after which the proof gives way to settling ties.
+const TIME_SHARE_BEFORE_TIES: f64 = 0.85;
+
+pub struct Nearest<'a> {
+    setting: Setting<'a>,
+    solver: Solver<'a>,
+    /// The last plan. A heuristic may fail to match it with a larger budget.
+    last: Option<Solution>,
+}
+
+impl Engine for Nearest<'_> {
+    fn plan(
+        &mut self,
+        changes: Changes,
+        stop: Stop,
+        enough: Option<f64>,
+        on_progress: &dyn Fn(f64, f64),
+    ) -> Result<Found> {
+        let Setting { question, formulation, problem, .. } = self.setting;
+        let (allowed, stop) = (
+            formulation.allowed(changes),
+            Stop { enough: enough.map(|total| formulation.whole_total(total)), ..stop },
+        );
+        let on_progress =
+            &|total, bound| on_progress(formulation.total_in_units(total), formulation.total_in_units(bound));
+        let found = match (question.objective, question.options.solver) {
+            (Objective::Coverage { within, cutoff }, Method::Auto) if enough.is_none() => {
+                let found = self.solver.prove(allowed, &stop.sooner(TIME_SHARE_BEFORE_TIES), on_progress)?;
+                self.with_least_travel(found, [Some(within), cutoff], changes, stop)?
+            }
+            (_, Method::Auto) => self.solver.prove(allowed, &stop, on_progress)?,
+            (_, Method::Klnb) => self.solver.run_heuristic(Heuristic::Klnb, allowed, changes.k)?,
+            (_, Method::Fr2fp) => self.solver.run_heuristic(Heuristic::Fr2fp, allowed, changes.k)?,
+            (_, Method::Fr2fpEx) => self.solver.run_heuristic(Heuristic::Fr2fpEx, allowed, changes.k)?,
+        };
+        let found = if found.total.is_some() { found } else { self.without_stranding(found, changes)? };
+        let is_better = |last: &Solution| {
+            last.total.is_some() && last.total < found.total && problem.admits(&last.open, allowed)
+        };
+        let solution = self
+            .last
+            .take()
+            .filter(is_better)
+            .map_or(found.clone(), |last| Solution { bound: found.bound.min(last.total), ..last });
+        let nearest = self.setting.nearest(&solution.open)?;
+        if solution.total != nearest.total(problem).map(|total| total + problem.upkeep(&solution.open)) {
+            return Err(Error::Internal(
+                "the plan's total did not survive its recheck. Please report this".to_owned(),
+            ));
+        }
+        let proof = solution
+            .bound
+            .map(|bound| Proof::of(formulation.total_in_units(bound), Some(bound) == solution.total));
+        self.last = Some(solution.clone());
+        Ok(Found { service: self.setting.by_nearest(&solution.open, &nearest), open: solution.open, proof })
+    }
+
+    fn go_on_from(&mut self, open: &[bool]) -> Result<()> {
+        self.solver.adopt(open, None).map(|solution| self.last = Some(solution))
+    }
+
+    fn in_order(&mut self, changes: &[Change]) -> Result<Vec<Priced>> {
+        let formulation = self.setting.formulation;
+        let priced = |step: Step| {
+            (
+                step.change,
+                step.worth.map(|worth| formulation.difference_in_units(worth)),
+                step.total_after.map(|total| formulation.total_in_units(total)),
+            )
+        };
+        Ok(self.solver.steps(changes)?.into_iter().map(priced).collect())
+    }
+
+    fn regrets(&mut self, open: &[bool]) -> Result<FxHashMap<usize, (f64, usize)>> {
+        let formulation = self.setting.formulation;
+        self.go_on_from(open)?;
+        let regrets = formulation.sites.iter().zip(self.solver.regrets()?);
+        Ok(regrets
+            .filter_map(|(&site, regret)| {
+                Some((
+                    site,
+                    (
+                        formulation.difference_in_units(regret?.rise),
+                        formulation.sites[regret?.replaces as usize],
+                    ),
+                ))
+            })
+            .collect())
+    }
+
+    fn cheapest_useful_move(&mut self, changes: Changes) -> Result<Option<f64>> {
+        self.go_on_from(&self.setting.problem.today())?;
+        Ok(self
+            .solver
+            .cheapest_useful_move(changes.allowed())?
+            .map(|price| self.setting.formulation.money(price)))
+    }
+}
+
+impl<'a> Nearest<'a> {
+    pub fn new(setting: Setting<'a>, start: Start, site_count: usize) -> Result<Self> {
+        Ok(Self {
+            setting,
+            solver: Solver::new(
+                setting.problem,
+                start,
+                site_count,
+                setting.question.options.seed,
+                setting.run,
+            )?,
+            last: None,
+        })
+    }
+
+    /// `limits` are those of coverage and of the cutoff.
+    fn with_least_travel(
+        &mut self,
+        found: Solution,
+        limits: [Option<f64>; 2],
+        changes: Changes,
+        stop: Stop,
+    ) -> Result<Solution> {
+        let [limit, cutoff] = limits
+            .map(|cost| cost.map_or(UNLIMITED, |cost| self.setting.formulation.study.costs.whole(cost)));
+        let (problem, seed, run) =
+            (self.setting.problem, self.setting.question.options.seed, self.setting.run);
+        match (Ties {
+            problem,
+            limit,
+            cutoff,
+            allowed: self.setting.formulation.allowed(changes),
+            stop,
+            seed,
+            run,
+        })
+        .settle(found.open.clone())
+        {
+            Err(Error::Limit(_)) => {
+                run.warn("Another plan may cover as much with less travel: there was not the memory to look. Raise --max-memory.".to_owned());
+                Ok(found)
+            }
+            open => self.solver.adopt(&open?, found.bound),
+        }
+    }
+
+    /// What to give in place of a plan that leaves someone with no site.
+    fn without_stranding(&mut self, stranding: Solution, changes: Changes) -> Result<Solution> {
+        let method = self.setting.question.options.solver;
+        let (name, sites) = (name_of(method), counted(changes.allowed().sites, "site"));
+        let remedy = match changes.close {
+            0 => format!("Open more than {}", changes.open),
+            close => format!("Close fewer than {close}"),
+        };
+        match method {
+            _ if stranding.is_impossible() => Err(bad_input!(
+                "With {sites}, some demand would have none that it can reach: it lies in areas with no route between them. {remedy}, or leave that demand out."
+            )),
+            Method::Auto => Err(bad_input!(
+                "No plan with {sites} that reaches all the demand was found in time. {remedy}, or raise --time-limit."
+            )),
+            _ if changes.open + changes.close > 0 => Err(bad_input!(
+                "The {name} solver's plan with {sites} leaves some demand with none that it can reach. Use --solver auto."
+            )),
+            _ => {
+                self.setting.run.warn(format!("The {name} solver's plan would leave some demand with no facility that it can reach, so today's sites are kept."));
+                self.solver.run_heuristic(Heuristic::Klnb, changes.allowed(), 0)
+            }
+        }
+    }
+}

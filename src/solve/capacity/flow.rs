@@ -1,0 +1,433 @@
+//! The best split assignment to the open sites, kept so as sites open and close.
+//!
+//! Each site has a price, which is 0 unless it is full, and each point uses the sites where its cost plus
+//! that price is least. A site that is too full, or too empty for its price, is mended along a shortest path
+//! in the graph of sites. Two sites are not real. One takes the weight that there is no capacity for, at no
+//! cost. The other stands for all that lies past the end of a point's list.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::links::{Links, Offer};
+use crate::solve::assignment::Assignment;
+use crate::solve::costs::{Cost, UNLIMITED};
+use crate::solve::lists::Lists;
+use crate::solve::problem::{Problem, Total};
+use crate::support::error::Result;
+use crate::support::run::Run;
+
+/// The cost of having no site. It is more than any chain of points that make room for each other adds.
+pub const UNSERVED: i64 = 1 << 48;
+const BYTES_PER_OFFER: u64 = 32;
+
+/// The lesser is the better.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Standing {
+    pub unserved: u64,
+    /// With the upkeep.
+    pub total: Total,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    pub site: u32,
+    pub cost: i64,
+    pub weight: u64,
+}
+
+pub struct Flow<'a> {
+    pub lists: Lists<'a>,
+    /// For each site, the points whose lists have it, and their costs.
+    pub columns: Vec<Vec<(u32, Cost)>>,
+    /// These four have the two sites that are not real last.
+    pub capacities: Vec<u64>,
+    pub open: Vec<bool>,
+    pub prices: Vec<i64>,
+    pub loads: Vec<u64>,
+    /// For each point.
+    pub parts: Vec<Vec<Part>>,
+    pub work: u64,
+    /// For each point, the open real sites of its list.
+    choices: Vec<Vec<(u32, Cost)>>,
+    stamps: Vec<u32>,
+    links: Links,
+    offers_when_fresh: usize,
+    /// With [`UNSERVED`] for what has no route.
+    paid: Total,
+    /// Points that have gone past the end of a list that could be longer.
+    beyond: Vec<u32>,
+    /// For each site: its distance in the last search, and the link that it was reached by.
+    reached: Vec<(i64, u32)>,
+}
+
+impl<'a> Flow<'a> {
+    pub fn new(problem: &'a Problem<'a>, capacities: &[u64], open: &[bool], run: &'a Run) -> Result<Self> {
+        let lists = Lists::new(problem, &Assignment::to_nearest(problem.costs, open, run)?, run)?;
+        let (count, all) = (open.len() + 2, problem.weights.iter().sum::<u64>());
+        let mut flow = Self {
+            columns: vec![Vec::new(); open.len()],
+            capacities: capacities.iter().map(|&capacity| capacity.min(all)).chain([0, u64::MAX]).collect(),
+            open: [open, &[false, true]].concat(),
+            prices: vec![0; count],
+            loads: vec![0; count],
+            parts: vec![Vec::new(); lists.len()],
+            work: 0,
+            choices: vec![Vec::new(); lists.len()],
+            stamps: vec![0; lists.len()],
+            links: Links::new(count),
+            offers_when_fresh: 0,
+            paid: 0,
+            beyond: Vec::new(),
+            reached: vec![(i64::MAX, 0); count],
+            lists,
+        };
+        flow.size_the_overflow();
+        (0..flow.lists.len() as u32).for_each(|point| flow.relist(point, 0));
+        flow.offers_when_fresh = flow.links.offer_count;
+        flow.settle().map(|()| flow)
+    }
+
+    pub fn site_count(&self) -> usize {
+        self.columns.len()
+    }
+
+    pub fn overflow(&self) -> u32 {
+        self.columns.len() as u32
+    }
+
+    fn elsewhere(&self) -> u32 {
+        self.overflow() + 1
+    }
+
+    pub fn plan(&self) -> &[bool] {
+        &self.open[..self.site_count()]
+    }
+
+    pub fn weight(&self, point: u32) -> u64 {
+        self.lists.problem.weights[point as usize]
+    }
+
+    /// What it costs a point to use none of the sites of its list.
+    pub fn exit_cost(&self, point: u32) -> i64 {
+        Some(self.lists.row(point).cutoff).filter(|&cutoff| cutoff != UNLIMITED).map_or(UNSERVED, i64::from)
+    }
+
+    /// The sites that a point can use, real or not, with their costs.
+    pub fn options(&self, point: u32) -> impl Iterator<Item = (u32, i64)> + '_ {
+        let overflow = self.open[self.overflow() as usize].then_some((self.overflow(), 0));
+        self.choices[point as usize]
+            .iter()
+            .map(|&(site, cost)| (site, i64::from(cost)))
+            .chain(overflow)
+            .chain([(self.elsewhere(), self.exit_cost(point))])
+    }
+
+    /// A point's cost plus its site's price.
+    pub fn toll(&self, point: u32) -> i64 {
+        self.parts[point as usize].first().map_or(0, |part| part.cost + self.prices[part.site as usize])
+    }
+
+    pub fn standing(&self) -> Standing {
+        let stranded = self.stranded();
+        Standing {
+            unserved: stranded + self.loads[self.overflow() as usize],
+            total: self.paid - Total::from(stranded) * Total::from(UNSERVED)
+                + self.lists.problem.upkeep(self.plan()),
+        }
+    }
+
+    fn stranded(&self) -> u64 {
+        let can_strand = self.lists.problem.charge.of(0, UNLIMITED) == UNLIMITED;
+        if can_strand { self.loads[self.elsewhere() as usize] } else { 0 }
+    }
+
+    fn offer(&mut self, point: u32, part: Part, (to, cost): (u32, i64)) {
+        self.links.add(
+            part.site,
+            to,
+            Offer { added: cost - part.cost, point, stamp: self.stamps[point as usize] },
+        );
+    }
+
+    fn put(&mut self, point: u32, part: Part) {
+        self.loads[part.site as usize] += part.weight;
+        self.paid += Total::from(part.cost) * Total::from(part.weight);
+        if let Some(own) = self.parts[point as usize].iter_mut().find(|own| own.site == part.site) {
+            own.weight += part.weight;
+            return;
+        }
+        self.parts[point as usize].push(part);
+        for option in self.options(point).filter(|(site, _)| *site != part.site).collect::<Vec<_>>() {
+            self.offer(point, part, option);
+            self.work += 20;
+        }
+        if part.site == self.elsewhere() && !self.lists.is_complete(point) {
+            self.beyond.push(point);
+        }
+    }
+
+    /// Returns what the point paid there.
+    fn take(&mut self, point: u32, site: u32, weight: u64) -> i64 {
+        let parts = &mut self.parts[point as usize];
+        let Some(at) = parts.iter().position(|part| part.site == site) else { return 0 };
+        let cost = parts[at].cost;
+        (parts[at].weight, self.loads[site as usize]) =
+            (parts[at].weight - weight, self.loads[site as usize] - weight);
+        self.paid -= Total::from(cost) * Total::from(weight);
+        if parts[at].weight == 0 {
+            parts.swap_remove(at);
+            let holds = |offer: Offer| {
+                offer.stamp == self.stamps[offer.point as usize]
+                    && self.parts[offer.point as usize].iter().any(|part| part.site == site)
+            };
+            self.links.withdraw(site, point, holds);
+        }
+        cost
+    }
+
+    /// Sends the parts that `is_moved` names to the point's best site.
+    fn resend(&mut self, point: u32, is_moved: impl Fn(&Part) -> bool) {
+        self.parts[point as usize]
+            .clone()
+            .iter()
+            .filter(|part| is_moved(part))
+            .for_each(|part| _ = self.take(point, part.site, part.weight));
+        let weight =
+            self.weight(point) - self.parts[point as usize].iter().map(|part| part.weight).sum::<u64>();
+        if let Some((site, cost)) = self
+            .options(point)
+            .min_by_key(|&(site, cost)| cost + self.prices[site as usize])
+            .filter(|_| weight > 0)
+        {
+            self.put(point, Part { site, cost, weight });
+        }
+    }
+
+    /// Takes in the part of a point's list past the first `known` pairs.
+    fn relist(&mut self, point: u32, known: usize) {
+        if self.weight(point) == 0 {
+            return;
+        }
+        let parts = self.parts[point as usize].clone();
+        parts.iter().for_each(|part| _ = self.take(point, part.site, part.weight));
+        self.stamps[point as usize] += 1;
+        for pair in &self.lists.row(point).pairs[known..] {
+            self.columns[pair.site as usize].push((point, pair.cost));
+            self.choices[point as usize]
+                .extend(self.open[pair.site as usize].then_some((pair.site, pair.cost)));
+        }
+        let elsewhere = self.elsewhere();
+        parts.into_iter().filter(|part| part.site != elsewhere).for_each(|part| self.put(point, part));
+        self.resend(point, |_| false);
+    }
+
+    /// Lengthens these points' lists by a step, or to the end.
+    pub fn lengthen(&mut self, points: &[u32], to_the_end: bool) -> Result<()> {
+        let known: Vec<usize> = points.iter().map(|&point| self.lists.row(point).pairs.len()).collect();
+        if to_the_end {
+            self.lists.complete(points)?
+        } else {
+            self.lists.grow(points)?
+        }
+        points.iter().zip(known).for_each(|(&point, known)| self.relist(point, known));
+        let bytes = self.links.offer_count as u64 * BYTES_PER_OFFER + self.lists.pair_count as u64 * 40;
+        self.lists.run.ensure_room(bytes, "The travel costs")
+    }
+
+    /// Opens those of the sites that are closed, and closes those that are open.
+    pub fn toggle(&mut self, sites: &[u32]) -> Result<()> {
+        let (closing, opening): (Vec<u32>, Vec<u32>) =
+            sites.iter().partition(|&&site| self.open[site as usize]);
+        closing.into_iter().for_each(|site| self.close(site));
+        opening.into_iter().for_each(|site| self.open_site(site));
+        self.size_the_overflow();
+        if self.links.offer_count > 3 * self.offers_when_fresh + 100_000 {
+            self.links = Links::new(self.open.len());
+            for point in 0..self.lists.len() as u32 {
+                for part in std::mem::take(&mut self.parts[point as usize]) {
+                    (self.loads[part.site as usize], self.paid) = (
+                        self.loads[part.site as usize] - part.weight,
+                        self.paid - Total::from(part.cost) * Total::from(part.weight),
+                    );
+                    self.put(point, part);
+                }
+            }
+            self.offers_when_fresh = self.links.offer_count;
+        }
+        self.settle()
+    }
+
+    pub fn move_to(&mut self, plan: &[bool]) -> Result<()> {
+        self.toggle(
+            &(0..plan.len() as u32)
+                .filter(|&site| plan[site as usize] != self.open[site as usize])
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    fn column(&self, site: u32) -> Vec<(u32, Cost)> {
+        self.columns
+            .get(site as usize)
+            .cloned()
+            .unwrap_or_else(|| (0..self.lists.len() as u32).map(|point| (point, 0)).collect())
+    }
+
+    fn close(&mut self, site: u32) {
+        (self.open[site as usize], self.prices[site as usize]) = (false, 0);
+        self.links.cut(site);
+        for (point, _) in self.column(site) {
+            self.choices[point as usize].retain(|(other, _)| *other != site);
+            if self.parts[point as usize].iter().any(|part| part.site == site) {
+                self.resend(point, |part| part.site == site);
+            }
+            self.work += 4;
+        }
+    }
+
+    /// Its price starts where it would be just full if no other price changed.
+    fn open_site(&mut self, site: u32) {
+        let column = self.column(site);
+        let mut wishes: Vec<(i64, u64)> = column
+            .iter()
+            .map(|&(point, cost)| (self.toll(point) - i64::from(cost), self.weight(point)))
+            .filter(|wish| wish.0 > 0)
+            .collect();
+        wishes.sort_unstable_by_key(|&wish| Reverse(wish));
+        let mut room = Some(self.capacities[site as usize]);
+        let overfills = |wish: &(i64, u64)| {
+            room = room.and_then(|room| room.checked_sub(wish.1));
+            room.is_none()
+        };
+        let price = wishes.into_iter().find(overfills).map_or(0, |wish| wish.0);
+        (self.open[site as usize], self.prices[site as usize]) = (true, price);
+        for (point, cost) in column {
+            if site != self.overflow() {
+                self.choices[point as usize].push((site, cost));
+            }
+            if self.toll(point) > i64::from(cost) + price {
+                self.resend(point, |_| true);
+            } else {
+                (0..self.parts[point as usize].len())
+                    .for_each(|at| self.offer(point, self.parts[point as usize][at], (site, cost.into())));
+            }
+            self.work += 20;
+        }
+    }
+
+    /// It is needed only where any site will do, however far. Else the lists end at a limit anyway.
+    fn size_the_overflow(&mut self) {
+        let (overflow, problem) = (self.overflow(), self.lists.problem);
+        let room = self
+            .capacities
+            .iter()
+            .zip(self.plan())
+            .filter(|(_, is_open)| **is_open)
+            .fold(0u64, |sum, (&capacity, _)| sum.saturating_add(capacity));
+        let has_no_limit = self.lists.len() > 0 && problem.charge.useless_beyond(0) == UNLIMITED;
+        self.capacities[overflow as usize] =
+            if has_no_limit { problem.weights.iter().sum::<u64>().saturating_sub(room) } else { 0 };
+        match (self.capacities[overflow as usize] > 0, self.open[overflow as usize]) {
+            (true, false) => self.open_site(overflow),
+            (false, true) => self.close(overflow),
+            _ => {}
+        }
+    }
+
+    /// Makes the assignment the best again, with lists as long as that takes.
+    pub fn settle(&mut self) -> Result<()> {
+        loop {
+            for is_emptying in [true, false] {
+                for site in 0..=self.overflow() {
+                    while self.open[site as usize] && self.mend(site, is_emptying) {
+                        self.lists.run.check()?;
+                    }
+                }
+            }
+            let mut short = std::mem::take(&mut self.beyond);
+            short.retain(|&point| {
+                self.parts[point as usize].iter().any(|part| part.site == self.elsewhere())
+                    && !self.lists.is_complete(point)
+            });
+            short.sort_unstable();
+            short.dedup();
+            if short.is_empty() {
+                return Ok(());
+            }
+            self.lengthen(&short, false)?;
+        }
+    }
+
+    /// The nearest site that can take weight from this one, or give it some, and how far that is in prices.
+    /// Also returns the sites that are nearer.
+    fn search(&mut self, start: u32, is_emptying: bool) -> (u32, i64, Vec<(u32, i64)>) {
+        let (mut queue, mut seen, mut settled, mut end) =
+            (BinaryHeap::from([Reverse((0, start))]), vec![start], Vec::new(), (start, i64::MAX));
+        self.reached[start as usize].0 = 0;
+        while let Some(Reverse((distance, site))) = queue.pop().filter(|next| next.0.0 < end.1) {
+            let at = site as usize;
+            if distance > self.reached[at].0 {
+                continue;
+            }
+            settled.push((site, distance));
+            // Any site will give weight once its price is down to 0.
+            let here = if is_emptying {
+                (self.loads[at] < self.capacities[at]).then_some(distance)
+            } else {
+                Some(distance + self.prices[at])
+            };
+            end = here.filter(|&here| here < end.1).map_or(end, |here| (site, here));
+            let numbers = if is_emptying { &self.links.leaving[at] } else { &self.links.arriving[at] };
+            for &number in numbers.iter().filter(|_| distance < end.1) {
+                let link = &self.links.all[number as usize];
+                let (Some(offer), next) = (link.best, if is_emptying { link.to } else { link.from }) else {
+                    continue;
+                };
+                let further =
+                    distance + offer.added + self.prices[link.to as usize] - self.prices[link.from as usize];
+                if further < self.reached[next as usize].0 {
+                    self.reached[next as usize] = (further, number);
+                    queue.push(Reverse((further, next)));
+                    seen.push(next);
+                }
+            }
+            self.work += 4 * numbers.len() as u64 + 20;
+        }
+        seen.into_iter().for_each(|site| self.reached[site as usize].0 = i64::MAX);
+        (end.0, end.1, settled)
+    }
+
+    /// Moves some weight out of a site that is too full, or into one that is too empty for its price. Returns false if it is neither.
+    fn mend(&mut self, start: u32, is_emptying: bool) -> bool {
+        let (load, capacity) = (self.loads[start as usize], self.capacities[start as usize]);
+        if if is_emptying { load <= capacity } else { load >= capacity || self.prices[start as usize] == 0 } {
+            return false;
+        }
+        let (end, length, settled) = self.search(start, is_emptying);
+        settled.into_iter().for_each(|(site, distance)| {
+            self.prices[site as usize] += (length - distance) * if is_emptying { 1 } else { -1 }
+        });
+        let room =
+            if is_emptying { self.capacities[end as usize] - self.loads[end as usize] } else { u64::MAX };
+        let (mut path, mut weight, mut site) = (Vec::new(), load.abs_diff(capacity).min(room), end);
+        while site != start {
+            let link = self.links.all[self.reached[site as usize].1 as usize];
+            let Some(offer) = link.best else { break };
+            weight = self.parts[offer.point as usize]
+                .iter()
+                .filter(|part| part.site == link.from)
+                .fold(weight, |least, part| least.min(part.weight));
+            path.push((link, offer));
+            site = if is_emptying { link.from } else { link.to };
+        }
+        for (link, offer) in path {
+            let cost = self.take(offer.point, link.from, weight) + offer.added;
+            self.put(offer.point, Part { site: link.to, cost, weight });
+        }
+        true
+    }
+
+    /// What one more unit of capacity at an open site would save. [`UNSERVED`] or near it, if that would serve more.
+    pub fn capacity_worth(&mut self, site: u32) -> i64 {
+        self.prices[site as usize] - self.search(site, false).1
+    }
+}
