@@ -39,7 +39,10 @@ DEMAND_FIELDS = {"id": ID, "weight": float, "status": str, "site_before": ID, "s
     "site_after_status": str,
     **dict.fromkeys(("cost_before", "cost_after", "snap_m"), float),
 }
-MOVE_FIELDS = {"step": int, "from_id": ID, "to_id": ID} | dict.fromkeys(("distance_m", "worth", "total_after"), float)
+CAPACITY_FIELDS = dict.fromkeys(("capacity", "capacity_worth"), float)
+MOVE_FIELDS = {"step": int, "from_id": ID, "to_id": ID} | dict.fromkeys(
+    ("distance_m", "worth", "total_after", "price"), float
+)
 
 
 @dataclass

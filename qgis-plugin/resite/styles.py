@@ -84,6 +84,13 @@ def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name") -> 
     most_regret = min(worths, default=summary["total_after"] / 20) / 10
     is_near = f"coalesce(to_real({_field(layer, 'regret')}) <= {most_regret}, FALSE)"
     kept = "Stays" if summary["moves"] else "Facility"
+    has_capacities = summary["unserved_weight_after"] is not None
+    capacity = f"to_real({_field(layer, 'capacity')})"
+    staying = (
+        _by_fullness(f"{load} / {capacity}")
+        if has_capacities
+        else [(f"{kept} (sized by load)", "TRUE", _marker(_COLOUR["kept"], 2.6))]
+    )
     rules = [
         (
             "Opens (sized by load)",
@@ -91,7 +98,8 @@ def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name") -> 
             by_load(_marker(_COLOUR["opened"], 4.2, outline=_COLOUR["move"])),
         ),
         ("Closes (sized by load today)", "status = 'closed'", by_load(_marker(_COLOUR["closed"], 7, "cross_fill"))),
-        (f"{kept} (sized by load)", "status = 'kept'", by_load(_marker(_COLOUR["kept"], 2.6))),
+        *((label, f"status = 'kept' AND {test}", by_load(symbol)) for label, test, symbol in staying),
+        ("Competitor", "status = 'competitor'", _marker(_COLOUR["left_out"], 2.8, "diamond")),
         ("Too far from a road", "status = 'unplaced'", _marker(_COLOUR["left_out"], 2.6, "triangle")),
         (
             "Nearly as good as a chosen site",
@@ -104,7 +112,8 @@ def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name") -> 
     _apply(layer, rules, hidden=("Candidate not chosen",))
 
     name = f"coalesce(nullif(to_string({_field(layer, name_field)}), ''), to_string(id))"
-    text = f"{name} || ' (' || format_number({load}, 0) || ')'"
+    room = f"coalesce(' of ' || format_number({capacity}, 0), '')" if has_capacities else "''"
+    text = f"{name} || ' (' || format_number({load}, 0) || {room} || ')'"
     root = QgsRuleBasedLabeling.Rule(None).clone()
     root.appendChild(_labels(text, "status IN ('opened', 'closed')", is_main=True))
     root.appendChild(
@@ -112,6 +121,17 @@ def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name") -> 
     )
     layer.setLabeling(QgsRuleBasedLabeling(root))
     layer.setLabelsEnabled(True)
+
+
+def _by_fullness(part: str) -> list[Rule]:
+    percent, colours = f"coalesce(100 * {part}, 0)", FACTS["colours"]["trip_lengths"]
+    classes = (
+        ("Full", f"{percent} >= 99.95", colours[3]),
+        ("Over 80% full", f"{percent} > 80 AND {percent} < 99.95", colours[2]),
+        ("50 to 80% full", f"{percent} >= 50 AND {percent} <= 80", colours[1]),
+        ("Under half full", f"{percent} < 50", colours[0]),
+    )
+    return [(label, test, _marker(colour, 3.4, "square", _COLOUR["move"])) for label, test, colour in classes]
 
 
 def _labels(text: str, condition: str, is_main: bool) -> QgsRuleBasedLabeling.Rule:
@@ -167,6 +187,28 @@ def _by_length(cost: str, summary: Summary, colours: list[str]) -> list[tuple[st
     return [(*entry, colour) for entry, colour in zip(classes, colours)]
 
 
+def has_shares(summary: Summary) -> bool:
+    return summary["objective"] in ("attendance", "share")
+
+
+def _by_share(before: str, after: str, summary: Summary) -> list[tuple[str, str, str]]:
+    what = "Our share" if summary["objective"] == "share" else "Attendance"
+    if summary["total_before"] is None or not summary["moves"]:
+        quarters = zip(range(0, 100, 25), _ROAD_COLOURS)
+        return [
+            (f"{what} {low} to {low + 25}%", f"25 * min(floor(4 * {after}), 3) = {low}", colour)
+            for low, colour in quarters
+        ]
+    change = f"100 * ({after} - {before})"
+    return [
+        (f"{what} rises over 10 points", f"{change} > 10", _COLOUR["better"]),
+        (f"{what} rises 1 to 10 points", f"{change} > 1 AND {change} <= 10", _COLOUR["a_little_better"]),
+        ("No change", f"abs({change}) <= 1", _faded(_COLOUR["unchanged"], 0.55)),
+        (f"{what} falls 1 to 10 points", f"{change} < -1 AND {change} >= -10", _COLOUR["a_little_worse"]),
+        (f"{what} falls over 10 points", f"{change} < -10", _COLOUR["worse"]),
+    ]
+
+
 def _demand_classes(before: str, after: str, summary: Summary) -> list[tuple[str, str, str]]:
     size, unit, step = _unit(summary)
     has_change = summary["total_before"] is not None and summary["moves"]
@@ -178,6 +220,15 @@ def _demand_classes(before: str, after: str, summary: Summary) -> list[tuple[str
             (f"Covered: within {limit}", f"{now} AND {was}", _COLOUR["a_little_better"]),
             ("No longer covered", f"NOT {now} AND {was}", _COLOUR["worse"]),
             ("Not covered", f"NOT {now} AND NOT {was}", _COLOUR["a_little_worse"]),
+        ]
+    if summary["objective"] == "worst":
+        worst, colours = summary["total_after"], FACTS["colours"]["trip_lengths"]
+        limit, part = f"{worst / size:,.{1 if size > 1 else 0}f}{unit}", f"{after} / {worst or 1}"
+        return [
+            (f"Beyond {limit}", f"{part} > 1.000001", colours[3]),
+            (f"Close to {limit}", f"{part} > 0.8 AND {part} <= 1.000001", colours[2]),
+            ("Over half of that", f"{part} > 0.5 AND {part} <= 0.8", colours[1]),
+            ("Up to half of that", f"{part} <= 0.5", colours[0]),
         ]
     if not has_change:
         return _by_length(after, summary, FACTS["colours"]["trip_lengths"])
@@ -206,9 +257,19 @@ def demand(layer: QgsVectorLayer, summary: Summary) -> None:
     def symbol(colour: str, outline: str = "") -> QgsSymbol:
         return _fill(colour, outline or "white", 0.1) if is_polygons else _marker(colour, size_mm, outline=outline)
 
-    before, after = (f"to_real({_field(layer, name)})" for name in ("cost_before", "cost_after"))
-    rules = [(label, test, symbol(colour)) for label, test, colour in _demand_classes(before, after, summary)]
-    _apply(layer, [*rules, ("No road or no route", "status <> 'served'", symbol("255,255,255,0", _COLOUR["left_out"]))])
+    figure, classes = ("share", _by_share) if has_shares(summary) else ("cost", _demand_classes)
+    before, after = (f"to_real({_field(layer, f'{figure}_{when}')})" for when in ("before", "after"))
+    has_room = f"coalesce(to_real({_field(layer, 'unserved_after')}), 0) = 0"
+    is_reached = "status IN ('served', 'unserved')"
+    rules = [
+        ("Some or all find no room", f"{is_reached} AND NOT ({has_room})", symbol(_COLOUR["left_out"])),
+        *(
+            (label, f"{is_reached} AND {has_room} AND ({test})", symbol(colour))
+            for label, test, colour in classes(before, after, summary)
+        ),
+        ("No road or no route", f"NOT ({is_reached})", symbol("255,255,255,0", _COLOUR["left_out"])),
+    ]
+    _apply(layer, rules)
     layer.setOpacity(0.7 if is_polygons else 1)
 
 

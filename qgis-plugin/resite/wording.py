@@ -5,7 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
-_VALUE = r"\d[\w.]*\w|\d|EPSG:N|time|distance|coverage|share|worst|attendance|auto|whole|split|(?:to|from)-facility"
+_VALUE = (
+    r"\d[\w.]*\w|\d|EPSG:N|time|distance|auto|whole|split|(?:to|from)-facility"
+    r"|travel|coverage|worst|attendance|share|cost"
+)
 # What stands in quotes is the user's own text.
 _OPTION = re.compile(rf'"[^"]*"|“[^”]*”|(?<![^\s(])(--[a-z][a-z-]*[a-z]|-k)(?![\w/-]|\.\w)(?: ({_VALUE})\b)?')
 

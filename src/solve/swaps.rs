@@ -317,8 +317,10 @@ impl<'a> Swaps<'a> {
             // A move out of a facility would spend budget that may do more elsewhere.
             let may_open = |site: u32| !self.open[site as usize] && self.kind(site) <= self.kind(close);
             let near = catchment.near.iter().zip(&catchment.savings);
+            // Before upkeep, or a site could be nearby for two.
+            let on_travel = |site: u32| self.gain(site) + self.lists.problem.terms.upkeep_of(site);
             let nearby =
-                near.filter(|&(&site, savings)| 2 * savings.gain > self.gain(site) && may_open(site));
+                near.filter(|&(&site, savings)| 2 * savings.gain > on_travel(site) && may_open(site));
             let shifts = nearby.map(|(&open, savings)| Swap {
                 close,
                 open,

@@ -77,6 +77,46 @@ def test_a_task_gives_the_command_lines_plan_and_ends_with_it(name, parameters, 
     assert ("Not covered" in legend(results["OUTPUT_DEMAND"])) == (name == "cover")
 
 
+@pytest.mark.parametrize(
+    ("name", "parameters", "flags", "entry"),
+    [
+        ("target", {"TARGET": 90, "WITHIN": 2}, "--objective coverage --within 120 --target 90", "Newly covered"),
+        ("worst", {"PERCENTILE": 90, "OPEN": 1}, "--objective worst --percentile 90 --open 1", "Up to half of that"),
+        ("capacity", {"CAPACITY": 40, "K": 0}, "--capacity 40 -k 0", "Some or all find no room"),
+        ("capacity", {"CAPACITY": 40, "K": 0, "ASSIGN": 1}, "--capacity 40 -k 0 --assign whole", "Full"),
+        (
+            "attendance",
+            {"DECAY": "exp:1min", "K": 1},
+            "--objective attendance --decay exp:60 -k 1",
+            "Attendance rises over 10 points",
+        ),
+        (
+            "share",
+            {"DECAY": "exp:1min", "OPEN": 1, "COMPETITORS": "shop=mall"},
+            "--objective share --decay exp:60 --open 1 --competitors osm:shop=mall",
+            "Competitor",
+        ),
+        ("budget", {"BUDGET": 45, "PRICE": 10}, "--budget 45 --price 10", "Opens (sized by load)"),
+        (
+            "cost",
+            {"UPKEEP": 3000, "TRAVEL_PRICE": 1},
+            "--objective cost --upkeep 3000 --travel-price 1",
+            "Opens (sized by load)",
+        ),
+    ],
+)
+def test_each_further_question_has_a_task_and_a_legend(name, parameters, flags, entry):
+    results, expected = run(name, **TAGS, **parameters, LAYERS=[]), cli_plan(*flags.split())
+    assert results["TOTAL_AFTER"] == pytest.approx(expected["total_after"])
+    assert results["ANSWER"][:40] == expected["answer"][:40]
+    assert entry in legend(results["OUTPUT_DEMAND"]) + legend(results["OUTPUT_SITES"])
+
+
+def test_the_task_for_capacities_does_not_run_without_any():
+    with pytest.raises(QgsProcessingException, match="Give one of these"):
+        run("capacity", **TAGS, K=0)
+
+
 def test_polygons_come_back_as_polygons_in_valid_catchments_that_do_not_overlap():
     cells = [(f"POLYGON(({x} {y},{x + 9} {y},{x} {y + 9},{x} {y}))", 7) for x, y in scattered(30, 1)]
     results = run(

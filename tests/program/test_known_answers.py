@@ -67,7 +67,7 @@ def test_or_library_optima_are_found_and_proven(shared, name):
     assert (found["total_before"], found["mean_before"]) == (None, None)
 
 
-def test_spopts_san_francisco_optimum(shared):
+def test_spopts_san_francisco_optima(shared):
     lines = list(csv.DictReader((shared / "data/spopt/san-francisco-distances.csv").open()))
     costs = table(
         "costs.csv",
@@ -78,6 +78,11 @@ def test_spopts_san_francisco_optimum(shared):
     found = plan("--costs", costs, "--demand", demand, "--weight-field", "people", "--open", 4, "--gap", 0)
     assert found["total_after"] == pytest.approx(2848268129.7145, abs=1e-3)
     assert (found["status"], sorted(found["opened"])) == ("optimal", ["Store_11", "Store_12", "Store_15", "Store_2"])
+    inputs = ["--costs", costs, "--demand", demand, "--gap", 0]
+    assert plan(*inputs, "--open", 4, "--objective", "worst")["total_after"] == pytest.approx(7403.06, abs=0.005)
+    for within, sites in ((5000, 8), (8000, 3)):
+        found = plan(*inputs, "--objective", "coverage", "--within", within, "--target", 100)
+        assert (found["open"], found["target_proven"]) == (sites, True)
 
 
 @pytest.mark.parametrize("region", ["malta", "porto-alegre"])

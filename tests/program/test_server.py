@@ -58,6 +58,21 @@ def without_run_details(summary):
             },
             "-k 1 --open 2 --close 1 --mode foot --objective coverage --within 200 --gap 5 --seed 3",
         ),
+        ({"capacity": 90, "assign": pb.ASSIGN_WHOLE, "gap": 5}, "-k 1 --capacity 90 --assign whole --gap 5"),
+        ({"objective": pb.OBJECTIVE_WORST, "percentile": 90}, "-k 1 --objective worst --percentile 90"),
+        (
+            {
+                "objective": pb.OBJECTIVE_SHARE,
+                "decay": "exp:1min",
+                "competitors": pb.Source(osm="shop=mall"),
+                "target": 75,
+            },
+            "-k 1 --objective share --decay exp:1min --competitors osm:shop=mall --target 75",
+        ),
+        (
+            {"objective": pb.OBJECTIVE_COST, "upkeep": 9, "travel_price": 1, "price": 2, "budget": 4, "max_move": 300},
+            "-k 1 --objective cost --upkeep 9 --travel-price 1 --price 2 --budget 4 --max-move 300",
+        ),
     ],
 )
 def test_a_plan_is_the_command_lines(server, fields, flags):

@@ -41,6 +41,7 @@ _TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.ods *.gpkg *.gz *.zip)"
 _text = QgsProcessingParameterString
 _count = partial(QgsProcessingParameterNumber, type=compat.INTEGER, minValue=0)
 _amount = partial(QgsProcessingParameterNumber, type=compat.DOUBLE, minValue=0)
+_money = partial(QgsProcessingParameterNumber, type=compat.DOUBLE)
 
 
 def _file(kinds: str) -> Maker:
@@ -100,7 +101,22 @@ _PARAMETERS: Table = {
     "MODE": ("Travel mode", _choice("Car", "Bike", "Foot")),
     "COST": ("Travel cost", _choice("Time", "Distance")),
     "DIRECTION": ("Direction", _choice("To the facility (customers)", "From the facility (ambulances)")),
-    "OBJECTIVE": ("Objective", _choice("Least travel", "Most demand within the limit")),
+    "OBJECTIVE": (
+        "Objective",
+        _choice(
+            "Least travel",
+            "Most demand within the limit",
+            "Shortest worst trip",
+            "Most attendance",
+            "Largest market share",
+            "Least upkeep and travel",
+        ),
+    ),
+    "COMPETITORS": ("Competitors", _layer),
+    "COMPETITORS_OSM": ("…or competitors' OSM tag, as in brand=Lidl", _text),
+    "ASSIGN": ("Assignment under capacities", _choice("Split: a point may be shared among sites", "Whole points")),
+    "PRICE": ("Price of sites that state none", _money),
+    "BUDGET": ("Budget for all openings and closings", _money),
     "WITHIN": ("Limit on a trip, as in 15min or 800m", _text),
     "MAX_SNAP": ("Farthest a point may be from a road (metres)", partial(_amount, defaultValue=1000)),
     "ID_FIELD": ("Id field, if not id", _text),
@@ -111,7 +127,7 @@ _PARAMETERS: Table = {
     "THREADS": ("Threads (0: all cores)", partial(_count, defaultValue=0)),
     "SEED": ("Seed", partial(_count, defaultValue=0)),
 }
-_SUGGESTED = {"K": 1, "OPEN": 1, "CLOSE": 1, "WITHIN": 15}
+_SUGGESTED = {"K": 1, "OPEN": 1, "CLOSE": 1, "WITHIN": 15, "TARGET": 95, "DECAY": "exp:10min"}
 """What a dialog first shows for the number that its task is about. A script must give it."""
 
 
@@ -130,11 +146,23 @@ _PLAIN = {
     if field.name.upper() not in _PARAMETERS and field.name not in ("files", "layers", "proposals")
 }
 PLAIN_OPTIONS = tuple(_PLAIN)
+MONEY_OPTIONS = ("PRICE_FIELD", "PRICE", "BUDGET", "MAX_MOVE")
+OBJECTIVE_OPTIONS = (
+    *("PERCENTILE", "DECAY", "COMPETITORS", "COMPETITOR_FIELD", "ATTRACTION_FIELD", "TARGET", "VARY"),
+    *("UPKEEP_FIELD", "UPKEEP", "TRAVEL_PRICE"),
+)
+"""Each goes with some objectives alone."""
 ROAD_OPTIONS = ("SPEED_FACTOR", "SPEEDS", "AVOID", "AVOID_OSM")
 FILE_OPTIONS = ("CRS", "X_FIELD", "Y_FIELD", "ENCODING", "DECIMAL_MARK")
 
 
-LAYER_OR_TAG = {"FACILITIES": "amenity=pharmacy", "DEMAND": "homes", "CANDIDATES": "shop=vacant", "AREA": "name=Gozo"}
+LAYER_OR_TAG = {
+    "FACILITIES": "amenity=pharmacy",
+    "DEMAND": "homes",
+    "CANDIDATES": "shop=vacant",
+    "AREA": "name=Gozo",
+    "COMPETITORS": "brand=Lidl",
+}
 """With an example of a tag."""
 UNITS = {
     "min": "minutes",
@@ -153,6 +181,7 @@ OF_TASKS: Table = {
         "Demand (a layer, a raster or an OSM tag)",
         partial(QgsProcessingParameterMapLayer, types=[compat.ANY_VECTOR, compat.RASTER_LAYER]),
     ),
+    "COMPETITORS": ("Competitors (a layer or an OSM tag)", _layer),
     "K": ("Most facilities to move", _count),
     "OPEN": ("Facilities to open", _count),
     "CLOSE": ("Facilities to close", _count),
@@ -176,8 +205,15 @@ OF_TASKS: Table = {
 }
 FOR_EVERY_TASK = (
     *("AREA", "DIRECTION", "COST", "WITHIN", "WITHIN_UNIT", "CUTOFF", "CUTOFF_UNIT", "MAX_SNAP", "ID_FIELD", "CRS"),
-    *(*ROAD_OPTIONS, "RASTER_BAND", "COSTS", "COST_FIELD", *PLAIN_OPTIONS, "GAP", "TIME_LIMIT", "THREADS"),
+    *(*ROAD_OPTIONS, "RASTER_BAND", "COSTS", "COST_FIELD", *MONEY_OPTIONS, "ASSIGN"),
+    *(name for name in PLAIN_OPTIONS if name not in OBJECTIVE_OPTIONS),
+    *("GAP", "TIME_LIMIT", "THREADS"),
 )
+
+
+def with_list_of_fields(name: str, layer: str) -> Table:
+    """Elsewhere such a field is typed, since it may be in any of the layers of sites."""
+    return OF_TASKS | {name: (_PLAIN[name][0], _field(layer))}
 
 
 def define(name: str, is_required: bool, is_advanced: bool, own: Table) -> QgsProcessingParameterDefinition:

@@ -26,7 +26,7 @@ _WHO = ("ROADS", "FACILITIES", "FACILITIES_OSM", "DEMAND", "WEIGHT_FIELD", "DEMA
 _OTHER_INPUTS = (
     *("AREA", "AREA_OSM", "DIRECTION", "MAX_SNAP", "ID_FIELD", "CRS", "RASTER_BAND", "COSTS", "COST_FIELD"),
     *("TRACES", "TRACES_FILE", "TRACES_FOLDER", "USER_FIELD", "TIME_FIELD", "BANDWIDTH"),
-    *("SPEEDS", "AVOID", "AVOID_OSM"),
+    *("SPEEDS", "AVOID", "AVOID_OSM", "COMPETITORS", "COMPETITORS_OSM", "PRICE", "BUDGET", "ASSIGN"),
     *PLAIN_OPTIONS,
 )
 _FILES = {
@@ -108,6 +108,8 @@ class CompareMoves(Relocate):
             "opened": str,
             "answer": str,
             "gap_points": float,
+            **dict.fromkeys(("open", "close"), int),
+            **dict.fromkeys(("budget", "spent", "won_percent_after", "unserved_weight_after"), float),
         }
         steps = json.loads((folder / "curve.json").read_bytes())["steps"]
         table = table_of(fields, [([{"properties": {name: step[name] for name in fields}} for step in steps], None)])
@@ -119,4 +121,4 @@ class Evaluate(Relocate):
     TITLE = "Evaluate current facilities"
     TAGS = "load, accessibility, catchment, nearest, closure"
     MAIN = (*_WHO, "MODE", "COST", "WITHIN")
-    ADVANCED = (*_OTHER_INPUTS, "THREADS")
+    ADVANCED = ("OBJECTIVE", *_OTHER_INPUTS, "THREADS")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from .. import compat, styles
 from ..loading import Style
-from ..outputs import DEMAND_FIELDS, MOVE_FIELDS, SITE_FIELDS, Table, read_features, table_of
+from ..outputs import CAPACITY_FIELDS, DEMAND_FIELDS, MOVE_FIELDS, SITE_FIELDS, Table, read_features, table_of
 from .request import Request
 
 NUMBERS = {
@@ -34,10 +34,16 @@ def plan_layers(request: Request, folder: Path, summary: styles.Summary) -> Iter
         ([site for site in sites if site["properties"]["role"] == role], request.sent.get(name))
         for role, name in (("facility", "FACILITIES"), ("candidate", "CANDIDATES"))
     ]
+    # Competitors may come from two layers, so they keep the server's properties.
+    if competitors := [site for site in sites if site["properties"]["role"] == "competitor"]:
+        parts.append((competitors, None))
+    has_capacities = summary["unserved_weight_after"] is not None
+    site_fields = SITE_FIELDS | (CAPACITY_FIELDS if has_capacities else {})
+    more = ["unserved_after"] * has_capacities + ["share_before", "share_after"] * styles.has_shares(summary)
     name_field = request.parameters.get("NAME_FIELD") or "name"
     yield Layer(
         "Sites",
-        table_of(SITE_FIELDS, parts),
+        table_of(site_fields, parts),
         compat.POINT,
         partial(styles.sites, summary=summary, name_field=name_field),
     )
@@ -50,7 +56,9 @@ def plan_layers(request: Request, folder: Path, summary: styles.Summary) -> Iter
         )
     for file in ("demand.geojson", "zones.geojson"):
         if (folder / file).exists():
-            table = table_of(DEMAND_FIELDS, [(read_features(folder / file), request.sent.get("DEMAND"))])
+            table = table_of(
+                DEMAND_FIELDS | dict.fromkeys(more, float), [(read_features(folder / file), request.sent.get("DEMAND"))]
+            )
             yield Layer(
                 "Demand",
                 table,

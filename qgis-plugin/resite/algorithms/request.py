@@ -22,10 +22,11 @@ from ..settings import Endpoint
 from ..wording import in_dialog_terms
 from .parameters import EXTRA_LAYERS, UNITS
 
-_LAYERS = ("FACILITIES", "CANDIDATES", "DEMAND", "AREA", "ORIGINS", "DESTINATIONS")
+_LAYERS = ("FACILITIES", "CANDIDATES", "COMPETITORS", "DEMAND", "AREA", "ORIGINS", "DESTINATIONS")
 _ALTERNATIVES = (
     ("FACILITIES", "FACILITIES_OSM"),
     ("CANDIDATES", "CANDIDATES_OSM"),
+    ("COMPETITORS", "COMPETITORS_OSM"),
     ("AREA", "AREA_OSM"),
     ("DEMAND", "DEMAND_OSM", "DEMAND_RASTER", "TRACES", "TRACES_FILE", "TRACES_FOLDER"),
 )
@@ -73,6 +74,11 @@ class Request:
             ):
                 self._fill(message, parameter.name())
         self._call.run(method, message, folder)
+
+    def require_one_of(self, *names: str) -> None:
+        if not any(map(self._is_given, names)):
+            labels = [self._algorithm.parameterDefinition(name).description() for name in names]
+            raise QgsProcessingException(f"Give one of these: {'; '.join(labels)}.")
 
     def reworded(self, message: str) -> str:
         def label_of(name: str) -> str | None:

@@ -32,10 +32,12 @@ class Task(Algorithm):
     FIXED: ClassVar[dict[str, Any]] = {}
     """The fields of the request that make it this task."""
     ADVANCED: ClassVar[tuple[str, ...]] = ()
+    REFUSED: ClassVar[tuple[str, ...]] = ()
+    """Options that its objective does not take."""
 
     def advanced(self) -> tuple[str, ...]:
         rest = (*self.ADVANCED, *definitions.FOR_EVERY_TASK)
-        return tuple(dict.fromkeys(name for name in rest if name not in self.MAIN and name.lower() not in self.FIXED))
+        return tuple(dict.fromkeys(name for name in rest if name not in self.MAIN + self.REFUSED))
 
     def add_outputs(self) -> None:
         self.addParameter(QgsProcessingParameterFileDestination("OUTPUT", "Result layers", "GeoPackage (*.gpkg)"))

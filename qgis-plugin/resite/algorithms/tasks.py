@@ -12,10 +12,13 @@ from .. import compat, package, styles
 from .._vendor import resite_pb2 as messages
 from ..outputs import table_of, unguarded
 from .base import Results
+from .parameters import OBJECTIVE_OPTIONS, with_list_of_fields
 from .request import Request
 from .task import Task
 
 _WHO = ("ROADS", "FACILITIES", "DEMAND", "WEIGHT_FIELD")
+_CHANGES = ("K", "OPEN", "CLOSE", "CANDIDATES", "LOCKED_FIELD", "LAYERS")
+_OF_SUMS_OF_TRIPS = ("CUTOFF", "CUTOFF_UNIT", "CAPACITY_FIELD", "CAPACITY", "ASSIGN")
 
 
 class Move(Task):
@@ -51,8 +54,91 @@ class Cover(Task):
     TAGS = "maximize coverage, mclp, response time, service area, location-allocation"
     REQUIRED = ("WITHIN",)
     MAIN = (*_WHO, "WITHIN", "WITHIN_UNIT", "OPEN", "MODE")
-    ADVANCED = ("K", "CLOSE", "CANDIDATES", "LOCKED_FIELD", "LAYERS")
+    ADVANCED = _CHANGES
     FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_COVERAGE"}
+
+
+class Target(Task):
+    NAME = "target"
+    TITLE = "Find how many facilities are needed"
+    TAGS = "minimize facilities, set covering, lscp, coverage, location-allocation"
+    REQUIRED = ("TARGET", "WITHIN")
+    MAIN = (*_WHO, "TARGET", "WITHIN", "WITHIN_UNIT", "MODE")
+    ADVANCED = ("VARY", *_CHANGES)
+    FIXED = Cover.FIXED
+
+
+class Worst(Task):
+    NAME = "worst"
+    TITLE = "Shorten the worst trip"
+    TAGS = "p-center, minimax, response time, percentile, location-allocation"
+    MAIN = (*_WHO, "PERCENTILE", "K", "OPEN", "MODE")
+    ADVANCED = _CHANGES
+    REFUSED = _OF_SUMS_OF_TRIPS
+    FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_WORST"}
+
+
+class Capacity(Task):
+    NAME = "capacity"
+    TITLE = "Plan facilities that fill up"
+    TAGS = "capacitated, school places, beds, depots, location-allocation"
+    PARAMETERS = with_list_of_fields("CAPACITY_FIELD", "FACILITIES")
+    REQUIRED = ("K",)
+    MAIN = (*_WHO, "CAPACITY_FIELD", "CAPACITY", "K", "MODE")
+    ADVANCED = ("ASSIGN", *_CHANGES)
+
+    def work(self, request: Request, folder: Path) -> Results:
+        request.require_one_of("CAPACITY_FIELD", "CAPACITY")
+        return super().work(request, folder)
+
+
+class Attendance(Task):
+    NAME = "attendance"
+    TITLE = "Attract the most visitors"
+    TAGS = "maximize attendance, distance decay, use, location-allocation"
+    REQUIRED = ("DECAY",)
+    MAIN = (*_WHO, "DECAY", "K", "OPEN", "MODE")
+    ADVANCED = ("TARGET", "VARY", *_CHANGES)
+    REFUSED = _OF_SUMS_OF_TRIPS
+    FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_ATTENDANCE"}
+
+
+class Share(Task):
+    NAME = "share"
+    TITLE = "Win market share"
+    TAGS = "huff, gravity, competitors, target market share, location-allocation"
+    REQUIRED = ("DECAY",)
+    MAIN = (*_WHO, "COMPETITORS", "DECAY", "OPEN", "MODE")
+    ADVANCED = ("ATTRACTION_FIELD", "COMPETITOR_FIELD", "TARGET", "VARY", *_CHANGES)
+    REFUSED = _OF_SUMS_OF_TRIPS
+    FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_SHARE"}
+
+
+class Budget(Task):
+    NAME = "budget"
+    TITLE = "Spend a budget on moves"
+    TAGS = "money, price, investment, location-allocation"
+    PARAMETERS = with_list_of_fields("PRICE_FIELD", "FACILITIES")
+    REQUIRED = ("FACILITIES", "BUDGET")
+    MAIN = (*_WHO, "BUDGET", "PRICE_FIELD", "PRICE", "MODE")
+    ADVANCED = (*_CHANGES, "MAX_MOVE")
+
+
+class Cost(Task):
+    NAME = "cost"
+    TITLE = "Balance upkeep against travel"
+    TAGS = "fixed charge, warehouse location, uflp, number of sites, money"
+    PARAMETERS = with_list_of_fields("UPKEEP_FIELD", "FACILITIES")
+    REQUIRED = ("TRAVEL_PRICE",)
+    MAIN = (*_WHO, "UPKEEP_FIELD", "UPKEEP", "TRAVEL_PRICE", "MODE")
+    ADVANCED = _CHANGES
+    FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_COST"}
+
+
+def _standing(summary: styles.Summary) -> tuple[float, float]:
+    """Serving more comes before travelling less."""
+    is_in_total = summary["objective"] == "coverage" or summary["cutoff"] is not None
+    return (0 if is_in_total else summary["unserved_weight_after"] or 0, summary["total_after"])
 
 
 class Compare(Task):
@@ -61,14 +147,14 @@ class Compare(Task):
     TAGS = "what if, scenario, proposal, evaluate, side by side"
     REQUIRED = ("FACILITIES", "PROPOSALS")
     MAIN = (*_WHO, "PROPOSALS", "K", "CANDIDATES", "MODE")
-    ADVANCED = ("OPEN", "CLOSE", "LOCKED_FIELD", "OBJECTIVE")
+    ADVANCED = ("OPEN", "CLOSE", "LOCKED_FIELD", "OBJECTIVE", *OBJECTIVE_OPTIONS)
     LAYERS = ("Plans", "Figures")
 
     def work(self, request: Request, folder: Path) -> Results:
         request.send("Compare", messages.PlanRequest(), folder)
         comparison = json.loads((folder / "compare.json").read_bytes())
         answers = [proposal["answer"] for proposal in comparison["proposals"]]
-        leader = min(comparison["proposals"], key=lambda proposal: proposal["total_after"])
+        leader = min(comparison["proposals"], key=_standing)
         results = self.conclude(request, folder, leader, " ".join(answers))
         with (folder / "compare.csv").open(encoding="utf-8", newline="") as file:
             rows = [
@@ -87,4 +173,4 @@ class Compare(Task):
         return results | self.load(request, "Figures", source, None)
 
 
-TASKS = (Move, Add, Close, Cover, Compare)
+TASKS = (Move, Add, Close, Cover, Target, Worst, Capacity, Attendance, Share, Budget, Cost, Compare)

@@ -155,7 +155,10 @@ impl Search<'_, '_> {
             .saturating_sub(locked.saturating_add((largest.most + 1e-3).floor() as u64))
             .max(too_heavy);
         if self.standing.unserved > least && !is_the_aim {
-            self.descend(&choice.plan(&fixes, &largest.chosen))?;
+            let roomiest = choice.plan(&fixes, &largest.chosen);
+            if problem.admits(&roomiest, self.tree.allowed) {
+                self.descend(&roomiest)?;
+            }
             self.anneal(FIRST_STEPS_PER_POINT * self.flow.lists.len() as u64, false)?;
         }
         if self.standing.unserved <= least
