@@ -1,11 +1,14 @@
 """The further questions on Porto Alegre, against HiGHS; and tiled cases with more fields."""
 
+import csv
 import json
 import random
 import sys
 from pathlib import Path
+from typing import Any
 
-from common import SHARED, WORK, Finished, case_files, heading, percent_above, row, solve, tiles, timed
+from common import SHARED, Finished, case_files, heading, percent_above, row, solve, tiles, timed
+from tables import written
 
 FOLDER = SHARED / "cases/porto-alegre-questions"
 
@@ -37,15 +40,18 @@ def against_highs(*words: str) -> None:
     row("All", f"{sums[0]:.1f} s", f"{sums[1]:.2f} s", f"{sums[0] / sums[1]:.0f}×", "", "")
 
 
+def _as_rows(geojson: Path) -> list[dict[str, Any]]:
+    sites = json.loads(geojson.read_text())["features"]
+    return [site["properties"] | dict(zip(("lon", "lat"), site["geometry"]["coordinates"], strict=True)) for site in sites]
+
+
 def with_field(files: dict[str, Path], name: str, low: int, high: int) -> dict[str, Path]:
     """With a seeded whole number for each site."""
     rng, changed = random.Random(1), dict(files)
     for role in ("facilities", "candidates"):
-        sites = json.loads(files[role].read_text())
-        for site in sites["features"]:
-            site["properties"][name] = rng.randint(low, high)
-        changed[role] = WORK / f"{files[role].parent.name}-{name}-{role}.geojson"
-        changed[role].write_text(json.dumps(sites))
+        sites = list(csv.DictReader(files[role].open())) if files[role].suffix == ".csv" else _as_rows(files[role])
+        lines = ((site["id"], site["lon"], site["lat"], rng.randint(low, high)) for site in sites)
+        changed[role] = written(f"{files[role].parent.name}-{name}-{role}", f"id,lon,lat,{name}", lines)
     return changed
 
 

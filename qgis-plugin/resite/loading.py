@@ -15,7 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QThread, QUrl
+from qgis.PyQt.QtCore import QThread, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QPushButton
 
@@ -23,6 +23,7 @@ from . import compat
 
 Style = Callable[[QgsVectorLayer], None]
 _OWN_STYLE = "resite/style"
+_AFTER_LOADING_MS = 300
 
 
 class _Finisher(QgsProcessingLayerPostProcessorInterface):
@@ -46,10 +47,13 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         group = root.findGroup(self._group) or root.insertGroup(0, self._group)
         moved = node.clone()
         moved.setCustomProperty("resite/height", self._height)
-        moved.setExpanded(True)
         above = [other for other in group.children() if other.customProperty("resite/height", 0) > self._height]
         group.insertChildNode(len(above), moved)
         node.parent().removeChildNode(node)
+        for shown in (group, *group.children()):
+            # The panel hears only of a change.
+            shown.setExpanded(False)
+            shown.setExpanded(True)
 
 
 # QGIS takes over each finisher, but its Python half must be kept alive until then.
@@ -106,6 +110,11 @@ def announce(answer: str, report: str | None, context: QgsProcessingContext, fee
         max(loading, key=lambda finisher: finisher.source).last_words = answer
     if utils.iface is None or QThread.currentThread() != utils.iface.thread():
         return
+    # QGIS shows a message of its own once the layers are loaded, which would hide this one.
+    QTimer.singleShot(_AFTER_LOADING_MS, lambda: _show(answer, report))
+
+
+def _show(answer: str, report: str | None) -> None:
     bar = utils.iface.messageBar()
     message = bar.createMessage("Resite", html.escape(answer))
     if report:

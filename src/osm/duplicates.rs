@@ -27,7 +27,7 @@ const SHOPS: &[&str] = &[
 ];
 
 /// The words of a name, without letter case, accents or punctuation. Empty if there is no name.
-type Words = BTreeSet<String>;
+type Words = Vec<String>;
 
 /// For each object, the one that stands for its place, which may be itself. `key` is the tag that says what kind of thing each is.
 pub fn same_places(objects: &[&Object], key: &str) -> Vec<usize> {
@@ -47,7 +47,7 @@ pub fn same_places(objects: &[&Object], key: &str) -> Vec<usize> {
     }
     let positions: Vec<_> = objects.iter().map(|object| object.at).collect();
     for (a, b, metres) in near_pairs(&positions, CLOSE_IF_SAME_NAME_M) {
-        if metres <= CLOSE_M || (!names[a].is_empty() && names[a] == names[b]) {
+        if metres <= CLOSE_M || are_the_same(&names[a], &names[b]) {
             links.push((metres, a, b, false));
         }
     }
@@ -90,8 +90,17 @@ fn words_of(name: &str) -> Words {
         .collect()
 }
 
+/// In any order, or as "Durocher" is "Pharmacie du Rocher".
+fn are_the_same(a: &Words, b: &Words) -> bool {
+    let runs_together = |short: &Words, long: &Words| {
+        (short.len() + 1..=long.len()).any(|count| long.windows(count).any(|run| run.concat() == short.concat()))
+    };
+    !a.is_empty() && (BTreeSet::from_iter(a) == BTreeSet::from_iter(b) || runs_together(a, b) || runs_together(b, a))
+}
+
 /// "Gozo Pharmacy" does not differ from "Gozo Chemists Pharmacy", but "School" does from "School 2".
-fn do_not_differ(a: &Words, b: &Words) -> bool {
-    let adds_a_number = a.symmetric_difference(b).any(|word| word.bytes().all(|byte| byte.is_ascii_digit()));
-    a.is_empty() || b.is_empty() || ((a.is_subset(b) || b.is_subset(a)) && !adds_a_number)
+fn do_not_differ(one: &Words, other: &Words) -> bool {
+    let (a, b) = (BTreeSet::from_iter(one), BTreeSet::from_iter(other));
+    let adds_a_number = a.symmetric_difference(&b).any(|word| word.bytes().all(|byte| byte.is_ascii_digit()));
+    a.is_empty() || b.is_empty() || are_the_same(one, other) || ((a.is_subset(&b) || b.is_subset(&a)) && !adds_a_number)
 }

@@ -325,7 +325,7 @@ def test_results_are_styled_so_that_every_feature_has_one_legend_entry(suffix, t
     outputs = {name: str(tmp_path / f"{name}.{suffix}") for name in ("OUTPUT_SITES", "OUTPUT_DEMAND")}
     results = run("relocate", **PHARMACIES_AND_BUILDINGS, K=2, **outputs)
     opened = [
-        (site["id"], site["load_after"])
+        (site["name"], site["load_after"])
         for site in QgsVectorLayer(results["OUTPUT_SITES"]).getFeatures("status = 'opened'")
     ]
     for name, style, least_entries in (("OUTPUT_SITES", styles.sites, 4), ("OUTPUT_DEMAND", styles.demand, 3)):

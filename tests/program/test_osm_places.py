@@ -21,6 +21,8 @@ def places(town, tag, *arguments):
         (["Rose", "Rose"], 70, 2),
         (["St.~Mary's~Pharmacy", "st~marys~PHARMACY"], 40, 1),
         (["Farmàcia~Sol", "Farmacia~Sol~Nord"], 10, 1),
+        (["Durocher", "Pharmacie~du~Rocher"], 40, 1),
+        (["Pharmacy", "Rose~Pharmacy"], 40, 2),
         (["Rose", None], 20, 1),
         ([None, None], 40, 2),
         (["Rose", "Thistle"], 2, 2),

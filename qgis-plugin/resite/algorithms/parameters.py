@@ -230,7 +230,7 @@ def define(name: str, is_required: bool, is_advanced: bool, own: Table) -> QgsPr
     return parameter
 
 
-def allow_typing(layer_list: Any, name: str) -> None:
+def allow_typing(layer_list: Any, name: str, message_bar: Any) -> None:
     layer_list = sip.cast(layer_list, QgsProcessingMapLayerComboBox)
     layer_list.setEditable(True)
     box = layer_list.findChild(QComboBox)
@@ -238,3 +238,5 @@ def allow_typing(layer_list: Any, name: str) -> None:
     box.setCurrentIndex(-1)
     box.lineEdit().setPlaceholderText(f"Choose a layer, or type a tag such as {LAYER_OR_TAG[name]}")
     box.editTextChanged.connect(layer_list.valueChanged)
+    # The lists of fields would complain that a tag is no layer.
+    box.editTextChanged.connect(message_bar.clearWidgets)

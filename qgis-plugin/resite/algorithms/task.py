@@ -70,7 +70,7 @@ class Task(Algorithm):
         dialog = AlgorithmDialog(self.create(), parent=parent)
         for name, wrapper in dialog.mainWidget().wrappers.items():
             if name in definitions.LAYER_OR_TAG:
-                definitions.allow_typing(wrapper.wrappedWidget(), name)
+                definitions.allow_typing(wrapper.wrappedWidget(), name, dialog.messageBar())
         return dialog
 
     def work(self, request: Request, folder: Path) -> Results:

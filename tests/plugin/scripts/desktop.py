@@ -33,6 +33,7 @@ def run_dialog(name, inputs, seen):
     dialog.runButton().click()
     while len(QgsProject.instance().mapLayers()) == count:
         yield
+    yield
     dialog.grab().save(str(OUT / f"{name}-log.png"))
     group = QgsProject.instance().layerTreeRoot().children()[0]
     layers = [node.layer() for node in group.children() if node.layer().isSpatial()]
@@ -46,6 +47,8 @@ def run_dialog(name, inputs, seen):
 
 
 def picture(name):
+    for dock in iface.mainWindow().findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
     yield
     iface.mapCanvas().waitWhileRendering()
     yield
@@ -57,14 +60,13 @@ def analyst():
     window, project, seen = iface.mainWindow(), QgsProject.instance(), {}
     window.setGeometry(0, 0, 1500, 940)
     pyplugin_installer.instance().installFromZipFile(os.environ["ZIP"])
-    for dock in window.findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() == "Layers")
     window.resizeDocks([window.findChild(QDockWidget, "Layers")], [370], Qt.Orientation.Horizontal)
     yield from run_dialog("move", INPUTS, seen)
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
     yield
-    iface.setActiveLayer(project.mapLayersByName("Demand")[0])
+    iface.setActiveLayer(project.mapLayersByName("Catchments")[0])
     iface.zoomToActiveLayer()
+    iface.mapCanvas().zoomByFactor(1.05)
     yield from picture("map")
     iface.mapCanvas().saveAsImage(str(OUT / "exported.png"))
 
