@@ -13,6 +13,7 @@ import p_median
 import paper
 import relocation
 import roads
+import straight
 from common import SHARED, WORK
 
 import places
@@ -29,6 +30,7 @@ BENCHMARKS = {
     "money": money.everything,
     "orlib": p_median.orlib,
     "tsplib": p_median.tsplib,
+    "few-sites": straight.everything,
     "import": roads.importing,
     "osrm": roads.agreement,
     "calibration": roads.calibration,

@@ -42,7 +42,9 @@ def against_highs(*words: str) -> None:
 
 def _as_rows(geojson: Path) -> list[dict[str, Any]]:
     sites = json.loads(geojson.read_text())["features"]
-    return [site["properties"] | dict(zip(("lon", "lat"), site["geometry"]["coordinates"], strict=True)) for site in sites]
+    return [
+        site["properties"] | dict(zip(("lon", "lat"), site["geometry"]["coordinates"], strict=True)) for site in sites
+    ]
 
 
 def with_field(files: dict[str, Path], name: str, low: int, high: int) -> dict[str, Path]:

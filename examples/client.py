@@ -16,6 +16,8 @@ from resite.v1 import resite_pb2 as pb
 from resite.v1.resite_pb2_grpc import ResiteStub
 
 CHUNK_BYTES = 1 << 20
+# What a balancer answers when its replica dies, before or during a call.
+LOST = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.INTERNAL)
 
 
 def connect(address: str) -> grpc.Channel:
@@ -40,7 +42,8 @@ def plan(server: ResiteStub, extract: Path) -> dict[str, bytearray]:
     request = pb.PlanRequest(
         roads=roads, facilities=pb.Source(osm="amenity=pharmacy"), demand=pb.Source(osm="building"), k=2
     )
-    for _ in range(8):
+    uploads = 1
+    for _ in range(12):
         files: dict[str, bytearray] = {}
         try:
             for reply in server.Plan(request):
@@ -50,10 +53,15 @@ def plan(server: ResiteStub, extract: Path) -> dict[str, bytearray]:
                     print("warning:", reply.warning, file=sys.stderr)
             return files
         except grpc.RpcError as error:
-            if error.code() != grpc.StatusCode.NOT_FOUND:
+            if error.code() == grpc.StatusCode.NOT_FOUND:
+                # Behind a balancer, ever more uploads in a row reach every replica.
+                for _ in range(uploads):
+                    server.Upload(upload_messages(content, roads.sha256))
+                uploads *= 2
+            elif error.code() not in LOST:
                 raise
-            server.Upload(upload_messages(content, roads.sha256))
-    sys.exit("The server keeps asking for the extract.")
+            last = error.details()
+    sys.exit(f"The server gave no answer: {last}")
 
 
 if __name__ == "__main__":

@@ -21,8 +21,8 @@ from .settings import Endpoint
 _CHUNK_BYTES = 1 << 20
 _CANCEL_POLL_S = 0.05
 _GREETING_TIMEOUT_S = 20
-# Behind a load balancer, an upload may reach another replica than the call that follows it.
-_MOST_UPLOADS = 8
+_MOST_UPLOADS_IN_A_ROW = 1024
+_MOST_LOST_CALLS = 3
 
 
 def stop_if_cancelled(feedback: QgsProcessingFeedback) -> None:
@@ -110,13 +110,27 @@ class Call:
 
     async def _converse(self, channel: Channel, method: str, request: Any, folder: Path) -> None:
         await asyncio.wait_for(self._check_version(channel), _GREETING_TIMEOUT_S)
-        for uploads in range(_MOST_UPLOADS + 1):
+        uploads, lost_calls = 1, 0
+        while True:
             try:
                 return await self._receive(channel, method, request, folder)
-            except GRPCError as error:
-                if error.status != Status.NOT_FOUND or self._extract is None or uploads == _MOST_UPLOADS:
+            except (GRPCError, StreamTerminatedError) as error:
+                status = error.status if isinstance(error, GRPCError) else Status.UNAVAILABLE
+                if status == Status.NOT_FOUND and self._extract and uploads <= _MOST_UPLOADS_IN_A_ROW:
+                    # A balancer may send each upload to any replica. Ever more in a row reach them all, and one that
+                    # has the file answers at once.
+                    for _ in range(uploads):
+                        # nginx follows such an early answer with a reset.
+                        with contextlib.suppress(StreamTerminatedError):
+                            await self._upload(channel, self._extract, request.roads.sha256)
+                    uploads *= 2
+                elif status == Status.UNAVAILABLE and not self._endpoint.is_own and lost_calls < _MOST_LOST_CALLS:
+                    self._feedback.pushInfo("The server broke off. Asking again.")
+                    lost_calls += 1
+                    for partial in folder.iterdir():
+                        partial.unlink()
+                else:
                     raise
-                await self._upload(channel, self._extract, request.roads.sha256)
 
     async def _check_version(self, channel: Channel) -> None:
         async with self._open(channel, "Info", Cardinality.UNARY_UNARY, messages.InfoReply) as stream:

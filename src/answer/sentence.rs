@@ -115,7 +115,7 @@ fn proof(summary: &Summary, question: &Question) -> String {
     };
     let among = match (summary.k + summary.open, counted(summary.candidates.count, "candidate site")) {
         (0, _) if !question.options.is_count_free() => String::new(),
-        (_, sites) if summary.candidates.auto => {
+        (_, sites) if summary.candidates.auto && !question.options.straight_line => {
             format!(", among the {sites} considered, which Resite picked along public streets")
         }
         (_, sites) => format!(", among the {sites} considered"),
@@ -170,7 +170,8 @@ fn remarks(summary: &Summary, study: &Study, question: &Question) -> impl Iterat
 /// The demand that no plan can serve as the question stands, and the options that would bring it in.
 fn left_out(summary: &Summary, study: &Study, question: &Question) -> Option<String> {
     let (demand, objective) = (summary.demand, summary.objective);
-    let nowhere = study.demand.points.iter().filter(|point| point.at.is_none() && study.network().is_some());
+    let nowhere =
+        study.demand.points.iter().filter(|point| point.at.is_none() && question.sources.costs.is_none());
     let nowhere: f64 = nowhere.map(|point| point.weight).sum();
     let far = format!(
         "is over {} m from a road (raise --max-snap to bring it in)",

@@ -5,6 +5,7 @@ pub mod cache;
 mod conditions;
 mod fitting;
 mod frontage;
+mod globe;
 mod graph;
 mod index;
 mod paths;
@@ -31,6 +32,7 @@ pub use stretches::Stretch;
 use crate::solve::{Cost, UNLIMITED};
 use crate::support::groups::Groups;
 use crate::support::position::{Extent, Packed};
+pub use globe::{CENTIMETRES_PER_METRE, GlobeCosts};
 use graph::Graph;
 use index::Index;
 

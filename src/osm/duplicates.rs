@@ -93,14 +93,19 @@ fn words_of(name: &str) -> Words {
 /// In any order, or as "Durocher" is "Pharmacie du Rocher".
 fn are_the_same(a: &Words, b: &Words) -> bool {
     let runs_together = |short: &Words, long: &Words| {
-        (short.len() + 1..=long.len()).any(|count| long.windows(count).any(|run| run.concat() == short.concat()))
+        (short.len() + 1..=long.len())
+            .any(|count| long.windows(count).any(|run| run.concat() == short.concat()))
     };
-    !a.is_empty() && (BTreeSet::from_iter(a) == BTreeSet::from_iter(b) || runs_together(a, b) || runs_together(b, a))
+    !a.is_empty()
+        && (BTreeSet::from_iter(a) == BTreeSet::from_iter(b) || runs_together(a, b) || runs_together(b, a))
 }
 
 /// "Gozo Pharmacy" does not differ from "Gozo Chemists Pharmacy", but "School" does from "School 2".
 fn do_not_differ(one: &Words, other: &Words) -> bool {
     let (a, b) = (BTreeSet::from_iter(one), BTreeSet::from_iter(other));
     let adds_a_number = a.symmetric_difference(&b).any(|word| word.bytes().all(|byte| byte.is_ascii_digit()));
-    a.is_empty() || b.is_empty() || are_the_same(one, other) || ((a.is_subset(&b) || b.is_subset(&a)) && !adds_a_number)
+    a.is_empty()
+        || b.is_empty()
+        || are_the_same(one, other)
+        || ((a.is_subset(&b) || b.is_subset(&a)) && !adds_a_number)
 }

@@ -24,8 +24,16 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
     let has_travellers = demand.is_some() || traces.is_some();
     refuse_any([
         (
-            roads.is_some() == costs.is_some(),
-            "Travel costs come from an extract or from a table: give either --roads or --costs.",
+            [roads.is_some(), costs.is_some(), options.straight_line]
+                .into_iter()
+                .filter(|&is_given| is_given)
+                .count()
+                != 1,
+            "Travel costs come from one place: give either --roads or --costs, or else --straight-line.",
+        ),
+        (
+            options.straight_line && options.road.travel.cost == Some(Measure::Time),
+            "--straight-line gives metres, so it cannot be used with --cost time.",
         ),
         (demand.is_some() && traces.is_some(), "Give either --demand or --traces, not both."),
         (!has_travellers && costs.is_none(), "Say who travels, with --demand or --traces."),
@@ -53,8 +61,8 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             "--locked-field names a field of --facilities, which is not given.",
         ),
         (
-            options.road.off_road_speed.is_some() && costs.is_some(),
-            "--off-road-speed needs --roads: with --costs, a trip costs what the table says.",
+            options.road.off_road_speed.is_some() && roads.is_none(),
+            "--off-road-speed needs --roads: with --costs or --straight-line, there is no way to the road.",
         ),
         (
             !options.layers.is_empty() && !proposals.is_empty(),
@@ -63,15 +71,15 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
         (
             roads.is_none()
                 && options.layers.iter().any(|layer| [Layer::Catchments, Layer::Roads].contains(layer)),
-            "--layers catchments and roads follow the roads, so they cannot be used with --costs.",
+            "--layers catchments and roads follow the roads, so they cannot be used with --costs or --straight-line.",
         ),
         (
             demand.is_none() && costs.is_some() && !options.layers.is_empty(),
             "--layers with --costs needs --demand and the sites as files with positions: the table has none.",
         ),
         (
-            costs.is_some() && !(conditions.are_none() && options.road.speed_factor == 1.0),
-            "--speed-factor, --speeds and --avoid change the roads, so they cannot be used with --costs.",
+            roads.is_none() && !(conditions.are_none() && options.road.speed_factor == 1.0),
+            "--speed-factor, --speeds and --avoid change the roads, so they cannot be used with --costs or --straight-line.",
         ),
         (
             options.no_data.is_some() && demand.is_none(),
@@ -82,7 +90,7 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
                 && (table.origin_field.is_some()
                     || table.destination_field.is_some()
                     || table.table_unit.is_some()),
-            "--origin-field, --destination-field and --table-unit describe --costs, and cannot be used with --roads.",
+            "--origin-field, --destination-field and --table-unit describe --costs, and cannot be used with --roads or --straight-line.",
         ),
         (
             table.table_unit.zip(options.road.travel.cost).is_some_and(|(unit, cost)| unit.measure() != cost),
@@ -113,15 +121,17 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
 /// `cutoff` is in the question's unit.
 pub fn check_cutoff(cutoff: Option<f64>, sources: &Sources, options: &PlanOptions) -> Result<()> {
     let (Some(cutoff), Some(text)) = (cutoff, &options.cutoff) else { return Ok(()) };
-    let is_too_long =
-        cutoff * options.road.travel.travel().measure.costs_per_unit() >= f64::from(UNLIMITED - 1);
+    let is_too_long = cutoff
+        * if options.straight_line { Measure::Distance } else { options.road.travel.travel().measure }
+            .costs_per_unit()
+        >= f64::from(UNLIMITED - 1);
     refuse_any([
         (
             cutoff == 0.0,
             format!("--cutoff {text} would make every trip count for nothing. Give a limit above 0."),
         ),
         (
-            is_too_long && sources.roads.is_some(),
+            is_too_long && sources.costs.is_none(),
             format!(
                 "--cutoff {text} is longer than any trip on roads can be. Give at most 1000h or 40000km."
             ),

@@ -21,6 +21,9 @@ const SOLVING: &str = "Solving";
 
 #[derive(Clone, Debug, Args)]
 pub struct PlanOptions {
+    /// In place of roads: costs are metres in a straight line, and the demand's positions are the candidates
+    #[arg(long, help_heading = OUTPUTS)]
+    pub straight_line: bool,
     /// At most N moves; 0 only evaluates today's facilities [default: 0 with --open or --close]
     #[arg(short, value_name = "N", help_heading = QUESTION, allow_negative_numbers = true)]
     pub k: Option<usize>,

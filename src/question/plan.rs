@@ -77,6 +77,7 @@ fn measure_of(sources: &Sources, options: &PlanOptions) -> Option<Measure> {
         .road
         .travel
         .cost
+        .or(options.straight_line.then_some(Measure::Distance))
         .or(options.table.table_unit.map(TableUnit::measure))
         .or_else(|| sources.costs.as_ref().and_then(|_| of_limits()))
 }

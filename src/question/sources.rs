@@ -23,7 +23,7 @@ pub struct Sources {
 
 impl Sources {
     pub fn has_automatic_candidates(&self) -> bool {
-        self.candidates.is_none() && self.roads.is_some()
+        self.candidates.is_none() && self.costs.is_none()
     }
 
     /// Each one that is given, by its flag.

@@ -28,6 +28,8 @@ pub struct Runner {
     pub limits: Limits,
     pub threads: usize,
     pub running: Arc<Semaphore>,
+    /// Room for the requests that wait for a turn, in kilobytes.
+    pub waiting_room: Arc<Semaphore>,
     /// Turns true when running calls must end.
     pub closing: watch::Receiver<bool>,
 }
@@ -52,7 +54,7 @@ pub fn status_of(error: Error) -> Status {
 
 impl Runner {
     /// `threads` is what the request asks for; 0 is the default.
-    pub fn start<T: Send + 'static>(
+    pub fn start<T: prost::Message + Send + 'static>(
         &self,
         call: &'static str,
         request: Request<T>,
@@ -68,14 +70,20 @@ impl Runner {
         let (sender, receiver) = mpsc::channel(8);
         let run = Arc::new(Run::new(self.limits, progress_sender(sender.clone())));
         let (running, mut closing, started) = (self.running.clone(), self.closing.clone(), Instant::now());
+        let (waiting_room, kilobytes) = (self.waiting_room.clone(), (request.encoded_len() / 1000) as u32);
 
         let job = {
             let run = run.clone();
             let mut outbox =
                 Outbox { sender: sender.clone(), runtime: Handle::current(), name: "", buffer: Vec::new() };
             async move {
+                let needed = if running.available_permits() > 0 { 0 } else { kilobytes };
+                let Ok(place) = waiting_room.try_acquire_many_owned(needed) else {
+                    return Ok(Err(Error::Limit("The requests that are waiting fill this server's memory for them. Try again shortly.".to_owned())));
+                };
                 outbox.sender.try_send(Ok(progress_reply("Waiting for a turn", 0.0, None))).ok();
                 let turn = running.acquire_owned().await;
+                drop(place);
                 tokio::task::spawn_blocking(move || {
                     // Both are held until the cores are really free.
                     let _held = (turn, ticket);
@@ -209,8 +217,13 @@ mod tests {
     #[tokio::test(flavor = "multi_thread")]
     async fn a_panic_fails_its_own_call_and_frees_its_turn() {
         let (_closing, closing) = watch::channel(false);
-        let runner =
-            Runner { limits: Run::quiet().limits, threads: 2, running: Arc::new(Semaphore::new(1)), closing };
+        let runner = Runner {
+            waiting_room: Arc::new(Semaphore::new(1)),
+            limits: Run::quiet().limits,
+            threads: 2,
+            running: Arc::new(Semaphore::new(1)),
+            closing,
+        };
         let failing = runner.start(
             "test",
             Request::new(()),

@@ -79,7 +79,7 @@ async fn listen(settings: Settings, resources: Resources) -> Result<()> {
         settings.max_request.map_or(memory_bytes / 8, |most| bytes(most.into())).min(bytes(4000));
     let networks_bytes = settings
         .max_networks
-        .map_or(if settings.for_parent { memory_bytes / 8 } else { memory_bytes }, bytes);
+        .map_or(if settings.for_parent { memory_bytes / 8 } else { memory_bytes / 4 * 3 }, bytes);
     let uploads =
         Uploads::new(resources.cache_folder, bytes(settings.max_uploads), bytes(settings.max_upload))?;
     let shelves = Arc::new(Shelves { readable, uploads });
@@ -92,6 +92,9 @@ async fn listen(settings: Settings, resources: Resources) -> Result<()> {
             limits: Limits { memory_bytes, features: resources.max_features },
             threads,
             running: Arc::new(Semaphore::new(jobs)),
+            waiting_room: Arc::new(Semaphore::new(
+                ((memory_bytes / 4).max(max_request_bytes) / 1000) as usize,
+            )),
             closing,
         },
         gate: gate.clone(),

@@ -15,8 +15,8 @@ pub enum Placement {
     OnRoad {
         snap_m: f32,
     },
-    /// Costs come from a table, so it needs no place.
-    InTable,
+    /// Costs come from a table or from straight lines, so it needs no road.
+    OffRoad,
 }
 
 impl Placement {

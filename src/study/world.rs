@@ -1,7 +1,7 @@
 //! A question's points, and the costs between them.
 
 use super::area::Area;
-use super::costs::{Costs, Routes};
+use super::costs::{Costs, Routes, Routing};
 use super::placing::Placement;
 use super::points::Points;
 use crate::input::{Id, Point, PointSet, SiteFigures};
@@ -47,11 +47,23 @@ impl Study {
     }
 
     pub fn site_placement(&self, site: usize) -> Placement {
-        self.costs.roads().map_or(Placement::InTable, |roads| Placement::of(&roads.sites[site]))
+        self.costs
+            .roads()
+            .map_or_else(|| self.off_road(self.site(site)), |roads| Placement::of(&roads.sites[site]))
     }
 
     pub fn demand_placement(&self, point: usize) -> Placement {
-        self.costs.roads().map_or(Placement::InTable, |roads| roads.demand_placements[point])
+        self.costs
+            .roads()
+            .map_or_else(|| self.off_road(&self.demand.points[point]), |roads| roads.demand_placements[point])
+    }
+
+    fn off_road(&self, point: &Point) -> Placement {
+        if point.at.is_none() && matches!(self.costs.routing, Routing::Globe(_)) {
+            Placement::Unplaced
+        } else {
+            Placement::OffRoad
+        }
     }
 
     /// The sites that can take part in a plan, in rising order.

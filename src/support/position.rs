@@ -6,6 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use geo::{Distance, Geodesic};
 
 const EQUATOR_RADIUS_M: f64 = 6_378_137.0;
+pub const POLE_RADIUS_M: f64 = 6_356_752.0;
 const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 pub const UNITS_PER_DEGREE: f64 = 1e7;
 
@@ -69,6 +70,33 @@ impl LonLat {
         let plane = Plane::at(LonLat { lon: self.lon, lat: self.lat + north / 2.0 });
         let (x, y) = (east * plane.metres_per_lon, north * plane.metres_per_lat);
         (x * x + y * y).sqrt()
+    }
+}
+
+/// A position as it is seen from the earth's centre.
+#[derive(Clone, Copy, Debug)]
+pub struct Radial {
+    pub unit: [f64; 3],
+    radius_m: f64,
+}
+
+impl Radial {
+    pub fn of(at: LonLat) -> Self {
+        let ((east, greenwich), (north, flat)) =
+            (at.lon.to_radians().sin_cos(), at.lat.to_radians().sin_cos());
+        let squashed = north * (1.0 - ECCENTRICITY_SQUARED);
+        let length = flat.hypot(squashed);
+        Self {
+            unit: [flat * greenwich, flat * east, squashed].map(|part| part / length),
+            radius_m: length * EQUATOR_RADIUS_M / (1.0 - ECCENTRICITY_SQUARED * north * north).sqrt(),
+        }
+    }
+
+    /// The arc at their mean radius. It is within 0.2% of the geodesic, and far nearer within one country.
+    #[inline]
+    pub fn metres_to(self, other: Self) -> f64 {
+        let chord = (0..3).map(|axis| (self.unit[axis] - other.unit[axis]).powi(2)).sum::<f64>().sqrt();
+        (chord / 2.0).min(1.0).asin() * (self.radius_m + other.radius_m)
     }
 }
 

@@ -112,6 +112,13 @@ def test_each_further_question_has_a_task_and_a_legend(name, parameters, flags, 
     assert entry in legend(results["OUTPUT_DEMAND"]) + legend(results["OUTPUT_SITES"])
 
 
+def test_straight_lines_need_no_extract():
+    inputs = {"FACILITIES": points(3, 1), "DEMAND": points(30, 2), "K": 1, "STRAIGHT_LINE": True}
+    task, general = run("move", **inputs, OUTPUT="TEMPORARY_OUTPUT"), run("relocate", **inputs, COST=0)
+    assert task["TOTAL_BEFORE"] > task["TOTAL_AFTER"] == general["TOTAL_AFTER"]
+    assert " m;" in task["ANSWER"]
+
+
 def test_the_task_for_capacities_does_not_run_without_any():
     with pytest.raises(QgsProcessingException, match="Give one of these"):
         run("capacity", **TAGS, K=0)

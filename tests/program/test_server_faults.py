@@ -62,6 +62,20 @@ def test_past_the_queue_calls_are_refused_until_there_is_room():
         assert "summary.json" in files(waiting)
 
 
+def test_waiting_requests_count_against_the_memory():
+    large = example(demand=pb.Source(data=b" " * 20_000_000))
+    with Server("--jobs", 1, "--max-memory", 200) as server:
+        server.upload()
+        running, waiting = start_endless(server.stub), []
+        for _ in range(2):
+            waiting.append(server.stub.Plan(large))
+            assert next(waiting[-1]).progress.stage == "Waiting for a turn"
+        with fails("RESOURCE_EXHAUSTED", "waiting fill"):
+            server.summary(large)
+        for call in (running, *waiting):
+            call.cancel()
+
+
 class Relay:
     """Passes one connection on to the server, and can drop it as a dying client would."""
 

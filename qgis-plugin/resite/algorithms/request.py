@@ -148,10 +148,10 @@ class Request:
             self._fill_option(message, name)
 
     def _fill_option(self, message: Any, name: str) -> None:
-        # The dialog shows time unless it is changed, so that says nothing of what a table is in.
+        # The dialog shows time unless it is changed, so that says nothing where there are no roads.
         if (
             name == "COST"
-            and self._is_given("COSTS")
+            and (self._is_given("COSTS") or (self._is_given("STRAIGHT_LINE") and self._read("Bool", "STRAIGHT_LINE")))
             and self._read("Enum", name) == self._algorithm.parameterDefinition(name).defaultValue()
         ):
             return

@@ -133,6 +133,9 @@ fn who(outcome: &Outcome) -> String {
 
 fn travel(outcome: &Outcome) -> String {
     let (question, options) = (&outcome.question, &outcome.question.options);
+    if options.straight_line {
+        return "In straight lines over the globe. Real trips are longer, and rivers and coasts are no obstacle here.".to_owned();
+    }
     if outcome.study.network().is_none() {
         return "Trips cost what the given table says.".to_owned();
     }
@@ -169,6 +172,7 @@ pub fn record(outcome: &Outcome) -> String {
     let without_folders =
         |line: &String| paths.iter().fold(line.clone(), |line, path| line.replace(path, file_name(path)));
     let automatic = match summary.candidates.auto
+        && outcome.study.network().is_some()
         && !summary.opened.is_empty()
         && summary.status != Status::Given
     {

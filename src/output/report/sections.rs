@@ -143,8 +143,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
         if symbol.is_empty() { "Trip cost".to_owned() } else { format!("Trip ({})", symbol.trim()) };
     Some(
         figures
-            + &Chart { x_title, y_title: "Demand within it (%)".to_owned(), has_whole_x: false }
-                .svg(&series),
+            + &Chart { x_title, y_title: "Demand within it (%)".to_owned(), has_whole_x: false }.svg(&series),
     )
 }
 

@@ -13,7 +13,7 @@ use crate::question::Objective;
 use crate::solve::Allowed;
 use crate::study::costs::{OnRoads, Routing};
 use crate::study::world::Study;
-use crate::support::position::{LonLat, Packed, Plane};
+use crate::support::position::{LonLat, Packed, Plane, Radial};
 
 const PER_OPEN_SITE: usize = 25;
 const COUNTS: std::ops::RangeInclusive<usize> = 1500..=20_000;
@@ -28,6 +28,20 @@ const DEMAND_AROUND_A_CHOICE: usize = 8;
 const REACH_M: f64 = 20_000.0;
 /// Where an area must be served or left out, it gets sites only if it has this share of the weight.
 const LEAST_AREA_SHARE: f64 = 0.01;
+
+/// With no roads, each position of the demand is a candidate, under the id of its first point.
+pub fn at_the_demand(study: &mut Study) {
+    let Routing::Globe(globe) = &mut study.costs.routing else { return };
+    let mut taken = FxHashSet::default();
+    for (at, point) in study.demand.points.iter().enumerate() {
+        if let Some(position) = point.at.filter(|&position| taken.insert(Packed::from(position))) {
+            let name = study.demand.name(at).map(|name| (0, serde_json::Value::from(name).to_string()));
+            study.candidates.push(Point::made(point.id.clone(), point.at), name);
+            globe.sites.push(Some(Radial::of(position)));
+        }
+    }
+    (study.candidates.columns, study.candidates.name_column) = (vec!["name".to_owned()], Some(0));
+}
 
 /// Adds the first candidates.
 pub fn spread(study: &mut Study, objective: Objective, allowed: Allowed) {

@@ -43,7 +43,9 @@ impl Study {
     ) -> Result<(Self, Outset)> {
         let likely = changes.likely(&question.options);
         let is_automatic = question.sources.has_automatic_candidates() && likely.allowed().candidates > 0;
-        if is_automatic {
+        if is_automatic && question.options.straight_line {
+            proposing::at_the_demand(&mut self);
+        } else if is_automatic {
             proposing::spread(&mut self, question.objective, likely.allowed());
             if self.candidates.points.is_empty() {
                 return Err(bad_input!(
@@ -57,7 +59,7 @@ impl Study {
             self.keep_served(&self.costs.reaches_any(&placed, run)?, "any candidate", run)?;
         }
         let mut outset = Outset { changes, rough_plan: None, started: Instant::now() };
-        if is_automatic && question.options.aim.target.is_none() {
+        if is_automatic && !question.options.straight_line && question.options.aim.target.is_none() {
             outset.rough_plan = run.timed(Work::Solve, || refine(&mut self, question, &outset, run))?;
         }
         Ok((self, outset))

@@ -1,7 +1,8 @@
-//! What it costs each demand point to use each site, whether by roads or by a table.
+//! What it costs each demand point to use each site, whether by roads, by a table or in a straight line.
 
 mod in_table;
 mod joining;
+mod on_globe;
 mod on_roads;
 mod routing;
 

@@ -1,4 +1,4 @@
-//! The one face of both kinds of costs.
+//! The one face of all kinds of costs.
 //!
 //! The solver sees rows, not demand points: points with the same costs share a row, and those that are
 //! left out have none.
@@ -6,20 +6,22 @@
 use std::sync::Arc;
 
 use super::in_table::{InTable, scale_of};
+use super::on_globe::OnGlobe;
 use super::on_roads::OnRoads;
 use crate::input::{CostTable, PointSet};
-use crate::network::Network;
+use crate::network::{CENTIMETRES_PER_METRE, Network};
 use crate::question::{Question, Unit};
 use crate::solve::{Assignment, Cost, CostSource, UNLIMITED};
 use crate::study::networks::Networks;
 use crate::study::points::Points;
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::support::run::Run;
 
 /// What costs come from, before any point is tied to it.
 pub enum Routes {
     Roads(Arc<Network>),
     Table(CostTable),
+    StraightLines,
 }
 
 impl Routes {
@@ -38,7 +40,7 @@ impl Routes {
                 }
                 Ok(Self::Table(table))
             }
-            (None, None) => Err(Error::Internal("a question with no costs passed its check".to_owned())),
+            (None, None) => Ok(Self::StraightLines),
         }
     }
 }
@@ -54,6 +56,7 @@ pub struct Costs {
 pub enum Routing {
     Roads(OnRoads),
     Table(InTable),
+    Globe(OnGlobe),
 }
 
 impl Costs {
@@ -65,6 +68,10 @@ impl Costs {
                 let (roads, row_of) = OnRoads::place(points, network, question, run)?;
                 let per_unit = options.road.travel.travel().measure.costs_per_unit();
                 Ok(Self { row_of, per_unit, routing: Routing::Roads(roads) })
+            }
+            Routes::StraightLines => {
+                let (globe, row_of) = OnGlobe::place(points, question, run)?;
+                Ok(Self { row_of, per_unit: CENTIMETRES_PER_METRE, routing: Routing::Globe(globe) })
             }
             Routes::Table(table) => {
                 let (table, row_of) = InTable::join(points, table, options.direction, run)?;
@@ -91,6 +98,9 @@ impl Costs {
             Routing::Roads(roads) => {
                 roads.proposed[proposal][point].map(|placed| roads.sites.push(Some(placed))).is_some()
             }
+            Routing::Globe(globe) => {
+                globe.proposed[proposal][point].map(|at| globe.sites.push(Some(at))).is_some()
+            }
             Routing::Table(table) => table.proposed[proposal][point]
                 .map(|destination| table.destinations.push(Some(destination)))
                 .is_some(),
@@ -105,6 +115,7 @@ impl Costs {
         let mut keep = keep.iter();
         match &mut self.routing {
             Routing::Roads(roads) => roads.rows.retain(|_| keep.next() == Some(&true)),
+            Routing::Globe(globe) => globe.rows.retain(|_| keep.next() == Some(&true)),
             Routing::Table(table) => table.rows.retain(|_| keep.next() == Some(&true)),
         }
     }
@@ -120,7 +131,7 @@ impl Costs {
     /// For each row, whether it can reach any of these sites.
     pub fn reaches_any(&self, sites: &[usize], run: &Run) -> Result<Vec<bool>> {
         match &self.routing {
-            Routing::Roads(_) => Ok(self.assign(sites, run)?.has_site()),
+            Routing::Roads(_) | Routing::Globe(_) => Ok(self.assign(sites, run)?.has_site()),
             Routing::Table(table) => Ok(table.reaches_any(sites)),
         }
     }
@@ -134,6 +145,7 @@ impl Costs {
     pub fn to_sites(&self, sites: &[usize]) -> Box<dyn CostSource + '_> {
         match &self.routing {
             Routing::Roads(roads) => Box::new(roads.to_sites(sites)),
+            Routing::Globe(globe) => Box::new(globe.to_sites(sites)),
             Routing::Table(table) => Box::new(table.to_sites(sites, |cost| self.whole(cost))),
         }
     }

@@ -1,0 +1,66 @@
+//! Costs in straight lines, for which a point needs only a position.
+
+use rustc_hash::FxHashMap;
+
+use crate::input::{Point, PointSet};
+use crate::network::GlobeCosts;
+use crate::question::Question;
+use crate::study::points::Points;
+use crate::support::error::{Result, bad_input};
+use crate::support::position::{Packed, Radial};
+use crate::support::run::Run;
+use crate::support::words::{counted, listed};
+
+pub struct OnGlobe {
+    pub rows: Vec<Radial>,
+    pub sites: Vec<Option<Radial>>,
+    /// For each proposal, its sites.
+    pub proposed: Vec<Vec<Option<Radial>>>,
+}
+
+impl OnGlobe {
+    /// Also returns each demand point's row.
+    pub fn place(points: &Points, question: &Question, run: &Run) -> Result<(Self, Vec<Option<u32>>)> {
+        let sites = [positions(&points.facilities, run)?, positions(&points.candidates, run)?].concat();
+        let proposed = points.proposals.iter().map(|set| positions(set, run)).collect::<Result<_>>()?;
+        let (mut rows, mut shared) = (Vec::new(), FxHashMap::default());
+        let row_of = |(point, radial): (&Point, Option<Radial>)| {
+            let (key, radial) = (Packed::from(point.at?), radial?);
+            let mut new_row = || {
+                rows.push(radial);
+                rows.len() as u32 - 1
+            };
+            Some(if question.options.capacities.is_whole() {
+                new_row()
+            } else {
+                *shared.entry(key).or_insert_with(new_row)
+            })
+        };
+        let row_of = points.demand.points.iter().zip(positions(&points.demand, run)?).map(row_of).collect();
+        Ok((Self { rows, sites, proposed }, row_of))
+    }
+
+    pub fn to_sites(&self, sites: &[usize]) -> GlobeCosts<'_> {
+        GlobeCosts::new(&self.rows, sites.iter().filter_map(|&site| self.sites[site]).collect())
+    }
+}
+
+fn positions(set: &PointSet, run: &Run) -> Result<Vec<Option<Radial>>> {
+    let nowhere: Vec<&str> =
+        set.points.iter().filter(|point| point.at.is_none()).map(|point| point.id.as_str()).collect();
+    if !nowhere.is_empty() {
+        if nowhere.len() == set.points.len() {
+            return Err(bad_input!(
+                "{}: none of its features has a geometry. Export it again with coordinates.",
+                set.source
+            ));
+        }
+        run.warn(format!(
+            "{}: {} with no geometry could not be placed: {}.",
+            set.source,
+            counted(nowhere.len(), "point"),
+            listed(&nowhere, 20)
+        ));
+    }
+    Ok(set.points.iter().map(|point| point.at.map(Radial::of)).collect())
+}
