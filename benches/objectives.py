@@ -1,5 +1,7 @@
 """The worst trip, targets, attendance and share."""
 
+from collections.abc import Collection
+
 import numpy as np
 from common import SHARED, case_files, heading, percent_above, plan, row, solve
 from questions import against_highs, large_heading, large_row, with_field
@@ -36,9 +38,9 @@ def p_center_points(*options: object) -> None:
             )
 
 
-def covering(*options: object) -> None:
+def covering(*options: object, only: Collection[str] = ()) -> None:
     heading("City", "p", "Covered, against the listed", "Proven gap, in points", "Whole process")
-    for line in optima("covering"):
+    for line in (line for line in optima("covering") if not only or f"{line['instance']} {line['p']}" in only):
         name, radius_m = line["instance"], float(line["radius_m"])
         places, _, rest = (
             (BENCHMARKS / f"covering/{name}.txt").read_text().split("NODE_COORD_SECTION")[1].partition("DEMAND_SECTION")

@@ -54,10 +54,12 @@ fn reading(text: &str) -> Option<Reading> {
                 && !whole.starts_with('0')
                 && fraction.bytes().all(|byte| byte.is_ascii_digit())
         };
-        return number.is_finite().then(|| match text.split_once('.') {
-            None => Reading::Whole(number),
-            Some(parts) if is_doubtful(parts) => Reading::Either(number, Point),
-            Some(_) => Reading::Marked(number, Point),
+        return number.is_finite().then(|| {
+            match text.bytes().position(|byte| byte == b'.').map(|at| (&text[..at], &text[at + 1..])) {
+                None => Reading::Whole(number),
+                Some(parts) if is_doubtful(parts) => Reading::Either(number, Point),
+                Some(_) => Reading::Marked(number, Point),
+            }
         });
     }
     let text = bare(text);
@@ -71,7 +73,11 @@ fn reading(text: &str) -> Option<Reading> {
 }
 
 /// A number in which a lone mark always begins the decimals, as in a coordinate.
+#[inline]
 pub fn parse_decimal(text: &str) -> Option<f64> {
+    if let Ok(number) = text.parse::<f64>() {
+        return number.is_finite().then_some(number);
+    }
     let (Reading::Whole(number) | Reading::Marked(number, _) | Reading::Either(number, _)) = reading(text)?;
     Some(number)
 }

@@ -4,7 +4,8 @@ use csv::StringRecord;
 
 /// Whether one of the row's values would be the rest of that row, and later rows, if its quote were plain text.
 pub fn has_stray_quote(row: &StringRecord, delimiter: char, width: usize) -> bool {
-    (row.len() < width || row.as_slice().contains(['\n', '\r']))
+    (row.len() < width
+        || row.as_slice().bytes().fold(false, |found, byte| found | (byte == b'\n') | (byte == b'\r')))
         && row.iter().enumerate().any(|(column, cell)| {
             let delimiters = |line: &str| line.matches(delimiter).count();
             let has_figures = |line: &str| line.contains(char::is_numeric);

@@ -60,7 +60,15 @@ fn csv_reader<R: Read>(text: R, delimiter: u8) -> csv::Reader<R> {
         .from_reader(text)
 }
 
+#[inline]
 fn trimmed(cell: &str) -> &str {
+    if [cell.bytes().next(), cell.bytes().next_back()]
+        .into_iter()
+        .flatten()
+        .all(|byte| byte.is_ascii_graphic())
+    {
+        return cell;
+    }
     cell.trim_matches(|letter: char| letter.is_whitespace() || "\u{feff}\u{200b}\u{1a}\0".contains(letter))
 }
 

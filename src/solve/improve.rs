@@ -127,16 +127,11 @@ impl<'s, 'a> Improver<'s, 'a> {
         }
         let (seeds, wants_all) = ([self.rng.u64(..), self.rng.u64(..)], self.stop.enough == Some(0));
         let search = |seed: u64| {
-            self.cover.as_ref().map(|cover| {
-                cover.search(
-                    &self.best,
-                    self.allowed,
-                    wants_all,
-                    work,
-                    &mut fastrand::Rng::with_seed(seed),
-                    (self.stop, run),
-                )
-            })
+            let search = if wants_all { Cover::cover_all } else { Cover::cover_most };
+            let rng = &mut fastrand::Rng::with_seed(seed);
+            self.cover
+                .as_ref()
+                .map(|cover| search(cover, &self.best, self.allowed, work, rng, (self.stop, run)))
         };
         let (one, other) = rayon::join(|| search(seeds[0]), || search(seeds[1]));
         for plan in [one, other].into_iter().flatten() {

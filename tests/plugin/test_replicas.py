@@ -51,8 +51,7 @@ def cluster(request, setting, tmp_path):
         example = example.replace("listen 50051", f"listen 127.0.0.1:{port}")
         folders = "".join(f"{kind}_temp_path tmp;" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
         (tmp_path / "nginx.conf").write_text(
-            "daemon off; master_process off; pid nginx.pid; events {}"
-            f"http {{ access_log off; {folders}\n{example} }}"
+            f"daemon off; master_process off; pid nginx.pid; events {{}}http {{ access_log off; {folders}\n{example} }}"
         )
         stack.enter_context(started(["/usr/sbin/nginx", "-e", "stderr", "-p", tmp_path, "-c", tmp_path / "nginx.conf"]))
         wait_for(port)

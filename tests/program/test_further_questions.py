@@ -230,6 +230,13 @@ def test_a_plan_on_roads_is_the_same_in_a_curve_and_when_compared(options):
     assert compared["proposals"][0]["total_after"] == pytest.approx(found["total_after"], rel=0.01)
 
 
+@pytest.mark.parametrize(("price", "spent"), [("$1,200.50", 1200.5), ("12,5 €", 12.5), ("(£30)", -30)])
+def test_a_price_is_read_as_a_spreadsheet_shows_it(price, spent):
+    town = Town(0)
+    table("c.csv", "id,price", [("s5", price)])
+    assert plan(*town.arguments, "--open", 1, "--price-field", "price")["spent"] == spent
+
+
 def test_a_budget_that_buys_nothing_or_too_little():
     found = plan(*EXAMPLE, "--price", 10, "--budget", 19.99)
     assert (found["moves"], found["spent"], found["cheapest_useful_move"]) == ([], 0, 20)

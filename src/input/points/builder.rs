@@ -2,7 +2,9 @@
 
 use geo::orient::{Direction, Orient};
 use geo::{Coord, CoordsIter, Geometry, MapCoords, MultiPolygon};
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::footer::rows_to_pass_over;
 use super::id::Id;
@@ -303,6 +305,13 @@ impl<'a> Builder<'a> {
                 set.source,
                 blank.locator
             ));
+        }
+        // Sorting hashes shows far sooner than a table does that none is repeated.
+        let mut hashes: Vec<u64> =
+            set.points.par_iter().map(|point| xxh3_64(point.id.as_str().as_bytes())).collect();
+        hashes.par_sort_unstable();
+        if hashes.windows(2).all(|pair| pair[0] != pair[1]) {
+            return Ok(());
         }
         // An id in the column comes before one that stands in for a blank.
         let (mut seen, mut repeats) =

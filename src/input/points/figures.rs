@@ -36,7 +36,7 @@ impl PointSet {
             );
             let text = cell.text();
             let number = if cell.is_text() {
-                reader.read(text.trim(), at as u64, format_args!("id {}", excerpt(id)))
+                reader.read(&without_currency(text.trim()), at as u64, format_args!("id {}", excerpt(id)))
             } else {
                 text.parse().ok()
             };
@@ -69,4 +69,11 @@ impl PointSet {
             })
             .collect()
     }
+}
+
+/// Spreadsheets save a sum as they show it: with its sign, and if it is negative, perhaps in brackets.
+fn without_currency(text: &str) -> String {
+    let inside = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    let bare = inside.unwrap_or(text).replace("R$", "").replace(['$', '€', '£', '¥', '₹'], "");
+    format!("{}{}", if inside.is_some() { "-" } else { "" }, bare.trim())
 }

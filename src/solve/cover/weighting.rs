@@ -1,29 +1,15 @@
-//! A search for plans that cover much, where plain descent stalls on plateaus.
+//! A search for a plan that covers everyone.
 //!
-//! Each step takes a point that is not covered, and makes the best exchange that covers it. To cover
-//! everyone, points weigh more the longer they stay uncovered (Zhang, Lü, Su, Li, Fang and Ma, 2020).
-//! To cover the most, a step that loses is taken ever less often, as in annealing.
+//! Each step takes a point that is not covered, and makes the best exchange that covers it. Points weigh
+//! more the longer they stay uncovered (Zhang, Lü, Su, Li, Fang and Ma, 2020).
 
-use rustc_hash::FxHashMap;
-
-use super::allowed::{Allowed, Rule};
-use super::lists::Lists;
-use super::stop::Stop;
-use super::swaps::sites_of;
-use crate::support::groups::Groups;
+use super::sets::Cover;
+use crate::solve::allowed::{Allowed, Rule};
+use crate::solve::stop::Stop;
+use crate::solve::swaps::sites_of;
 use crate::support::run::Run;
 
 const MOST_SITES_TRIED: usize = 48;
-/// The heat at first and at last, as a share of what an open site covers alone.
-const HEATS: [f64; 2] = [0.03, 0.001];
-
-pub struct Cover {
-    sites_of_point: Groups<u32>,
-    points_of_site: Groups<u32>,
-    /// Points that the same sites cover are one.
-    true_weights: Vec<i64>,
-    locked: Vec<bool>,
-}
 
 struct State<'a> {
     cover: &'a Cover,
@@ -40,44 +26,17 @@ struct State<'a> {
 }
 
 impl Cover {
-    /// The lists are complete, and hold the sites that cover.
-    pub fn new(lists: &Lists) -> Self {
-        let (problem, mut numbers) = (lists.problem, FxHashMap::default());
-        let (mut sites_of_point, mut true_weights) = (Groups::default(), Vec::new());
-        for (point, &weight) in (0..).zip(&problem.weights) {
-            let mut sites: Vec<u32> = lists.row(point).pairs.iter().map(|pair| pair.site).collect();
-            if sites.is_empty() || sites.iter().any(|&site| problem.is_locked(site)) {
-                continue;
-            }
-            sites.sort_unstable();
-            let number = *numbers.entry(sites).or_insert_with_key(|sites| {
-                sites_of_point.push(sites.iter().copied());
-                true_weights.push(0);
-                true_weights.len() - 1
-            });
-            true_weights[number] += weight as i64;
-        }
-        let points_of_site =
-            Groups::collect(problem.site_count(), sites_of_point.keyed().map(|(point, &site)| (site, point)));
-        Self { sites_of_point, points_of_site, true_weights, locked: problem.locked.clone() }
-    }
-
     /// The best plan met within about this much work.
-    pub fn search(
+    pub fn cover_all(
         &self,
         start: &[bool],
         allowed: Allowed,
-        wants_all: bool,
         work: u64,
         rng: &mut fastrand::Rng,
         (stop, run): (&Stop, &Run),
     ) -> Vec<bool> {
-        let mut state = State::new(self, start, wants_all);
-        let kind = |site: u32| usize::from(site as usize >= self.locked.len());
-        let mut movable: Vec<u32> =
-            sites_of(start).filter(|&site| self.locked.get(site as usize) != Some(&true)).collect();
-        let mean_score = movable.iter().map(|&site| state.scores[site as usize] as f64).sum::<f64>()
-            / movable.len() as f64;
+        let (mut state, mut movable) = (State::new(self, start), self.movable(start));
+        let kind = |site: u32| self.kind(site);
         let (mut best, mut changed_at, mut relief) =
             ((state.missed, start.to_vec()), vec![0u64; start.len()], vec![0i64; start.len()]);
         for step in 4u64.. {
@@ -119,10 +78,7 @@ impl Cover {
                 state.work += (self.points_of_site.of(open).len() + movable.len()) as u64;
             }
             state.work += 16;
-            let heat = mean_score * HEATS[0] * (HEATS[1] / HEATS[0]).powf(state.work as f64 / work as f64);
-            if let Some((_, at, open)) =
-                chosen.filter(|((gain, _), ..)| wants_all || *gain as f64 >= heat * rng.f64().ln())
-            {
+            if let Some((_, at, open)) = chosen {
                 for site in [open, std::mem::replace(&mut movable[at], open)] {
                     state.toggle(site);
                     changed_at[site as usize] = step;
@@ -130,7 +86,7 @@ impl Cover {
             }
             if state.missed < best.0 {
                 best = (state.missed, state.open.clone());
-            } else if wants_all {
+            } else {
                 state.press_the_uncovered(rng);
             }
         }
@@ -139,9 +95,9 @@ impl Cover {
 }
 
 impl<'a> State<'a> {
-    fn new(cover: &'a Cover, start: &[bool], wants_all: bool) -> Self {
+    fn new(cover: &'a Cover, start: &[bool]) -> Self {
         let count = cover.true_weights.len();
-        let weights = if wants_all { vec![1; count] } else { cover.true_weights.clone() };
+        let weights = vec![1; count];
         let mut state = Self {
             cover,
             open: vec![false; start.len()],
