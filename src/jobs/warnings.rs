@@ -103,16 +103,16 @@ fn twins(outcome: &Outcome) -> Option<String> {
     let study = &outcome.study;
     let positions: Vec<_> = study.facilities.points.iter().map(|point| point.at).collect();
     let twin = |(a, b, metres): (usize, usize, f64)| {
-        let (closed, kept) = [(a, b), (b, a)].into_iter().find(|&(closed, kept)| {
-            [closed, kept].map(|site| outcome.site_status(site)) == ["closed", "kept"]
+        let (closed, other) = [(a, b), (b, a)].into_iter().find(|&(closed, other)| {
+            matches!([closed, other].map(|site| outcome.site_status(site)), ["closed", "kept" | "closed"])
         })?;
-        Some(format!("{} is {metres:.0} m from {}", study.site_label(closed), study.site_label(kept)))
+        Some(format!("{} is {metres:.0} m from {}", study.site_label(closed), study.site_label(other)))
     };
     let twins: Vec<String> = near_pairs(&positions, TWIN_WITHIN_M).into_iter().filter_map(twin).collect();
     let more = if twins.len() > 5 { format!("; and {} more", twins.len() - 5) } else { String::new() };
     (!twins.is_empty()).then(|| {
         format!(
-            "A site that closes has one that is kept within {TWIN_WITHIN_M} m: {}{more}. If the two are one place mapped twice, remove the duplicate and plan again.",
+            "A site that closes has another within {TWIN_WITHIN_M} m: {}{more}. If the two are one place mapped twice, remove the duplicate and plan again.",
             twins[..twins.len().min(5)].join("; ")
         )
     })

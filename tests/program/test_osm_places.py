@@ -64,6 +64,8 @@ def test_a_users_file_is_never_merged_but_a_closed_twin_is_named():
     found = plan(*inputs, "--facilities", town.points("f.csv", [(0, 0), (20, 0)]))
     assert (found["closed"], "1 is 20 m from 0" in found["warnings"][0]) == (["1"], True)
     assert plan(*inputs, "--facilities", town.points("f.csv", [(0, 0), (30, 0)]))["warnings"] == []
+    both = plan(*inputs, "--close", 1, "--facilities", town.points("f.csv", [(400, 400), (420, 400), (0, 0)]))
+    assert "0 is 20 m from 1" in both["warnings"][0]
 
 
 def test_homes_are_weighted_by_floor_area_and_other_buildings_are_left_out():
