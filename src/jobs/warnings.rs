@@ -17,6 +17,8 @@ const WALKING_M_PER_S: f64 = 5.0 / 3.6;
 const LEAST_WEIGHT_SHARE: f64 = 0.05;
 /// Where buildings are well mapped there are dozens for each kilometre of road.
 const LEAST_BUILDINGS_PER_KM: f64 = 5.0;
+/// A city's centre has fewer, but they are large.
+const AMPLE_FLOOR_M2_PER_KM: f64 = 5000.0;
 
 pub fn review(outcome: &Outcome, run: &Run) -> Result<()> {
     let consequence = match outcome.question.objective {
@@ -65,7 +67,8 @@ fn thinly_mapped(outcome: &Outcome) -> Option<String> {
         (&outcome.study, outcome.question.sources.demand.as_ref().and_then(Source::selector)?);
     let (count, road_km) = (study.demand.points.len(), study.network()?.census.length_km);
     let is_buildings = selector.is_homes() || selector.to_string() == "osm:building";
-    (is_buildings && study.area.is_none() && (count as f64) < LEAST_BUILDINGS_PER_KM * road_km).then(|| {
+    let is_dense = selector.is_homes() && outcome.summary().demand.weight > AMPLE_FLOOR_M2_PER_KM * road_km;
+    (is_buildings && !is_dense && study.area.is_none() && (count as f64) < LEAST_BUILDINGS_PER_KM * road_km).then(|| {
         format!(
             "{selector}: gives only {} for {} km of road, so many are probably not mapped, and the plan follows those that are. A population grid is safer.",
             counted(count, "building"),

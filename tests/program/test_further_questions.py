@@ -182,6 +182,12 @@ def test_a_curve_of_budgets(town):
         assert step["spent"] == town.sum_of("price", town.chosen(step) ^ town.today) <= step["budget"]
 
 
+def test_the_report_offers_no_site_that_the_budget_cannot_buy(town):
+    plan(*town.arguments, "--price-field", "price", "--budget", 1, "--out", "out")
+    offered = Path("out/report.html").read_text().partition("Worse by")[2].partition("</table>")[0]
+    assert ">-" not in offered
+
+
 def test_no_move_is_longer_than_its_limit(town):
     def is_near(sites):
         closed, opened = sorted(town.today - sites), sites - town.today

@@ -182,7 +182,7 @@ pub fn losers(outcome: &Outcome) -> Option<String> {
     Some(if losses.is_empty() { words } else { words + &table(headings, 1, rows, "demand.geojson") })
 }
 
-/// For each opened site, the unused candidate that does best in its place, a good way from it.
+/// For each opened site, the unused candidate that may take its place and does best there, a good way from it.
 fn runners_up(outcome: &Outcome) -> Option<String> {
     const LEAST_APART_M: f64 = 250.0;
     let (summary, study) = (outcome.summary(), &outcome.study);
@@ -194,9 +194,18 @@ fn runners_up(outcome: &Outcome) -> Option<String> {
         let is_apart = |site: usize, replaced: usize| {
             !summary.candidates.auto || metres(site, replaced) >= Some(LEAST_APART_M)
         };
-        let &(rise, site, replaced) = regrets
-            .iter()
-            .find(|&&(_, site, replaced)| Some(replaced) == step.to_site && is_apart(site, replaced))?;
+        let is_allowed = |site: usize, replaced: usize| {
+            let price = |site: usize| study.figures(site).price.unwrap_or(0.0);
+            let limit = outcome.question.options.money.max_move.zip(step.from_site);
+            summary
+                .budget
+                .zip(summary.spent)
+                .is_none_or(|(budget, spent)| spent - price(replaced) + price(site) <= budget)
+                && limit.is_none_or(|(most, from)| metres(from, site) <= Some(most))
+        };
+        let &(rise, site, replaced) = regrets.iter().find(|&&(_, site, replaced)| {
+            Some(replaced) == step.to_site && is_apart(site, replaced) && is_allowed(site, replaced)
+        })?;
         let apart = metres(site, replaced).map_or("–".to_owned(), |metres| Unit::Metres.show(metres));
         Some([
             format!("{}. {}", step.step, study.site_label(replaced)),
