@@ -36,7 +36,7 @@ def test_coverage_wins_an_island_and_counts_those_whom_no_road_reaches():
     assert "30.0% of the demand counts as not covered under any plan" in found["answer"]
     island = properties("out/demand.geojson")[2]
     assert (island["status"], island["cost_before"], island["site_after"]) == ("served", None, found["opened"][0])
-    assert "20.0% of the demand (20) gets a route to a facility" in Path("out/report.html").read_text()
+    assert "20.0% of the demand (20) is served, and is not today" in Path("out/report.html").read_text()
 
 
 def test_a_cutoff_prices_having_no_route():
