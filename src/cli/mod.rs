@@ -174,7 +174,8 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
 
 fn plan(arguments: PlanArguments, is_curve: bool, networks: &Networks, run: &Run) -> Result<Vec<u8>> {
     let (wants_json, out, inputs) = (arguments.json, arguments.out.clone(), arguments.input_paths());
-    let question = arguments.question(is_curve, &[], run)?;
+    let mut question = arguments.question(is_curve, &[], run)?;
+    question.wants_regrets = out.is_some();
     let folder = Folder::checked(out, output::files(&question), &inputs, run)?;
     let outcome = jobs::plan(question, networks, run)?;
     folder.write(&outcome, run)?;

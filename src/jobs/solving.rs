@@ -107,8 +107,10 @@ pub fn solve(
             summaries.push(summariser.summary(&plan));
             (after, started) = (plan.service, Instant::now());
         }
-        after.regrets = engine
-            .regrets(&setting.formulation.sites.iter().map(|&site| after.open[site]).collect::<Vec<_>>())?;
+        if question.wants_regrets {
+            let open: Vec<bool> = setting.formulation.sites.iter().map(|&site| after.open[site]).collect();
+            after.regrets = engine.regrets(&open)?;
+        }
         Ok((after, summaries))
     })?;
     Ok(Solved { before, after, summaries })

@@ -24,6 +24,8 @@ pub struct Question {
     pub is_curve: bool,
     /// The command line that asks the same, in a folder that has the files.
     pub command: String,
+    /// They take searches of their own, and only the files show them.
+    pub wants_regrets: bool,
 }
 
 impl Question {
@@ -48,7 +50,7 @@ impl Question {
             "compare"
         };
         let command = command_line(job, &sources, arguments);
-        Ok(Self { sources, options, objective, unit, within, is_curve, command })
+        Ok(Self { sources, options, objective, unit, within, is_curve, command, wants_regrets: true })
     }
 
     pub fn cost_hints(&self) -> CostHints<'_> {
