@@ -40,7 +40,9 @@ def systems() -> list[tuple[str, Any]]:
     kinds = ["PROJECTED_CRS", "GEOGRAPHIC_2D_CRS", "GEOGRAPHIC_3D_CRS", "COMPOUND_CRS"]
     found = []
     for authority in ("EPSG", "ESRI"):
-        listed = pyproj.database.query_crs_info(authority, kinds, allow_deprecated=True)
+        listed = pyproj.database.query_crs_info(
+            authority, [pyproj.enums.PJType[kind] for kind in kinds], allow_deprecated=True
+        )
         for info in sorted(listed, key=lambda info: (info.deprecated, len(info.code), info.code)):
             crs = pyproj.CRS.from_authority(authority, info.code)
             flat = (crs.sub_crs_list or [crs])[0]
@@ -74,7 +76,7 @@ def helmert(geodetic: Any, step: Any) -> list[float]:
     (lons, lats), (unit, meridian) = grid(step.area_of_use.bounds, 7), angles(geodetic)
     before = geocentric(lons, lats, geodetic.ellipsoid)
     moved = np.array(step.transform((lons - meridian) / unit, lats / unit))
-    after = geocentric(*moved, WGS84.ellipsoid)
+    after = geocentric(moved[0], moved[1], WGS84.ellipsoid)
     rows, shifts = [], []
     for (x, y, z), shift, lon, lat in zip(before / 1e6, after - before, *np.radians(moved)):
         terms = np.array([[1, 0, 0, 0, z, -y, x], [0, 1, 0, -z, 0, x, y], [0, 0, 1, y, -x, 0, z]])
