@@ -10,14 +10,14 @@ WIDTH_DEGREES = 1.0
 SQUASH = 0.993306
 
 
-def large_medians(*options: object) -> None:
+def large_medians() -> None:
     """The points are laid on the equator. The plan is then priced on the plane, as the published one was."""
     heading("Points", "p", "Above the published", "Proven gap", "Whole process", "Memory")
     for line in (line for line in optima("large-median") if line["p"] in ("10", "100", "1000")):
         points = tsp_points(BENCHMARKS / f"large-median/{line['instance']}.tsp")
         degrees = (points - points.mean(0)) * WIDTH_DEGREES / np.ptp(points) / [1, SQUASH]
         demand = written(line["instance"], "id,lon,lat", ((at, *position) for at, position in enumerate(degrees)))
-        run = plan("--straight-line", "--demand", demand, "--open", line["p"], *options)
+        run = plan("--straight-line", "--demand", demand, "--open", line["p"])
         total = np.floor(cKDTree(points[list(map(int, run.json["opened"]))]).query(points)[0]).sum()
         above, gap = percent_above(total, float(line["value"])), run.json["gap_percent"]
         row(

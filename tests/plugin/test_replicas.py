@@ -9,7 +9,7 @@ import time
 import pytest
 from layers import PHARMACIES_AND_BUILDINGS, cli_plan, run
 from profiles import HELSINKI, RESITE, ROOT
-from test_servers import Interrupter, cpu_seconds, endless, store_token  # noqa: F401
+from test_servers import Interrupter, cpu_seconds, endless, self_signed, store_token  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 
@@ -35,9 +35,7 @@ def wait_for(port):
 @pytest.fixture(params=[2, 5])
 def cluster(request, setting, tmp_path):
     """Its address and its replicas."""
-    subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1"]
-    keys = ["-newkey", "rsa:2048", "-nodes", "-keyout", "key.pem", "-out", "cert.pem"]
-    subprocess.run(["openssl", "req", "-x509", *keys, *subject], check=True, cwd=tmp_path)
+    certificate, _ = self_signed(tmp_path)
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     with contextlib.ExitStack() as stack:
@@ -56,7 +54,7 @@ def cluster(request, setting, tmp_path):
         stack.enter_context(started(["/usr/sbin/nginx", "-e", "stderr", "-p", tmp_path, "-c", tmp_path / "nginx.conf"]))
         wait_for(port)
         setting("RESITE_SERVER", f"https://127.0.0.1:{port}")
-        setting("RESITE_AUTHORITY", tmp_path / "cert.pem")
+        setting("RESITE_AUTHORITY", certificate)
         setting("RESITE_AUTH", store_token(f"replicas-{port}", "s3cret"))
         yield f"127.0.0.1:{port}", replicas
 

@@ -106,13 +106,18 @@ def store_token(name, token):
     return name
 
 
-def test_a_shared_server_is_reached_over_tls_with_a_stored_token(setting, tmp_path):
-    certificate, key = tmp_path / "cert.pem", tmp_path / "key.pem"
+def self_signed(folder):
+    certificate, key = folder / "cert.pem", folder / "key.pem"
     subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1"]
     subprocess.run(
         ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", certificate, *subject],
         check=True,
     )
+    return certificate, key
+
+
+def test_a_shared_server_is_reached_over_tls_with_a_stored_token(setting, tmp_path):
+    certificate, key = self_signed(tmp_path)
     command = [RESITE, "serve", "--listen", "127.0.0.1:0", "--tls-cert", certificate, "--tls-key", key]
     environment = {"RESITE_TOKEN": "s3cret", "RESITE_CACHE_DIR": str(tmp_path / "cache")}
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:

@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from qgis.core import (
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFileDestination,
 )
@@ -19,7 +17,7 @@ from .._vendor import resite_pb2 as messages
 from ..outputs import table_of
 from .base import Algorithm, Results
 from .parameters import PLAIN_OPTIONS
-from .plan_layers import NUMBERS, plan_layers
+from .plan_layers import add_figures, figures_of, plan_layers
 from .request import Request
 
 _WHO = ("ROADS", "FACILITIES", "FACILITIES_OSM", "DEMAND", "WEIGHT_FIELD", "DEMAND_OSM", "DEMAND_RASTER")
@@ -60,9 +58,7 @@ class Relocate(Algorithm):
             self.addParameter(
                 QgsProcessingParameterFileDestination(name, label, kinds, optional=True, createByDefault=True)
             )
-        for name, label in NUMBERS.items():
-            self.addOutput(QgsProcessingOutputNumber(name, label))
-        self.addOutput(QgsProcessingOutputString("ANSWER", "The answer in a sentence"))
+        add_figures(self)
 
     def work(self, request: Request, folder: Path) -> Results:
         message = messages.PlanRequest(files=self._files_wanted(request))
@@ -70,7 +66,7 @@ class Relocate(Algorithm):
             message.k = 0
         request.send(self.METHOD, message, folder)
         summary = json.loads((folder / "summary.json").read_bytes())
-        results = {name: summary[name.lower()] for name in NUMBERS} | {"ANSWER": request.reworded(summary["answer"])}
+        results = figures_of(summary, request.reworded(summary["answer"]))
         for depth, (name, table, geometry, style) in enumerate(plan_layers(request, folder, summary)):
             results |= self.write_layer(request, f"OUTPUT_{name.upper()}", table, geometry, style, 3 - depth)
         for name, (file, *_) in _FILES.items():

@@ -1,4 +1,4 @@
-"""A plan's files as tables, each with its style."""
+"""A plan's files as an algorithm's outputs: its figures, and tables, each with its style."""
 
 from __future__ import annotations
 
@@ -7,17 +7,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingOutputNumber, QgsProcessingOutputString
+
 from .. import compat, styles
 from ..loading import Style
 from ..outputs import CAPACITY_FIELDS, DEMAND_FIELDS, MOVE_FIELDS, SITE_FIELDS, Table, read_features, table_of
 from .request import Request
 
-NUMBERS = {
+_NUMBERS = {
     "TOTAL_BEFORE": "Total today",
     "TOTAL_AFTER": "Total with the plan",
     "GAP_PERCENT": "Proven gap (%)",
     "GAP_POINTS": "Proven gap in coverage (percentage points)",
 }
+
+
+def add_figures(algorithm: QgsProcessingAlgorithm) -> None:
+    for name, label in _NUMBERS.items():
+        algorithm.addOutput(QgsProcessingOutputNumber(name, label))
+    algorithm.addOutput(QgsProcessingOutputString("ANSWER", "The answer in a sentence"))
+
+
+def figures_of(summary: styles.Summary, answer: str) -> dict[str, Any]:
+    return {name: summary[name.lower()] for name in _NUMBERS} | {"ANSWER": answer}
 
 
 class Layer(NamedTuple):

@@ -10,8 +10,6 @@ from typing import Any, ClassVar
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterFileDestination,
 )
@@ -21,7 +19,7 @@ from .._vendor import resite_pb2 as messages
 from ..loading import Style
 from . import parameters as definitions
 from .base import Algorithm, Results
-from .plan_layers import NUMBERS, plan_layers
+from .plan_layers import add_figures, figures_of, plan_layers
 from .request import Request, osm_tag
 
 
@@ -46,9 +44,7 @@ class Task(Algorithm):
         )
         for name in self.LAYERS:
             self.addOutput(QgsProcessingOutputVectorLayer(f"OUTPUT_{name.upper()}", name))
-        for name, label in NUMBERS.items():
-            self.addOutput(QgsProcessingOutputNumber(name, label))
-        self.addOutput(QgsProcessingOutputString("ANSWER", "The answer in a sentence"))
+        add_figures(self)
 
     def checkParameterValues(self, parameters: Results, context: QgsProcessingContext) -> tuple[bool, str]:
         for parameter in self.parameterDefinitions():
@@ -104,7 +100,7 @@ class Task(Algorithm):
 
     def conclude(self, request: Request, folder: Path, summary: styles.Summary, answer: str) -> Results:
         """The results that are not layers."""
-        results = {name: summary[name.lower()] for name in NUMBERS} | {"ANSWER": request.reworded(answer)}
+        results = figures_of(summary, request.reworded(answer))
         for name in ("OUTPUT", "OUTPUT_REPORT"):
             results[name] = self.parameterAsFileOutput(request.parameters, name, request.context)
         if not results["OUTPUT"].lower().endswith(".gpkg"):
