@@ -6,7 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::support::position::{Extent, LonLat, Packed, Plane, wrap_degrees};
+use crate::support::position::{Extent, LonLat, Packed, Plane};
 
 const FANOUT: usize = 8;
 pub const SEGMENTS_PER_LEAF: usize = 12;
@@ -58,13 +58,12 @@ impl Bounds {
     fn squared_metres_from(&self, plane: &Plane) -> f64 {
         let degrees = |units: i32| f64::from(units) * 1e-7;
         let LonLat { lon, lat } = plane.origin;
+        // Plain comparisons become single instructions, with no branch to guess.
+        let greater = |a: f64, b: f64| if a > b { a } else { b };
         let (west, east) = (degrees(self.min.lon) - lon, lon - degrees(self.max.lon));
-        let across = if west <= 0.0 && east <= 0.0 {
-            0.0
-        } else {
-            wrap_degrees(west).abs().min(wrap_degrees(east).abs())
-        };
-        let along = (degrees(self.min.lat) - lat).max(lat - degrees(self.max.lat)).max(0.0);
+        let (straight, round_the_back) = (greater(west, east), 360.0 - greater(-west, -east));
+        let across = greater(if straight < round_the_back { straight } else { round_the_back }, 0.0);
+        let along = greater(greater(degrees(self.min.lat) - lat, lat - degrees(self.max.lat)), 0.0);
         (across * plane.metres_per_lon).powi(2) + (along * plane.metres_per_lat).powi(2)
     }
 }
@@ -111,17 +110,18 @@ impl Index {
         visit: &mut impl FnMut(&Leaf) -> f64,
     ) {
         let level = &self.bounds[starts[starts.len() - 2]..starts[starts.len() - 1]];
-        let mut distances = [f64::INFINITY; FANOUT];
-        for (distance, bounds) in distances.iter_mut().zip(&level[first..]) {
-            *distance = bounds.squared_metres_from(plane);
+        // The bits of a squared distance sort as it does, and the lowest give way to the child's place.
+        let mut keys = [u64::MAX; FANOUT];
+        for ((child, key), bounds) in (0..).zip(&mut keys).zip(&level[first..]) {
+            *key = bounds.squared_metres_from(plane).to_bits() / FANOUT as u64 * FANOUT as u64 + child;
         }
         loop {
-            let nearest = (1..FANOUT)
-                .fold(0, |best, child| if distances[child] < distances[best] { child } else { best });
-            let distance = std::mem::replace(&mut distances[nearest], f64::INFINITY);
-            if distance > *reach || distance == f64::INFINITY {
+            let least = keys.into_iter().fold(u64::MAX, u64::min);
+            let nearest = least as usize % FANOUT;
+            if least - nearest as u64 > reach.to_bits() {
                 return;
             }
+            keys[nearest] = u64::MAX;
             if starts.len() == 2 {
                 *reach = reach.min(visit(&self.leaves[first + nearest]));
             } else {

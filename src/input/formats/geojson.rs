@@ -5,19 +5,22 @@
 
 use std::borrow::Cow;
 
+use rayon::prelude::*;
 use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
 use crate::input::document::Document;
-use crate::input::geometry::{depth, from_geojson, stated_crs};
+use crate::input::geometry::{Parsed, depth, from_geojson, stated_crs};
 use crate::input::hints::Hints;
 use crate::input::record::{Cell, Layout, Locator, Record};
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::limits::MAX_JSON_DEPTH;
 use crate::support::run::Run;
 use crate::support::words::{counted, excerpt};
+
+const FEATURES_PARSED_TOGETHER: usize = 2048;
 
 /// A feature or a collection of them.
 #[derive(Deserialize)]
@@ -41,6 +44,12 @@ struct Object<'a> {
 }
 
 impl Object<'_> {
+    /// The shape is `None` unless it has a valid one.
+    fn with_shape(self) -> (Self, Option<Parsed>) {
+        let shape = self.geometry.and_then(|raw| from_geojson(raw.get()));
+        (self, shape)
+    }
+
     /// The member by which a collection says that it is only a part.
     fn sign_of_more(&self, count: usize) -> Option<String> {
         let in_properties = self
@@ -106,7 +115,12 @@ pub fn read(
         text = text.replace('\u{1e}', " ");
     }
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']);
-    if depth(text.as_bytes(), b"[{", b"]}") > MAX_JSON_DEPTH {
+    let (is_list, mut objects) =
+        (text.trim_start().starts_with('['), serde_json::Deserializer::from_str(text).into_iter().peekable());
+    // Each reads all of a collection.
+    let (nesting, _) =
+        rayon::join(|| depth(text.as_bytes(), b"[{", b"]}"), || !is_list && objects.peek().is_some());
+    if nesting > MAX_JSON_DEPTH {
         return Err(Error::Limit(format!(
             "{}: its JSON is nested deeper than the limit of {MAX_JSON_DEPTH} levels. Flatten its properties.",
             document.name
@@ -118,14 +132,19 @@ pub fn read(
         ))
     };
     let mut reader = Reader { document, layout: Layout::new(&document.name), count: 0, run, visit };
-    if text.trim_start().starts_with('[') {
+    if is_list {
         reader.list(serde_json::from_str(text).map_err(malformed)?)?;
     } else {
-        for object in serde_json::Deserializer::from_str(text).into_iter() {
-            reader.object(object.map_err(malformed)?)?;
+        for object in objects {
+            reader.object(Object::with_shape(object.map_err(malformed)?))?;
         }
     }
     Ok(reader.layout)
+}
+
+/// Gives back the text of one that is no feature.
+fn parsed(feature: &RawValue) -> std::result::Result<(Object<'_>, Option<Parsed>), &str> {
+    serde_json::from_str(feature.get()).map(Object::with_shape).map_err(|_| feature.get())
 }
 
 impl Reader<'_> {
@@ -134,19 +153,26 @@ impl Reader<'_> {
     }
 
     fn list(&mut self, features: Vec<&RawValue>) -> Result<()> {
-        for feature in features {
-            let object = serde_json::from_str(feature.get());
-            self.object(object.map_err(|_| {
-                self.problem(format_args!(
-                    "{} is not a GeoJSON Feature. Correct or remove it.",
-                    excerpt(feature.get())
-                ))
-            })?)?;
+        let (mut chunks, mut ready) = (features.chunks(FEATURES_PARSED_TOGETHER), Vec::new());
+        // The next are parsed while these are visited.
+        while chunks.len() > 0 || !ready.is_empty() {
+            let (now, next) = (std::mem::take(&mut ready), chunks.next().unwrap_or_default());
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| ready = next.par_iter().map(|feature| parsed(feature)).collect());
+                now.into_iter().try_for_each(|object| {
+                    self.object(object.map_err(|text| {
+                        self.problem(format_args!(
+                            "{} is not a GeoJSON Feature. Correct or remove it.",
+                            excerpt(text)
+                        ))
+                    })?)
+                })
+            })?;
         }
         Ok(())
     }
 
-    fn object(&mut self, mut object: Object) -> Result<()> {
+    fn object(&mut self, (mut object, shape): (Object, Option<Parsed>)) -> Result<()> {
         object
             .crs
             .as_ref()
@@ -176,11 +202,8 @@ impl Reader<'_> {
                 excerpt(raw.get())
             ))
         };
-        let (geometry, crs) = object
-            .geometry
-            .map(|raw| from_geojson(raw.get()).ok_or_else(|| invalid(raw)))
-            .transpose()?
-            .unwrap_or_default();
+        let (geometry, crs) =
+            object.geometry.map(|raw| shape.ok_or_else(|| invalid(raw))).transpose()?.unwrap_or_default();
         crs.map(|crs| self.layout.state_crs(crs)).transpose().map_err(|cause| self.problem(cause))?;
         let properties = object.properties.map_or(Vec::new(), |properties| properties.0);
         let cells: Vec<_> = properties

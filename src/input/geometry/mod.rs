@@ -6,5 +6,5 @@ mod text;
 mod wkb;
 
 pub use columns::Positions;
-pub use text::{depth, from_geojson, stated_crs};
+pub use text::{Parsed, depth, from_geojson, stated_crs};
 pub use wkb::from_wkb;
