@@ -28,13 +28,15 @@ impl Comparison {
         self.best.as_ref().or(self.today.as_ref())
     }
 
+    /// The place of the best proposal.
+    pub fn leader(&self) -> Option<usize> {
+        let standing = |at: &usize| self.proposals[*at].summary().standing();
+        (0..self.proposals.len())
+            .min_by(|a, b| standing(a).partial_cmp(&standing(b)).unwrap_or(std::cmp::Ordering::Equal))
+    }
+
     pub fn answer(&self) -> String {
-        let leader = self
-            .proposals
-            .iter()
-            .map(Outcome::summary)
-            .min_by(|a, b| a.standing().partial_cmp(&b.standing()).unwrap_or(std::cmp::Ordering::Equal));
-        match (leader, self.proposals.len()) {
+        match (self.leader().map(|at| self.proposals[at].summary()), self.proposals.len()) {
             (None, _) => String::new(),
             (Some(only), 1) => only.answer.clone(),
             (Some(leader), count) => format!("The best of the {count} proposals is {}", leader.answer),

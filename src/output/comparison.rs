@@ -13,10 +13,19 @@ pub fn write_figures(comparison: &Comparison, out: &mut dyn Write) -> io::Result
         today: Option<&'a Summary>,
         proposals: Vec<&'a Summary>,
         best: Option<&'a Summary>,
+        leader: Option<usize>,
     }
     let Comparison { today, proposals, best } = comparison;
     let [today, best] = [today, best].map(|outcome| outcome.as_ref().map(Outcome::summary));
-    write_json(&Figures { today, proposals: proposals.iter().map(Outcome::summary).collect(), best }, out)
+    write_json(
+        &Figures {
+            today,
+            proposals: proposals.iter().map(Outcome::summary).collect(),
+            best,
+            leader: comparison.leader(),
+        },
+        out,
+    )
 }
 
 pub fn write_table(comparison: &Comparison, out: &mut dyn Write) -> io::Result<()> {

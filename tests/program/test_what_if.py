@@ -61,6 +61,7 @@ def test_each_proposal_has_its_own_total_beside_today_and_the_best(seed):
         total(facilities),
         plan(*arguments, "-k", 2)["total_after"],
     )
+    assert total(proposals[found["leader"]]) == min(map(total, proposals))
     for at, (sites, summary) in enumerate(zip(proposals, found["proposals"], strict=True)):
         assert (summary["name"], summary["status"], summary["lower_bound"]) == (f"p{at}.csv", "given", None)
         assert (summary["total_before"], summary["total_after"]) == (total(facilities), total(sites))

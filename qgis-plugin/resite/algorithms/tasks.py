@@ -135,12 +135,6 @@ class Cost(Task):
     FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_COST"}
 
 
-def _standing(summary: styles.Summary) -> tuple[float, float]:
-    """Serving more comes before travelling less."""
-    is_in_total = summary["objective"] == "coverage" or summary["cutoff"] is not None
-    return (0 if is_in_total else summary["unserved_weight_after"] or 0, summary["total_after"])
-
-
 class Compare(Task):
     NAME = "compare"
     TITLE = "Compare my own plans"
@@ -154,7 +148,7 @@ class Compare(Task):
         request.send("Compare", messages.PlanRequest(), folder)
         comparison = json.loads((folder / "compare.json").read_bytes())
         answers = [proposal["answer"] for proposal in comparison["proposals"]]
-        leader = min(comparison["proposals"], key=_standing)
+        leader = comparison["proposals"][comparison["leader"]]
         results = self.conclude(request, folder, leader, " ".join(answers))
         with (folder / "compare.csv").open(encoding="utf-8", newline="") as file:
             rows = [
