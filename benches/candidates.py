@@ -35,11 +35,16 @@ def against_every_junction() -> None:
     clinics = f"--facilities {files['facilities']} --demand {files['demand']} --weight-field weight --cost distance"
     fire = "--facilities osm:amenity=fire_station --demand osm:building --direction from-facility"
     schools = "--facilities osm:amenity=school --demand osm:homes"
+    shops = "--facilities osm:shop=supermarket --competitors osm:shop=convenience --demand osm:homes"
     regions = {
         ("Porto Alegre, clinics", files["roads"], clinics): [
             *(f"-k {k}" for k in (1, 10, 100)),
             "-k 10 --cutoff 800",
             "-k 10 --objective coverage --within 800",
+            "-k 4 --objective worst",
+            "--open 3 --objective worst --percentile 95",
+            "-k 4 --objective attendance --decay exp:1000",
+            "--objective cost --upkeep 5000 --travel-price 0.001",
         ],
         ("Malta, fire stations", extracts / "malta.osm.pbf", fire): [
             "-k 2",
@@ -53,13 +58,17 @@ def against_every_junction() -> None:
         ("Liechtenstein, schools", extracts / "liechtenstein.osm.pbf", schools): [
             "-k 4",
             "-k 4 --objective coverage --within 3min",
+            "--open 2 --objective worst --percentile 90",
+            "-k 4 --objective attendance --decay linear:5min",
+        ],
+        ("Liechtenstein, supermarkets", extracts / "liechtenstein.osm.pbf", shops): [
+            "--open 2 --objective share --decay exp:3min",
         ],
     }
     heading(
         "Case",
         "Question",
         "Automatic candidates",
-        "Time",
         "Junctions",
         "Above every street corner",
         "Above every junction",
@@ -71,9 +80,8 @@ def against_every_junction() -> None:
             automatic, others = plan(*arguments), [plan(*arguments, "--candidates", path).json for path in rivals]
             row(
                 name,
-                f"`{question.replace('--objective coverage ', '')}`",
+                f"`{question.replace('--objective coverage ', '').replace('--objective ', '')}`",
                 f"{automatic.json['candidates']['count']:,}",
-                f"{automatic.seconds:.1f} s",
                 f"{others[1]['candidates']['count']:,}",
                 *(f"{percent_above(automatic.json['total_after'], other['total_after']):+.2f}%" for other in others),
             )

@@ -27,19 +27,25 @@ class Finished:
         return json.loads(self.stdout)
 
 
+def attempt(*command: object) -> tuple[Finished, str | None]:
+    """Runs a whole process. Also returns what it said, if it failed."""
+    # GNU time forks the process itself; one forked from here would start with this one's memory.
+    with tempfile.NamedTemporaryFile("r") as usage:
+        started = time.perf_counter()
+        wrapped = ["/usr/bin/time", "-q", "-f", "%M", "-o", usage.name, *map(str, command)]
+        process = subprocess.run(wrapped, capture_output=True, text=True, check=False)
+        run = Finished(time.perf_counter() - started, int(usage.read()) * 1024 / 1e6, process.stdout)
+    return run, process.stderr if process.returncode else None
+
+
 def timed(*command: object, repeats: int = 1) -> Finished:
-    """Runs a whole process, and returns the run with the median time."""
+    """Returns the run with the median time."""
     runs = []
     for _ in range(repeats):
-        # GNU time forks the process itself; one forked from here would start with this one's memory.
-        with tempfile.NamedTemporaryFile("r") as usage:
-            started = time.perf_counter()
-            wrapped = ["/usr/bin/time", "-f", "%M", "-o", usage.name, *map(str, command)]
-            process = subprocess.run(wrapped, capture_output=True, text=True, check=False)
-            seconds = time.perf_counter() - started
-            if process.returncode != 0:
-                sys.exit(f"{command} failed:\n{process.stderr}")
-            runs.append(Finished(seconds, int(usage.read()) * 1024 / 1e6, process.stdout))
+        run, failure = attempt(*command)
+        if failure is not None:
+            sys.exit(f"{command} failed:\n{failure}")
+        runs.append(run)
     return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
 
 
@@ -63,6 +69,16 @@ def tiles(columns: int, rows: int) -> Path:
     if not (folder / "case.json").exists():
         timed(sys.executable, SHARED / "tools/tile_case.py", columns, rows, folder)
     return folder
+
+
+def with_facilities(files: dict[str, Path], count: int) -> dict[str, Path]:
+    """A case in CSV files, with only so many of its facilities, taken evenly from the list."""
+    if count == 0:
+        return {name: path for name, path in files.items() if name != "facilities"}
+    first, *lines = files["facilities"].read_text().splitlines(keepends=True)
+    path = files["facilities"].with_name(f"facilities-{count}.csv")
+    path.write_text(first + "".join(lines[at * len(lines) // count] for at in range(count)))
+    return files | {"facilities": path}
 
 
 def percent_above(value: float, reference: float) -> float:

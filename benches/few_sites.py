@@ -1,13 +1,21 @@
-"""Few sites and many points: the large published medians in straight lines, and a country's grid."""
+"""Few sites and many points: the large published medians, countries, and a regular grid of streets."""
+
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
-from common import SHARED, heading, percent_above, plan, row
+import osmium
+from common import SHARED, WORK, case_files, heading, percent_above, plan, row, solve, tiles, with_facilities
+from osmium.osm.mutable import Node, Way
+from questions import large_heading, large_row
 from scipy.spatial import cKDTree
 from tables import BENCHMARKS, optima, tsp_points, written
 
 WIDTH_DEGREES = 1.0
 # A degree of latitude is this much shorter than one of longitude at the equator.
 SQUASH = 0.993306
+BLOCK_DEGREES = 100 / 111_319.5
 
 
 def large_medians() -> None:
@@ -44,6 +52,57 @@ def country() -> None:
     )
 
 
+def tiled_country() -> None:
+    files = case_files(tiles(5, 5))
+    large_heading()
+    for count, changes in ((10, "-k 5"), (0, "--open 10")):
+        run = solve(with_facilities(files, count), *changes.split(), "--gap", 0.5)
+        large_row(f"A million points, {count} facilities, `{changes} --gap 0.5`", run)
+
+
+def _tenfold(demand: Path) -> Iterator[tuple[str, str, str, int]]:
+    """Ten points within about 50 m of each."""
+    rng, places = np.random.default_rng(1), np.loadtxt(demand, delimiter=",", skiprows=1, usecols=(1, 2))
+    for copy in range(10):
+        moved, weights = places + rng.uniform(-5e-4, 5e-4, places.shape), rng.integers(1, 100, len(places))
+        for at, ((lon, lat), weight) in enumerate(zip(moved.tolist(), weights.tolist(), strict=True)):
+            yield f"d{copy}-{at}", f"{lon:.7f}", f"{lat:.7f}", weight
+
+
+def ten_million() -> None:
+    files = case_files(tiles(5, 5))
+    demand = written("tiles-5x5-tenfold", "id,lon,lat,weight", _tenfold(files["demand"]))
+    one, ten = solve(files, "-k", 50), solve(files | {"demand": demand}, "-k", 50)
+    large_heading()
+    large_row("A million points, 1,625 facilities, `-k 50`", one)
+    large_row(f"Ten million, in {ten.seconds / one.seconds:.1f} times that time", ten)
+
+
+def street_grid(side: int = 50) -> None:
+    """Blocks of 100 m, with one person and one candidate at each corner."""
+    corners = [
+        (east * BLOCK_DEGREES, north * BLOCK_DEGREES / SQUASH)
+        for north, east in itertools.product(range(side), repeat=2)
+    ]
+    roads, points = (
+        WORK / f"grid-{side}.osm.pbf",
+        written(f"grid-{side}", "lon,lat", ((f"{x:.7f}", f"{y:.7f}") for x, y in corners)),
+    )
+    numbers = np.arange(1, side * side + 1).reshape(side, side)
+    with osmium.SimpleWriter(str(roads), overwrite=True) as extract:
+        for number, corner in enumerate(corners, 1):
+            extract.add_node(Node(id=number, location=corner))
+        for number, nodes in enumerate([*numbers.tolist(), *numbers.T.tolist()], 1):
+            extract.add_way(Way(id=number, nodes=nodes, tags={"highway": "residential"}))
+    large_heading()
+    for count in (5, 10, 15, 30):
+        inputs = ["--roads", roads, "--demand", points, "--candidates", points, "--cost", "distance"]
+        large_row(f"A grid of {side} × {side} streets, `--open {count}`", plan(*inputs, "--open", count))
+
+
 def everything() -> None:
     large_medians()
     country()
+    tiled_country()
+    ten_million()
+    street_grid()

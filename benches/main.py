@@ -5,15 +5,16 @@ import sys
 import cancel
 import candidates
 import capacities
+import few_sites
 import homes
 import load
+import memory
 import money
 import objectives
 import p_median
 import paper
 import relocation
 import roads
-import straight
 from common import SHARED, WORK
 
 import places
@@ -30,7 +31,8 @@ BENCHMARKS = {
     "money": money.everything,
     "orlib": p_median.orlib,
     "tsplib": p_median.tsplib,
-    "few-sites": straight.everything,
+    "few-sites": few_sites.everything,
+    "memory": memory.under_limits,
     "import": roads.importing,
     "osrm": roads.agreement,
     "calibration": roads.calibration,

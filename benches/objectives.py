@@ -1,7 +1,5 @@
 """The worst trip, targets, attendance and share."""
 
-from collections.abc import Collection
-
 import numpy as np
 from common import SHARED, case_files, heading, percent_above, plan, row, solve
 from questions import against_highs, large_heading, large_row, with_field
@@ -10,6 +8,7 @@ from scipy.spatial.distance import cdist
 from tables import BENCHMARKS, as_table, optima, orlib_table, tsp_points, written
 
 EARTH_RADIUS_M = 6_378_137
+P_CENTER_LIMIT_S = 6
 
 
 def p_center_graphs() -> None:
@@ -22,13 +21,13 @@ def p_center_graphs() -> None:
     row(f"{proven} of {len(seconds)}", f"{np.median(seconds):.2f} s", f"{max(seconds):.1f} s")
 
 
-def p_center_points(*options: object) -> None:
+def p_center_points() -> None:
     heading("Points", "p", "Above the listed radius", "Proven gap", "Whole process")
     for name in ("u1817", "rl1323"):
         points = tsp_points(BENCHMARKS / f"p-center/{name}.tsp")
         table = as_table(f"{name}-exact", cdist(points, points).round(2))
         for line in (line for line in optima("p-center") if line["instance"] == name):
-            run = plan("--costs", table, "--open", line["p"], "--objective", "worst", *options)
+            run = plan("--costs", table, "--open", line["p"], "--objective", "worst", "--time-limit", P_CENTER_LIMIT_S)
             row(
                 name,
                 line["p"],
@@ -38,9 +37,9 @@ def p_center_points(*options: object) -> None:
             )
 
 
-def covering(*options: object, only: Collection[str] = ()) -> None:
+def covering() -> None:
     heading("City", "p", "Covered, against the listed", "Proven gap, in points", "Whole process")
-    for line in (line for line in optima("covering") if not only or f"{line['instance']} {line['p']}" in only):
+    for line in optima("covering"):
         name, radius_m = line["instance"], float(line["radius_m"])
         places, _, rest = (
             (BENCHMARKS / f"covering/{name}.txt").read_text().split("NODE_COORD_SECTION")[1].partition("DEMAND_SECTION")
@@ -67,7 +66,6 @@ def covering(*options: object, only: Collection[str] = ()) -> None:
             "coverage",
             "--within",
             1,
-            *options,
         )
         covered = run.json["demand"]["weight"] - run.json["total_after"]
         row(

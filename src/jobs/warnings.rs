@@ -131,6 +131,10 @@ fn warn_of_weak_plans(summaries: &[Summary], run: &Run) {
             }
             _ if summary.may_serve_more => run.warn("It is not proven that no plan has room for more. The gap is against plans that serve as many.".to_owned()),
             Status::TimeLimit if run.is_wrapping_up() => run.warn("The search was interrupted; this is its best plan so far.".to_owned()),
+            Status::TimeLimit if run.is_outgrown() => run.warn(format!(
+                "The plan is proven to within {} of the best, and with so many points and candidates the proof can go no further. Fewer of either would allow it.",
+                summary.show_gap().unwrap_or_default()
+            )),
             Status::TimeLimit => run.warn(format!(
                 "The time limit came with the plan proven to within {} of the best. A longer --time-limit may give a better plan or proof.",
                 summary.show_gap().unwrap_or_default()

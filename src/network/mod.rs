@@ -32,7 +32,7 @@ pub use stretches::Stretch;
 use crate::solve::{Cost, UNLIMITED};
 use crate::support::groups::Groups;
 use crate::support::position::{Extent, Packed};
-pub use globe::{CENTIMETRES_PER_METRE, GlobeCosts};
+pub use globe::{COSTS_PER_METRE, GlobeCosts};
 use graph::Graph;
 use index::Index;
 

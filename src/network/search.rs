@@ -66,13 +66,19 @@ impl Search {
     ) {
         self.reached.drain(|_, _| ());
 
+        // Many starts may share a node, and only the least need wait in the queue.
+        for (node, cost) in starts {
+            if cost < self.reached.get(node) && admit(node, cost) {
+                self.reached.offer(node, cost);
+            }
+        }
+        self.reached.touched.iter().for_each(|&node| self.queue.push(self.reached.get(node), node));
         let mut enter = |search: &mut Self, node: u32, cost: Cost| {
             if cost < search.reached.get(node) && admit(node, cost) {
                 search.reached.offer(node, cost);
                 search.queue.push(cost, node);
             }
         };
-        starts.into_iter().for_each(|(node, cost)| enter(self, node, cost));
         let mut batch = std::mem::take(&mut self.batch);
         while self.queue.next_batch(&mut batch) {
             for &(cost, node) in &batch {

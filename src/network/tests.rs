@@ -111,7 +111,8 @@ fn sparse_costs_match_plain_dijkstra() {
         if segments.is_empty() {
             continue;
         }
-        let (demand_count, site_count) = (rng.usize(1..25), rng.usize(1..12));
+        let (demand_count, site_count) =
+            if seed % 30 == 0 { (400, 200) } else { (rng.usize(1..70), rng.usize(1..12)) };
         let points: Vec<OnSegment> = (0..demand_count + site_count)
             .map(|_| {
                 (rng.usize(..segments.len()), if rng.u8(..5) == 0 { 0.0 } else { 0.01 + 0.98 * rng.f64() })
@@ -157,6 +158,14 @@ fn sparse_costs_match_plain_dijkstra() {
             );
             pairs_without_route += usize::from(found.is_none());
         }
+
+        let row = |list: &crate::solve::Nearby| {
+            Vec::from_iter(
+                (0..site_count as u32)
+                    .map(|site| Some(list.pairs.iter().find(|pair| pair.site == site)?.cost)),
+            )
+        };
+        crate::solve::assert_gives(&costs, &Vec::from_iter(full.iter().map(row)), seed);
 
         // Every pruned search must give exactly the start of the full lists.
         let requests = ask(&mut || rng.u32(0..1 << 24) >> rng.u32(0..8));

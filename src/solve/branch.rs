@@ -18,6 +18,8 @@ const WORK_FOR_THE_OPTIMUM: u64 = 5_000_000;
 const WORK_FOR_POLISH: u64 = 100_000_000;
 /// A question of coverage that is still open after this much work is a hard one.
 const WORK_BEFORE_COVERS: u64 = 50_000_000;
+const WORK_THAT_DOUBLES_COVERS: u64 = 1_000_000_000;
+const MOST_TIMES_FOR_COVERS: u64 = 3;
 /// A limit on passes counts small lists as this long, so that small problems are solved to the end.
 const LEAST_PASS: usize = 1_000_000;
 /// Waiting branches keep prices of their own up to this size in all; later ones share the root's.
@@ -245,7 +247,9 @@ impl<'s, 'a> Search<'s, 'a> {
         let plan = choice.leaning(&node.fixes, shares);
         self.improver.consider(&plan)?;
         if self.bound_work >= self.work_for_covers {
-            self.improver.search_cover(self.bound_work)?;
+            // The longer a question has stayed open, the less likely it is that the bound will close it.
+            let times = (self.bound_work / WORK_THAT_DOUBLES_COVERS + 1).min(MOST_TIMES_FOR_COVERS);
+            self.improver.search_cover(times * self.bound_work)?;
             self.work_for_covers = self.bound_work * 3 / 2;
         }
         let allowance = (self.bound_work as f64 * WORK_FOR_PLANS) as u64;

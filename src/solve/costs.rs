@@ -1,5 +1,7 @@
 //! What the solvers ask of costs, whether those come from roads or from a table.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use crate::support::error::Result;
 use crate::support::run::Run;
 
@@ -9,6 +11,13 @@ pub type Cost = u32;
 pub const UNLIMITED: Cost = Cost::MAX;
 /// What a pair takes in memory, counting the copies made while it is found and priced.
 pub const BYTES_PER_PAIR: u64 = 24;
+
+/// Rounds down, so that a bound on whole costs is one on the true costs. The nudge only undoes the
+/// error of writing a decimal in binary.
+#[inline]
+pub fn whole_cost(cost: f64, per_unit: f64) -> Cost {
+    ((cost * per_unit * (1.0 + 4.0 * f64::EPSILON)) as Cost).min(UNLIMITED - 1)
+}
 
 /// A site, and what it costs one demand point to use it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -95,11 +104,40 @@ pub struct Client {
     pub cost: Cost,
 }
 
+/// Stops a batch of searches that is cancelled or finds too much to hold.
+pub struct PairTally<'a> {
+    pub run: &'a Run,
+    pairs: AtomicU64,
+}
+
+impl<'a> PairTally<'a> {
+    pub fn new(run: &'a Run) -> Self {
+        Self { run, pairs: AtomicU64::new(0) }
+    }
+
+    pub fn counting<T>(&self, found: T, pair_count: impl Fn(&T) -> usize) -> Result<T> {
+        let pairs = self.pairs.fetch_add(pair_count(&found) as u64, Relaxed);
+        self.run.check()?;
+        self.run.ensure_room(pairs * BYTES_PER_PAIR, "The travel costs")?;
+        Ok(found)
+    }
+}
+
 /// Lists a site's clients.
 pub type ClientFinder<'a> = Box<dyn Fn(u32) -> Vec<Client> + Sync + 'a>;
 
+/// Gives something for each site of a batch.
+pub type BatchFinder<'a, T> = Box<dyn Fn(&[u32]) -> Vec<T> + Sync + 'a>;
+
+/// Roughly where a demand point is. Points of one area that lie near each other have like costs.
+#[derive(Clone, Copy, Debug)]
+pub struct Mark {
+    pub area: u32,
+    pub at: [f32; 3],
+}
+
 /// Costs between demand points and sites, given out in parts so that no one holds them all.
-pub trait CostSource: Sync {
+pub trait CostSource: Send + Sync {
     fn site_count(&self) -> usize;
 
     /// Each demand point's two nearest open sites.
@@ -110,4 +148,51 @@ pub trait CostSource: Sync {
 
     /// Prepares to list, site by site, the demand points that it costs less than their radius.
     fn clients_within(&self, radii: Vec<Cost>) -> ClientFinder<'_>;
+
+    /// All sites, in batches whose costs are quick to find together.
+    fn batches(&self) -> Vec<Vec<u32>>;
+
+    /// As [`Self::clients_within`], a batch at a time.
+    fn batch_clients(&self, radii: Vec<Cost>) -> BatchFinder<'_, Vec<Client>>;
+
+    /// Prepares to sum each site's worth, Σ weight × max(0, price − cost), under each of some sets of prices.
+    /// The sums are in double precision, and in an order that repeats.
+    fn batch_worths<'a>(&'a self, prices: &'a [Vec<f32>], weights: &'a [u64]) -> BatchFinder<'a, Vec<f64>> {
+        let clients_of = self.batch_clients(radii_of(prices));
+        let worths = move |clients: Vec<Client>| {
+            let surplus = |prices: &[f32], &Client { demand, cost }| {
+                weights[demand as usize] as i64 as f64
+                    * (f64::from(prices[demand as usize]) - f64::from(cost)).max(0.0)
+            };
+            prices.iter().map(|prices| clients.iter().map(|client| surplus(prices, client)).sum()).collect()
+        };
+        Box::new(move |batch| clients_of(batch).into_iter().map(worths).collect())
+    }
+
+    /// One for each demand point.
+    fn sketch(&self) -> Vec<Mark>;
+
+    /// The costs between some of the demand points and some of the sites, numbered anew. `sites` rises.
+    fn part(&self, demand: &[u32], sites: &[u32]) -> Box<dyn CostSource + '_>;
+
+    /// The same costs in a form that takes a while to make and is quicker for long trips, if there is one.
+    fn abridged(&self, _run: &Run) -> Result<Option<Box<dyn CostSource + '_>>> {
+        Ok(None)
+    }
+}
+
+/// For each demand point, the radius within which a cost is below any of its prices.
+pub fn radii_of(prices: &[Vec<f32>]) -> Vec<Cost> {
+    let radius =
+        |demand: usize| prices.iter().map(|prices| prices[demand]).fold(0.0, f32::max).ceil() as Cost;
+    (0..prices.first().map_or(0, Vec::len)).map(radius).collect()
+}
+
+/// Cuts sites, in the order given, into batches.
+pub fn in_batches(sites: impl IntoIterator<Item = u32>, size: usize) -> Vec<Vec<u32>> {
+    Vec::from_iter(sites).chunks(size).map(<[u32]>::to_vec).collect()
+}
+
+pub fn one_by_one(clients_of: ClientFinder) -> BatchFinder<Vec<Client>> {
+    Box::new(move |batch| batch.iter().map(|&site| clients_of(site)).collect())
 }

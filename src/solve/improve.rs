@@ -2,7 +2,7 @@
 
 use super::allowed::{Allowed, Rule};
 use super::charge::Charge;
-use super::cover::Cover;
+use super::cover::{Cover, Pool};
 use super::exchanges::best_change;
 use super::problem::Total;
 use super::stop::Stop;
@@ -21,6 +21,7 @@ pub struct Improver<'s, 'a> {
     stop: &'s Stop,
     rng: fastrand::Rng,
     cover: Option<Cover>,
+    pool: Pool,
 }
 
 impl<'s, 'a> Improver<'s, 'a> {
@@ -36,6 +37,7 @@ impl<'s, 'a> Improver<'s, 'a> {
             stop,
             rng: fastrand::Rng::with_seed(seed),
             cover: None,
+            pool: Pool::default(),
         })
     }
 
@@ -125,16 +127,15 @@ impl<'s, 'a> Improver<'s, 'a> {
             self.swaps.lists.complete(&short)?;
             self.cover = Some(Cover::new(&self.swaps.lists));
         }
-        let (seeds, wants_all) = ([self.rng.u64(..), self.rng.u64(..)], self.stop.enough == Some(0));
-        let search = |seed: u64| {
-            let search = if wants_all { Cover::cover_all } else { Cover::cover_most };
-            let rng = &mut fastrand::Rng::with_seed(seed);
-            self.cover
-                .as_ref()
-                .map(|cover| search(cover, &self.best, self.allowed, work, rng, (self.stop, run)))
+        let Some(cover) = &self.cover else { return Ok(()) };
+        let plans = if self.stop.enough == Some(0) {
+            let [mut one, mut other] = [self.rng.fork(), self.rng.fork()];
+            let search = |rng| cover.cover_all(&self.best, self.allowed, work, rng, (self.stop, run));
+            Vec::from(<[_; 2]>::from(rayon::join(|| search(&mut one), || search(&mut other))))
+        } else {
+            vec![self.pool.improve(cover, &self.best, (self.allowed, work), &mut self.rng, (self.stop, run))]
         };
-        let (one, other) = rayon::join(|| search(seeds[0]), || search(seeds[1]));
-        for plan in [one, other].into_iter().flatten() {
+        for plan in plans {
             self.descend_from(&plan)?;
         }
         Ok(())
@@ -195,22 +196,5 @@ impl<'s, 'a> Improver<'s, 'a> {
             self.descend()?;
         }
         Ok(())
-    }
-
-    /// Takes back every move that gains nothing, and leaves `swaps` at the final plan.
-    pub fn finish(self) -> Result<Total> {
-        self.swaps.move_to(&self.best);
-        let problem = self.swaps.lists.problem;
-        while let Some(swap) = self.swaps.exact_best(Rule::Undo, 0)? {
-            if !problem.admits_also(
-                &problem.changes(self.swaps.open()),
-                &[swap.close, swap.open],
-                self.allowed,
-            ) {
-                break;
-            }
-            self.swaps.apply(swap);
-        }
-        self.swaps.exact_total()
     }
 }

@@ -1,4 +1,4 @@
-//! The way in to the solvers: one problem, solved for one budget or for several.
+//! The solver on lists of each point's nearest sites.
 
 use super::allowed::{Allowed, Rule};
 use super::assignment::Assignment;
@@ -11,9 +11,10 @@ use super::lists::Lists;
 use super::paper;
 use super::problem::{Problem, STRANDED, Total};
 use super::regret::{Regret, regrets};
+use super::solution::Solution;
 use super::steps::{self, Change, Step};
 use super::stop::Stop;
-use super::swaps::{self, Swaps};
+use super::swaps::Swaps;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
@@ -27,58 +28,25 @@ pub enum Heuristic {
     Fr2fpEx,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Solution {
-    pub open: Vec<bool>,
-    /// `None` if the plan leaves some demand with no site that it can reach.
-    pub total: Option<Total>,
-    /// No plan within the budget has a lower total. `None` if nothing is proven.
-    pub bound: Option<Total>,
-}
-
-/// The plan that a solver starts from.
-pub struct Start<'a> {
-    pub open: Vec<bool>,
-    /// That of these sites, if it is known. It saves a search of all the roads.
-    pub assignment: Option<&'a Assignment>,
-}
-
-impl From<Vec<bool>> for Start<'_> {
-    fn from(open: Vec<bool>) -> Self {
-        Self { open, assignment: None }
-    }
-}
-
-/// Solves one problem, for one budget or for several that rise: costs, plan and prices carry over.
-pub struct Solver<'a> {
+pub struct Listed<'a> {
     swaps: Swaps<'a>,
-    prices: Option<Vec<f32>>,
+    /// Where the next bound starts from, and the last one ended.
+    pub prices: Option<Vec<f32>>,
     seed: u64,
 }
 
-impl<'a> Solver<'a> {
-    /// Starts with the sites filled up to `site_count` by candidates drawn at random.
+impl<'a> Listed<'a> {
+    /// `assignment` is that of the open sites.
     pub fn new(
         problem: &'a Problem<'a>,
-        start: Start,
-        site_count: usize,
+        open: Vec<bool>,
+        assignment: &Assignment,
         seed: u64,
         run: &'a Run,
     ) -> Result<Self> {
-        let Start { mut open, assignment } = start;
-        let mut closed: Vec<usize> =
-            (problem.facility_count()..open.len()).filter(|&site| !open[site]).collect();
-        fastrand::Rng::with_seed(seed).shuffle(&mut closed);
-        let missing = site_count.saturating_sub(swaps::sites_of(&open).count());
-        closed.into_iter().take(missing).for_each(|site| open[site] = true);
-        let lists = match assignment.filter(|_| missing == 0) {
-            Some(known) => Lists::new(problem, known, run)?,
-            None => Lists::new(problem, &Assignment::to_nearest(problem.costs, &open, run)?, run)?,
-        };
-        Ok(Self { swaps: Swaps::new(lists, open), prices: None, seed })
+        Ok(Self { swaps: Swaps::new(Lists::new(problem, assignment, run)?, open), prices: None, seed })
     }
 
-    /// The best plan that can be found before `stop`, with a bound. `on_progress` gets both as they close.
     pub fn prove(
         &mut self,
         allowed: Allowed,
@@ -99,11 +67,12 @@ impl<'a> Solver<'a> {
         let mut search = Search::new(improver, allowed, stop, prices, on_progress);
         let bound = search.run()?;
         self.prices = Some(search.root_prices.to_vec());
-        search.improver.finish()?;
+        let best = search.improver.best;
+        self.swaps.move_to(&best);
+        self.swaps.undo_idle_moves(Some(allowed))?;
         self.solution(Some(bound))
     }
 
-    /// A good plan, with nothing proven.
     pub fn improve(&mut self, allowed: Allowed, stop: &Stop) -> Result<Solution> {
         self.make_allowed(allowed)?;
         let mut improver = Improver::new(&mut self.swaps, allowed, stop, self.seed)?;
@@ -128,7 +97,6 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    /// The plan of one of the paper's algorithms, as published. kLNB makes at most `moves` exchanges.
     pub fn run_heuristic(
         &mut self,
         heuristic: Heuristic,
@@ -151,7 +119,11 @@ impl<'a> Solver<'a> {
         self.solution(None)
     }
 
-    /// Prices and orders the changes that lead from today's sites to a plan.
+    /// Returns the plan that is left. There is no budget, and no limit on moves.
+    pub fn undo_idle_moves(&mut self) -> Result<&[bool]> {
+        self.swaps.undo_idle_moves(None).map(|()| self.swaps.open())
+    }
+
     pub fn steps(&mut self, changes: &[Change]) -> Result<Vec<Step>> {
         let current = self.swaps.open().to_vec();
         let steps = steps::in_order(&mut self.swaps, changes);
@@ -161,12 +133,10 @@ impl<'a> Solver<'a> {
         steps
     }
 
-    /// Against the plan in hand.
     pub fn regrets(&mut self) -> Result<Vec<Option<Regret>>> {
         regrets(&mut self.swaps)
     }
 
-    /// The least price of a move that would save something. The plan in hand is today's.
     pub fn cheapest_useful_move(&mut self, allowed: Allowed) -> Result<Option<i64>> {
         let (mut found, mut most) = (None, i64::MAX / 2);
         while let Some(sites) = best_change(&mut self.swaps, Allowed { budget: Some(most), ..allowed }) {
@@ -182,7 +152,6 @@ impl<'a> Solver<'a> {
         Ok(found)
     }
 
-    /// The closed candidates, those that came nearest to being chosen by the last bound first.
     pub fn contenders(&self, allowed: Allowed) -> Vec<u32> {
         let (lists, problem) = (&self.swaps.lists, self.swaps.lists.problem);
         let fixes = Fix::at_the_root(problem);
@@ -198,7 +167,6 @@ impl<'a> Solver<'a> {
         sites.into_iter().map(|(_, site)| site).collect()
     }
 
-    /// Goes on from another plan, for which the same bound holds.
     pub fn adopt(&mut self, open: &[bool], bound: Option<Total>) -> Result<Solution> {
         self.swaps.move_to(open);
         self.solution(bound)
@@ -212,18 +180,6 @@ impl<'a> Solver<'a> {
             bound: bound.map(|bound| bound.min(total)),
         })
     }
-}
-
-impl Solution {
-    /// Whether it is proven that every plan within the budget strands someone.
-    pub fn is_impossible(&self) -> bool {
-        self.bound >= Some(STRANDED)
-    }
-}
-
-/// What the cheapest allowed plan costs, whatever the budget. `None` if no plan is allowed.
-pub fn least_spent(problem: &Problem, allowed: Allowed) -> Option<i64> {
-    Choice::cheapest_plan(problem, allowed).map(|plan| problem.spent(&problem.changes(&plan)))
 }
 
 /// Starts each price a little above what its point pays in the current plan.

@@ -5,11 +5,18 @@
 //! whenever every point finds an open site in its list.
 
 use super::assignment::Assignment;
-use super::costs::{BYTES_PER_PAIR, Cost, Nearby, NearestTwo, Request, UNLIMITED};
+use super::costs::{BYTES_PER_PAIR, Cost, Nearby, Request, UNLIMITED};
 use super::problem::Problem;
 use crate::support::error::Result;
-use crate::support::run::Run;
+use crate::support::run::{Held, Run};
 use crate::support::stopwatch::Work;
+
+/// The size of the lists is foretold from so many points, and they are taken to hold at least this share of that.
+const POINTS_SAMPLED: usize = 48;
+const SURELY_FOUND: f64 = 0.75;
+/// With the figures that a solver keeps for its point.
+const BYTES_PER_LIST: u64 = 120;
+const BYTES_PER_PAIR_AT_REST: u64 = 10;
 
 pub struct Lists<'a> {
     pub problem: &'a Problem<'a>,
@@ -23,17 +30,21 @@ pub struct Lists<'a> {
     pub pair_count: usize,
     /// Rises whenever a list grows.
     pub version: u64,
+    /// Other solvers may run while these lists wait.
+    memory: Held<'a>,
 }
 
 impl<'a> Lists<'a> {
     /// Lists each point's sites up to its second nearest in this assignment.
     pub fn new(problem: &'a Problem<'a>, start: &Assignment, run: &'a Run) -> Result<Self> {
-        // A lone site can go anywhere that its points reach, and lists grown to there by steps cost more.
-        let first_radius = |(demand, two): (usize, &NearestTwo)| {
-            let second = two.second().map_or(UNLIMITED, |pair| pair.cost);
-            second.saturating_add(1).min(longest_radius(problem, demand))
-        };
-        let radii: Vec<Cost> = start.nearest.iter().enumerate().map(first_radius).collect();
+        let memory = Held::new(run, start.nearest.len() as u64 * BYTES_PER_LIST, "The travel costs")?;
+        // Searching for them all would take long to come to the same refusal.
+        if (start.nearest.len() * problem.site_count()) as u64 * BYTES_PER_PAIR > run.room_bytes() {
+            let least = expected_pairs(problem, start, run)? as f64 * SURELY_FOUND;
+            run.ensure_room(least as u64 * BYTES_PER_PAIR, "The travel costs")?;
+        }
+        let radii: Vec<Cost> =
+            (0..start.nearest.len()).map(|demand| first_radius(problem, start, demand)).collect();
         let mut sample: Vec<Cost> = radii.iter().copied().step_by(radii.len() / 1000 + 1).collect();
         sample.sort_unstable();
         let mut lists = Self {
@@ -44,6 +55,7 @@ impl<'a> Lists<'a> {
             least_growth: sample.get(sample.len() / 2).map_or(1, |median| median / 8 + 1),
             pair_count: 0,
             version: 0,
+            memory,
         };
         let requests: Vec<_> = (0..).zip(radii).map(|(demand, radius)| Request { demand, radius }).collect();
         lists.fetch(&requests)?;
@@ -107,8 +119,26 @@ impl<'a> Lists<'a> {
             self.rows[demand] = row;
         }
         self.version += 1;
-        self.run.ensure_room(self.pair_count as u64 * BYTES_PER_PAIR, "The travel costs")
+        let (lists, pairs) = (self.rows.len() as u64, self.pair_count as u64);
+        self.memory.grow_to(lists * BYTES_PER_LIST + pairs * BYTES_PER_PAIR_AT_REST, "The travel costs")?;
+        self.run.ensure_room(pairs * (BYTES_PER_PAIR - BYTES_PER_PAIR_AT_REST), "The travel costs")
     }
+}
+
+/// About how many pairs the first lists would hold.
+pub fn expected_pairs(problem: &Problem, start: &Assignment, run: &Run) -> Result<usize> {
+    let (count, stride) = (start.nearest.len(), start.nearest.len().div_ceil(POINTS_SAMPLED).max(1));
+    let request =
+        |demand: usize| Request { demand: demand as u32, radius: first_radius(problem, start, demand) };
+    let requests: Vec<Request> = (stride / 2..count).step_by(stride).map(request).collect();
+    let lists = run.timed(Work::Costs, || problem.costs.nearby(&requests, run))?;
+    Ok(lists.iter().map(|list| list.pairs.len()).sum::<usize>() * count / requests.len().max(1))
+}
+
+/// A lone site can go anywhere that its points reach, and lists grown to there by steps cost more.
+fn first_radius(problem: &Problem, start: &Assignment, demand: usize) -> Cost {
+    let second = start.nearest[demand].second().map_or(UNLIMITED, |pair| pair.cost);
+    second.saturating_add(1).min(longest_radius(problem, demand))
 }
 
 fn longest_radius(problem: &Problem, demand: usize) -> Cost {

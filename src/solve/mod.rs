@@ -12,12 +12,15 @@ mod charge;
 mod costs;
 mod cover;
 mod exchanges;
+mod few;
 mod improve;
+mod listed;
 mod lists;
 mod paper;
 mod problem;
 mod regret;
 mod share;
+mod solution;
 mod solver;
 mod steps;
 mod stop;
@@ -36,15 +39,20 @@ pub use assignment::Assignment;
 pub use capacity::{Allocation, Capacitated};
 pub use charge::{Charge, Decay};
 pub use costs::{
-    BYTES_PER_PAIR, Client, ClientFinder, Cost, CostSource, Nearby, NearestTwo, Pair, Request, UNLIMITED,
+    BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
+    UNLIMITED, in_batches, one_by_one, radii_of, whole_cost,
 };
+pub use listed::Heuristic;
 pub use problem::{Problem, Total};
 pub use share::{Market, share_of};
-pub use solver::{Heuristic, Solution, Solver, Start, least_spent};
+pub use solution::{Solution, Start};
+pub use solver::{Solver, least_spent};
 pub use steps::{Change, Step};
 pub use stop::Stop;
 pub use table::TableCosts;
 pub use terms::Terms;
+#[cfg(test)]
+pub use tests::sources::assert_gives;
 pub use ties::Ties;
 pub use tree::Tree;
 pub use weights::WholeWeights;

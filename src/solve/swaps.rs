@@ -354,6 +354,19 @@ impl<'a> Swaps<'a> {
         self.open_sites.iter().copied().filter(may_close).map(swap).min_by_key(|swap| Reverse(swap.saving))
     }
 
+    /// Takes back every move that gains nothing, as far as the plan stays allowed.
+    pub fn undo_idle_moves(&mut self, allowed: Option<Allowed>) -> Result<()> {
+        let problem = self.lists.problem;
+        while let Some(swap) = self.exact_best(Rule::Undo, 0)?
+            && allowed.is_none_or(|allowed| {
+                problem.admits_also(&problem.changes(&self.open), &[swap.close, swap.open], allowed)
+            })
+        {
+            self.apply(swap);
+        }
+        Ok(())
+    }
+
     /// Opens or closes the best site, one at a time, until the plan has as many as the budget says.
     pub fn resize(&mut self, allowed: Allowed) -> Result<()> {
         while self.open_sites.len() != allowed.sites && !allowed.is_count_free {

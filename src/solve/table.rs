@@ -1,70 +1,215 @@
-//! Costs that are given, pair by pair.
+//! Costs that are given, pair by pair. They are read where they lie, and never copied.
+
+use std::borrow::Cow;
 
 use rayon::prelude::*;
 
 use super::costs::{
-    BYTES_PER_PAIR, Client, ClientFinder, Cost, CostSource, Nearby, NearestTwo, Pair, Request, UNLIMITED,
+    BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
+    UNLIMITED, in_batches, one_by_one, whole_cost,
 };
+use crate::support::entry::Entry;
 use crate::support::error::Result;
+use crate::support::groups::Groups;
 use crate::support::run::Run;
 
-pub struct TableCosts {
-    /// Each demand point's pairs, by rising site. A missing pair is unreachable.
-    rows: Vec<Vec<Pair>>,
-    site_count: usize,
+/// Looking a site up in a row takes about as long as reading this many entries.
+const ENTRIES_PER_LOOKUP: usize = 8;
+/// Costs are read along the rows, as they lie in memory, and turned into columns in pieces of this size.
+const SITES_PER_BATCH: usize = 128;
+const ROWS_TOGETHER: usize = 32;
+
+pub struct TableCosts<'a> {
+    /// Each demand point's entries, by rising destination. A missing one is unreachable.
+    rows: Vec<Cow<'a, [Entry]>>,
+    sites: Sites,
+    /// How many whole costs make 1 in the table.
+    scale: f64,
 }
 
-impl TableCosts {
-    pub fn new(mut rows: Vec<Vec<Pair>>, site_count: usize) -> Self {
-        rows.par_iter_mut().for_each(|row| row.sort_unstable_by_key(|pair| pair.site));
-        Self { rows, site_count }
+/// Some of the table's destinations.
+struct Sites {
+    /// Each site, and its destination if it has one.
+    all: Vec<(u32, Option<u32>)>,
+    at_destination: Groups<u32>,
+}
+
+impl Sites {
+    fn new(all: Vec<(u32, Option<u32>)>, destination_count: usize) -> Self {
+        let placed = all.iter().filter_map(|&(site, destination)| Some((destination?, site)));
+        Self { at_destination: Groups::collect(destination_count, placed), all }
+    }
+}
+
+impl<'a> TableCosts<'a> {
+    /// `destinations` has one for each site.
+    pub fn new(
+        rows: impl IntoIterator<Item = impl Into<Cow<'a, [Entry]>>>,
+        destinations: impl Iterator<Item = Option<u32>>,
+        destination_count: usize,
+        scale: f64,
+    ) -> Self {
+        let sites = Sites::new((0..).zip(destinations).collect(), destination_count);
+        Self { rows: rows.into_iter().map(Into::into).collect(), sites, scale }
+    }
+
+    #[cfg(test)]
+    pub fn of_whole_costs(rows: &[Vec<Option<Cost>>], site_count: usize) -> Self {
+        let entries = |row: &Vec<Option<Cost>>| {
+            let entry = |(destination, cost): (u32, &Option<Cost>)| {
+                Some(Entry { destination, cost: (*cost)?.into() })
+            };
+            (0..).zip(row).filter_map(entry).collect::<Vec<_>>()
+        };
+        Self::new(rows.iter().map(entries), (0..site_count as u32).map(Some), site_count, 1.0)
+    }
+
+    fn is_full(&self, row: &[Entry]) -> bool {
+        row.len() == self.sites.at_destination.len()
+    }
+
+    #[inline]
+    fn cost_in(&self, row: &[Entry], destination: Option<u32>) -> Option<Cost> {
+        let at = match self.is_full(row) {
+            true => destination? as usize,
+            false => row.binary_search_by_key(&destination?, |entry| entry.destination).ok()?,
+        };
+        Some(whole_cost(row[at].cost, self.scale))
+    }
+
+    #[inline]
+    fn each_pair(&self, row: &[Entry], sites: &Sites, mut visit: impl FnMut(Pair)) {
+        if self.is_full(row) || sites.all.len() * ENTRIES_PER_LOOKUP < row.len() {
+            for &(site, destination) in &sites.all {
+                self.cost_in(row, destination).into_iter().for_each(|cost| visit(Pair { cost, site }));
+            }
+        } else {
+            for entry in row {
+                for &site in sites.at_destination.of(entry.destination) {
+                    visit(Pair { cost: whole_cost(entry.cost, self.scale), site });
+                }
+            }
+        }
     }
 
     fn answer(&self, request: &Request) -> Nearby {
         let mut pairs = Vec::new();
         let mut cutoff = UNLIMITED;
-        for &pair in &self.rows[request.demand as usize] {
+        self.each_pair(&self.rows[request.demand as usize], &self.sites, |pair| {
             if pair.cost < request.radius {
                 pairs.push(pair);
             } else {
                 cutoff = cutoff.min(pair.cost);
             }
-        }
+        });
         pairs.sort_unstable_by_key(|pair| pair.key());
         Nearby { pairs: pairs.into(), cutoff }
     }
+
+    /// If so, it is quicker to file the pairs by site than to look each site up in every row.
+    fn is_sparse(&self) -> bool {
+        2 * self.rows.iter().map(|row| row.len()).sum::<usize>()
+            < self.rows.len() * self.sites.at_destination.len()
+    }
+
+    fn look_up(&self, batch: &[u32], radii: &[Cost]) -> Vec<Vec<Client>> {
+        let destinations: Vec<_> = batch.iter().map(|&site| self.sites.all[site as usize].1).collect();
+        let (mut clients, mut piece) =
+            (vec![Vec::new(); batch.len()], vec![[UNLIMITED; ROWS_TOGETHER]; batch.len()]);
+        for (first, rows) in (0..).step_by(ROWS_TOGETHER).zip(self.rows.chunks(ROWS_TOGETHER)) {
+            for (at, row) in rows.iter().enumerate() {
+                for (costs, &destination) in piece.iter_mut().zip(&destinations) {
+                    costs[at] = self.cost_in(row, destination).unwrap_or(UNLIMITED);
+                }
+            }
+            for (clients, costs) in clients.iter_mut().zip(&piece) {
+                let all = (first..).zip(costs).zip(&radii[first as usize..]);
+                clients.extend(
+                    all.filter(|((_, cost), radius)| cost < radius)
+                        .map(|((demand, &cost), _)| Client { demand, cost }),
+                );
+            }
+        }
+        clients
+    }
 }
 
-impl CostSource for TableCosts {
+impl CostSource for TableCosts<'_> {
     fn site_count(&self) -> usize {
-        self.site_count
+        self.sites.all.len()
     }
 
     fn nearest_two(&self, open: &[bool], _: &Run) -> Result<Vec<NearestTwo>> {
-        let nearest_of = |row: &Vec<Pair>| {
+        let open = self.sites.all.iter().copied().filter(|&(site, _)| open[site as usize]);
+        let open = Sites::new(open.collect(), self.sites.at_destination.len());
+        let nearest_of = |row: &Cow<[Entry]>| {
             let mut nearest = NearestTwo::default();
-            for &pair in row.iter().filter(|pair| open[pair.site as usize]) {
-                nearest.offer(pair);
-            }
+            self.each_pair(row, &open, |pair| _ = nearest.offer(pair));
             nearest
         };
         Ok(self.rows.par_iter().map(nearest_of).collect())
     }
 
     fn nearby(&self, requests: &[Request], run: &Run) -> Result<Vec<Nearby>> {
-        let lists: Vec<_> = requests.par_iter().map(|request| self.answer(request)).collect();
-        let pair_count: usize = lists.iter().map(|list| list.pairs.len()).sum();
-        run.ensure_room(pair_count as u64 * BYTES_PER_PAIR, "The travel costs")?;
-        Ok(lists)
+        let tally = PairTally::new(run);
+        requests
+            .par_iter()
+            .map(|request| tally.counting(self.answer(request), |found| found.pairs.len()))
+            .collect()
     }
 
     fn clients_within(&self, radii: Vec<Cost>) -> ClientFinder<'_> {
-        Box::new(move |site| {
-            let client = |(demand, row): (usize, &Vec<Pair>)| {
-                let cost = row[row.binary_search_by_key(&site, |pair| pair.site).ok()?].cost;
-                (cost < radii[demand]).then_some(Client { demand: demand as u32, cost })
-            };
-            self.rows.iter().enumerate().filter_map(client).collect()
-        })
+        if !self.is_sparse() {
+            return Box::new(move |site| self.look_up(&[site], &radii).remove(0));
+        }
+        let mut by_site = vec![Vec::new(); self.site_count()];
+        for ((demand, row), radius) in (0..).zip(&self.rows).zip(radii) {
+            self.each_pair(row, &self.sites, |Pair { cost, site }| {
+                by_site[site as usize].extend((cost < radius).then_some(Client { demand, cost }))
+            });
+        }
+        Box::new(move |site| by_site[site as usize].clone())
+    }
+
+    fn batches(&self) -> Vec<Vec<u32>> {
+        in_batches(0..self.site_count() as u32, SITES_PER_BATCH)
+    }
+
+    fn batch_clients(&self, radii: Vec<Cost>) -> BatchFinder<'_, Vec<Client>> {
+        match self.is_sparse() {
+            true => one_by_one(self.clients_within(radii)),
+            false => Box::new(move |batch| self.look_up(batch, &radii)),
+        }
+    }
+
+    /// The costs to three sites that are far apart tell where a point is. One that lacks any of them
+    /// is known only by its nearest site.
+    fn sketch(&self) -> Vec<Mark> {
+        let nearest_site = |demand: usize| {
+            let mut nearest = NearestTwo::default();
+            self.each_pair(&self.rows[demand], &self.sites, |pair| _ = nearest.offer(pair));
+            nearest.first().map_or(0, |pair| pair.site)
+        };
+        let mut marks = vec![Mark { area: u32::MAX, at: [0.0; 3] }; self.rows.len()];
+        let costs_to =
+            |site: u32| self.rows.iter().map(move |row| self.cost_in(row, self.sites.all[site as usize].1));
+        let mut apart: Vec<Cost> = costs_to(0).map(|cost| cost.unwrap_or(0)).collect();
+        for axis in 0..3 {
+            let Some(farthest) = (0..apart.len()).max_by_key(|&at| apart[at]) else { break };
+            for (at, cost) in costs_to(nearest_site(farthest)).enumerate() {
+                marks[at].at[axis] = cost.unwrap_or(0) as f32;
+                apart[at] = cost.unwrap_or(0).min(if axis == 0 { UNLIMITED } else { apart[at] });
+                if cost.is_none() && marks[at].area == u32::MAX {
+                    marks[at].area = nearest_site(at);
+                }
+            }
+        }
+        marks
+    }
+
+    fn part(&self, demand: &[u32], sites: &[u32]) -> Box<dyn CostSource + '_> {
+        let rows = demand.iter().map(|&demand| &self.rows[demand as usize][..]);
+        let destinations = sites.iter().map(|&site| self.sites.all[site as usize].1);
+        Box::new(TableCosts::new(rows, destinations, self.sites.at_destination.len(), self.scale))
     }
 }

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::input::{Point, PointSet};
 use crate::network::{Network, Placed};
-use crate::support::error::{Result, bad_input};
+use crate::support::error::{Error, Result, bad_input};
 use crate::support::position::{Extent, LonLat, Packed};
 use crate::support::run::Run;
 use crate::support::words::{counted, grouped, listed};
@@ -30,6 +30,10 @@ impl Placement {
             _ => None,
         }
     }
+}
+
+pub fn no_geometry(set: &PointSet) -> Error {
+    bad_input!("{}: none of its features has a geometry. Export it again with coordinates.", set.source)
 }
 
 /// `consequence` says what becomes of a point that is not placed.
@@ -59,9 +63,7 @@ pub fn place_all(
     }
     let extents = Extent::of(set.points.iter().filter_map(|point| point.at)).zip(network.extent());
     let Some((points, roads)) = extents else {
-        return Err(bad_input!(
-            "{source}: none of its features has a geometry. Export it again with coordinates."
-        ));
+        return Err(no_geometry(set));
     };
     let extents = format!("The points span {points}; the extract's roads span {roads}.");
     let reach = format!("{} m of a usable road", grouped(max_snap_m));

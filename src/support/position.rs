@@ -77,7 +77,7 @@ impl LonLat {
 #[derive(Clone, Copy, Debug)]
 pub struct Radial {
     pub unit: [f64; 3],
-    radius_m: f64,
+    pub radius_m: f64,
 }
 
 impl Radial {
@@ -95,9 +95,32 @@ impl Radial {
     /// The arc at their mean radius. It is within 0.2% of the geodesic, and far nearer within one country.
     #[inline]
     pub fn metres_to(self, other: Self) -> f64 {
-        let chord = (0..3).map(|axis| (self.unit[axis] - other.unit[axis]).powi(2)).sum::<f64>().sqrt();
-        (chord / 2.0).min(1.0).asin() * (self.radius_m + other.radius_m)
+        let half_chord =
+            (0..3).map(|axis| (self.unit[axis] - other.unit[axis]).powi(2)).sum::<f64>().sqrt() / 2.0;
+        let half_angle = if half_chord < SHORT_HALF_CHORD {
+            short_arcsine(half_chord)
+        } else {
+            half_chord.min(1.0).asin()
+        };
+        half_angle * (self.radius_m + other.radius_m)
     }
+
+    /// A key that sorts near positions together.
+    pub fn locality_key(self) -> u64 {
+        let [x, y, z] = self.unit;
+        Packed::from(LonLat { lon: y.atan2(x).to_degrees(), lat: z.atan2(x.hypot(y)).to_degrees() })
+            .locality_key()
+    }
+}
+
+/// That of a line of 3,200 km.
+pub const SHORT_HALF_CHORD: f64 = 0.25;
+
+/// The start of the series, which vector units can sum. It is good to one part in 10⁹ below [`SHORT_HALF_CHORD`].
+#[inline(always)]
+pub fn short_arcsine(sine: f64) -> f64 {
+    let terms = [63.0 / 2816.0, 35.0 / 1152.0, 5.0 / 112.0, 3.0 / 40.0, 1.0 / 6.0, 1.0];
+    sine * terms[1..].iter().fold(terms[0], |sum, term| sum * (sine * sine) + term)
 }
 
 /// Every two positions that are within some metres of each other: their places, the lower first, and their distance.

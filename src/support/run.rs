@@ -48,6 +48,7 @@ pub struct Run {
     listener: Box<dyn Fn(Progress) + Send + Sync>,
     cancelled: AtomicBool,
     wrapping_up: AtomicBool,
+    outgrown: AtomicBool,
     reserved_bytes: AtomicU64,
     warnings: Mutex<Vec<String>>,
     notes: Mutex<Vec<String>>,
@@ -61,6 +62,7 @@ impl Run {
             listener: Box::new(listener),
             cancelled: AtomicBool::new(false),
             wrapping_up: AtomicBool::new(false),
+            outgrown: AtomicBool::new(false),
             reserved_bytes: AtomicU64::new(0),
             warnings: Mutex::default(),
             notes: Mutex::default(),
@@ -107,6 +109,15 @@ impl Run {
         self.wrapping_up.load(Relaxed)
     }
 
+    /// Records that a proof ended before its time was up, because the next step was too large.
+    pub fn note_outgrown(&self) {
+        self.outgrown.store(true, Relaxed);
+    }
+
+    pub fn is_outgrown(&self) -> bool {
+        self.outgrown.load(Relaxed)
+    }
+
     pub fn check(&self) -> Result<()> {
         if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
@@ -142,6 +153,11 @@ impl Run {
         )))
     }
 
+    /// What is left of the job's memory limit.
+    pub fn room_bytes(&self) -> u64 {
+        self.limits.memory_bytes.saturating_sub(self.reserved_bytes.load(Relaxed))
+    }
+
     /// Refuses the job if `bytes` more, needed for `what`, would pass its memory limit.
     pub fn ensure_room(&self, bytes: u64, what: &str) -> Result<()> {
         if self.reserved_bytes.load(Relaxed).saturating_add(bytes) <= self.limits.memory_bytes {
@@ -158,6 +174,29 @@ impl Run {
         self.ensure_room(bytes, what)?;
         self.reserved_bytes.fetch_add(bytes, Relaxed);
         Ok(())
+    }
+}
+
+/// Memory that counts against a job's limit until this is dropped.
+pub struct Held<'a> {
+    run: &'a Run,
+    bytes: u64,
+}
+
+impl<'a> Held<'a> {
+    pub fn new(run: &'a Run, bytes: u64, what: &str) -> Result<Self> {
+        run.reserve(bytes, what).map(|()| Self { run, bytes })
+    }
+
+    pub fn grow_to(&mut self, bytes: u64, what: &str) -> Result<()> {
+        let more = bytes.saturating_sub(self.bytes);
+        self.run.reserve(more, what).map(|()| self.bytes += more)
+    }
+}
+
+impl Drop for Held<'_> {
+    fn drop(&mut self) {
+        self.run.reserved_bytes.fetch_sub(self.bytes, Relaxed);
     }
 }
 

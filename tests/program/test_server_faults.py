@@ -36,7 +36,7 @@ def test_input_past_each_limit_is_refused_under_a_memory_cap():
             files(server.stub.Places(pb.PlacesRequest(traces=[pb.Source(data=b"user,x,y\n" + b"a,1,1\n" * 300_001)])))
         with fails("RESOURCE_EXHAUSTED", "nested deeper"):
             server.summary(example(demand=pb.Source(data=b'{"a":' * 1_000_000)))
-        # Few points, but each would list every one of the candidates.
+        # Few points, but for attendance each would list every one of the candidates.
         spread = [(24.936 + at % 173 * 1e-4, 60.165 + at // 173 * 7e-5) for at in range(30_000)]
         points = data(table("p.csv", "lon,lat", spread))
         with fails("RESOURCE_EXHAUSTED", "memory limit of 150 MB"):
@@ -46,6 +46,8 @@ def test_input_past_each_limit_is_refused_under_a_memory_cap():
                     demand=points,
                     candidates=points,
                     mode=pb.MODE_FOOT,
+                    objective=pb.OBJECTIVE_ATTENDANCE,
+                    decay="exp:600",
                 )
             )
         assert server.summary(example())["k"] == 1

@@ -4,15 +4,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::units::TableUnit;
+pub use crate::support::entry::Entry;
 use crate::support::error::{Result, bad_input};
 use crate::support::words::quoted;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[repr(C, packed(4))]
-pub struct Entry {
-    pub destination: u32,
-    pub cost: f64,
-}
 
 #[derive(Debug, Default)]
 pub struct CostTable {

@@ -99,7 +99,7 @@ impl Setting<'_> {
             self.question.options.seed,
             self.run,
         )?;
-        Ok(solver.prove(allowed, &stop, &|_, _| {})?.open)
+        Ok(solver.scout(allowed, &stop)?.open)
     }
 
     /// `from` itself if that is allowed.

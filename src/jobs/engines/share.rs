@@ -7,6 +7,7 @@ use crate::answer::{Priced, Proof, by_evaluation};
 use crate::solve::{Change, Decay, Market, Stop, Tree};
 use crate::study::Changes;
 use crate::support::error::Result;
+use crate::support::run::Held;
 
 /// The solver's weights sum to this, so that a whole total is fine enough to stop at.
 const ALL_WEIGHT: f64 = (1u64 << 50) as f64;
@@ -18,6 +19,8 @@ pub struct MarketShare<'a> {
     /// What 1 of its weights stands for.
     unit: f64,
     last: Vec<bool>,
+    /// Lists are made beside the market, for a first plan.
+    _memory: Held<'a>,
 }
 
 impl<'a> MarketShare<'a> {
@@ -25,7 +28,9 @@ impl<'a> MarketShare<'a> {
         let mut market = setting.formulation.study.market(&setting.formulation.sites, decay, setting.run)?;
         let unit = market.weights.iter().sum::<f64>().max(f64::MIN_POSITIVE) / ALL_WEIGHT;
         market.weights.iter_mut().for_each(|weight| *weight /= unit);
-        Ok(Self { setting, decay, market, unit, last: start })
+        let bytes = market.pulls.iter().map(|pulls| size_of_val(&pulls[..]) as u64).sum();
+        let _memory = Held::new(setting.run, bytes, "The pull of every site on every demand point")?;
+        Ok(Self { setting, decay, market, unit, last: start, _memory })
     }
 
     fn in_units(&self, lost: f64) -> f64 {

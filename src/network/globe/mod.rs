@@ -1,26 +1,34 @@
 //! Costs in straight lines over the globe. No table of them is ever made.
 
+mod discs;
+mod lines;
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
 use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use crate::solve::{
-    BYTES_PER_PAIR, Client, ClientFinder, Cost, CostSource, Nearby, NearestTwo, Pair, Request, UNLIMITED,
+    BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
+    UNLIMITED, in_batches, one_by_one, radii_of,
 };
 use crate::support::error::Result;
-use crate::support::position::{POLE_RADIUS_M, Radial};
+use crate::support::position::Radial;
 use crate::support::run::Run;
+use discs::Discs;
+pub use lines::COSTS_PER_METRE;
+use lines::{cost_between, reach};
 
-pub const CENTIMETRES_PER_METRE: f64 = 100.0;
-/// So many requests are answered first, to see whether all will fit in memory.
-const SAMPLE: usize = 200;
+const SITES_PER_BATCH: usize = 16;
 
 type Index = RTree<GeomWithData<[f64; 3], u32>>;
 
 pub struct GlobeCosts<'a> {
-    demand: &'a [Radial],
+    demand: Cow<'a, [Radial]>,
     sites: Vec<Radial>,
-    index: Index,
+    index: OnceLock<Index>,
 }
 
 fn index_of(sites: &[Radial], is_wanted: impl Fn(usize) -> bool) -> Index {
@@ -28,18 +36,9 @@ fn index_of(sites: &[Radial], is_wanted: impl Fn(usize) -> bool) -> Index {
     RTree::bulk_load(wanted.map(|(site, at)| GeomWithData::new(at.unit, site as u32)).collect())
 }
 
-fn cost_between(one: Radial, other: Radial) -> Cost {
-    (one.metres_to(other) * CENTIMETRES_PER_METRE) as Cost
-}
-
-/// Nothing farther than this on the unit sphere costs as little.
-fn squared_reach(cost: Cost) -> f64 {
-    ((f64::from(cost) + 1.0) / CENTIMETRES_PER_METRE / POLE_RADIUS_M).powi(2)
-}
-
 impl<'a> GlobeCosts<'a> {
-    pub fn new(demand: &'a [Radial], sites: Vec<Radial>) -> Self {
-        Self { demand, index: index_of(&sites, |_| true), sites }
+    pub fn new(demand: impl Into<Cow<'a, [Radial]>>, sites: Vec<Radial>) -> Self {
+        Self { demand: demand.into(), sites, index: OnceLock::new() }
     }
 
     fn pair(&self, from: Radial, site: u32) -> Pair {
@@ -47,8 +46,11 @@ impl<'a> GlobeCosts<'a> {
     }
 
     fn answer(&self, request: &Request) -> Nearby {
-        let from = self.demand[request.demand as usize];
-        let near = self.index.locate_within_distance(from.unit, squared_reach(request.radius));
+        let (from, index) = (
+            self.demand[request.demand as usize],
+            self.index.get_or_init(|| index_of(&self.sites, |_| true)),
+        );
+        let near = index.locate_within_distance(from.unit, reach(request.radius.into()).powi(2));
         let mut pairs: Vec<Pair> =
             near.map(|site| self.pair(from, site.data)).filter(|pair| pair.cost < request.radius).collect();
         pairs.sort_unstable_by_key(|pair| pair.key());
@@ -69,7 +71,7 @@ impl CostSource for GlobeCosts<'_> {
         let nearest_of = |&from: &Radial| {
             let mut nearest = NearestTwo::default();
             for (site, squared) in index.nearest_neighbor_iter_with_distance_2(&from.unit) {
-                if nearest.second().is_some_and(|second| squared > squared_reach(second.cost)) {
+                if nearest.second().is_some_and(|second| squared > reach(second.cost.into()).powi(2)) {
                     break;
                 }
                 nearest.offer(self.pair(from, site.data));
@@ -80,25 +82,45 @@ impl CostSource for GlobeCosts<'_> {
     }
 
     fn nearby(&self, requests: &[Request], run: &Run) -> Result<Vec<Nearby>> {
-        let stride = requests.len() / SAMPLE + 1;
-        if stride > 1 {
-            let sampled: usize =
-                requests.par_iter().step_by(stride).map(|request| self.answer(request).pairs.len()).sum();
-            run.ensure_room((sampled * stride) as u64 * BYTES_PER_PAIR, "The travel costs")?;
-        }
-        requests.par_iter().map(|request| run.check().map(|()| self.answer(request))).collect()
+        let tally = PairTally::new(run);
+        requests
+            .par_iter()
+            .map(|request| tally.counting(self.answer(request), |found| found.pairs.len()))
+            .collect()
     }
 
     fn clients_within(&self, radii: Vec<Cost>) -> ClientFinder<'_> {
-        Box::new(move |site| {
-            let client =
-                |(demand, &from): (u32, &Radial)| Client { demand, cost: self.pair(from, site).cost };
-            (0..)
-                .zip(self.demand)
-                .map(client)
-                .filter(|client| client.cost < radii[client.demand as usize])
-                .collect()
+        let discs = Discs::new(&self.demand, &radii);
+        Box::new(move |site| discs.clients(self.sites[site as usize]))
+    }
+
+    fn batches(&self) -> Vec<Vec<u32>> {
+        in_batches(0..self.sites.len() as u32, SITES_PER_BATCH)
+    }
+
+    fn batch_clients(&self, radii: Vec<Cost>) -> BatchFinder<'_, Vec<Client>> {
+        one_by_one(self.clients_within(radii))
+    }
+
+    fn batch_worths<'a>(&'a self, prices: &'a [Vec<f32>], weights: &'a [u64]) -> BatchFinder<'a, Vec<f64>> {
+        let radii = radii_of(prices);
+        let discs = Discs::new(&self.demand, &radii);
+        let figures = discs.figures(prices, weights);
+        Box::new(move |batch| {
+            batch.iter().map(|&site| discs.worths(self.sites[site as usize], &figures)).collect()
         })
+    }
+
+    fn sketch(&self) -> Vec<Mark> {
+        let from_the_first =
+            |point: &Radial| [0, 1, 2].map(|axis| (point.unit[axis] - self.demand[0].unit[axis]) as f32);
+        self.demand.iter().map(|point| Mark { area: 0, at: from_the_first(point) }).collect()
+    }
+
+    fn part(&self, demand: &[u32], sites: &[u32]) -> Box<dyn CostSource + '_> {
+        let picked =
+            |all: &[Radial], some: &[u32]| some.iter().map(|&at| all[at as usize]).collect::<Vec<_>>();
+        Box::new(GlobeCosts::new(picked(&self.demand, demand), picked(&self.sites, sites)))
     }
 }
 
@@ -137,22 +159,23 @@ mod tests {
             let rng = &mut fastrand::Rng::with_seed(seed);
             let places: Vec<_> = scattered(rng, 60).into_iter().map(Radial::of).collect();
             let globe = GlobeCosts::new(&places[..40], places[30..].to_vec());
-            let rows: Vec<Vec<Pair>> = places[..40]
+            let rows: Vec<Vec<_>> = places[..40]
                 .iter()
-                .map(|&from| (0..30).map(|site| globe.pair(from, site)).collect())
+                .map(|&from| (0..30).map(|site| Some(globe.pair(from, site).cost)).collect())
                 .collect();
-            let radii: Vec<Cost> = rows.iter().map(|row| row[rng.usize(..30)].cost + rng.u32(..2)).collect();
+            let radii: Vec<Cost> =
+                rows.iter().map(|row| row[rng.usize(..30)].unwrap() + rng.u32(..2)).collect();
             let requests: Vec<_> =
                 (0..).zip(&radii).map(|(demand, &radius)| Request { demand, radius }).collect();
             let (table, open) =
-                (TableCosts::new(rows, 30), Vec::from_iter((0..30).map(|_| rng.u8(..5) == 0)));
+                (TableCosts::of_whole_costs(&rows, 30), Vec::from_iter((0..30).map(|_| rng.u8(..5) == 0)));
             assert_eq!(globe.nearest_two(&open, &run).unwrap(), table.nearest_two(&open, &run).unwrap());
             for (ours, naive) in
                 globe.nearby(&requests, &run).unwrap().iter().zip(table.nearby(&requests, &run).unwrap())
             {
                 assert!(ours.pairs == naive.pairs && ours.cutoff <= naive.cutoff, "seed {seed}");
             }
-            assert_eq!(globe.clients_within(radii.clone())(3), table.clients_within(radii)(3));
+            crate::solve::assert_gives(&globe, &rows, seed);
         }
     }
 }

@@ -3,19 +3,23 @@
 //! Spots are tied to the graph, never spliced into it: a splice would let trips turn round there,
 //! and make one pair's cost depend on the other points.
 
+use std::sync::OnceLock;
+
 use crate::network::graph::{Graph, Link, reversed};
 use crate::network::{Edge, Network, Spot, TripEnd};
-use crate::solve::Cost;
+use crate::solve::{Cost, Mark};
+use crate::support::position::{Packed, Plane};
 
 /// One side of the trips: the demand points, or the sites.
 pub struct Ends {
     pub spots: Vec<TripEnd>,
     /// For each spot, the graph nodes by which its trips pass, and the cost between the two.
     pub nodes_of: Graph,
-    /// The same, filed by graph node.
-    pub spots_at: Graph,
+    spots_at: OnceLock<Graph>,
+    node_count: usize,
     /// The spots along edges as (edge, spot), sorted.
     by_edge: Vec<(u32, u32)>,
+    role: Role,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,15 +31,13 @@ pub enum Role {
 impl Ends {
     pub fn new(network: &Network, spots: Vec<TripEnd>, role: Role) -> Self {
         let mut nodes_of = Graph::default();
-        let mut by_edge = Vec::new();
-        for (id, &TripEnd { spot, leg, .. }) in (0..).zip(&spots) {
+        for &TripEnd { spot, leg, .. } in &spots {
             match spot {
                 Spot::Junction(junction) => {
                     let starts = &network.junction_starts[junction as usize..];
                     nodes_of.push((starts[0]..starts[1]).map(|to| Link { to, cost: leg }));
                 }
                 Spot::Along { edge, offset_cm } => {
-                    by_edge.push((edge, id));
                     let edge = &network.edges[edge as usize];
                     nodes_of.push(edge.open_directions().map(|way| {
                         let behind = cost_from_entry(edge, way, offset_cm);
@@ -50,16 +52,73 @@ impl Ends {
                 }
             }
         }
-        by_edge.sort_unstable();
-        Self { spots, spots_at: reversed(&nodes_of, network.forward.len()), nodes_of, by_edge }
+        Self::linked(spots, nodes_of, network.forward.len(), role)
     }
 
-    /// The trips between `other`, which has this role, and the spots here on the same edge.
+    fn linked(spots: Vec<TripEnd>, nodes_of: Graph, node_count: usize, role: Role) -> Self {
+        let on_an_edge = |(id, end): (u32, &TripEnd)| match end.spot {
+            Spot::Along { edge, .. } => Some((edge, id)),
+            Spot::Junction(_) => None,
+        };
+        let mut by_edge: Vec<_> = (0..).zip(&spots).filter_map(on_an_edge).collect();
+        by_edge.sort_unstable();
+        Self { spots, nodes_of, spots_at: OnceLock::new(), node_count, by_edge, role }
+    }
+
+    /// The same spots, on another graph.
+    pub fn tied_to(&self, nodes_of: Graph, node_count: usize) -> Self {
+        Self::linked(self.spots.clone(), nodes_of, node_count, self.role)
+    }
+
+    pub fn part(&self, some: &[u32]) -> Self {
+        let mut nodes_of = Graph::default();
+        some.iter().for_each(|&id| nodes_of.push(self.nodes_of.of(id).iter().copied()));
+        Self::linked(
+            some.iter().map(|&id| self.spots[id as usize]).collect(),
+            nodes_of,
+            self.node_count,
+            self.role,
+        )
+    }
+
+    /// `nodes_of`, filed by graph node.
+    pub fn spots_at(&self) -> &Graph {
+        self.spots_at.get_or_init(|| reversed(&self.nodes_of, self.node_count))
+    }
+
+    /// Each spot in metres on a plane, as if every edge were straight.
+    pub fn sketch(&self, network: &Network) -> Vec<Mark> {
+        let ends_of = |edge: u32| {
+            let course = network.courses.of(edge);
+            [course[0], course[course.len() - 1]]
+        };
+        let mut junctions = vec![Packed::default(); network.junction_starts.len()];
+        for (id, edge) in (0..).zip(&network.edges) {
+            edge.junctions
+                .into_iter()
+                .zip(ends_of(id))
+                .for_each(|(junction, at)| junctions[junction as usize] = at);
+        }
+        let plane = Plane::at(junctions[0].into());
+        let mark = |end: &TripEnd| {
+            let (ends, share) = match end.spot {
+                Spot::Junction(junction) => ([junctions[junction as usize]; 2], 0.0),
+                Spot::Along { edge, offset_cm } => {
+                    (ends_of(edge), f64::from(offset_cm) / f64::from(network.edges[edge as usize].length_cm))
+                }
+            };
+            let [from, to] = ends.map(|at| plane.project(at.into()));
+            let [east, north] = [0, 1].map(|axis| (from[axis] + share * (to[axis] - from[axis])) as f32);
+            Mark { area: end.area, at: [east, north, 0.0] }
+        };
+        self.spots.iter().map(mark).collect()
+    }
+
+    /// The trips between the spots here and one on the other side, if they are on the same edge.
     pub fn direct_trips<'a>(
         &'a self,
         network: &'a Network,
         other: TripEnd,
-        role: Role,
     ) -> impl Iterator<Item = Link> + 'a {
         let (edge_id, other_cm) = match other.spot {
             Spot::Along { edge, offset_cm } => (edge, offset_cm),
@@ -71,8 +130,11 @@ impl Ends {
                 let TripEnd { spot: Spot::Along { offset_cm, .. }, leg, .. } = self.spots[id as usize] else {
                     return None;
                 };
-                let (start_cm, end_cm) =
-                    if role == Role::Origin { (other_cm, offset_cm) } else { (offset_cm, other_cm) };
+                let (start_cm, end_cm) = if self.role == Role::Destination {
+                    (other_cm, offset_cm)
+                } else {
+                    (offset_cm, other_cm)
+                };
                 let edge = &network.edges[edge_id as usize];
                 let way = edge
                     .open_directions()

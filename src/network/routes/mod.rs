@@ -4,24 +4,33 @@
 //! each node its slack: the most of any radius that is left on getting there. A search back from a
 //! site then enters only nodes with more slack than their cost to the site.
 
+mod abridge;
+mod batch;
 mod ends;
 
+use std::borrow::Cow;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::graph::{Graph, Link};
+use super::graph::{Graph, Link, reversed};
 use super::queue::{Queue, bucket_bits_for};
 use super::search::{LeastCosts, Search};
 use super::{Network, TripEnd};
 use crate::solve::{
-    BYTES_PER_PAIR, Client, ClientFinder, Cost, CostSource, Nearby, NearestTwo, Pair, Request, UNLIMITED,
+    BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
+    UNLIMITED, in_batches, radii_of,
 };
 use crate::support::error::Result;
 use crate::support::run::{Run, lock};
+use abridge::Abridged;
+use batch::Batches;
 use ends::{Ends, Role};
+
+const SITES_SAMPLED: usize = 12;
+/// For each node.
+const VISITS_WORTH_BATCHES: usize = 100;
 
 /// Who travels to whom.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -36,12 +45,10 @@ pub enum Direction {
 pub struct RoadCosts<'a> {
     network: &'a Network,
     /// The graph as it is searched from demand, and as it is searched from sites.
-    toward_sites: &'a Graph,
-    toward_demand: &'a Graph,
+    toward_sites: Cow<'a, Graph>,
+    toward_demand: Cow<'a, Graph>,
     demand: Ends,
     sites: Ends,
-    demand_role: Role,
-    site_role: Role,
     /// For each demand point, how many sites are in its area. It can reach no others.
     sites_in_area: Vec<u32>,
     bucket_bits: u32,
@@ -74,24 +81,32 @@ impl<'a> RoadCosts<'a> {
             Direction::ToFacility => (&network.forward, &network.backward, Role::Origin, Role::Destination),
             Direction::FromFacility => (&network.backward, &network.forward, Role::Destination, Role::Origin),
         };
-        let mut site_counts: FxHashMap<u32, u32> = FxHashMap::default();
-        sites.iter().for_each(|site| *site_counts.entry(site.area).or_default() += 1);
-        let sites_in_area =
-            demand.iter().map(|point| site_counts.get(&point.area).copied().unwrap_or(0)).collect();
         let ends = |spots, role| Ends::new(network, spots, role);
         let (demand, sites) = rayon::join(|| ends(demand, demand_role), || ends(sites, site_role));
-        let spare = Mutex::default();
+        Self::on(network, [toward_sites, toward_demand].map(Cow::Borrowed), demand, sites)
+    }
+
+    fn on(
+        network: &'a Network,
+        [toward_sites, toward_demand]: [Cow<'a, Graph>; 2],
+        demand: Ends,
+        sites: Ends,
+    ) -> Self {
+        let mut site_counts: FxHashMap<u32, u32> = FxHashMap::default();
+        sites.spots.iter().for_each(|site| *site_counts.entry(site.area).or_default() += 1);
         Self {
+            sites_in_area: demand
+                .spots
+                .iter()
+                .map(|point| site_counts.get(&point.area).copied().unwrap_or(0))
+                .collect(),
+            bucket_bits: bucket_bits_for(&toward_sites),
+            spare: Mutex::default(),
             network,
             toward_sites,
             toward_demand,
             demand,
             sites,
-            demand_role,
-            site_role,
-            sites_in_area,
-            bucket_bits: bucket_bits_for(toward_sites),
-            spare,
         }
     }
 
@@ -109,7 +124,7 @@ impl<'a> RoadCosts<'a> {
             let links = self.demand.nodes_of.of(demand).iter();
             links.map(move |link| (link.to, (UNLIMITED - radius).saturating_add(link.cost)))
         });
-        scratch.search.run(self.toward_sites, starts, |_, _| true, |_, _| {});
+        scratch.search.run(&self.toward_sites, starts, |_, _| true, |_, _| {});
         Reach { owner: self, radii, scratch: Some(scratch) }
     }
 
@@ -118,15 +133,11 @@ impl<'a> RoadCosts<'a> {
         let mut scratch = self.take_scratch();
         let Scratch { search, found } = &mut scratch;
         let mut first_refused = UNLIMITED;
-        for trip in self.sites.direct_trips(
-            self.network,
-            self.demand.spots[request.demand as usize],
-            self.demand_role,
-        ) {
+        for trip in self.sites.direct_trips(self.network, self.demand.spots[request.demand as usize]) {
             found.offer(trip.to, trip.cost);
         }
         search.run(
-            self.toward_sites,
+            &self.toward_sites,
             self.demand.nodes_of.of(request.demand).iter().map(|link| (link.to, link.cost)),
             |_, cost| {
                 if cost >= request.radius {
@@ -135,7 +146,7 @@ impl<'a> RoadCosts<'a> {
                 cost < request.radius
             },
             |node, cost| {
-                for link in self.sites.spots_at.of(node) {
+                for link in self.sites.spots_at().of(node) {
                     found.offer(link.to, cost.saturating_add(link.cost));
                 }
             },
@@ -154,12 +165,26 @@ impl<'a> RoadCosts<'a> {
         reach: &Reach,
         tally: &PairTally,
     ) -> Result<Vec<Nearby>> {
-        let sites = (0..self.site_count() as u32).into_par_iter().with_max_len(16);
-        let clients =
-            sites.map(|site| tally.counting(reach.clients_of(site), Vec::len)).collect::<Result<Vec<_>>>()?;
+        let clients: Vec<(u32, Vec<Client>)> = if reach.is_wide() {
+            let (searches, batches) = (reach.batch_searches(), self.batches());
+            let of_batch = |batch: &Vec<u32>| {
+                tally
+                    .counting(searches.clients(batch, &reach.radii), |found| found.iter().map(Vec::len).sum())
+            };
+            let found = batches.par_iter().with_max_len(1).map(of_batch).collect::<Result<Vec<_>>>()?;
+            batches.concat().into_iter().zip(found.into_iter().flatten()).collect()
+        } else {
+            let sites = (0..self.site_count() as u32).into_par_iter().with_max_len(16);
+            sites
+                .map(|site| Ok((site, tally.counting(reach.clients_of(site), Vec::len)?)))
+                .collect::<Result<_>>()?
+        };
 
         let mut counts = vec![0u32; self.demand.spots.len()];
-        clients.iter().flatten().for_each(|client| counts[client.demand as usize] += 1);
+        clients
+            .iter()
+            .flat_map(|(_, clients)| clients)
+            .for_each(|client| counts[client.demand as usize] += 1);
         let mut rows = Vec::with_capacity(requests.len());
         for (row, request) in (0..).zip(requests) {
             // From here on the count's place holds the row's.
@@ -167,7 +192,7 @@ impl<'a> RoadCosts<'a> {
                 std::mem::replace(&mut counts[request.demand as usize], row) as usize
             ));
         }
-        for (site, clients) in (0..).zip(clients) {
+        for (site, clients) in clients {
             tally.run.check()?;
             for client in clients {
                 rows[counts[client.demand as usize] as usize].push(Pair { cost: client.cost, site });
@@ -186,9 +211,37 @@ impl<'a> RoadCosts<'a> {
     }
 }
 
-impl Reach<'_> {
+impl<'a> Reach<'a> {
+    fn batch_searches(&self) -> Batches<'a> {
+        let RoadCosts { network, toward_demand, demand, sites, bucket_bits, .. } = self.owner;
+        let slacks = (0..toward_demand.len() as u32).map(|node| self.slack(node)).collect();
+        Batches::new(network, toward_demand, [demand, sites], slacks, *bucket_bits)
+    }
+
+    /// Whether a sample shows that the searches from sites would pass over the same nodes often enough to make them in batches.
+    fn is_wide(&self) -> bool {
+        let RoadCosts { toward_demand, sites, .. } = self.owner;
+        let (mut scratch, stride, mut visits) =
+            (self.owner.take_scratch(), sites.spots.len().div_ceil(SITES_SAMPLED), 0);
+        for site in (0..sites.spots.len() as u32).step_by(stride.max(1)).filter(|_| stride > SITES_SAMPLED) {
+            let starts = sites.nodes_of.of(site).iter().map(|link| (link.to, link.cost));
+            scratch.search.run(
+                toward_demand,
+                starts,
+                |node, cost| self.has_slack(node, cost),
+                |_, _| visits += stride,
+            );
+        }
+        lock(&self.owner.spare).push(scratch);
+        visits > VISITS_WORTH_BATCHES * toward_demand.len()
+    }
+
+    fn slack(&self, node: u32) -> Cost {
+        self.scratch.as_ref().map_or(0, |scratch| UNLIMITED - scratch.search.reached.get(node))
+    }
+
     fn has_slack(&self, node: u32, cost: Cost) -> bool {
-        self.scratch.as_ref().is_some_and(|scratch| cost < UNLIMITED - scratch.search.reached.get(node))
+        cost < self.slack(node)
     }
 
     fn touches(&self, site: u32) -> bool {
@@ -196,7 +249,7 @@ impl Reach<'_> {
     }
 
     fn clients_of(&self, site: u32) -> Vec<Client> {
-        let RoadCosts { network, toward_demand, demand, sites, site_role, .. } = self.owner;
+        let RoadCosts { network, toward_demand, demand, sites, .. } = self.owner;
         let mut scratch = self.owner.take_scratch();
         let Scratch { search, found } = &mut scratch;
         let mut offer = |demand: u32, cost: Cost| {
@@ -204,19 +257,14 @@ impl Reach<'_> {
                 found.offer(demand, cost);
             }
         };
-        demand
-            .direct_trips(network, sites.spots[site as usize], *site_role)
-            .for_each(|trip| offer(trip.to, trip.cost));
+        demand.direct_trips(network, sites.spots[site as usize]).for_each(|trip| offer(trip.to, trip.cost));
+        let spots_at = demand.spots_at();
         search.run(
             toward_demand,
             sites.nodes_of.of(site).iter().map(|link| (link.to, link.cost)),
             |node, cost| self.has_slack(node, cost),
             |node, cost| {
-                demand
-                    .spots_at
-                    .of(node)
-                    .iter()
-                    .for_each(|link| offer(link.to, cost.saturating_add(link.cost)))
+                spots_at.of(node).iter().for_each(|link| offer(link.to, cost.saturating_add(link.cost)))
             },
         );
         let clients = found.drain(|demand, cost| Client { demand, cost });
@@ -228,21 +276,6 @@ impl Reach<'_> {
 impl Drop for Reach<'_> {
     fn drop(&mut self) {
         lock(&self.owner.spare).extend(self.scratch.take());
-    }
-}
-
-/// Stops a batch of searches that is cancelled or finds too much to hold.
-struct PairTally<'a> {
-    run: &'a Run,
-    pairs: AtomicU64,
-}
-
-impl PairTally<'_> {
-    fn counting<T>(&self, found: T, pair_count: impl Fn(&T) -> usize) -> Result<T> {
-        let pairs = self.pairs.fetch_add(pair_count(&found) as u64, Relaxed);
-        self.run.check()?;
-        self.run.ensure_room(pairs * BYTES_PER_PAIR, "The travel costs")?;
-        Ok(found)
     }
 }
 
@@ -282,11 +315,7 @@ impl CostSource for RoadCosts<'_> {
                     nearest.offer(Pair { cost: pair.cost.saturating_add(link.cost), ..pair });
                 }
             }
-            for trip in self
-                .sites
-                .direct_trips(self.network, spot, self.demand_role)
-                .filter(|trip| open[trip.to as usize])
-            {
+            for trip in self.sites.direct_trips(self.network, spot).filter(|trip| open[trip.to as usize]) {
                 nearest.offer(Pair { cost: trip.cost, site: trip.to });
             }
             nearest
@@ -296,7 +325,7 @@ impl CostSource for RoadCosts<'_> {
 
     fn nearby(&self, requests: &[Request], run: &Run) -> Result<Vec<Nearby>> {
         const FEW: usize = 4;
-        let tally = PairTally { run, pairs: AtomicU64::new(0) };
+        let tally = PairTally::new(run);
         if requests.len() > FEW {
             let mut radii = vec![0; self.demand.spots.len()];
             requests.iter().for_each(|request| radii[request.demand as usize] = request.radius);
@@ -314,5 +343,45 @@ impl CostSource for RoadCosts<'_> {
     fn clients_within(&self, radii: Vec<Cost>) -> ClientFinder<'_> {
         let reach = self.reach(radii);
         Box::new(move |site| reach.clients_of(site))
+    }
+
+    /// Near nodes have near numbers.
+    fn batches(&self) -> Vec<Vec<u32>> {
+        let mut sites: Vec<u32> = (0..self.site_count() as u32).collect();
+        sites.sort_by_key(|&site| self.sites.nodes_of.of(site).iter().map(|link| link.to).max());
+        in_batches(sites, batch::BATCH)
+    }
+
+    fn batch_clients(&self, radii: Vec<Cost>) -> BatchFinder<'_, Vec<Client>> {
+        let batches = self.reach(radii.clone()).batch_searches();
+        Box::new(move |batch| batches.clients(batch, &radii))
+    }
+
+    fn batch_worths<'a>(&'a self, prices: &'a [Vec<f32>], weights: &'a [u64]) -> BatchFinder<'a, Vec<f64>> {
+        let batches = self.reach(radii_of(prices)).batch_searches();
+        Box::new(move |batch| batches.worths(batch, prices, weights))
+    }
+
+    fn sketch(&self) -> Vec<Mark> {
+        self.demand.sketch(self.network)
+    }
+
+    fn part(&self, demand: &[u32], sites: &[u32]) -> Box<dyn CostSource + '_> {
+        let graphs = [&*self.toward_sites, &*self.toward_demand].map(Cow::Borrowed);
+        Box::new(RoadCosts::on(self.network, graphs, self.demand.part(demand), self.sites.part(sites)))
+    }
+
+    fn abridged(&self, run: &Run) -> Result<Option<Box<dyn CostSource + '_>>> {
+        let size = self.toward_sites.len() + self.demand.spots.len();
+        run.ensure_room(size as u64 * abridge::BYTES_PER_NODE, "The travel costs")?;
+        let mut is_kept = vec![false; self.toward_sites.len()];
+        self.sites.nodes_of.items.iter().for_each(|link| is_kept[link.to as usize] = true);
+        let abridged = Abridged::of(&self.toward_sites, &is_kept, run)?;
+        let node_count = abridged.graph.len();
+        let [demand, sites] = [&self.demand, &self.sites]
+            .map(|ends| ends.tied_to(abridged.relinked(&ends.nodes_of), node_count));
+        let graphs = [reversed(&abridged.graph, node_count), abridged.graph];
+        let [toward_demand, toward_sites] = graphs.map(Cow::Owned);
+        Ok(Some(Box::new(RoadCosts::on(self.network, [toward_sites, toward_demand], demand, sites))))
     }
 }

@@ -74,21 +74,32 @@ impl Certificate {
 
         let worth = |&site: &u32| parts.iter().map(|part| part.worths[site as usize]).sum();
         let worths: Vec<f64> = choice.free.iter().map(worth).collect();
+        let price_sum = parts.iter().map(|part| part.price_sum).sum();
+        let pairs_read = parts.iter().map(|part| part.pairs_read).sum();
+        Some(Self { pairs_read, ..Self::from_sums(choice, [price_sum, 0.0], prices.len(), worths) })
+    }
+
+    /// From Σ weight × λ over so many points, the worth of the sites that are fixed open, and those of the free ones.
+    pub fn from_sums(
+        choice: &Choice,
+        [price_sum, fixed_worth]: [f64; 2],
+        points: usize,
+        worths: Vec<f64>,
+    ) -> Self {
         let selection = choice.select(&worths);
-        let price_sum: f64 = parts.iter().map(|part| part.price_sum).sum();
         // A sum of n non-negative terms is within n × ε of the truth. No worth exceeds the price
         // sum, so the margin also covers the two worths that `bound_if_reversed` adds.
-        let margin = (prices.len() + selection.chosen.len() + 32) as f64
+        let margin = (points + selection.chosen.len() + 32) as f64
             * f64::EPSILON
-            * (3.0 * price_sum + selection.most.abs() + selection.magnitude);
+            * (3.0 * price_sum + 2.0 * fixed_worth + selection.most.abs() + selection.magnitude);
         let (is_chosen, reversals) = choice.reversals(&worths, &selection).into_iter().unzip();
-        Some(Self {
-            bound: price_sum - selection.most - margin,
+        Self {
+            bound: price_sum - fixed_worth - selection.most - margin,
             worths,
             is_chosen,
             reversals,
-            pairs_read: parts.iter().map(|part| part.pairs_read).sum(),
-        })
+            pairs_read: 0,
+        }
     }
 
     /// The bound on plans that leave out this chosen site, or take this unchosen one.

@@ -7,7 +7,9 @@ mod kernel;
 mod matching;
 mod rows;
 mod selection;
+mod soft;
 
 pub use ascent::{Aim, Ascent};
 pub use certificate::Certificate;
 pub use selection::{Choice, Fix};
+pub use soft::SoftSelection;

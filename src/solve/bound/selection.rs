@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::matching::{Gain, Matching};
+use super::soft::SoftSelection;
 use crate::solve::allowed::Allowed;
 use crate::solve::problem::Problem;
 use crate::solve::terms::Terms;
@@ -210,6 +211,12 @@ impl Choice {
             dearer: Some((dear, share)),
             rate: least.1,
         }
+    }
+
+    /// The same with shares in place of a choice, where there is no budget and no limit on moves.
+    pub fn select_softly(&self, worths: &[f64], softness: f64) -> SoftSelection {
+        let selection = SoftSelection::of(&self.net(worths, 0.0), self.facility_count, self.left, softness);
+        SoftSelection { most: selection.most - self.fixed_upkeep, ..selection }
     }
 
     /// An allowed plan that has the sites with the greatest shares, each from 0 to 1.

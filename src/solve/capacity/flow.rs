@@ -230,7 +230,7 @@ impl<'a> Flow<'a> {
             self.lists.grow(points)?
         }
         points.iter().zip(known).for_each(|(&point, known)| self.relist(point, known));
-        let bytes = self.links.offer_count as u64 * BYTES_PER_OFFER + self.lists.pair_count as u64 * 40;
+        let bytes = self.links.offer_count as u64 * BYTES_PER_OFFER + self.lists.pair_count as u64 * 24;
         self.lists.run.ensure_room(bytes, "The travel costs")
     }
 

@@ -1,7 +1,11 @@
 //! Searches for plans that cover much, where plain descent stalls on plateaus.
 
 mod annealing;
+mod breeding;
+mod crossing;
 mod sets;
+mod state;
 mod weighting;
 
+pub use breeding::Pool;
 pub use sets::Cover;

@@ -1,5 +1,7 @@
 //! Which sites cover which points.
 
+use std::sync::OnceLock;
+
 use rustc_hash::FxHashMap;
 
 use crate::solve::lists::Lists;
@@ -12,6 +14,8 @@ pub struct Cover {
     /// Points that the same sites cover are one.
     pub(super) true_weights: Vec<i64>,
     locked: Vec<bool>,
+    /// For each site, once they are asked for, those that cover most of the same points.
+    pub(super) neighbours: Vec<OnceLock<Vec<u32>>>,
 }
 
 impl Cover {
@@ -34,7 +38,13 @@ impl Cover {
         }
         let points_of_site =
             Groups::collect(problem.site_count(), sites_of_point.keyed().map(|(point, &site)| (site, point)));
-        Self { sites_of_point, points_of_site, true_weights, locked: problem.locked.clone() }
+        Self {
+            sites_of_point,
+            points_of_site,
+            true_weights,
+            locked: problem.locked.clone(),
+            neighbours: vec![OnceLock::new(); problem.site_count()],
+        }
     }
 
     /// 1 for a candidate, and 0 for a facility.

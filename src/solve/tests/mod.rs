@@ -2,6 +2,7 @@
 
 mod capacities;
 mod examples;
-mod naive;
-mod objectives;
-mod properties;
+pub mod naive;
+pub mod objectives;
+pub mod properties;
+pub mod sources;

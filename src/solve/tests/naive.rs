@@ -1,7 +1,7 @@
 //! Every solver again, on a full matrix and by brute force.
 
 use crate::solve::problem::STRANDED;
-use crate::solve::{Allowed, Charge, Cost, Pair, Problem, TableCosts, Total};
+use crate::solve::{Allowed, Charge, Cost, Problem, TableCosts, Total};
 
 #[derive(Clone, Debug)]
 pub struct Dense {
@@ -67,11 +67,8 @@ impl Dense {
         self.costs[0].len()
     }
 
-    pub fn table(&self) -> TableCosts {
-        let pairs = |row: &Vec<Option<Cost>>| {
-            (0..).zip(row).filter_map(|(site, &cost)| Some(Pair { cost: cost?, site })).collect()
-        };
-        TableCosts::new(self.costs.iter().map(pairs).collect(), self.site_count())
+    pub fn table(&self) -> TableCosts<'static> {
+        TableCosts::of_whole_costs(&self.costs, self.site_count())
     }
 
     pub fn problem<'a>(&self, costs: &'a TableCosts) -> Problem<'a> {

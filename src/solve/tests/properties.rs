@@ -102,7 +102,7 @@ fn of_the_plans_that_cover_most_the_one_with_most_routes_and_least_travel_is_fou
 }
 
 /// Costs with no geometry behind them leave a wide gap, so these need real branching.
-fn hard_case(seed: u64, demand: usize, sites: usize) -> Dense {
+pub fn hard_case(seed: u64, demand: usize, sites: usize) -> Dense {
     let mut rng = fastrand::Rng::with_seed(seed);
     Dense::unweighted(
         (0..demand).map(|_| (0..sites).map(|_| rng.u32(0..1000)).collect()).collect(),

@@ -144,7 +144,7 @@ impl Rough {
         let mut rough =
             Self { plan: Vec::new(), total: f64::INFINITY, chosen: Vec::new(), contenders: Vec::new() };
         for &k in ks.iter().rev() {
-            let found = solver.prove(formulation.allowed(changes.with(Vary::K, k)), &stop, &|_, _| {})?;
+            let found = solver.scout(formulation.allowed(changes.with(Vary::K, k)), &stop)?;
             rough.plan = formulation.plan(&found.open);
             rough.total = found.total.map_or(f64::INFINITY, |total| formulation.total_in_units(total));
             rough.chosen.extend(rough.plan.iter().filter(|site| !formulation.study.is_facility(**site)));

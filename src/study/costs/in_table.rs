@@ -5,10 +5,9 @@ use rayon::prelude::*;
 use super::joining::Target;
 use crate::input::{CostTable, Entry, Id, PointSet, Side};
 use crate::network::Direction;
-use crate::solve::{Cost, Pair, TableCosts, UNLIMITED};
+use crate::solve::{TableCosts, UNLIMITED};
 use crate::study::points::Points;
 use crate::support::error::Result;
-use crate::support::groups::Groups;
 use crate::support::run::Run;
 use crate::support::words::{counted, listed};
 
@@ -78,19 +77,9 @@ impl InTable {
         self.rows.iter().map(|row| row.iter().any(|entry| is_site[entry.destination as usize])).collect()
     }
 
-    pub fn to_sites(&self, sites: &[usize], whole: impl Fn(f64) -> Cost + Sync) -> TableCosts {
-        let named = (0..).zip(sites).filter_map(|(number, &site)| Some((self.destinations[site]?, number)));
-        let sites_at: Groups<u32> = Groups::collect(self.destination_count, named);
-        let pairs = |row: &Vec<Entry>| {
-            let mut pairs = Vec::with_capacity(row.len().min(sites.len()));
-            for entry in row {
-                pairs.extend(
-                    sites_at.of(entry.destination).iter().map(|&site| Pair { cost: whole(entry.cost), site }),
-                );
-            }
-            pairs
-        };
-        TableCosts::new(self.rows.par_iter().map(pairs).collect(), sites.len())
+    pub fn to_sites(&self, sites: &[usize], per_unit: f64) -> TableCosts<'_> {
+        let destinations = sites.iter().map(|&site| self.destinations[site]);
+        TableCosts::new(&self.rows, destinations, self.destination_count, per_unit)
     }
 
     pub fn stated_cost(&self, row: usize, site: usize) -> Option<f64> {

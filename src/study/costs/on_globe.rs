@@ -5,8 +5,9 @@ use rustc_hash::FxHashMap;
 use crate::input::{Point, PointSet};
 use crate::network::GlobeCosts;
 use crate::question::Question;
+use crate::study::placing::no_geometry;
 use crate::study::points::Points;
-use crate::support::error::{Result, bad_input};
+use crate::support::error::Result;
 use crate::support::position::{Packed, Radial};
 use crate::support::run::Run;
 use crate::support::words::{counted, listed};
@@ -50,10 +51,7 @@ fn positions(set: &PointSet, run: &Run) -> Result<Vec<Option<Radial>>> {
         set.points.iter().filter(|point| point.at.is_none()).map(|point| point.id.as_str()).collect();
     if !nowhere.is_empty() {
         if nowhere.len() == set.points.len() {
-            return Err(bad_input!(
-                "{}: none of its features has a geometry. Export it again with coordinates.",
-                set.source
-            ));
+            return Err(no_geometry(set));
         }
         run.warn(format!(
             "{}: {} with no geometry could not be placed: {}.",

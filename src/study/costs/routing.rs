@@ -9,9 +9,9 @@ use super::in_table::{InTable, scale_of};
 use super::on_globe::OnGlobe;
 use super::on_roads::OnRoads;
 use crate::input::{CostTable, PointSet};
-use crate::network::{CENTIMETRES_PER_METRE, Network};
+use crate::network::{COSTS_PER_METRE, Network};
 use crate::question::{Question, Unit};
-use crate::solve::{Assignment, Cost, CostSource, UNLIMITED};
+use crate::solve::{Assignment, Cost, CostSource, whole_cost};
 use crate::study::networks::Networks;
 use crate::study::points::Points;
 use crate::support::error::Result;
@@ -71,7 +71,7 @@ impl Costs {
             }
             Routes::StraightLines => {
                 let (globe, row_of) = OnGlobe::place(points, question, run)?;
-                Ok(Self { row_of, per_unit: CENTIMETRES_PER_METRE, routing: Routing::Globe(globe) })
+                Ok(Self { row_of, per_unit: COSTS_PER_METRE, routing: Routing::Globe(globe) })
             }
             Routes::Table(table) => {
                 let (table, row_of) = InTable::join(points, table, options.direction, run)?;
@@ -146,14 +146,12 @@ impl Costs {
         match &self.routing {
             Routing::Roads(roads) => Box::new(roads.to_sites(sites)),
             Routing::Globe(globe) => Box::new(globe.to_sites(sites)),
-            Routing::Table(table) => Box::new(table.to_sites(sites, |cost| self.whole(cost))),
+            Routing::Table(table) => Box::new(table.to_sites(sites, self.per_unit)),
         }
     }
 
-    /// Rounds down, so that a bound on whole costs is one on the true costs. The nudge only
-    /// undoes the error of writing a decimal in binary.
     pub fn whole(&self, cost: f64) -> Cost {
-        ((cost * self.per_unit * (1.0 + 4.0 * f64::EPSILON)) as Cost).min(UNLIMITED - 1)
+        whole_cost(cost, self.per_unit)
     }
 
     /// What a trip costs in the question's unit; for a table, just what it says.

@@ -1,0 +1,73 @@
+//! What the last few steps of a climb tell of the shape of the hill (limited-memory BFGS).
+
+use std::collections::VecDeque;
+
+use super::sheet::LANES;
+
+const STEPS_REMEMBERED: usize = 10;
+
+struct Secant {
+    step: Vec<f32>,
+    /// By how much the slope fell over the step.
+    fall: Vec<f32>,
+    product: f64,
+}
+
+pub struct Curvature {
+    secants: VecDeque<Secant>,
+    /// How far each figure moves for a unit of slope, against the others; and a factor for all.
+    scales: Vec<f32>,
+    stride: f64,
+}
+
+impl Curvature {
+    pub fn new(scales: Vec<f32>, stride: f64) -> Self {
+        Self { secants: VecDeque::new(), scales, stride }
+    }
+
+    pub fn forget(&mut self) {
+        self.secants.clear();
+    }
+
+    pub fn learn(&mut self, step: Vec<f32>, fall: Vec<f32>) {
+        let product = dot(&step, &fall);
+        let squared =
+            dot(&fall, &Vec::from_iter(fall.iter().zip(&self.scales).map(|(fall, scale)| fall * scale)));
+        if product > 0.0 && squared > 0.0 {
+            self.stride = product / squared;
+            self.secants.push_front(Secant { step, fall, product });
+            self.secants.truncate(STEPS_REMEMBERED);
+        }
+    }
+
+    /// The step that seems to lead to the top.
+    pub fn step(&self, slope: &[f32]) -> Vec<f32> {
+        let (mut step, mut parts) = (slope.to_vec(), Vec::new());
+        for secant in &self.secants {
+            let part = dot(&secant.step, &step) / secant.product;
+            add(&mut step, -part, &secant.fall);
+            parts.push(part);
+        }
+        step.iter_mut().zip(&self.scales).for_each(|(step, scale)| *step *= scale * self.stride as f32);
+        for (secant, part) in self.secants.iter().zip(parts).rev() {
+            let times = part - dot(&secant.fall, &step) / secant.product;
+            add(&mut step, times, &secant.step);
+        }
+        step
+    }
+}
+
+fn add(sum: &mut [f32], times: f64, terms: &[f32]) {
+    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += times as f32 * term);
+}
+
+/// Both are whole tiles long.
+pub fn dot(one: &[f32], other: &[f32]) -> f64 {
+    let mut sums = [0f64; LANES];
+    for (one, other) in one.as_chunks::<LANES>().0.iter().zip(other.as_chunks::<LANES>().0) {
+        for lane in 0..LANES {
+            sums[lane] += f64::from(one[lane] * other[lane]);
+        }
+    }
+    sums.iter().sum()
+}

@@ -1,0 +1,26 @@
+//! Few sites and many points.
+//!
+//! Plans and prices are found on clusters of the demand, which are made finer level by level. Plans are
+//! judged, and bounds are made, on the true points alone.
+
+mod ascent;
+mod board;
+mod branch;
+mod clusters;
+mod curvature;
+mod finish;
+mod ground;
+mod level;
+mod levels;
+mod part;
+mod regret;
+mod search;
+mod sheet;
+mod sizes;
+mod state;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+pub use sizes::Sizes;
+pub use state::FewSites;

@@ -1,0 +1,185 @@
+//! The way in to the solvers: one problem, solved for one budget or for several.
+//!
+//! Most problems are solved on lists of each point's nearest sites. Where those would be too long or
+//! too many, clusters of the demand stand in for it.
+
+use super::allowed::Allowed;
+use super::assignment::Assignment;
+use super::bound::Choice;
+use super::few::{FewSites, Sizes};
+use super::listed::{Heuristic, Listed};
+use super::problem::{Problem, Total};
+use super::regret::Regret;
+use super::solution::{Solution, Start};
+use super::steps::{Change, Step};
+use super::stop::Stop;
+use super::swaps::sites_of;
+use crate::support::error::Result;
+use crate::support::run::Run;
+
+/// If lists have not met the gap in so many passes, sheets and their branching take over where they can.
+const PASSES_BEFORE_HARD: u64 = 1500;
+
+/// Costs, plan and prices carry over from one budget to the next.
+pub struct Solver<'a> {
+    problem: &'a Problem<'a>,
+    run: &'a Run,
+    method: Method<'a>,
+    seed: u64,
+}
+
+enum Method<'a> {
+    Lists(Box<Listed<'a>>),
+    Clusters(Box<FewSites<'a>>),
+}
+
+impl<'a> Solver<'a> {
+    /// Starts with the sites filled up to `site_count` by candidates drawn at random.
+    pub fn new(
+        problem: &'a Problem<'a>,
+        start: Start,
+        site_count: usize,
+        seed: u64,
+        run: &'a Run,
+    ) -> Result<Self> {
+        let Start { mut open, assignment } = start;
+        let mut closed: Vec<usize> =
+            (problem.facility_count()..open.len()).filter(|&site| !open[site]).collect();
+        fastrand::Rng::with_seed(seed).shuffle(&mut closed);
+        let missing = site_count.saturating_sub(sites_of(&open).count());
+        closed.into_iter().take(missing).for_each(|site| open[site] = true);
+        let found;
+        let assignment = match assignment.filter(|_| missing == 0) {
+            Some(known) => known,
+            None => {
+                found = Assignment::to_nearest(problem.costs, &open, run)?;
+                &found
+            }
+        };
+        let method = match Sizes::if_large(problem, &open, assignment, run)? {
+            Some(sizes) => {
+                Method::Clusters(FewSites::new(problem, open, assignment.clone(), sizes, seed, run)?.into())
+            }
+            None => Method::Lists(Listed::new(problem, open, assignment, seed, run)?.into()),
+        };
+        Ok(Self { problem, run, method, seed })
+    }
+
+    /// What clusters cannot answer is put to lists, from then on.
+    fn listed(&mut self) -> Result<&mut Listed<'a>> {
+        loop {
+            match self.method {
+                Method::Lists(ref mut listed) => return Ok(listed),
+                Method::Clusters(ref few) => self.method = Method::Lists(few.as_lists(self.seed)?.into()),
+            }
+        }
+    }
+
+    /// The best plan that can be found before `stop`, with a bound. `on_progress` gets both as they close.
+    pub fn prove(
+        &mut self,
+        allowed: Allowed,
+        stop: &Stop,
+        on_progress: &dyn Fn(Total, Total),
+    ) -> Result<Solution> {
+        let (problem, run, seed, mut bound) = (self.problem, self.run, self.seed, None);
+        let is_open_ended = stop.gap > 0.0 && stop.most_passes.is_none() && stop.enough.is_none();
+        if let Method::Lists(listed) = &mut self.method
+            && is_open_ended
+            && allowed.budget.is_none()
+            && let Some(sizes) = Sizes::if_hard(problem, allowed.sites, run)
+        {
+            let found = listed.prove(
+                allowed,
+                &Stop { most_passes: Some(PASSES_BEFORE_HARD), ..*stop },
+                on_progress,
+            )?;
+            if !found
+                .total
+                .zip(found.bound)
+                .is_some_and(|(total, bound)| (total - bound) as f64 > stop.gap * total as f64)
+                || stop.is_due(run)
+            {
+                return Ok(found);
+            }
+            let assignment = Assignment::to_nearest(problem.costs, &found.open, run)?;
+            self.method =
+                Method::Clusters(FewSites::new(problem, found.open, assignment, sizes, seed, run)?.into());
+            bound = found.bound;
+        }
+        if let Method::Clusters(few) = &mut self.method
+            && let Some(found) =
+                few.prove(allowed, stop, &|total, own| on_progress(total, own.max(bound.unwrap_or(0))))?
+        {
+            return Ok(Solution { bound: found.bound.max(bound), ..found });
+        }
+        self.listed()?.prove(allowed, stop, on_progress)
+    }
+
+    /// A plan that is likely to be within the gap, for when no bound is wanted.
+    pub fn scout(&mut self, allowed: Allowed, stop: &Stop) -> Result<Solution> {
+        if let Method::Clusters(few) = &mut self.method
+            && let Some(solution) = few.scout(allowed, stop)?
+        {
+            return Ok(solution);
+        }
+        self.listed()?.prove(allowed, stop, &|_, _| {})
+    }
+
+    /// A good plan by exchanges alone.
+    pub fn improve(&mut self, allowed: Allowed, stop: &Stop) -> Result<Solution> {
+        self.listed()?.improve(allowed, stop)
+    }
+
+    /// The plan of one of the paper's algorithms, as published. kLNB makes at most `moves` exchanges.
+    pub fn run_heuristic(
+        &mut self,
+        heuristic: Heuristic,
+        allowed: Allowed,
+        moves: usize,
+    ) -> Result<Solution> {
+        self.listed()?.run_heuristic(heuristic, allowed, moves)
+    }
+
+    /// Prices and orders the changes that lead from today's sites to a plan.
+    pub fn steps(&mut self, changes: &[Change]) -> Result<Vec<Step>> {
+        match &mut self.method {
+            Method::Lists(listed) => listed.steps(changes),
+            Method::Clusters(few) => few.steps(changes),
+        }
+    }
+
+    /// Against the plan in hand.
+    pub fn regrets(&mut self) -> Result<Vec<Option<Regret>>> {
+        match &mut self.method {
+            Method::Lists(listed) => listed.regrets(),
+            Method::Clusters(few) => few.regrets(),
+        }
+    }
+
+    /// The least price of a move that would save something. The plan in hand is today's.
+    pub fn cheapest_useful_move(&mut self, allowed: Allowed) -> Result<Option<i64>> {
+        self.listed()?.cheapest_useful_move(allowed)
+    }
+
+    /// The closed candidates, those that came nearest to being chosen by the last bound first.
+    pub fn contenders(&self, allowed: Allowed) -> Vec<u32> {
+        match &self.method {
+            Method::Lists(listed) => listed.contenders(allowed),
+            Method::Clusters(few) => few.contenders(),
+        }
+    }
+
+    /// Goes on from another plan, for which the same bound holds.
+    pub fn adopt(&mut self, open: &[bool], bound: Option<Total>) -> Result<Solution> {
+        match &mut self.method {
+            Method::Lists(listed) => listed.adopt(open, bound),
+            Method::Clusters(few) => few.adopt(open, bound),
+        }
+    }
+}
+
+/// What the cheapest allowed plan costs, whatever the budget. `None` if no plan is allowed.
+pub fn least_spent(problem: &Problem, allowed: Allowed) -> Option<i64> {
+    Choice::cheapest_plan(problem, allowed).map(|plan| problem.spent(&problem.changes(&plan)))
+}

@@ -1,0 +1,90 @@
+//! What every source of costs must do, against its full matrix.
+
+use fastrand::Rng;
+
+use crate::solve::{Client, Cost, CostSource, Pair, Request, UNLIMITED};
+use crate::support::run::Run;
+
+/// Checks a source, its abridged form, and random parts of both. `matrix` is by demand point, then site.
+pub fn assert_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], seed: u64) {
+    let (rng, abridged) = (&mut Rng::with_seed(seed), costs.abridged(&Run::quiet()).unwrap());
+    for costs in [Some(costs), abridged.as_deref()].into_iter().flatten() {
+        assert_whole_gives(costs, matrix, rng, seed);
+        let mut some = |count: usize| Vec::from_iter((0..count as u32).filter(|&at| at == 0 || rng.bool()));
+        let (mut demand, sites) = (some(matrix.len()), some(costs.site_count()));
+        rng.shuffle(&mut demand);
+        let row = |&point: &u32| sites.iter().map(|&site| matrix[point as usize][site as usize]).collect();
+        assert_whole_gives(&*costs.part(&demand, &sites), &Vec::from_iter(demand.iter().map(row)), rng, seed);
+    }
+}
+
+fn assert_whole_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], rng: &mut Rng, seed: u64) {
+    let (run, site_count) = (Run::quiet(), costs.site_count());
+    let mut near_a_cost =
+        |row: &Vec<Option<Cost>>| row[rng.usize(..site_count)].unwrap_or(1 << 31) + rng.u32(..2);
+    let radii: Vec<Cost> = matrix.iter().map(&mut near_a_cost).collect();
+    let prices =
+        [0.0, 0.5].map(|more| Vec::from_iter(matrix.iter().map(|row| near_a_cost(row) as f32 + more)));
+    let weights: Vec<u64> = matrix.iter().map(|_| rng.u64(..9)).collect();
+    let open: Vec<bool> = (0..site_count).map(|_| rng.bool()).collect();
+
+    let requests =
+        Vec::from_iter((0..matrix.len() as u32).map(|demand| Request { demand, radius: UNLIMITED }));
+    let (lists, nearest) = (costs.nearby(&requests, &run).unwrap(), costs.nearest_two(&open, &run).unwrap());
+    for ((row, list), two) in matrix.iter().zip(lists).zip(nearest) {
+        let mut pairs =
+            Vec::from_iter((0..).zip(row).filter_map(|(site, &cost)| Some(Pair { cost: cost?, site })));
+        pairs.sort();
+        assert_eq!(*list.pairs, pairs, "seed {seed}");
+        assert!(
+            two.pairs().eq(pairs.into_iter().filter(|pair| open[pair.site as usize]).take(2)),
+            "seed {seed}"
+        );
+    }
+
+    let (clients_of, worths_of) = (costs.batch_clients(radii.clone()), costs.batch_worths(&prices, &weights));
+    let (batches, alone) = (costs.batches(), costs.clients_within(radii.clone()));
+    let mut listed = batches.concat();
+    listed.sort_unstable();
+    assert!(
+        listed.into_iter().eq(0..site_count as u32) && costs.sketch().len() == matrix.len(),
+        "seed {seed}"
+    );
+    for batch in batches {
+        for ((&site, together), worths) in batch.iter().zip(clients_of(&batch)).zip(worths_of(&batch)) {
+            let all = || {
+                (0..)
+                    .zip(matrix)
+                    .filter_map(|(demand, row)| Some(Client { demand, cost: row[site as usize]? }))
+            };
+            for mut clients in [together, alone(site)] {
+                clients.sort();
+                assert!(
+                    clients
+                        .into_iter()
+                        .eq(all().filter(|client| client.cost < radii[client.demand as usize])),
+                    "seed {seed}"
+                );
+            }
+            for (prices, worth) in prices.iter().zip(worths) {
+                let surplus = |Client { demand, cost }| {
+                    weights[demand as usize] as f64
+                        * (f64::from(prices[demand as usize]) - f64::from(cost)).max(0.0)
+                };
+                assert_eq!(worth, all().map(surplus).sum::<f64>(), "seed {seed}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_table_gives_what_it_holds_however_sparse() {
+    for seed in 0..200 {
+        let rng = &mut Rng::with_seed(seed);
+        let (points, sites, missing) =
+            (rng.usize(1..80), rng.usize(1..200), rng.choice([0.0, 0.2, 0.9]).unwrap());
+        let mut row = |_| Vec::from_iter((0..sites).map(|_| (rng.f64() >= missing).then(|| rng.u32(..50))));
+        let matrix = Vec::from_iter((0..points).map(&mut row));
+        assert_gives(&crate::solve::TableCosts::of_whole_costs(&matrix, sites), &matrix, seed);
+    }
+}
