@@ -187,27 +187,27 @@ impl<'a> Board<'a> {
             + self.problem.upkeep(plan) as f64
     }
 
-    /// The point and radius for which the most would have to move if a site lay within it, and also if none did.
-    pub fn split_for(&self, branch: &Branch) -> Option<(usize, f32)> {
+    /// Points with a radius each, first those for which the most would have to move both if a site lay within it and if none did.
+    pub fn splits_for(&self, branch: &Branch) -> Vec<(usize, f32)> {
         let in_part =
             |&(site, share): &(u32, f32)| Some((self.part.sites.binary_search(&site).ok()? as u32, share));
         let support: Vec<(u32, f32)> = branch.support.iter().filter_map(in_part).collect();
         let stride = self.ceilings.len() / CENTRES_TRIED.max(CENTRES_PER_SITE * self.scale.open_sites) + 1;
-        let mut best = (0.0, None);
-        for point in (0..self.ceilings.len()).step_by(stride) {
+        let best_around = |point: usize| {
             let trips = self.trips(point, &support);
             let longest = trips.last().map_or(0.0, |&(cost, _)| cost);
-            for radius in (1..RADII_TRIED).map(|step| longest * step as f32 / RADII_TRIED as f32) {
+            let split = |step: u32| {
+                let radius = longest * step as f32 / RADII_TRIED as f32;
                 let moved = |side: f32| {
                     trips.iter().map(|(cost, share)| share * (side * (cost - radius)).max(0.0)).sum::<f32>()
                 };
-                let merit = f64::from(moved(1.0)) * f64::from(moved(-1.0));
-                if merit > best.0 {
-                    best = (merit, Some((point, radius)));
-                }
-            }
-        }
-        best.1
+                (f64::from(moved(1.0)) * f64::from(moved(-1.0)), point, radius)
+            };
+            (1..RADII_TRIED).map(split).max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(merit, ..)| *merit > 0.0)
+        };
+        let mut splits: Vec<_> = (0..self.ceilings.len()).step_by(stride).filter_map(best_around).collect();
+        splits.sort_by(|a, b| b.0.total_cmp(&a.0));
+        splits.into_iter().map(|(_, point, radius)| (point, radius)).collect()
     }
 
     /// The costs of a point's trips under some shares of sites, the least first, each with its share of the point.

@@ -219,13 +219,17 @@ impl<'a> Search<'a> {
     /// `None` if the branch's shares leave nothing in doubt.
     pub fn neighbourhood_for(&self, board: &Board, branch: &Branch) -> Result<Option<Vec<u32>>> {
         let Ground { problem, costs, run, .. } = self.ground;
-        let Some((cluster, radius)) = board.split_for(branch) else { return Ok(None) };
-        let request = Request { demand: self.level.delegates[cluster], radius: radius.ceil() as u32 };
-        let pairs = costs.nearby(&[request], run)?.into_iter().flat_map(|list| list.pairs);
-        let within = pairs.filter(|pair| pair.cost < request.radius && !problem.is_locked(pair.site));
-        let mut sites: Vec<u32> = within.map(|pair| pair.site).collect();
-        sites.sort_unstable();
-        Ok(Some(sites).filter(|sites| branch.leaves_in_doubt(sites)))
+        for (cluster, radius) in board.splits_for(branch) {
+            let request = Request { demand: self.level.delegates[cluster], radius: radius.ceil() as u32 };
+            let pairs = costs.nearby(&[request], run)?.into_iter().flat_map(|list| list.pairs);
+            let within = pairs.filter(|pair| pair.cost < request.radius && !problem.is_locked(pair.site));
+            let mut sites: Vec<u32> = within.map(|pair| pair.site).collect();
+            sites.sort_unstable();
+            if branch.leaves_in_doubt(&sites) {
+                return Ok(Some(sites));
+            }
+        }
+        Ok(None)
     }
 
     /// A branch's prices for the true points.
