@@ -12,7 +12,6 @@ QUESTIONS = (
     "-k 5 --objective share --decay exp:4000 --competitors {rivals}",
     "--objective cost --upkeep-field weight --travel-price 3e-10",
     "-k 5 --capacity 450000",
-    "-k 5 --capacity 450000 --assign whole",
 )
 
 

@@ -3,6 +3,8 @@
 //! Most problems are solved on lists of each point's nearest sites. Where those would be too long or
 //! too many, clusters of the demand stand in for it.
 
+use std::ops::ControlFlow;
+
 use super::allowed::Allowed;
 use super::assignment::Assignment;
 use super::bound::Choice;
@@ -82,31 +84,10 @@ impl<'a> Solver<'a> {
         stop: &Stop,
         on_progress: &dyn Fn(Total, Total),
     ) -> Result<Solution> {
-        let (problem, run, seed, mut bound) = (self.problem, self.run, self.seed, None);
-        let is_open_ended = stop.gap > 0.0 && stop.most_passes.is_none() && stop.enough.is_none();
-        if let Method::Lists(listed) = &mut self.method
-            && is_open_ended
-            && allowed.budget.is_none()
-            && let Some(sizes) = Sizes::if_hard(problem, allowed.sites, run)
-        {
-            let found = listed.prove(
-                allowed,
-                &Stop { most_passes: Some(PASSES_BEFORE_HARD), ..*stop },
-                on_progress,
-            )?;
-            if !found
-                .total
-                .zip(found.bound)
-                .is_some_and(|(total, bound)| (total - bound) as f64 > stop.gap * total as f64)
-                || stop.is_due(run)
-            {
-                return Ok(found);
-            }
-            let assignment = Assignment::to_nearest(problem.costs, &found.open, run)?;
-            self.method =
-                Method::Clusters(FewSites::new(problem, found.open, assignment, sizes, seed, run)?.into());
-            bound = found.bound;
-        }
+        let bound = match self.unless_hard(allowed, stop, on_progress)? {
+            ControlFlow::Break(found) => return Ok(found),
+            ControlFlow::Continue(bound) => bound,
+        };
         if let Method::Clusters(few) = &mut self.method
             && let Some(found) =
                 few.prove(allowed, stop, &|total, own| on_progress(total, own.max(bound.unwrap_or(0))))?
@@ -114,6 +95,32 @@ impl<'a> Solver<'a> {
             return Ok(Solution { bound: found.bound.max(bound), ..found });
         }
         self.listed()?.prove(allowed, stop, on_progress)
+    }
+
+    /// Gives lists a first try at a problem that clusters could take over. If they fail, it goes on from their plan and bound.
+    fn unless_hard(
+        &mut self,
+        allowed: Allowed,
+        stop: &Stop,
+        on_progress: &dyn Fn(Total, Total),
+    ) -> Result<ControlFlow<Solution, Option<Total>>> {
+        let (problem, run) = (self.problem, self.run);
+        let is_open_ended = stop.gap > 0.0 && stop.most_passes.is_none() && stop.enough.is_none();
+        let sizes =
+            Sizes::if_hard(problem, allowed.sites, run).filter(|_| is_open_ended && allowed.budget.is_none());
+        let (Method::Lists(listed), Some(sizes)) = (&mut self.method, sizes) else {
+            return Ok(ControlFlow::Continue(None));
+        };
+        let found =
+            listed.prove(allowed, &Stop { most_passes: Some(PASSES_BEFORE_HARD), ..*stop }, on_progress)?;
+        let misses = |(total, bound): (Total, Total)| (total - bound) as f64 > stop.gap * total as f64;
+        if !found.total.zip(found.bound).is_some_and(misses) || stop.is_due(run) {
+            return Ok(ControlFlow::Break(found));
+        }
+        let assignment = Assignment::to_nearest(problem.costs, &found.open, run)?;
+        self.method =
+            Method::Clusters(FewSites::new(problem, found.open, assignment, sizes, self.seed, run)?.into());
+        Ok(ControlFlow::Continue(found.bound))
     }
 
     /// A plan that is likely to be within the gap, for when no bound is wanted.

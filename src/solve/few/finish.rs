@@ -40,6 +40,9 @@ pub fn finish(search: &mut Search, on_progress: &dyn Fn(Total, Total)) -> Result
     search.set_aside =
         left_out.map(|site| search.least_totals[site as usize]).fold(search.set_aside, f64::min);
     let board = if search.uses_sheets() { search.board(&part, RISE, search.stop)? } else { None };
+    if search.uses_sheets() && board.is_none() {
+        return Ok(());
+    }
     for explored in 0.. {
         on_progress(search.total, search.bound());
         if search.is_done() {

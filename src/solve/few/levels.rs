@@ -12,14 +12,16 @@ use crate::solve::swaps::sites_of;
 use crate::support::error::Result;
 
 const FIRST_BLUR: f64 = 0.016;
-/// A level starts with so many times the blur that the last one ended with, and a new branch with so many times its parent's.
+/// A level starts with so many times the blur that the last one ended with, and a new branch with so many times its last.
 const BLUR_FOR_A_LEVEL: f64 = 2.0;
 pub const BLUR_FOR_A_BRANCH: f64 = 6.0;
 /// Taking clusters for points costs the bound about one part in as many as there are to a site: the
 /// coarseness. A level's blur ends at this share of that.
 const BLUR_PER_COARSENESS: f64 = 0.3;
-/// How far a sheet lets prices rise: for one branch, for several, and for one that may be split.
-const RISES: [f32; 3] = [0.22, 0.1, 0.6];
+/// How far a sheet lets prices rise. Several branches already span a range, and a first split moves prices far.
+const RISE: f32 = 0.22;
+const RISE_FOR_SEVERAL: f32 = 0.1;
+const RISE_FOR_SPLITS: f32 = 0.6;
 const MOST_SHEETS_PER_LEVEL: usize = 4;
 const MOST_PROOFS_PER_LEVEL: usize = 3;
 /// Time is short if less is left than so many times what the last level took.
@@ -29,7 +31,7 @@ const SITES_PER_CLUSTER: usize = 4;
 /// A search for a rough plan ends at this many clusters for each site in doubt, and from so many on branches are split.
 const SCOUTING_CLUSTERS: usize = 200;
 const SPLITTING_CLUSTERS: usize = 150;
-/// Branches on clusters must each be proven on the true points, so they are few, and only for so many points to a cluster.
+/// Branches on clusters must each be proven on the true points, so they are few, and hold only so many prices in all.
 const MOST_BRANCHES: usize = 14;
 const MOST_BRANCH_PRICES: usize = 60_000_000;
 /// They are split until they promise this share of the gap, or so many times the coarseness of the level that will prove them.
@@ -74,7 +76,7 @@ impl<'s, 'a> Levels<'s, 'a> {
             let had_proof = self.search.bound() > 0;
             self.will_prove = is_finest || (is_fine_enough && has_all_that_matter);
             if !self.solve(sites, self.may_split())? {
-                // Time is short, and the prices in hand will have to do.
+                // Time or memory is short, and the prices in hand will have to do.
                 return if had_proof { Ok(()) } else { self.search.certify() };
             }
             // The next level takes longer than this one did, and must not leave the plan with no proof at all.
@@ -159,7 +161,7 @@ impl<'s, 'a> Levels<'s, 'a> {
         self.search.contenders(f64::INFINITY).into_iter().take(self.search.finalist_count()).collect()
     }
 
-    /// Finds the level's prices and its plan, and makes any proof. Returns false if there was no time.
+    /// Finds the level's prices and its plan, and makes any proof. Returns false if no sheet could be made.
     fn solve(&mut self, sites: Vec<u32>, may_split: bool) -> Result<bool> {
         if !self.search.uses_sheets() {
             let branch = self.search.branches[0].clone();
@@ -171,8 +173,11 @@ impl<'s, 'a> Levels<'s, 'a> {
         }
         let part = self.search.ground.part(&self.search.level, sites);
         for sheet in 0..MOST_SHEETS_PER_LEVEL {
-            let rise = RISES
-                [if may_split && !self.will_prove { 2 } else { usize::from(self.search.branches.len() > 1) }];
+            let rise = match self.search.branches.len() {
+                _ if may_split && !self.will_prove => RISE_FOR_SPLITS,
+                1 => RISE,
+                _ => RISE_FOR_SEVERAL,
+            };
             let Some(board) = self.search.board(&part, rise, &self.search.stop.sooner(TIME_SHARE))? else {
                 if sheet == 0 {
                     return Ok(false);

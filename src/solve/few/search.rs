@@ -14,7 +14,7 @@ use crate::solve::costs::Request;
 use crate::solve::problem::Total;
 use crate::solve::stop::Stop;
 use crate::solve::swaps::sites_of;
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::stopwatch::Work;
 
 /// Smoothing ends at this share of the gap, or at the least that single precision can tell.
@@ -155,6 +155,7 @@ impl<'a> Search<'a> {
         self.level.travel(problem, &self.best.assignment) + problem.upkeep(&self.best.open) as f64
     }
 
+    /// `None` if there is not the time or the memory.
     pub fn board<'b>(&self, part: &'b Part<'b>, rise: f32, stop: &Stop) -> Result<Option<Board<'b>>>
     where
         'a: 'b,
@@ -166,7 +167,14 @@ impl<'a> Search<'a> {
             mean_trip: (travel / problem.weights.iter().sum::<u64>().max(1) as f64).max(1e-3),
             open_sites: self.open_count(),
         };
-        Board::new(part, &self.branches, rise, (self.allowed, scale), stop, run)
+        match Board::new(part, &self.branches, rise, (self.allowed, scale), stop, run) {
+            // There is a plan in hand, and prices that will prove something of it.
+            Err(Error::Limit(_)) => {
+                run.note_outgrown();
+                Ok(None)
+            }
+            board => board,
+        }
     }
 
     /// Judges a plan, and keeps it if it is the best yet.
