@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::allowed::Allowed;
 use super::bound::{Aim, Ascent, Certificate, Choice, Fix};
 use super::improve::Improver;
-use super::problem::{STRANDED, Total};
+use super::problem::{STRANDED, Total, bound_that_meets};
 use super::stop::Stop;
 use crate::support::error::Result;
 
@@ -144,8 +144,7 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// A branch with a bound this high holds no better plan.
     fn hopeless(&self) -> f64 {
-        let total = self.to_beat();
-        (total as f64 - 0.999).max(total as f64 * (1.0 + 2.0 * f64::EPSILON) - 1.0)
+        bound_that_meets(self.to_beat() as f64)
     }
 
     /// A branch with a bound this high needs no more work.

@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use rayon::prelude::*;
+
 use crate::support::error::Result;
 use crate::support::run::Run;
 
@@ -113,6 +115,15 @@ pub struct PairTally<'a> {
 impl<'a> PairTally<'a> {
     pub fn new(run: &'a Run) -> Self {
         Self { run, pairs: AtomicU64::new(0) }
+    }
+
+    /// Answers each request on its own, on all cores.
+    pub fn answer_each(
+        &self,
+        requests: &[Request],
+        answer: impl Fn(&Request) -> Nearby + Sync,
+    ) -> Result<Vec<Nearby>> {
+        requests.par_iter().map(|request| self.counting(answer(request), |found| found.pairs.len())).collect()
     }
 
     pub fn counting<T>(&self, found: T, pair_count: impl Fn(&T) -> usize) -> Result<T> {

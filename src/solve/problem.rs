@@ -14,6 +14,11 @@ pub type Total = i128;
 /// comparing totals compares stranded points first. It never leaves this module's folder.
 pub const STRANDED: Total = 1 << 96;
 
+/// Totals are whole, so a bound this high rounds up to this total.
+pub fn bound_that_meets(total: f64) -> f64 {
+    (total - 0.999).max(total * (1.0 + 2.0 * f64::EPSILON) - 1.0)
+}
+
 pub struct Problem<'a> {
     pub costs: &'a dyn CostSource,
     /// One for each demand point. A point of weight 0 costs nothing, but must still have a trip that is allowed.

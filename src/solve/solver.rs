@@ -72,7 +72,7 @@ impl<'a> Solver<'a> {
         loop {
             match self.method {
                 Method::Lists(ref mut listed) => return Ok(listed),
-                Method::Clusters(ref few) => self.method = Method::Lists(few.as_lists(self.seed)?.into()),
+                Method::Clusters(ref few) => self.method = Method::Lists(few.as_lists()?.into()),
             }
         }
     }

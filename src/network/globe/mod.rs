@@ -82,11 +82,7 @@ impl CostSource for GlobeCosts<'_> {
     }
 
     fn nearby(&self, requests: &[Request], run: &Run) -> Result<Vec<Nearby>> {
-        let tally = PairTally::new(run);
-        requests
-            .par_iter()
-            .map(|request| tally.counting(self.answer(request), |found| found.pairs.len()))
-            .collect()
+        PairTally::new(run).answer_each(requests, |request| self.answer(request))
     }
 
     fn clients_within(&self, radii: Vec<Cost>) -> ClientFinder<'_> {

@@ -1,7 +1,6 @@
 //! One search for a batch of sites that lie near each other, with a cost for each in a vector.
 //!
-//! Their routes soon run together, so a node is seldom passed more than twice for the whole batch
-//! (Yanagisawa, 2010).
+//! Their routes soon run together, so most nodes are passed for the whole batch at once.
 
 use std::sync::Mutex;
 

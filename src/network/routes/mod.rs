@@ -334,10 +334,7 @@ impl CostSource for RoadCosts<'_> {
                 return self.search_from_sites(requests, &reach, &tally);
             }
         }
-        requests
-            .par_iter()
-            .map(|request| tally.counting(self.search_from_demand(request), |found| found.pairs.len()))
-            .collect()
+        tally.answer_each(requests, |request| self.search_from_demand(request))
     }
 
     fn clients_within(&self, radii: Vec<Cost>) -> ClientFinder<'_> {

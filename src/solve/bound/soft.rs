@@ -9,7 +9,6 @@ const MOST_STEPS: usize = 60;
 /// A site this many times the softness from its bar is wholly in or out.
 const DECIDED: f64 = 20.0;
 
-#[derive(Default)]
 pub struct SoftSelection {
     /// No less than the worth of the best hard choice, and near it when the softness is small.
     pub most: f64,

@@ -1,9 +1,9 @@
 //! Raises the bound on a sheet, by a quasi-Newton climb on a smoothed form of it.
 //!
-//! The smoothing costs the bound about `blur` times the total, so that is halved stage by stage.
+//! The smoothing costs the bound about `blur` times the total, so that shrinks stage by stage.
 //! Nothing here is trusted: a certificate checks the result.
 
-use super::branch::Branch;
+use super::branch::{Branch, add_bonuses};
 use super::curvature::{Curvature, dot};
 use super::sheet::{LANES, Sheet};
 use crate::solve::bound::{Choice, SoftSelection};
@@ -202,10 +202,8 @@ impl<'a> Ascent<'a> {
     fn height(&self, choice: &Choice, prices: &[f32], Smoothing { softness, width }: Smoothing) -> Height {
         let Sheet { weights, total_weight, .. } = self.sheet;
         let mut worths = self.sheet.worths(&choice.free, prices, width);
-        for (is_member, &bonus) in self.members.iter().zip(&prices[weights.len()..]) {
-            let members = worths.iter_mut().zip(&choice.free).filter(|(_, site)| is_member[**site as usize]);
-            members.for_each(|(worth, _)| *worth += f64::from(bonus) * total_weight);
-        }
+        let bonuses = prices[weights.len()..].iter().map(|&bonus| f64::from(bonus) * total_weight);
+        add_bonuses(&mut worths, choice, &self.members, bonuses);
         let selection = choice.select_softly(&worths, softness);
         let locked: f64 = self.sheet.worths(self.locked, prices, width).iter().sum();
         Height { value: dot(prices, &self.weights) * total_weight - locked - selection.most, selection }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use crate::solve::bound::{Certificate, Choice, Fix};
 use crate::solve::problem::Problem;
+use crate::solve::swaps::sites_of;
 
 /// Sites as the whole problem numbers them, in rising order. None is locked.
 type Sites = Arc<Vec<u32>>;
@@ -84,15 +85,25 @@ impl Branch {
         let total_weight = problem.weights.iter().sum::<u64>().max(1) as f64;
         let bonuses: Vec<f64> = self.bonuses.iter().map(|&bonus| f64::from(bonus) * total_weight).collect();
         let mut worths: Vec<f64> = choice.free.iter().map(|&site| worth(site)).collect();
-        for (is_member, bonus) in self.members(sites).iter().zip(&bonuses) {
-            let members = worths.iter_mut().zip(&choice.free).filter(|(_, site)| is_member[**site as usize]);
-            members.for_each(|(worth, _)| *worth += bonus);
-        }
+        add_bonuses(&mut worths, choice, &self.members(sites), bonuses.iter().copied());
         let paid =
             prices.iter().zip(&problem.weights).map(|(&price, &weight)| f64::from(price) * weight as f64);
-        let locked = (0..problem.facility_count() as u32).filter(|&site| problem.is_locked(site));
+        let locked = sites_of(&problem.locked);
         let sums = [paid.chain(bonuses.iter().copied()).sum(), locked.map(worth).sum()];
         Certificate::from_sums(choice, sums, prices.len() + bonuses.len(), worths)
+    }
+}
+
+/// Gives each free site the bonuses of the neighbourhoods that it is in.
+pub fn add_bonuses(
+    worths: &mut [f64],
+    choice: &Choice,
+    members: &[Vec<bool>],
+    bonuses: impl Iterator<Item = f64>,
+) {
+    for (is_member, bonus) in members.iter().zip(bonuses) {
+        let within = worths.iter_mut().zip(&choice.free).filter(|(_, site)| is_member[**site as usize]);
+        within.for_each(|(worth, _)| *worth += bonus);
     }
 }
 

@@ -11,7 +11,7 @@ use super::sweep::sweep;
 use crate::solve::allowed::Allowed;
 use crate::solve::bound::{Certificate, Choice, Fix};
 use crate::solve::costs::Request;
-use crate::solve::problem::Total;
+use crate::solve::problem::{Total, bound_that_meets};
 use crate::solve::stop::Stop;
 use crate::solve::swaps::sites_of;
 use crate::support::error::{Error, Result};
@@ -92,14 +92,14 @@ impl<'a> Search<'a> {
         (least.ceil() as Total).clamp(0, self.total.min(self.settled))
     }
 
-    /// A branch with a bound this high needs no more work. Totals are whole, so bounds round up.
+    /// A branch with a bound this high needs no more work.
     pub fn goal(&self) -> f64 {
         let total = match self.stop.enough {
             Some(enough) if self.total <= enough => 0.0,
             Some(enough) => (enough + 1) as f64,
             None => (self.total as f64 * (1.0 - self.stop.gap * 0.999_999)).ceil(),
         };
-        (total - 0.999).max(total * (1.0 + 2.0 * f64::EPSILON) - 1.0)
+        bound_that_meets(total)
     }
 
     /// Sets aside the branches that meet the goal, and returns whether the search is over.

@@ -79,8 +79,8 @@ impl<'a> FewSites<'a> {
     }
 
     /// A solver on lists, with the same plan in hand.
-    pub fn as_lists(&self, seed: u64) -> Result<Listed<'a>> {
-        Listed::new(self.problem, self.plan.open.clone(), &self.plan.assignment, seed, self.run)
+    pub fn as_lists(&self) -> Result<Listed<'a>> {
+        Listed::new(self.problem, self.plan.open.clone(), &self.plan.assignment, self.seed, self.run)
     }
 
     /// `None` if the question must be put to lists.
