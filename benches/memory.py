@@ -1,11 +1,17 @@
 """Whether --max-memory holds: under any limit a job must stay within it, or be refused at once."""
 
-from common import RESITE, attempt, case_files, heading, row, tiles, with_facilities
+import itertools
 
-LIMITS_MB = (300, 450, 700, 1000, 1500, 2200)
+from common import RESITE, WORK, attempt, case_files, heading, row, tiles, with_facilities
+
+FIRST_LIMIT_MB = 100
+LIMIT_GROWTH = 1.12
 QUESTIONS = (
     "-k 5",
+    "-k 5 --threads 16",
+    "-k 5 --layers catchments,allocations,roads",
     "-k 5 --max-move 20000",
+    "-k 5 --price 1 --budget 8",
     "-k 5 --objective coverage --within 9000",
     "-k 5 --objective worst",
     "-k 5 --objective attendance --decay exp:4000",
@@ -16,18 +22,26 @@ QUESTIONS = (
 
 
 def under_limits() -> None:
+    """The least limit that lets a job run is the one that it is likeliest to pass."""
     files = case_files(tiles(2, 1))
     inputs = [part for name, path in with_facilities(files, 10).items() for part in (f"--{name}", path)]
-    inputs += ["--cost", "distance", "--weight-field", "weight", "--no-cache", "--time-limit", "3"]
-    heading("80,000 points, 10 facilities", "Runs from", "Most memory, of the limit", "Slowest refusal")
+    inputs += ["--cost", "distance", "--weight-field", "weight", "--no-cache", "--time-limit", "15"]
+    inputs += ["--json", "--out", WORK / "memory"]
+    heading("80,000 points, 10 facilities", "Runs from", "Most memory, of the limit", "Slowest refusal", "Gap there")
     for question in QUESTIONS:
         options, shares, refusals = question.format(rivals=with_facilities(files, 7)["facilities"]).split(), [], [0.0]
-        for limit in LIMITS_MB:
+        for step in itertools.count():
+            limit = round(FIRST_LIMIT_MB * LIMIT_GROWTH**step)
             run, refusal = attempt(RESITE, "plan", *inputs, *options, "--max-memory", limit)
             shares.append(run.peak_mb / limit)
             if refusal is None:
                 break
             assert "memory limit" in refusal, refusal
             refusals.append(run.seconds)
-        least = f"{limit:,} MB" if refusal is None else "None of these"
-        row(f"`{question.partition(' --competitors')[0]}`", least, f"{max(shares):.0%}", f"{max(refusals):.1f} s")
+        row(
+            f"`{question.partition(' --competitors')[0]}`",
+            f"{limit:,} MB",
+            f"{max(shares):.0%}",
+            f"{max(refusals):.1f} s",
+            f"{run.json['gap_percent']:.2f}%",
+        )

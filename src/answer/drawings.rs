@@ -8,7 +8,7 @@ use super::service::Service;
 use crate::network::Stretch;
 use crate::question::Layer;
 use crate::solve::CostSource;
-use crate::study::Study;
+use crate::study::{OnRoads, Study};
 use crate::support::error::Result;
 use crate::support::groups::Groups;
 use crate::support::position::{Extent, LonLat, Packed, Plane};
@@ -19,7 +19,7 @@ const STRETCH_M: f64 = 200.0;
 /// A catchment reaches this far from its roads, or on a large map, this share of its width.
 const LEAST_REACH_M: f64 = 150.0;
 const REACH_SHARE: f64 = 1.0 / 250.0;
-const BYTES_PER_STRETCH: u64 = 400;
+const BYTES_PER_STRETCH: u64 = 480;
 
 /// A site, and the cost of the trip to it.
 type Nearest = Option<(u32, f64)>;
@@ -35,7 +35,19 @@ pub struct Drawings {
     pub catchments: BTreeMap<u32, MultiPolygon>,
 }
 
+fn roads_to_draw<'a>(study: &'a Study, layers: &[Layer]) -> Option<&'a OnRoads> {
+    study.costs.roads().filter(|_| layers.contains(&Layer::Roads) || layers.contains(&Layer::Catchments))
+}
+
 impl Drawings {
+    /// Refuses layers that will not fit before a plan is made for nothing. Those of an area are known only once they are cut to it.
+    pub fn ensure_room(study: &Study, layers: &[Layer], run: &Run) -> Result<()> {
+        let Some(roads) = roads_to_draw(study, layers).filter(|_| study.area.is_none()) else {
+            return Ok(());
+        };
+        run.ensure_room(roads.network.stretch_count(STRETCH_M) * BYTES_PER_STRETCH, "The map layers")
+    }
+
     /// Empty, unless the layers need them.
     pub fn of(
         study: &Study,
@@ -45,10 +57,7 @@ impl Drawings {
         run: &Run,
     ) -> Result<Self> {
         let wants = |layer| layers.contains(&layer);
-        let Some(roads) = study.costs.roads().filter(|_| wants(Layer::Roads) || wants(Layer::Catchments))
-        else {
-            return Ok(Self::default());
-        };
+        let Some(roads) = roads_to_draw(study, layers) else { return Ok(Self::default()) };
         let corners = study.area.iter().flat_map(|area| &area.polygons).flat_map(CoordsIter::coords_iter);
         let bounds = Extent::of(corners.map(|at| LonLat { lon: at.x, lat: at.y }));
         let (stretches, courses) =

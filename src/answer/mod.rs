@@ -20,6 +20,6 @@ pub use drawings::Drawings;
 pub use gains::Gains;
 pub use outcome::Outcome;
 pub use service::Service;
-pub use steps::{Priced, by_evaluation, steps_of};
+pub use steps::{Priced, by_evaluation, steps_of, unpriced};
 pub use summarise::{Plan, Proof, Summariser};
 pub use summary::{Status, StepSummary, Summary};

@@ -65,6 +65,10 @@ pub fn steps_of(
     Ok((1..).zip(steps).map(summary).collect())
 }
 
+pub fn unpriced(changes: &[Change]) -> Vec<Priced> {
+    changes.iter().map(|&change| (change, Some(f64::NAN), Some(f64::NAN))).collect()
+}
+
 /// Prices and orders changes by working out the total of each plan on the way, as far as they are few enough.
 pub fn by_evaluation(
     today: Vec<bool>,
@@ -74,7 +78,7 @@ pub fn by_evaluation(
     const MOST_TO_ORDER: usize = 6;
     const MOST_TO_PRICE: usize = 60;
     if changes.len() > MOST_TO_PRICE {
-        return Ok(changes.iter().map(|&change| (change, Some(f64::NAN), Some(f64::NAN))).collect());
+        return Ok(unpriced(changes));
     }
     let with = |mut plan: Vec<bool>, change: &Change| {
         change.sites().for_each(|site| plan[site as usize] ^= true);

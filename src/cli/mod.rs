@@ -17,6 +17,7 @@ use crate::input::Document;
 use crate::osm::Selector;
 use crate::question::{Extract, MatrixSources};
 use crate::study::Networks;
+use crate::support::allocator;
 use crate::support::error::{Error, Result};
 use crate::support::limits::{Limits, usable_memory_bytes};
 use crate::support::run::{Progress, Run};
@@ -28,6 +29,7 @@ use files::Folder;
 /// Runs the `resite` command with this process's arguments.
 pub fn main() -> ExitCode {
     let Arguments { command, machine } = Arguments::parse();
+    allocator::suit_the_limit(machine.max_memory.is_some());
     let result = match command {
         Command::Serve(settings) => server::serve(
             settings,

@@ -24,6 +24,7 @@ pub fn solved(question: &Question, networks: &Networks, run: &Run) -> Result<(St
     let points = run.timed(Work::Points, || Points::read(question, run))?;
     let routes = run.timed(Work::Roads, || Routes::load(question, networks, run))?;
     let study = run.timed(Work::Points, || Study::new(points, routes, question, run))?;
+    Drawings::ensure_room(&study, &question.options.layers, run)?;
     let changes = Changes::of(&study, &question.options, run)?;
     let (study, today) = run.timed(Work::Costs, || study.serve_today(question.objective, run))?;
     let (study, outset) = run.timed(Work::Costs, || study.with_candidates(question, changes, run))?;

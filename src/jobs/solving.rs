@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::engines::{Engine, Found, Setting, engine, serve};
 use super::target::reach;
-use crate::answer::{Plan, Proof, Service, Summariser, Summary, steps_of};
+use crate::answer::{Plan, Proof, Service, Summariser, Summary, steps_of, unpriced};
 use crate::question::{Objective, Question};
 use crate::solve::{Assignment, Start, Stop};
 use crate::study::{Changes, Formulation, Outset, Study};
@@ -109,7 +109,8 @@ pub fn solve(
         }
         if question.wants_regrets {
             let open: Vec<bool> = setting.formulation.sites.iter().map(|&site| after.open[site]).collect();
-            after.regrets = engine.regrets(&open)?;
+            after.regrets =
+                run.if_room_to("price the unused candidates", engine.regrets(&open))?.unwrap_or_default();
         }
         Ok((after, summaries))
     })?;
@@ -160,7 +161,11 @@ fn best_plan(
     let buys_nothing = changed.is_empty() && changes.budget.is_some() && !question.is_curve;
     let cheapest_move = if buys_nothing { engine.cheapest_useful_move(changes)? } else { None };
     let changes = if changes.is_count_free { changes.as_made(&open) } else { changes };
-    let steps = steps_of(formulation, &open, changes, false, |changes| engine.in_order(changes))?;
+    let steps = steps_of(formulation, &open, changes, false, |changes| {
+        Ok(run
+            .if_room_to("price and order the steps", engine.in_order(changes))?
+            .unwrap_or_else(|| unpriced(changes)))
+    })?;
     Ok(Plan {
         service,
         changes,

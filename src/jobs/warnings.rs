@@ -131,8 +131,8 @@ fn warn_of_weak_plans(summaries: &[Summary], run: &Run) {
             }
             _ if summary.may_serve_more => run.warn("It is not proven that no plan has room for more. The gap is against plans that serve as many.".to_owned()),
             Status::TimeLimit if run.is_wrapping_up() => run.warn("The search was interrupted; this is its best plan so far.".to_owned()),
-            Status::TimeLimit if run.is_outgrown() => run.warn(format!(
-                "The plan is proven to within {} of the best, and with so many points and candidates the proof can go no further. Fewer of either would allow it.",
+            Status::TimeLimit if run.times_outgrown() > 0 => run.warn(format!(
+                "The plan is proven to within {} of the best, and the search has no room to go further. Fewer points or candidates would allow it, and so may a higher --max-memory.",
                 summary.show_gap().unwrap_or_default()
             )),
             Status::TimeLimit => run.warn(format!(

@@ -9,6 +9,7 @@ use super::bound::{Aim, Ascent, Certificate, Choice, Fix};
 use super::improve::Improver;
 use super::problem::{STRANDED, Total, bound_that_meets};
 use super::stop::Stop;
+use super::waiting::WaitingRoom;
 use crate::support::error::Result;
 
 /// A problem that is proven optimal within this much work (about 10 ms) is, whatever gap was asked.
@@ -22,8 +23,6 @@ const WORK_THAT_DOUBLES_COVERS: u64 = 1_000_000_000;
 const MOST_TIMES_FOR_COVERS: u64 = 3;
 /// A limit on passes counts small lists as this long, so that small problems are solved to the end.
 const LEAST_PASS: usize = 1_000_000;
-/// Waiting branches keep prices of their own up to this size in all; later ones share the root's.
-const MOST_PRICE_BYTES: usize = 256 << 20;
 
 /// A round is slow if it closes less than this share of the gap. The root is worth more patience,
 /// since every branch starts from its prices.
@@ -53,6 +52,7 @@ pub struct Search<'s, 'a> {
     stop: &'s Stop,
     on_progress: &'s dyn Fn(Total, Total),
     waiting: BinaryHeap<Node>,
+    room: WaitingRoom<'a>,
     /// The lowest bound among branches that were left because they meet the gap.
     set_aside: f64,
     bound_work: u64,
@@ -73,6 +73,7 @@ impl<'s, 'a> Search<'s, 'a> {
     ) -> Self {
         Self {
             swap_work_at_start: improver.swaps.work,
+            room: WaitingRoom::new(improver.swaps.lists.run),
             improver,
             allowed,
             stop,
@@ -98,8 +99,12 @@ impl<'s, 'a> Search<'s, 'a> {
         };
         let bound = (0..lists.len()).map(floor).sum::<Total>() as f64 * (1.0 - f64::EPSILON);
         let mut next = Some(Node { fixes, prices: self.root_prices.clone(), bound, depth: 0 });
-        while let Some(node) = next {
-            self.explore(node)?;
+        while let Some(mut node) = next {
+            let explored = self.explore(&mut node);
+            if !self.improver.had_room(explored)? {
+                self.set_aside = self.set_aside.min(node.bound);
+                break;
+            }
             let lowest = self.waiting.peek().map_or(f64::INFINITY, |node| node.bound.ceil());
             self.note_progress(lowest);
             next = if lowest >= self.goal() || self.must_stop() { None } else { self.waiting.pop() };
@@ -168,7 +173,7 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// Raises a branch's bound until it can be dropped or stalls; then splits it.
-    fn explore(&mut self, mut node: Node) -> Result<()> {
+    fn explore(&mut self, node: &mut Node) -> Result<()> {
         let problem = self.improver.swaps.lists.problem;
         let mut prices = node.prices.to_vec();
         let mut ascent = Ascent::new(prices.len(), node.fixes.len());
@@ -188,7 +193,7 @@ impl<'s, 'a> Search<'s, 'a> {
                 }
             }
             if round > 0 && node.bound < self.hopeless() && !self.must_stop() {
-                self.look_for_plans(&node, &choice, &ascent.shares, round)?;
+                self.look_for_plans(node, &choice, &ascent.shares, round)?;
             }
             self.note_progress(node.bound);
             if node.bound >= self.goal() || self.must_stop() {
@@ -216,10 +221,9 @@ impl<'s, 'a> Search<'s, 'a> {
             let patience =
                 if ascent.has_settled() { SLOW_ROUNDS_AT_THE_ROOT } else { 4 * SLOW_ROUNDS_AT_THE_ROOT };
             if slow_rounds >= if node.depth == 0 { patience } else { SLOW_ROUNDS_IN_A_BRANCH } {
-                self.split(node, &choice, &ascent.shares);
-                break;
+                return self.split(node, &choice, &ascent.shares);
             }
-            self.climb(&node, &choice, &mut ascent, &mut prices)?;
+            self.climb(node, &choice, &mut ascent, &mut prices)?;
         }
         Ok(())
     }
@@ -236,7 +240,7 @@ impl<'s, 'a> Search<'s, 'a> {
             enough: self.hopeless() * (1.0 + 1e-6),
             must_stop: &|| self.must_stop(),
         };
-        let round = ascent.climb(&self.improver.swaps.lists, &node.fixes, choice, prices, aim);
+        let round = ascent.climb(&self.improver.swaps.lists, &node.fixes, choice, prices, aim)?;
         self.bound_work += round.work;
         if self.must_stop() { Ok(()) } else { self.improver.swaps.lists.grow(&round.held_down) }
     }
@@ -248,8 +252,9 @@ impl<'s, 'a> Search<'s, 'a> {
         if self.bound_work >= self.work_for_covers {
             // The longer a question has stayed open, the less likely it is that the bound will close it.
             let times = (self.bound_work / WORK_THAT_DOUBLES_COVERS + 1).min(MOST_TIMES_FOR_COVERS);
-            self.improver.search_cover(times * self.bound_work)?;
-            self.work_for_covers = self.bound_work * 3 / 2;
+            let searched = self.improver.search_cover(times * self.bound_work);
+            self.work_for_covers =
+                if self.improver.had_room(searched)? { self.bound_work * 3 / 2 } else { u64::MAX };
         }
         let allowance = (self.bound_work as f64 * WORK_FOR_PLANS) as u64;
         if self.swap_work() < allowance && (node.depth > 0 || round >= ROUNDS_BEFORE_DESCENT) {
@@ -263,10 +268,13 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// Splits on the site about which the bound is most in doubt.
-    fn split(&mut self, mut node: Node, choice: &Choice, shares: &[f32]) {
+    fn split(&mut self, node: &mut Node, choice: &Choice, shares: &[f32]) -> Result<()> {
         let doubt = |site: &&u32| (shares[**site as usize] - SHARE_TO_SPLIT).abs();
-        let Some(&site) = choice.free.iter().min_by(|a, b| doubt(a).total_cmp(&doubt(b))) else { return };
-        if self.waiting.len() * node.prices.len() * size_of::<f32>() / 2 > MOST_PRICE_BYTES {
+        let Some(&site) = choice.free.iter().min_by(|a, b| doubt(a).total_cmp(&doubt(b))) else {
+            return Ok(());
+        };
+        // The two halves share their prices.
+        if !self.room.admit(self.waiting.len() + 2, node.fixes.len(), size_of_val(&node.prices[..]) / 2)? {
             node.prices = self.root_prices.clone();
         }
         for fix in [Fix::Open, Fix::Closed] {
@@ -279,6 +287,7 @@ impl<'s, 'a> Search<'s, 'a> {
                 depth: node.depth + 1,
             });
         }
+        Ok(())
     }
 }
 

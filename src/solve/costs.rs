@@ -11,8 +11,10 @@ use crate::support::run::Run;
 pub type Cost = u32;
 /// Greater than every real cost. As a radius it means "all that can be reached".
 pub const UNLIMITED: Cost = Cost::MAX;
-/// What a pair takes in memory, counting the copies made while it is found and priced.
-pub const BYTES_PER_PAIR: u64 = 24;
+/// What a pair of a list takes in memory at the most, with the copies that a bound makes of it.
+pub const BYTES_PER_PAIR: u64 = 26;
+/// What it takes while it is being found.
+const BYTES_PER_PAIR_FOUND: u64 = 20;
 
 /// Rounds down, so that a bound on whole costs is one on the true costs. The nudge only undoes the
 /// error of writing a decimal in binary.
@@ -129,7 +131,7 @@ impl<'a> PairTally<'a> {
     pub fn counting<T>(&self, found: T, pair_count: impl Fn(&T) -> usize) -> Result<T> {
         let pairs = self.pairs.fetch_add(pair_count(&found) as u64, Relaxed);
         self.run.check()?;
-        self.run.ensure_room(pairs * BYTES_PER_PAIR, "The travel costs")?;
+        self.run.ensure_room(pairs * BYTES_PER_PAIR_FOUND, "The travel costs")?;
         Ok(found)
     }
 }
@@ -165,6 +167,11 @@ pub trait CostSource: Send + Sync {
 
     /// As [`Self::clients_within`], a batch at a time.
     fn batch_clients(&self, radii: Vec<Cost>) -> BatchFinder<'_, Vec<Client>>;
+
+    /// The memory that one thread needs to find a batch's costs, apart from those.
+    fn bytes_for_a_batch(&self) -> u64 {
+        0
+    }
 
     /// Prepares to sum each site's worth, Σ weight × max(0, price − cost), under each of some sets of prices.
     /// The sums are in double precision, and in an order that repeats.

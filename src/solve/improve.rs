@@ -4,10 +4,11 @@ use super::allowed::{Allowed, Rule};
 use super::charge::Charge;
 use super::cover::{Cover, Pool};
 use super::exchanges::best_change;
-use super::problem::Total;
+use super::problem::{STRANDED, Total};
 use super::stop::Stop;
 use super::swaps::Swaps;
 use crate::support::error::Result;
+use crate::support::run::Held;
 
 /// The best plan found so far, and the means to look for a better one.
 pub struct Improver<'s, 'a> {
@@ -20,7 +21,7 @@ pub struct Improver<'s, 'a> {
     allowed: Allowed,
     stop: &'s Stop,
     rng: fastrand::Rng,
-    cover: Option<Cover>,
+    cover: Option<(Cover, Held<'a>)>,
     pool: Pool,
 }
 
@@ -39,6 +40,14 @@ impl<'s, 'a> Improver<'s, 'a> {
             cover: None,
             pool: Pool::default(),
         })
+    }
+
+    /// Whether a step of the search ran to its end. If it ran out of memory, the best plan so far stands.
+    pub fn had_room(&self, step: Result<()>) -> Result<bool> {
+        match self.best_total < STRANDED {
+            true => Ok(self.swaps.lists.run.unless_outgrown(step)?.is_some()),
+            false => step.map(|()| true),
+        }
     }
 
     fn must_stop(&self) -> bool {
@@ -125,9 +134,11 @@ impl<'s, 'a> Improver<'s, 'a> {
                 .filter(|&point| !self.swaps.lists.is_complete(point))
                 .collect();
             self.swaps.lists.complete(&short)?;
-            self.cover = Some(Cover::new(&self.swaps.lists));
+            let bytes = Cover::bytes_for(&self.swaps.lists, rayon::current_num_threads());
+            let memory = Held::new(run, bytes, "The travel costs")?;
+            self.cover = Some((Cover::new(&self.swaps.lists), memory));
         }
-        let Some(cover) = &self.cover else { return Ok(()) };
+        let Some((cover, _)) = &self.cover else { return Ok(()) };
         let plans = if self.stop.enough == Some(0) {
             let [mut one, mut other] = [self.rng.fork(), self.rng.fork()];
             let search = |rng| cover.cover_all(&self.best, self.allowed, work, rng, (self.stop, run));

@@ -55,7 +55,8 @@ impl<'a> Listed<'a> {
     ) -> Result<Solution> {
         self.make_allowed(allowed)?;
         let mut improver = Improver::new(&mut self.swaps, allowed, stop, self.seed)?;
-        improver.descend()?;
+        let descent = improver.descend();
+        improver.had_room(descent)?;
         improver.swaps.move_to(&improver.best);
         if improver.best_total >= STRANDED
             && !allowed.is_count_free
@@ -67,9 +68,11 @@ impl<'a> Listed<'a> {
         let mut search = Search::new(improver, allowed, stop, prices, on_progress);
         let bound = search.run()?;
         self.prices = Some(search.root_prices.to_vec());
-        let best = search.improver.best;
+        let best = std::mem::take(&mut search.improver.best);
+        drop(search);
         self.swaps.move_to(&best);
-        self.swaps.undo_idle_moves(Some(allowed))?;
+        let undone = self.swaps.undo_idle_moves(Some(allowed));
+        self.swaps.lists.run.unless_outgrown(undone)?;
         self.solution(Some(bound))
     }
 

@@ -11,12 +11,11 @@ use crate::support::error::Result;
 use crate::support::run::{Held, Run};
 use crate::support::stopwatch::Work;
 
-/// The size of the lists is foretold from so many points, and they are taken to hold at least this share of that.
+/// The size of the lists is foretold from so many points.
 const POINTS_SAMPLED: usize = 48;
-const SURELY_FOUND: f64 = 0.75;
 /// With the figures that a solver keeps for its point.
 const BYTES_PER_LIST: u64 = 120;
-const BYTES_PER_PAIR_AT_REST: u64 = 10;
+const BYTES_PER_PAIR_AT_REST: u64 = 9;
 
 pub struct Lists<'a> {
     pub problem: &'a Problem<'a>,
@@ -32,17 +31,14 @@ pub struct Lists<'a> {
     pub version: u64,
     /// Other solvers may run while these lists wait.
     memory: Held<'a>,
+    bytes_per_pair: u64,
 }
 
 impl<'a> Lists<'a> {
     /// Lists each point's sites up to its second nearest in this assignment.
     pub fn new(problem: &'a Problem<'a>, start: &Assignment, run: &'a Run) -> Result<Self> {
         let memory = Held::new(run, start.nearest.len() as u64 * BYTES_PER_LIST, "The travel costs")?;
-        // Searching for them all would take long to come to the same refusal.
-        if (start.nearest.len() * problem.site_count()) as u64 * BYTES_PER_PAIR > run.room_bytes() {
-            let least = expected_pairs(problem, start, run)? as f64 * SURELY_FOUND;
-            run.ensure_room(least as u64 * BYTES_PER_PAIR, "The travel costs")?;
-        }
+        ensure_room_for_lists(problem, start, BYTES_PER_PAIR, run)?;
         let radii: Vec<Cost> =
             (0..start.nearest.len()).map(|demand| first_radius(problem, start, demand)).collect();
         let mut sample: Vec<Cost> = radii.iter().copied().step_by(radii.len() / 1000 + 1).collect();
@@ -56,6 +52,7 @@ impl<'a> Lists<'a> {
             pair_count: 0,
             version: 0,
             memory,
+            bytes_per_pair: BYTES_PER_PAIR_AT_REST,
         };
         let requests: Vec<_> = (0..).zip(radii).map(|(demand, radius)| Request { demand, radius }).collect();
         lists.fetch(&requests)?;
@@ -91,6 +88,15 @@ impl<'a> Lists<'a> {
         self.fetch(&demand.iter().map(request).collect::<Vec<_>>())
     }
 
+    /// Lengthens these points' lists to at least these radii, as far as that is of any use.
+    pub fn reach(&mut self, mut requests: Vec<Request>) -> Result<()> {
+        for Request { demand, radius } in &mut requests {
+            *radius =
+                longest_radius(self.problem, *demand as usize).min(*radius).max(self.radii[*demand as usize]);
+        }
+        self.fetch(&requests)
+    }
+
     /// Lists every site that is of any use to these points.
     pub fn complete(&mut self, demand: &[u32]) -> Result<()> {
         let request =
@@ -98,14 +104,24 @@ impl<'a> Lists<'a> {
         self.fetch(&demand.iter().map(request).collect::<Vec<_>>())
     }
 
+    /// Counts so many more bytes for each pair, now and as the lists grow, for a copy that their owner keeps.
+    pub fn count_a_copy(&mut self, bytes_per_pair: u64) -> Result<()> {
+        self.bytes_per_pair += bytes_per_pair;
+        self.hold(self.pair_count)
+    }
+
+    fn hold(&mut self, pair_count: usize) -> Result<()> {
+        let bytes = self.rows.len() as u64 * BYTES_PER_LIST + pair_count as u64 * self.bytes_per_pair;
+        self.memory.grow_to(bytes, "The travel costs")
+    }
+
     fn fetch(&mut self, requests: &[Request]) -> Result<()> {
         if requests.is_empty() {
             return Ok(());
         }
         let found = self.run.timed(Work::Costs, || self.problem.costs.nearby(requests, self.run))?;
-        for (request, mut row) in requests.iter().zip(found) {
-            let demand = request.demand as usize;
-            self.radii[demand] = row.cutoff;
+        let charged = |(request, mut row): (&Request, Nearby)| {
+            let (demand, radius) = (request.demand as usize, row.cutoff);
             row.cutoff = self.problem.charge(demand, row.cutoff);
             for pair in &mut row.pairs {
                 pair.cost = self.problem.charge(demand, pair.cost);
@@ -115,14 +131,32 @@ impl<'a> Lists<'a> {
             if useful < row.pairs.len() {
                 row.pairs = row.pairs[..useful].into();
             }
-            self.pair_count = self.pair_count + row.pairs.len() - self.rows[demand].pairs.len();
-            self.rows[demand] = row;
+            (row, radius)
+        };
+        let (found, radii): (Vec<_>, Vec<_>) = requests.iter().zip(found).map(charged).unzip();
+        let replaced: usize = requests.iter().map(|request| self.row(request.demand).pairs.len()).sum();
+        let pair_count = self.pair_count + found.iter().map(|row| row.pairs.len()).sum::<usize>() - replaced;
+        // A search may go on without the longer lists, so nothing changes unless they fit.
+        self.hold(pair_count)?;
+        for ((request, row), radius) in requests.iter().zip(found).zip(radii) {
+            (self.rows[request.demand as usize], self.radii[request.demand as usize]) = (row, radius);
         }
-        self.version += 1;
-        let (lists, pairs) = (self.rows.len() as u64, self.pair_count as u64);
-        self.memory.grow_to(lists * BYTES_PER_LIST + pairs * BYTES_PER_PAIR_AT_REST, "The travel costs")?;
-        self.run.ensure_room(pairs * (BYTES_PER_PAIR - BYTES_PER_PAIR_AT_REST), "The travel costs")
+        (self.pair_count, self.version) = (pair_count, self.version + 1);
+        Ok(())
     }
+}
+
+/// Refuses a problem whose first lists would not fit. A sample shows that at once, where the searches would take long.
+pub fn ensure_room_for_lists(
+    problem: &Problem,
+    start: &Assignment,
+    bytes_per_pair: u64,
+    run: &Run,
+) -> Result<()> {
+    if (start.nearest.len() * problem.site_count()) as u64 * bytes_per_pair <= run.room_bytes() {
+        return Ok(());
+    }
+    run.ensure_room(expected_pairs(problem, start, run)? as u64 * bytes_per_pair, "The travel costs")
 }
 
 /// About how many pairs the first lists would hold.

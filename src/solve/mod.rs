@@ -17,6 +17,7 @@ mod improve;
 mod listed;
 mod lists;
 mod paper;
+mod part;
 mod problem;
 mod regret;
 mod share;
@@ -31,18 +32,20 @@ mod terms;
 mod tests;
 mod ties;
 mod tree;
+mod waiting;
 mod weights;
 mod worst;
 
 pub use allowed::Allowed;
 pub use assignment::Assignment;
-pub use capacity::{Allocation, Capacitated};
+pub use capacity::{Allocation, Capacitated, Standing};
 pub use charge::{Charge, Decay};
 pub use costs::{
     BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
     UNLIMITED, in_batches, one_by_one, radii_of, whole_cost,
 };
 pub use listed::Heuristic;
+pub use part::Part;
 pub use problem::{Problem, Total};
 pub use share::{Market, share_of};
 pub use solution::{Solution, Start};

@@ -44,6 +44,18 @@ impl<'a> Solver<'a> {
         seed: u64,
         run: &'a Run,
     ) -> Result<Self> {
+        Self::by_choice(problem, start, site_count, true, seed, run)
+    }
+
+    /// For a caller that knows whether its questions are ones that clusters can answer. Those take a while to make.
+    pub fn by_choice(
+        problem: &'a Problem<'a>,
+        start: Start,
+        site_count: usize,
+        suits_clusters: bool,
+        seed: u64,
+        run: &'a Run,
+    ) -> Result<Self> {
         let Start { mut open, assignment } = start;
         let mut closed: Vec<usize> =
             (problem.facility_count()..open.len()).filter(|&site| !open[site]).collect();
@@ -58,7 +70,8 @@ impl<'a> Solver<'a> {
                 &found
             }
         };
-        let method = match Sizes::if_large(problem, &open, assignment, run)? {
+        let sizes = if suits_clusters { Sizes::if_large(problem, &open, assignment, run)? } else { None };
+        let method = match sizes {
             Some(sizes) => {
                 Method::Clusters(FewSites::new(problem, open, assignment.clone(), sizes, seed, run)?.into())
             }

@@ -10,6 +10,7 @@ use super::allowed::Allowed;
 use super::bound::{Choice, Fix};
 use super::problem::Problem;
 use super::stop::Stop;
+use super::waiting::WaitingRoom;
 use crate::support::error::{Error, Result};
 use crate::support::run::Run;
 
@@ -20,7 +21,6 @@ const SLOW_AT_THE_ROOT: (f64, u32) = (0.01, 6);
 const SLOW_IN_A_BRANCH: (f64, u32) = (0.1, 2);
 /// A problem that is proven optimal within this much work is, whatever gap was asked.
 const WORK_FOR_THE_OPTIMUM: u64 = 5_000_000;
-const MOST_PRICE_BYTES: usize = 256 << 20;
 const LEAST_PASS: u64 = 1_000_000;
 
 /// What carries over from one round of a branch to the next.
@@ -123,14 +123,20 @@ impl Tree<'_> {
         let lowest = |waiting: &BinaryHeap<(std::cmp::Reverse<u64>, usize)>| {
             waiting.peek().map_or(f64::INFINITY, |(bits, _)| f64::from_bits(bits.0))
         };
+        let mut room = WaitingRoom::new(self.run);
         while lowest(&waiting) < self.goal(model) && !self.must_stop(model) {
             let Some(mut node) = waiting.pop().and_then(|(_, at)| nodes[at].take()) else { break };
             let (others, inherited) = (lowest(&waiting).min(set_aside), node.prices.clone());
-            let Some(site) = self.explore(model, &mut node, others)? else {
+            // The two halves share their prices.
+            let explored = self.explore(model, &mut node, others).and_then(|site| {
+                Ok((site, room.admit(waiting.len() + 2, node.fixes.len(), size_of_val(&inherited[..]) / 2)?))
+            });
+            let explored = self.run.unless_outgrown(explored)?;
+            let Some((Some(site), has_room_for_prices)) = explored else {
                 set_aside = set_aside.min(node.bound);
-                continue;
+                if explored.is_none() { break } else { continue }
             };
-            if waiting.len() * node.prices.len() * 4 > MOST_PRICE_BYTES {
+            if !has_room_for_prices {
                 node.prices = inherited;
             }
             for fix in [Fix::Closed, Fix::Open] {

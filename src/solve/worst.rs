@@ -6,7 +6,8 @@
 use super::allowed::Allowed;
 use super::assignment::Assignment;
 use super::charge::Charge;
-use super::costs::{Cost, UNLIMITED};
+use super::costs::{BYTES_PER_PAIR, Cost, UNLIMITED};
+use super::lists::ensure_room_for_lists;
 use super::problem::{Problem, Total};
 use super::solution::Start;
 use super::solver::Solver;
@@ -50,8 +51,14 @@ impl Worst<'_> {
                 (f64::from(best.radius) * (1.0 - self.stop.gap)).ceil() as Cost
             }
         };
-        let mut passes = FIRST_PASSES;
-        while best.bound < goal(&best) && !self.stop.is_due(self.run) {
+        // Ties are settled on lists of this length, and the radii that are tried need no longer ones at first.
+        let travel = self.problem_with(Charge::Cost, self.problem.weights.clone());
+        ensure_room_for_lists(&travel, &best.assignment, BYTES_PER_PAIR, self.run)?;
+        let (mut passes, times_outgrown) = (FIRST_PASSES, self.run.times_outgrown());
+        while best.bound < goal(&best)
+            && !self.stop.is_due(self.run)
+            && self.run.times_outgrown() == times_outgrown
+        {
             // Each is the least radius for which the round has not yet failed.
             let (mut plans_from, mut proofs_below, mut tries_the_edge) =
                 (best.bound, best.radius, passes > FIRST_PASSES);
@@ -71,7 +78,10 @@ impl Worst<'_> {
                     _ => break,
                 };
                 let before = (best.radius, best.bound);
-                self.decide(&mut best, limit, passes, wants_proof)?;
+                match self.decide(&mut best, limit, passes, wants_proof) {
+                    decided if best.radius == UNLIMITED => decided?,
+                    decided => drop(self.run.unless_outgrown(decided)?),
+                }
                 match (before == (best.radius, best.bound), wants_proof) {
                     (true, true) => (proofs_below, plans_from) = (limit, plans_from.max(limit + 1)),
                     (true, false) => (plans_from, tries_the_edge) = (limit + 1, false),
@@ -172,15 +182,14 @@ impl Worst<'_> {
                 },
             };
             let problem = self.problem_with(charge, weights.clone());
-            let mut solver = Solver::new(
-                &problem,
-                Start { open: best.open.clone(), assignment: Some(&best.assignment) },
-                0,
-                self.seed,
-                self.run,
-            )?;
+            let start = Start { open: best.open.clone(), assignment: Some(&best.assignment) };
             let stop = Stop { most_passes: Some(if surcharge.is_some() { 10 } else { 100 }), ..self.stop };
-            let found = self.judge(solver.prove(self.allowed, &stop, &|_, _| {})?.open, best.bound)?;
+            let found = Solver::new(&problem, start, 0, self.seed, self.run)
+                .and_then(|mut solver| solver.prove(self.allowed, &stop, &|_, _| {}));
+            let Some(found) = self.run.if_room_to("look for a plan as good with less travel", found)? else {
+                break;
+            };
+            let found = self.judge(found.open, best.bound)?;
             let changes = |plan: &Radius| problem.changes(&plan.open).len();
             if (found.radius, travel(&found), changes(&found)) < (best.radius, travel(&best), changes(&best))
             {

@@ -19,7 +19,7 @@ mod world;
 
 pub use candidates::Outset;
 pub use changes::Changes;
-pub use costs::Routes;
+pub use costs::{OnRoads, Routes};
 pub use formulation::Formulation;
 pub use networks::Networks;
 pub use placing::{Placement, place_all};

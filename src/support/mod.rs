@@ -1,5 +1,6 @@
 //! What every other folder may use: errors, progress and cancellation, positions, limits.
 
+pub mod allocator;
 pub mod entry;
 pub mod error;
 pub mod groups;

@@ -8,6 +8,9 @@ use crate::support::limits::{Limits, MEGABYTE};
 use crate::support::stopwatch::{Seconds, Stopwatch, Work};
 use crate::support::words::grouped;
 
+/// The program's own code and stacks. Under a very low limit they count for less, so that a small job still runs.
+const PROGRAM_BYTES: u64 = 25 * MEGABYTE;
+
 /// The stages of a job, in the order in which they run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
@@ -48,7 +51,7 @@ pub struct Run {
     listener: Box<dyn Fn(Progress) + Send + Sync>,
     cancelled: AtomicBool,
     wrapping_up: AtomicBool,
-    outgrown: AtomicBool,
+    times_outgrown: AtomicU64,
     reserved_bytes: AtomicU64,
     warnings: Mutex<Vec<String>>,
     notes: Mutex<Vec<String>>,
@@ -62,8 +65,8 @@ impl Run {
             listener: Box::new(listener),
             cancelled: AtomicBool::new(false),
             wrapping_up: AtomicBool::new(false),
-            outgrown: AtomicBool::new(false),
-            reserved_bytes: AtomicU64::new(0),
+            times_outgrown: AtomicU64::new(0),
+            reserved_bytes: AtomicU64::new(PROGRAM_BYTES.min(limits.memory_bytes / 10)),
             warnings: Mutex::default(),
             notes: Mutex::default(),
             stopwatch: Mutex::default(),
@@ -72,7 +75,12 @@ impl Run {
 
     #[cfg(test)]
     pub fn quiet() -> Self {
-        Self::new(Limits { memory_bytes: 4000 * MEGABYTE, features: 1_000_000 }, |_| {})
+        Self::with_memory(4000 * MEGABYTE)
+    }
+
+    #[cfg(test)]
+    pub fn with_memory(memory_bytes: u64) -> Self {
+        Self::new(Limits { memory_bytes, features: 1_000_000 }, |_| {})
     }
 
     pub fn report(&self, stage: Stage, fraction: f64) {
@@ -111,11 +119,29 @@ impl Run {
 
     /// Records that a proof ended before its time was up, because the next step was too large.
     pub fn note_outgrown(&self) {
-        self.outgrown.store(true, Relaxed);
+        self.times_outgrown.fetch_add(1, Relaxed);
     }
 
-    pub fn is_outgrown(&self) -> bool {
-        self.outgrown.load(Relaxed)
+    pub fn times_outgrown(&self) -> u64 {
+        self.times_outgrown.load(Relaxed)
+    }
+
+    /// For a step of a search that has a plan in hand, which is better than a late refusal. `None` if it had no room.
+    pub fn unless_outgrown<T>(&self, step: Result<T>) -> Result<Option<T>> {
+        if !matches!(step, Err(Error::Limit(_))) {
+            return step.map(Some);
+        }
+        self.note_outgrown();
+        Ok(None)
+    }
+
+    /// For figures that a plan can do without. `None`, with a warning, if there was no room to `work_out` those.
+    pub fn if_room_to<T>(&self, work_out: &str, figures: Result<T>) -> Result<Option<T>> {
+        if !matches!(figures, Err(Error::Limit(_))) {
+            return figures.map(Some);
+        }
+        self.warn(format!("There was not the memory to {work_out}. Raise --max-memory."));
+        Ok(None)
     }
 
     pub fn check(&self) -> Result<()> {
@@ -186,6 +212,10 @@ pub struct Held<'a> {
 impl<'a> Held<'a> {
     pub fn new(run: &'a Run, bytes: u64, what: &str) -> Result<Self> {
         run.reserve(bytes, what).map(|()| Self { run, bytes })
+    }
+
+    pub fn none(run: &'a Run) -> Self {
+        Self { run, bytes: 0 }
     }
 
     pub fn grow_to(&mut self, bytes: u64, what: &str) -> Result<()> {

@@ -3,12 +3,16 @@
 use super::engine::{Engine, Found, Setting};
 use crate::answer::{Priced, Proof, Service, by_evaluation};
 use crate::question::Objective;
-use crate::solve::{Allocation, Allowed, Capacitated, Change, Charge, Problem, Stop, Terms, Total, Tree};
+use crate::solve::{
+    Allocation, Allowed, Capacitated, Change, Charge, Part, Problem, Standing, Stop, Terms, Total, Tree,
+};
 use crate::study::{Changes, Formulation};
 use crate::support::error::Result;
 
 /// Those who count for the same wherever they go get only so many passes.
 const PASSES_FOR_THE_REST: u64 = 20;
+/// In sites a point.
+const LONG_LIST: usize = 60;
 
 pub struct UnderCapacities<'a> {
     setting: Setting<'a>,
@@ -86,22 +90,47 @@ impl Engine for UnderCapacities<'_> {
         Ok(())
     }
 
-    /// By split assignments. A plan on the way that serves less than today's and the last has no total to compare.
     fn in_order(&mut self, changes: &[Change]) -> Result<Vec<Priced>> {
-        let (setting, mut plan) = (self.setting, self.setting.problem.today());
-        changes.iter().flat_map(|change| change.sites()).for_each(|site| plan[site as usize] ^= true);
-        let solver = self.solver(&plan)?;
-        let unserved = solver.standing(&plan)?.unserved;
-        let total_of = |open: &[bool]| {
-            let standing = solver.standing(open)?;
-            Ok(match is_coverage(setting) {
-                true => Some(setting.formulation.total_in_units(standing.unserved.into())),
-                false => (standing.unserved <= unserved)
-                    .then(|| setting.formulation.total_in_units(standing.total)),
-            })
-        };
-        by_evaluation(setting.problem.today(), changes, total_of)
+        let setting @ Setting { question, formulation, held, run, .. } = self.setting;
+        let (mut plan, changed) =
+            (held.today(), Vec::from_iter(changes.iter().flat_map(|change| change.sites())));
+        changed.iter().for_each(|&site| plan[site as usize] ^= true);
+        if let Some(solver) = self.solver.as_mut().filter(|solver| solver.mean_list_length() < LONG_LIST) {
+            return in_order_by(setting, changes, &plan, |open| solver.standing(open));
+        }
+        // The plans on the way make lists grow, which takes far less among their own sites alone.
+        let demand = Vec::from_iter(0..held.weights.len() as u32);
+        let part = Part::new(held, held.costs, (&demand, &held.weights), changed);
+        let (problem, capacities) = (part.problem(), part.narrowed(&formulation.capacities));
+        let mut solver = Capacitated::new(
+            &problem,
+            &capacities,
+            false,
+            &part.narrowed(&plan),
+            question.options.seed,
+            run,
+        )?;
+        in_order_by(setting, changes, &plan, |open| solver.standing(&part.narrowed(open)))
     }
+}
+
+/// By split assignments. A plan on the way that serves less than the last has no total to compare.
+fn in_order_by(
+    setting: Setting,
+    changes: &[Change],
+    plan: &[bool],
+    mut standing_of: impl FnMut(&[bool]) -> Result<Standing>,
+) -> Result<Vec<Priced>> {
+    let unserved = standing_of(plan)?.unserved;
+    by_evaluation(setting.problem.today(), changes, |open| {
+        let standing = standing_of(open)?;
+        Ok(match is_coverage(setting) {
+            true => Some(setting.formulation.total_in_units(standing.unserved.into())),
+            false => {
+                (standing.unserved <= unserved).then(|| setting.formulation.total_in_units(standing.total))
+            }
+        })
+    })
 }
 
 /// The best assignment to these sites. `nearest` is their service by the nearest.

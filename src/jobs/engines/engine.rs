@@ -92,10 +92,11 @@ impl Setting<'_> {
             enough: None,
             ..stop.sooner(SCOUTING_TIME_SHARE)
         };
-        let mut solver = Solver::new(
+        let mut solver = Solver::by_choice(
             self.problem,
             from.to_vec().into(),
             allowed.sites,
+            allowed.budget.is_none(),
             self.question.options.seed,
             self.run,
         )?;

@@ -21,7 +21,9 @@ pub fn engine<'a>(setting: Setting<'a>, start: Start, site_count: usize) -> Resu
             Box::new(capacitated::UnderCapacities::new(setting, start.open))
         }
         Objective::Worst { percentile } => Box::new(worst::WorstTrip::new(setting, percentile, start.open)),
-        Objective::Share { decay } => Box::new(share::MarketShare::new(setting, decay, start.open)?),
+        Objective::Share { decay } => {
+            Box::new(share::MarketShare::new(setting, decay, start.open, site_count)?)
+        }
         _ => Box::new(nearest::Nearest::new(setting, start, site_count)?),
     })
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::engine::{Engine, Found, Setting};
 use crate::answer::{Priced, Proof};
-use crate::question::{Method, Objective, name_of};
+use crate::question::{Method, Objective, Question, name_of};
 use crate::solve::{Change, Heuristic, Solution, Solver, Start, Step, Stop, Ties, UNLIMITED};
 use crate::study::Changes;
 use crate::support::error::{Error, Result, bad_input};
@@ -111,17 +111,10 @@ impl Engine for Nearest<'_> {
 
 impl<'a> Nearest<'a> {
     pub fn new(setting: Setting<'a>, start: Start, site_count: usize) -> Result<Self> {
-        Ok(Self {
-            setting,
-            solver: Solver::new(
-                setting.problem,
-                start,
-                site_count,
-                setting.question.options.seed,
-                setting.run,
-            )?,
-            last: None,
-        })
+        let Setting { problem, run, question: Question { options, .. }, .. } = setting;
+        let suits_clusters = options.solver == Method::Auto && options.money.budget.is_none();
+        let solver = Solver::by_choice(problem, start, site_count, suits_clusters, options.seed, run)?;
+        Ok(Self { setting, solver, last: None })
     }
 
     /// `limits` are those of coverage and of the cutoff.
@@ -136,22 +129,11 @@ impl<'a> Nearest<'a> {
             .map(|cost| cost.map_or(UNLIMITED, |cost| self.setting.formulation.study.costs.whole(cost)));
         let (problem, seed, run) =
             (self.setting.problem, self.setting.question.options.seed, self.setting.run);
-        match (Ties {
-            problem,
-            limit,
-            cutoff,
-            allowed: self.setting.formulation.allowed(changes),
-            stop,
-            seed,
-            run,
-        })
-        .settle(found.open.clone())
-        {
-            Err(Error::Limit(_)) => {
-                run.warn("Another plan may cover as much with less travel: there was not the memory to look. Raise --max-memory.".to_owned());
-                Ok(found)
-            }
-            open => self.solver.adopt(&open?, found.bound),
+        let allowed = self.setting.formulation.allowed(changes);
+        let open = Ties { problem, limit, cutoff, allowed, stop, seed, run }.settle(found.open.clone());
+        match run.if_room_to("look for a plan as good with less travel", open)? {
+            Some(open) => self.solver.adopt(&open, found.bound),
+            None => Ok(found),
         }
     }
 

@@ -11,6 +11,10 @@ use crate::support::run::Held;
 
 /// The solver's weights sum to this, so that a whole total is fine enough to stop at.
 const ALL_WEIGHT: f64 = (1u64 << 50) as f64;
+/// The search has so many figures for each point, and one more for each open site.
+const WORKING_COLUMNS: usize = 24;
+/// With what the allocator rounds a column up by.
+const BYTES_PER_PULL: usize = 9;
 
 pub struct MarketShare<'a> {
     setting: Setting<'a>,
@@ -24,12 +28,17 @@ pub struct MarketShare<'a> {
 }
 
 impl<'a> MarketShare<'a> {
-    pub fn new(setting: Setting<'a>, decay: Decay, start: Vec<bool>) -> Result<Self> {
+    pub fn new(setting: Setting<'a>, decay: Decay, start: Vec<bool>, site_count: usize) -> Result<Self> {
+        let columns = start.len() + site_count.max(setting.problem.facility_count()) + WORKING_COLUMNS;
+        let (bytes, what) = (
+            (columns * setting.problem.weights.len() * BYTES_PER_PULL) as u64,
+            "The pull of every site on every demand point",
+        );
+        setting.run.ensure_room(bytes, what)?;
         let mut market = setting.formulation.study.market(&setting.formulation.sites, decay, setting.run)?;
         let unit = market.weights.iter().sum::<f64>().max(f64::MIN_POSITIVE) / ALL_WEIGHT;
         market.weights.iter_mut().for_each(|weight| *weight /= unit);
-        let bytes = market.pulls.iter().map(|pulls| size_of_val(&pulls[..]) as u64).sum();
-        let _memory = Held::new(setting.run, bytes, "The pull of every site on every demand point")?;
+        let _memory = Held::new(setting.run, bytes, what)?;
         Ok(Self { setting, decay, market, unit, last: start, _memory })
     }
 

@@ -16,6 +16,8 @@ use crate::support::groups::Groups;
 use crate::support::run::lock;
 
 pub const BATCH: usize = 16;
+/// For each thread.
+pub const BYTES_PER_NODE: u64 = size_of::<Costs>() as u64 + 16;
 /// Consecutive demand points are neighbours, and are looked at so many at a time.
 const POINTS_PER_BLOCK: usize = 32;
 

@@ -23,7 +23,7 @@ use crate::solve::{
     UNLIMITED, in_batches, radii_of,
 };
 use crate::support::error::Result;
-use crate::support::run::{Run, lock};
+use crate::support::run::{Held, Run, lock};
 use abridge::Abridged;
 use batch::Batches;
 use ends::{Ends, Role};
@@ -31,6 +31,10 @@ use ends::{Ends, Role};
 const SITES_SAMPLED: usize = 12;
 /// For each node.
 const VISITS_WORTH_BATCHES: usize = 100;
+/// For its queues, and the allocator's pages that it has begun.
+const BYTES_PER_THREAD: usize = 1_000_000;
+/// Batches only save time, so they may take just one part in so many of a job's room.
+const PARTS_OF_THE_ROOM: u64 = 6;
 
 /// Who travels to whom.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -84,6 +88,13 @@ impl<'a> RoadCosts<'a> {
         let ends = |spots, role| Ends::new(network, spots, role);
         let (demand, sites) = rayon::join(|| ends(demand, demand_role), || ends(sites, site_role));
         Self::on(network, [toward_sites, toward_demand].map(Cow::Borrowed), demand, sites)
+    }
+
+    /// What the searches between so many points take on all threads, apart from what they find.
+    pub fn bytes_for_searches(network: &Network, points: usize) -> u64 {
+        let (nodes, threads) = (network.forward.len(), rayon::current_num_threads());
+        (nodes * size_of::<NearestTwo>()
+            + (threads + 1) * ((nodes + points) * 2 * size_of::<Cost>() + BYTES_PER_THREAD)) as u64
     }
 
     fn on(
@@ -165,7 +176,10 @@ impl<'a> RoadCosts<'a> {
         reach: &Reach,
         tally: &PairTally,
     ) -> Result<Vec<Nearby>> {
-        let clients: Vec<(u32, Vec<Client>)> = if reach.is_wide() {
+        let for_batches = self.bytes_for_a_batch() * rayon::current_num_threads() as u64;
+        let is_worth_batches = for_batches < tally.run.room_bytes() / PARTS_OF_THE_ROOM && reach.is_wide();
+        let clients: Vec<(u32, Vec<Client>)> = if is_worth_batches {
+            let _memory = Held::new(tally.run, for_batches, "The travel costs")?;
             let (searches, batches) = (reach.batch_searches(), self.batches());
             let of_batch = |batch: &Vec<u32>| {
                 tally
@@ -352,6 +366,10 @@ impl CostSource for RoadCosts<'_> {
     fn batch_clients(&self, radii: Vec<Cost>) -> BatchFinder<'_, Vec<Client>> {
         let batches = self.reach(radii.clone()).batch_searches();
         Box::new(move |batch| batches.clients(batch, &radii))
+    }
+
+    fn bytes_for_a_batch(&self) -> u64 {
+        self.toward_demand.len() as u64 * batch::BYTES_PER_NODE
     }
 
     fn batch_worths<'a>(&'a self, prices: &'a [Vec<f32>], weights: &'a [u64]) -> BatchFinder<'a, Vec<f64>> {

@@ -5,6 +5,7 @@ use super::certificate::Certificate;
 use super::core::Core;
 use super::selection::{Choice, Fix};
 use crate::solve::lists::Lists;
+use crate::support::error::Result;
 
 const PASSES_PER_ROUND: u32 = 30;
 /// Building a core costs about this many passes.
@@ -111,10 +112,10 @@ impl Ascent {
         choice: &Choice,
         prices: &mut [f32],
         aim: Aim,
-    ) -> Round {
+    ) -> Result<Round> {
         let contenders =
             choice.narrowed(|at| self.closeness[choice.free[at] as usize] >= self.least_closeness);
-        let mut core = Core::new(lists, fixes, contenders, prices, &self.shortfalls);
+        let mut core = Core::new(lists, fixes, contenders, prices, &self.shortfalls)?;
         let mut shares: Vec<f32> = core.choice.free.iter().map(|&site| self.shares[site as usize]).collect();
         let (mut chosen, mut passes) = (Vec::new(), PASSES_PER_CORE);
         self.promise = f64::NEG_INFINITY;
@@ -150,7 +151,7 @@ impl Ascent {
                 held_down.push(demand);
             }
         }
-        Round { held_down, work: passes * core.work_per_pass() }
+        Ok(Round { held_down, work: passes * core.work_per_pass() })
     }
 
     fn adapt_step(&mut self, has_gained: bool, is_confirmed: bool) {

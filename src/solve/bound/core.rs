@@ -9,9 +9,13 @@ use super::rows::Rows;
 use super::selection::{Choice, Fix};
 use crate::solve::costs::UNLIMITED;
 use crate::solve::lists::Lists;
+use crate::support::error::Result;
 
 const ENTRIES_WORTH_THREADS: usize = 60_000;
 const ROWS_PER_PART: usize = 16_384;
+/// An entry is held by row and then by column. The room for them is checked every so many rows.
+const BYTES_PER_ENTRY: u64 = 16;
+const ROWS_PER_CHECK: usize = 256;
 /// In one round a price may rise by this share of itself, plus this share of the mean price.
 const OWN_RISE: f64 = 0.25;
 const COMMON_RISE: f64 = 0.1;
@@ -39,13 +43,19 @@ pub struct Heading {
 
 impl Core {
     /// `choice` has only the sites to include.
-    pub fn new(lists: &Lists, fixes: &[Fix], choice: Choice, prices: &[f32], shortfalls: &[f32]) -> Self {
+    pub fn new(
+        lists: &Lists,
+        fixes: &[Fix],
+        choice: Choice,
+        prices: &[f32],
+        shortfalls: &[f32],
+    ) -> Result<Self> {
         let mut column_of = vec![u32::MAX; fixes.len()];
         (0..).zip(&choice.free).for_each(|(column, &site)| column_of[site as usize] = column);
         let (weights, mean_price) = (&lists.problem.weights, mean_price(lists, prices));
 
         let (mut demand, mut parts, mut entries) = (Vec::new(), Vec::<Rows>::new(), Vec::new());
-        let mut constant = 0.0;
+        let (mut constant, mut starts) = (0.0, vec![0]);
         for (point, &price) in (0..).zip(prices) {
             let (row, weight, price) = (lists.row(point), weights[point as usize] as f64, f64::from(price));
             let horizon = price * (1.0 + OWN_RISE) + mean_price * COMMON_RISE;
@@ -59,8 +69,12 @@ impl Core {
             for pair in &row.pairs[..range.length] {
                 let column = column_of[pair.site as usize];
                 if column != u32::MAX && pair.cost < range.ceiling {
-                    entries.push((column, demand.len() as u32, (weight * f64::from(pair.cost)) as f32));
+                    entries.push((column, (weight * f64::from(pair.cost)) as f32));
                 }
+            }
+            starts.push(entries.len());
+            if demand.len() % ROWS_PER_CHECK == 0 {
+                lists.run.ensure_room(entries.len() as u64 * BYTES_PER_ENTRY, "The travel costs")?;
             }
             if demand.len() % ROWS_PER_PART == 0 {
                 parts.push(Rows::default());
@@ -75,8 +89,9 @@ impl Core {
             demand.push(point);
         }
         let trial: Vec<f32> = parts.iter().flat_map(|part| &part.best_prices).copied().collect();
-        Self {
-            columns: Columns::new(choice.free.len(), entries.iter().copied()),
+        lists.run.ensure_room(entries.len() as u64 * BYTES_PER_ENTRY, "The travel costs")?;
+        Ok(Self {
+            columns: Columns::new(choice.free.len(), &entries, &starts),
             trial_sum: trial.iter().map(|&price| f64::from(price)).sum(),
             served: vec![0.0; trial.len()],
             worths: vec![0.0; choice.free.len()],
@@ -85,7 +100,7 @@ impl Core {
             parts,
             constant,
             trial,
-        }
+        })
     }
 
     /// About what a pass costs, in the measure of [`crate::solve::swaps::Swaps::work`].

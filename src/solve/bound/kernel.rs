@@ -10,20 +10,22 @@ pub struct Columns {
 }
 
 impl Columns {
-    /// `entries` holds (column, row, cost).
-    pub fn new(column_count: usize, entries: impl Iterator<Item = (u32, u32, f32)> + Clone) -> Self {
+    /// `entries` holds (column, cost), row by row.
+    pub fn new(column_count: usize, entries: &[(u32, f32)], row_starts: &[usize]) -> Self {
         let mut starts = vec![0; column_count + 1];
-        entries.clone().for_each(|(column, ..)| starts[column as usize + 1] += 1);
+        entries.iter().for_each(|&(column, _)| starts[column as usize + 1] += 1);
         for column in 0..column_count {
             starts[column + 1] += starts[column];
         }
         let (mut rows, mut costs) = (vec![0; starts[column_count]], vec![0.0; starts[column_count]]);
         let mut next = starts.clone();
-        entries.for_each(|(column, row, cost)| {
-            let at = &mut next[column as usize];
-            (rows[*at], costs[*at]) = (row, cost);
-            *at += 1;
-        });
+        for (row, ends) in (0..).zip(row_starts.windows(2)) {
+            for &(column, cost) in &entries[ends[0]..ends[1]] {
+                let at = &mut next[column as usize];
+                (rows[*at], costs[*at]) = (row, cost);
+                *at += 1;
+            }
+        }
         Self { starts, rows, costs }
     }
 

@@ -1,24 +1,27 @@
 //! The best split assignment to the open sites, kept so as sites open and close.
 //!
 //! Each site has a price, which is 0 unless it is full, and each point uses the sites where its cost plus
-//! that price is least. A site that is too full, or too empty for its price, is mended along a shortest path
-//! in the graph of sites. Two sites are not real. One takes the weight that there is no capacity for, at no
-//! cost. The other stands for all that lies past the end of a point's list.
+//! that price is least. Two sites are not real. One takes the weight that there is no capacity for, at no cost.
+//! The other stands for all that lies past the end of a point's list.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 use super::links::{Links, Offer};
 use crate::solve::assignment::Assignment;
 use crate::solve::costs::{Cost, UNLIMITED};
-use crate::solve::lists::Lists;
+use crate::solve::lists::{Lists, ensure_room_for_lists};
 use crate::solve::problem::{Problem, Total};
 use crate::support::error::Result;
-use crate::support::run::Run;
+use crate::support::run::{Held, Run};
 
 /// The cost of having no site. It is more than any chain of points that make room for each other adds.
 pub const UNSERVED: i64 = 1 << 48;
 const BYTES_PER_OFFER: u64 = 32;
+/// Beside the lists.
+const BYTES_PER_POINT: u64 = 400;
+const BYTES_PER_PAIR: u64 = 12;
+/// With the lists, their growth as sites fill, and a bound's copy.
+const BYTES_PER_FIRST_PAIR: u64 = 50;
 
 /// The lesser is the better.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,19 +53,24 @@ pub struct Flow<'a> {
     /// For each point, the open real sites of its list.
     choices: Vec<Vec<(u32, Cost)>>,
     stamps: Vec<u32>,
-    links: Links,
+    pub(super) links: Links,
     offers_when_fresh: usize,
     /// With [`UNSERVED`] for what has no route.
     paid: Total,
     /// Points that have gone past the end of a list that could be longer.
-    beyond: Vec<u32>,
+    pub(super) beyond: Vec<u32>,
     /// For each site: its distance in the last search, and the link that it was reached by.
-    reached: Vec<(i64, u32)>,
+    pub(super) reached: Vec<(i64, u32)>,
+    memory: Held<'a>,
 }
 
 impl<'a> Flow<'a> {
     pub fn new(problem: &'a Problem<'a>, capacities: &[u64], open: &[bool], run: &'a Run) -> Result<Self> {
-        let lists = Lists::new(problem, &Assignment::to_nearest(problem.costs, open, run)?, run)?;
+        let nearest = Assignment::to_nearest(problem.costs, open, run)?;
+        let memory = Held::new(run, nearest.nearest.len() as u64 * BYTES_PER_POINT, "The travel costs")?;
+        ensure_room_for_lists(problem, &nearest, BYTES_PER_FIRST_PAIR, run)?;
+        let mut lists = Lists::new(problem, &nearest, run)?;
+        lists.count_a_copy(BYTES_PER_PAIR)?;
         let (count, all) = (open.len() + 2, problem.weights.iter().sum::<u64>());
         let mut flow = Self {
             columns: vec![Vec::new(); open.len()],
@@ -80,11 +88,12 @@ impl<'a> Flow<'a> {
             beyond: Vec::new(),
             reached: vec![(i64::MAX, 0); count],
             lists,
+            memory,
         };
         flow.size_the_overflow();
         (0..flow.lists.len() as u32).for_each(|point| flow.relist(point, 0));
         flow.offers_when_fresh = flow.links.offer_count;
-        flow.settle().map(|()| flow)
+        flow.hold_memory().and_then(|()| flow.settle()).map(|()| flow)
     }
 
     pub fn site_count(&self) -> usize {
@@ -95,7 +104,7 @@ impl<'a> Flow<'a> {
         self.columns.len() as u32
     }
 
-    fn elsewhere(&self) -> u32 {
+    pub(super) fn elsewhere(&self) -> u32 {
         self.overflow() + 1
     }
 
@@ -149,7 +158,7 @@ impl<'a> Flow<'a> {
         );
     }
 
-    fn put(&mut self, point: u32, part: Part) {
+    pub(super) fn put(&mut self, point: u32, part: Part) {
         self.loads[part.site as usize] += part.weight;
         self.paid += Total::from(part.cost) * Total::from(part.weight);
         if let Some(own) = self.parts[point as usize].iter_mut().find(|own| own.site == part.site) {
@@ -167,7 +176,7 @@ impl<'a> Flow<'a> {
     }
 
     /// Returns what the point paid there.
-    fn take(&mut self, point: u32, site: u32, weight: u64) -> i64 {
+    pub(super) fn take(&mut self, point: u32, site: u32, weight: u64) -> i64 {
         let parts = &mut self.parts[point as usize];
         let Some(at) = parts.iter().position(|part| part.site == site) else { return 0 };
         let cost = parts[at].cost;
@@ -223,19 +232,32 @@ impl<'a> Flow<'a> {
 
     /// Lengthens these points' lists by a step, or to the end.
     pub fn lengthen(&mut self, points: &[u32], to_the_end: bool) -> Result<()> {
+        self.with_longer_lists(
+            points,
+            |lists| if to_the_end { lists.complete(points) } else { lists.grow(points) },
+        )
+    }
+
+    pub(super) fn with_longer_lists(
+        &mut self,
+        points: &[u32],
+        lengthen: impl FnOnce(&mut Lists) -> Result<()>,
+    ) -> Result<()> {
         let known: Vec<usize> = points.iter().map(|&point| self.lists.row(point).pairs.len()).collect();
-        if to_the_end {
-            self.lists.complete(points)?
-        } else {
-            self.lists.grow(points)?
-        }
+        lengthen(&mut self.lists)?;
         points.iter().zip(known).for_each(|(&point, known)| self.relist(point, known));
-        let bytes = self.links.offer_count as u64 * BYTES_PER_OFFER + self.lists.pair_count as u64 * 24;
-        self.lists.run.ensure_room(bytes, "The travel costs")
+        Ok(())
+    }
+
+    /// For a search to call between its steps, so that it can still go back to its best plan when this fails.
+    pub fn hold_memory(&mut self) -> Result<()> {
+        let bytes =
+            self.lists.len() as u64 * BYTES_PER_POINT + self.links.offer_count as u64 * BYTES_PER_OFFER;
+        self.memory.grow_to(bytes, "The travel costs")
     }
 
     /// Opens those of the sites that are closed, and closes those that are open.
-    pub fn toggle(&mut self, sites: &[u32]) -> Result<()> {
+    fn toggle(&mut self, sites: &[u32]) {
         let (closing, opening): (Vec<u32>, Vec<u32>) =
             sites.iter().partition(|&&site| self.open[site as usize]);
         closing.into_iter().for_each(|site| self.close(site));
@@ -254,15 +276,28 @@ impl<'a> Flow<'a> {
             }
             self.offers_when_fresh = self.links.offer_count;
         }
-        self.settle()
     }
 
     pub fn move_to(&mut self, plan: &[bool]) -> Result<()> {
-        self.toggle(
-            &(0..plan.len() as u32)
-                .filter(|&site| plan[site as usize] != self.open[site as usize])
-                .collect::<Vec<_>>(),
-        )
+        self.try_plan(plan, None, || false).map(drop)
+    }
+
+    /// Moves to a plan, but spares longer lists once it is clearly worse than `rival`, or if it must stop.
+    /// It then returns false, and the assignment means nothing until the next move.
+    pub fn try_plan(
+        &mut self,
+        plan: &[bool],
+        rival: Option<Standing>,
+        must_stop: impl Fn() -> bool,
+    ) -> Result<bool> {
+        self.toggle(&Vec::from_iter(
+            (0..plan.len() as u32).filter(|&site| plan[site as usize] != self.open[site as usize]),
+        ));
+        // No point past the end of its list pays more than it truly would.
+        let is_worse = |flow: &Self, rival: Standing| {
+            rival.unserved == 0 && flow.paid + flow.lists.problem.upkeep(plan) > rival.total
+        };
+        self.settle_unless(|flow| rival.is_some_and(|rival| is_worse(flow, rival)) || must_stop())
     }
 
     fn column(&self, site: u32) -> Vec<(u32, Cost)> {
@@ -331,103 +366,5 @@ impl<'a> Flow<'a> {
             (false, true) => self.close(overflow),
             _ => {}
         }
-    }
-
-    /// Makes the assignment the best again, with lists as long as that takes.
-    pub fn settle(&mut self) -> Result<()> {
-        loop {
-            for is_emptying in [true, false] {
-                for site in 0..=self.overflow() {
-                    while self.open[site as usize] && self.mend(site, is_emptying) {
-                        self.lists.run.check()?;
-                    }
-                }
-            }
-            let mut short = std::mem::take(&mut self.beyond);
-            short.retain(|&point| {
-                self.parts[point as usize].iter().any(|part| part.site == self.elsewhere())
-                    && !self.lists.is_complete(point)
-            });
-            short.sort_unstable();
-            short.dedup();
-            if short.is_empty() {
-                return Ok(());
-            }
-            self.lengthen(&short, false)?;
-        }
-    }
-
-    /// The nearest site that can take weight from this one, or give it some, and how far that is in prices.
-    /// Also returns the sites that are nearer.
-    fn search(&mut self, start: u32, is_emptying: bool) -> (u32, i64, Vec<(u32, i64)>) {
-        let (mut queue, mut seen, mut settled, mut end) =
-            (BinaryHeap::from([Reverse((0, start))]), vec![start], Vec::new(), (start, i64::MAX));
-        self.reached[start as usize].0 = 0;
-        while let Some(Reverse((distance, site))) = queue.pop().filter(|next| next.0.0 < end.1) {
-            let at = site as usize;
-            if distance > self.reached[at].0 {
-                continue;
-            }
-            settled.push((site, distance));
-            // Any site will give weight once its price is down to 0.
-            let here = if is_emptying {
-                (self.loads[at] < self.capacities[at]).then_some(distance)
-            } else {
-                Some(distance + self.prices[at])
-            };
-            end = here.filter(|&here| here < end.1).map_or(end, |here| (site, here));
-            let numbers = if is_emptying { &self.links.leaving[at] } else { &self.links.arriving[at] };
-            for &number in numbers.iter().filter(|_| distance < end.1) {
-                let link = &self.links.all[number as usize];
-                let (Some(offer), next) = (link.best, if is_emptying { link.to } else { link.from }) else {
-                    continue;
-                };
-                let further =
-                    distance + offer.added + self.prices[link.to as usize] - self.prices[link.from as usize];
-                if further < self.reached[next as usize].0 {
-                    self.reached[next as usize] = (further, number);
-                    queue.push(Reverse((further, next)));
-                    seen.push(next);
-                }
-            }
-            self.work += 4 * numbers.len() as u64 + 20;
-        }
-        seen.into_iter().for_each(|site| self.reached[site as usize].0 = i64::MAX);
-        (end.0, end.1, settled)
-    }
-
-    /// Moves some weight out of a site that is too full, or into one that is too empty for its price. Returns false if it is neither.
-    fn mend(&mut self, start: u32, is_emptying: bool) -> bool {
-        let (load, capacity) = (self.loads[start as usize], self.capacities[start as usize]);
-        if if is_emptying { load <= capacity } else { load >= capacity || self.prices[start as usize] == 0 } {
-            return false;
-        }
-        let (end, length, settled) = self.search(start, is_emptying);
-        settled.into_iter().for_each(|(site, distance)| {
-            self.prices[site as usize] += (length - distance) * if is_emptying { 1 } else { -1 }
-        });
-        let room =
-            if is_emptying { self.capacities[end as usize] - self.loads[end as usize] } else { u64::MAX };
-        let (mut path, mut weight, mut site) = (Vec::new(), load.abs_diff(capacity).min(room), end);
-        while site != start {
-            let link = self.links.all[self.reached[site as usize].1 as usize];
-            let Some(offer) = link.best else { break };
-            weight = self.parts[offer.point as usize]
-                .iter()
-                .filter(|part| part.site == link.from)
-                .fold(weight, |least, part| least.min(part.weight));
-            path.push((link, offer));
-            site = if is_emptying { link.from } else { link.to };
-        }
-        for (link, offer) in path {
-            let cost = self.take(offer.point, link.from, weight) + offer.added;
-            self.put(offer.point, Part { site: link.to, cost, weight });
-        }
-        true
-    }
-
-    /// What one more unit of capacity at an open site would save. [`UNSERVED`] or near it, if that would serve more.
-    pub fn capacity_worth(&mut self, site: u32) -> i64 {
-        self.prices[site as usize] - self.search(site, false).1
     }
 }

@@ -7,6 +7,8 @@ mod packing;
 mod pricing;
 mod ranking;
 mod search;
+mod settling;
 mod whole;
 
+pub use flow::Standing;
 pub use search::{Allocation, Capacitated};

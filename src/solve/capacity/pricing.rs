@@ -7,8 +7,10 @@ use super::flow::{Flow, UNSERVED};
 use super::knapsack::{Item, fill_split, fill_whole};
 use crate::solve::bound::{Choice, Fix};
 use crate::solve::tree::Climb;
+use crate::support::error::Result;
 
 const PASSES_PER_ROUND: usize = 25;
+const BYTES_PER_PAIR: u64 = 18;
 const FIRST_STEP: f64 = 0.05;
 const PAIRS_WORTH_THREADS: usize = 20_000;
 /// In one round a price may rise by this share of itself and the mean price together.
@@ -25,10 +27,13 @@ pub enum Aim {
     Total { unserved: u64 },
 }
 
+/// Points, each with its cost.
+type Column = Box<[(u32, f64)]>;
+
 /// The pairs that come near their point's price.
 pub struct Core {
     /// The free sites, then those fixed open, then one that takes the weight which may go unserved.
-    columns: Vec<(f64, Vec<(u32, f64)>)>,
+    columns: Vec<(f64, Column)>,
     weights: Vec<f64>,
     ceilings: Vec<f64>,
     scales: Vec<f64>,
@@ -45,7 +50,7 @@ impl Core {
         fixes: &[Fix],
         choice: &Choice,
         prices: &mut [f64],
-    ) -> Self {
+    ) -> Result<Self> {
         let weights: Vec<f64> = flow.lists.problem.weights.iter().map(|&weight| weight as f64).collect();
         let mean = (weights.iter().zip(&*prices).map(|(weight, price)| weight * price).sum::<f64>()
             / weights.iter().sum::<f64>())
@@ -67,15 +72,17 @@ impl Core {
                 }
             })
             .collect();
-        let column = |site: u32| {
+        let pairs_of = |site: u32| {
             let pair = |&(point, cost): &(u32, u32)| {
                 (point, if aim == Aim::Unserved { 0.0 } else { f64::from(cost) })
             };
-            let pairs = flow.columns[site as usize]
+            flow.columns[site as usize]
                 .iter()
                 .map(pair)
-                .filter(|&(point, cost)| cost < ceilings[point as usize]);
-            (flow.capacities[site as usize] as f64, pairs.collect::<Vec<_>>())
+                .filter(|&(point, cost)| cost < ceilings[point as usize])
+        };
+        let column = |site: u32| {
+            (flow.capacities[site as usize] as f64, Vec::from_iter(pairs_of(site)).into_boxed_slice())
         };
         let sites: Vec<u32> = choice
             .free
@@ -83,6 +90,13 @@ impl Core {
             .copied()
             .chain((0..fixes.len() as u32).filter(|&site| fixes[site as usize] == Fix::Open))
             .collect();
+        let (run, bytes) = (flow.lists.run, |pairs: usize| pairs as u64 * BYTES_PER_PAIR);
+        if bytes(flow.lists.pair_count) > run.room_bytes() {
+            run.ensure_room(
+                bytes(sites.par_iter().map(|&site| pairs_of(site).count()).sum()),
+                "The travel costs",
+            )?;
+        }
         let mut columns: Vec<_> = sites.par_iter().with_min_len(64).map(|&site| column(site)).collect();
         if let Aim::Total { unserved: unserved @ 1.. } = aim {
             columns.push((
@@ -94,14 +108,14 @@ impl Core {
             ));
         }
         let scales = prices.iter().map(|price| (price + mean) / 2.0).collect();
-        Self {
+        Ok(Self {
             pair_count: columns.iter().map(|(_, pairs)| pairs.len()).sum(),
             columns,
             weights,
             ceilings,
             scales,
             is_whole,
-        }
+        })
     }
 
     fn fill(&self, column: usize, prices: &[f64], items: &mut Vec<Item>) -> f64 {

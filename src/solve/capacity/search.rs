@@ -77,6 +77,10 @@ impl<'a> Capacitated<'a> {
         Ok(Self { flow, is_whole, rng: fastrand::Rng::with_seed(seed) })
     }
 
+    pub fn mean_list_length(&self) -> usize {
+        self.flow.lists.pair_count / self.flow.lists.len().max(1)
+    }
+
     /// That of the best split assignment to these sites.
     pub fn standing(&mut self, plan: &[bool]) -> Result<Standing> {
         self.flow.move_to(plan).map(|()| self.flow.standing())
@@ -99,7 +103,7 @@ impl<'a> Capacitated<'a> {
             packing,
             tree,
         };
-        search.descend(start)?;
+        tree.run.unless_outgrown(search.descend(start))?;
         let least_unserved = search.serve_most(only_serving_matters)?;
         if only_serving_matters {
             return search.into_allocation(least_unserved, 0.0);
@@ -128,6 +132,11 @@ impl Search<'_, '_> {
 
     fn is_due(&self) -> bool {
         self.tree.stop.is_due(self.tree.run)
+    }
+
+    /// Whether the flow now has this plan's assignment.
+    fn try_plan(&mut self, plan: &[bool], rival: Standing) -> Result<bool> {
+        self.flow.try_plan(plan, Some(rival), || self.tree.stop.is_due(self.tree.run))
     }
 
     /// Returns the least weight that any plan leaves unserved.
@@ -166,12 +175,12 @@ impl Search<'_, '_> {
         {
             return Ok(least.min(self.standing.unserved));
         }
-        self.flow.lengthen(
-            &(0..self.flow.lists.len() as u32)
-                .filter(|&point| !self.flow.lists.is_complete(point))
-                .collect::<Vec<_>>(),
-            true,
-        )?;
+        let short = Vec::from_iter(
+            (0..self.flow.lists.len() as u32).filter(|&point| !self.flow.lists.is_complete(point)),
+        );
+        if self.tree.run.unless_outgrown(self.flow.lengthen(&short, true))?.is_none() {
+            return Ok(least);
+        }
         self.flow.settle()?;
         self.aim = Aim::Unserved;
         let stop = if is_the_aim {
@@ -192,7 +201,9 @@ impl Search<'_, '_> {
     fn prove(&mut self, tree: &Tree) -> Result<f64> {
         let bound = tree.search(self)?;
         while self.packing.is_some() && !tree.is_met(self, bound) && !tree.must_stop(self) {
-            self.anneal(self.next_annealing(), true)?;
+            if tree.run.unless_outgrown(self.anneal(self.next_annealing(), true))?.is_none() {
+                break;
+            }
             (tree.on_progress)(self.total(), bound.min(self.total()));
         }
         Ok(bound.min(self.total()))
@@ -285,6 +296,7 @@ impl Search<'_, '_> {
         loop {
             let (before, mut failures) = (self.flow.standing(), 0);
             let (mut standing, mut plan) = (before, self.flow.plan().to_vec());
+            self.flow.hold_memory()?;
             self.flow.work += 10 * self.flow.lists.pair_count as u64;
             let mut touched = FxHashSet::default();
             for sites in ranking::promising(self.flow, self.tree.allowed) {
@@ -302,8 +314,7 @@ impl Search<'_, '_> {
                     continue;
                 }
                 sites.iter().for_each(|&site| plan[site as usize] ^= true);
-                self.flow.move_to(&plan)?;
-                if self.flow.standing() < standing {
+                if self.try_plan(&plan, standing)? && self.flow.standing() < standing {
                     (standing, failures) = (self.flow.standing(), 0);
                     touched.extend(sites);
                 } else {
@@ -398,7 +409,8 @@ impl Model for Search<'_, '_> {
         };
         let held_down: Vec<u32> = (0..self.flow.lists.len() as u32).filter(is_held_down).collect();
         self.flow.lengthen(&held_down, false)?;
-        let core = Core::new(self.flow, self.aim, self.packing.is_some(), fixes, choice, &mut climb.prices);
+        self.flow.hold_memory()?;
+        let core = Core::new(self.flow, self.aim, self.packing.is_some(), fixes, choice, &mut climb.prices)?;
         self.bound_work += core.work_per_round();
         // Upkeep is no part of the weight that is unserved, but the choice takes it off.
         let without_upkeep = (self.aim == Aim::Unserved).then(|| choice.without_upkeep());
@@ -426,10 +438,10 @@ impl Model for Search<'_, '_> {
             && self.tree.problem.admits(plan, self.tree.allowed)
             && self.tried.insert(self.tree.problem.changes(plan))
         {
-            self.flow.move_to(plan)?;
-            let is_close = self.flow.standing()
-                <= Standing { total: self.standing.total + self.standing.total / 100, ..self.standing };
-            if is_close { self.descend(plan)? } else { self.keep_the_flows()? }
+            let close = Standing { total: self.standing.total + self.standing.total / 100, ..self.standing };
+            if self.try_plan(plan, close)? && self.flow.standing() <= close {
+                self.descend(plan)?;
+            }
         }
         Ok(())
     }

@@ -5,6 +5,8 @@ mod breeding;
 mod crossing;
 mod sets;
 mod state;
+#[cfg(test)]
+mod tests;
 mod weighting;
 
 pub use breeding::Pool;

@@ -18,7 +18,18 @@ pub struct Cover {
     pub(super) neighbours: Vec<OnceLock<Vec<u32>>>,
 }
 
+/// A pair is held by point, by site and in a key. Each plan that is being bred has figures for each point.
+const BYTES_PER_PAIR: u64 = 12;
+const BYTES_PER_POINT: u64 = 64;
+const MOST_PLANS_AT_ONCE: usize = 8;
+
 impl Cover {
+    /// The most that it and its searches take.
+    pub fn bytes_for(lists: &Lists, threads: usize) -> u64 {
+        lists.pair_count as u64 * BYTES_PER_PAIR
+            + (lists.len() * (1 + threads.min(MOST_PLANS_AT_ONCE))) as u64 * BYTES_PER_POINT
+    }
+
     /// The lists are complete, and hold the sites that cover.
     pub fn new(lists: &Lists) -> Self {
         let (problem, mut numbers) = (lists.problem, FxHashMap::default());

@@ -18,6 +18,9 @@ const KINK_WIDTH: f64 = 0.6;
 /// Steps look only at the sites that are within so many times the softness of a share, and a margin more.
 const CONTENDING_WITHIN: f64 = 10.0;
 const FIRST_MARGIN: f64 = 0.1;
+/// Sites in the margin only keep prices from rising where there is no share. Past so many to an open site, they take turns.
+const SITES_TO_KEEP_WATCH: usize = 150;
+const MOST_THINNING: usize = 6;
 const LEAST_SHARE: f64 = 1e-5;
 
 /// The rough size of a good plan's figures.
@@ -45,8 +48,6 @@ pub struct Ascent<'a> {
     leads: Vec<f64>,
     /// As a share of the total for one site. It widens when a site that was left out spoils a round.
     margin: f64,
-    /// The smoothed bound at the end of the last stage, which is no higher than the true one.
-    pub height: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -57,6 +58,8 @@ struct Smoothing {
 
 struct Height {
     value: f64,
+    /// The same for a hard choice of sites, which is nearer the true bound and still no higher.
+    sharp: f64,
     selection: SoftSelection,
 }
 
@@ -84,7 +87,6 @@ impl<'a> Ascent<'a> {
             shortfalls: vec![0.0; prices.len()],
             leads: vec![f64::NEG_INFINITY; choice.free.len()],
             margin: FIRST_MARGIN,
-            height: 0.0,
             members: branch.members(sites),
             weights: laid_out(&sheet.weights, vec![1.0; count]),
             sheet,
@@ -115,11 +117,14 @@ impl<'a> Ascent<'a> {
         };
         let mut curvature = Curvature::new((0..self.prices.len()).map(scale).collect(), blur);
         let mut standing = self.height(self.choice, &self.prices, smoothing);
-        for _ in (0..MOST_ROUNDS).take_while(|_| !must_stop()) {
-            let reach = CONTENDING_WITHIN * smoothing.softness + self.margin * per_site;
+        let thinning = (self.choice.free.len() / open_sites / SITES_TO_KEEP_WATCH).clamp(1, MOST_THINNING);
+        for round in (0..MOST_ROUNDS).take_while(|_| !must_stop()) {
+            let within = CONTENDING_WITHIN * smoothing.softness;
+            let reach = within + self.margin * per_site;
             self.note_leads(&standing, reach / 5.0);
-            let (contenders, start) =
-                (self.choice.narrowed(|at| self.leads[at] > -reach), self.prices.clone());
+            let contends =
+                |at: usize| self.leads[at] > -if (at + round) % thinning == 0 { reach } else { within };
+            let (contenders, start) = (self.choice.narrowed(contends), self.prices.clone());
             let promised = self.round(&contenders, smoothing, &mut curvature, must_stop);
             let reached = self.height(self.choice, &self.prices, smoothing);
             let gain = promised - standing.value;
@@ -135,12 +140,11 @@ impl<'a> Ascent<'a> {
                 self.prices = start;
                 curvature.forget();
             }
-            if gain < LEAST_GAIN * blur * total || standing.value >= goal {
+            if gain < LEAST_GAIN * blur * total || standing.sharp >= goal {
                 break;
             }
         }
         self.shortfalls = self.shortfalls_at(self.choice, &standing, &self.prices, smoothing);
-        self.height = standing.value;
         standing.selection.shares
     }
 
@@ -206,7 +210,10 @@ impl<'a> Ascent<'a> {
         add_bonuses(&mut worths, choice, &self.members, bonuses);
         let selection = choice.select_softly(&worths, softness);
         let locked: f64 = self.sheet.worths(self.locked, prices, width).iter().sum();
-        Height { value: dot(prices, &self.weights) * total_weight - locked - selection.most, selection }
+        let base = dot(prices, &self.weights) * total_weight - locked;
+        let is_whole = choice.free.len() == self.choice.free.len();
+        let sharp = if is_whole { base - choice.select(&worths).most } else { f64::NEG_INFINITY };
+        Height { value: base - selection.most, sharp, selection }
     }
 
     fn shortfalls_at(

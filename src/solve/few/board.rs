@@ -2,11 +2,11 @@
 
 use super::ascent::{Ascent, Scale};
 use super::branch::Branch;
-use super::part::Part;
 use super::sheet::{Sheet, highest_price};
 use crate::solve::allowed::Allowed;
 use crate::solve::bound::{Certificate, Choice};
 use crate::solve::costs::Cost;
+use crate::solve::part::Part;
 use crate::solve::problem::Problem;
 use crate::solve::stop::Stop;
 use crate::solve::swaps::sites_of;
@@ -16,26 +16,38 @@ use crate::support::stopwatch::Work;
 
 /// For the figures of an ascent, with the steps that it remembers.
 const BYTES_PER_POINT: u64 = 160;
+/// So many branches are bounded side by side, whatever the number of threads. With many points, one keeps all threads busy.
+const BRANCHES_AT_ONCE: usize = 8;
+const POINTS_AT_ONCE: usize = 100_000;
 /// Each stage has so many times less blur, and the last up to so many.
 const BLUR_SHRINKAGE: f64 = 2.5;
 const LAST_SHRINKAGE: f64 = 4.1;
+/// All the stages after one add at most about so many times its blur to the bound.
+const GAIN_PER_BLUR: f64 = 0.9;
 const LEAST_SUPPORT: f64 = 1e-3;
 /// A plan is rounded from the shares, and its sites then shift, at most so often, among so many contenders for each.
 const MOST_SHIFTS: usize = 4;
 const CONTENDERS_PER_SITE: usize = 40;
-/// A split is looked for around about so many points, at so many radii each.
-const CENTRES_TRIED: usize = 200;
-const CENTRES_PER_SITE: usize = 8;
-const RADII_TRIED: u32 = 24;
+/// As a share of the total.
+const MOST_GAIN_BY_SHIFTS: f64 = 0.005;
 
 pub struct Board<'a> {
     pub part: &'a Part<'a>,
-    problem: Problem<'a>,
-    sheet: Sheet,
-    ceilings: Vec<f32>,
+    pub problem: Problem<'a>,
+    pub sheet: Sheet,
+    pub ceilings: Vec<f32>,
     allowed: Allowed,
-    scale: Scale,
+    pub scale: Scale,
     _memory: Held<'a>,
+}
+
+/// A bound that is high enough.
+#[derive(Clone, Copy)]
+pub enum Goal {
+    /// If it cannot be met, the bound is to come as near as it can.
+    Near(f64),
+    /// A branch that cannot meet it will be split, so it is left as soon as that is clear.
+    AllOrNothing(f64),
 }
 
 pub struct Bounded {
@@ -47,6 +59,10 @@ pub struct Bounded {
     pub held_back: f64,
     /// The branch's plan comes to no less than this on the part.
     pub plan_total: f64,
+}
+
+pub fn branches_at_once(points: usize) -> usize {
+    (POINTS_AT_ONCE / points.max(1)).clamp(1, BRANCHES_AT_ONCE)
 }
 
 impl<'a> Board<'a> {
@@ -69,17 +85,20 @@ impl<'a> Board<'a> {
         let sheet =
             run.timed(Work::Costs, || Sheet::new(problem.costs, &problem.weights, radii, stop, run))?;
         let Some(sheet) = sheet else { return Ok(None) };
-        let _memory =
-            Held::new(run, sheet.bytes() + ceilings.len() as u64 * BYTES_PER_POINT, "The travel costs")?;
+        let _memory = Held::new(
+            run,
+            sheet.bytes() + (ceilings.len() * branches_at_once(ceilings.len())) as u64 * BYTES_PER_POINT,
+            "The travel costs",
+        )?;
         Ok(Some(Self { part, problem, sheet, ceilings, allowed, scale, _memory }))
     }
 
-    /// Raises a branch's prices through these blurs, or until its bound meets `goal`. `None` if none of its plans is here.
+    /// Raises a branch's prices through these blurs, as far as the goal asks. `None` if none of its plans is here.
     pub fn bound(
         &self,
         branch: &mut Branch,
         [first_blur, last_blur]: [f64; 2],
-        goal: f64,
+        goal: Goal,
         must_stop: &dyn Fn() -> bool,
     ) -> Option<Bounded> {
         let Self { part, problem, sheet, .. } = self;
@@ -88,23 +107,23 @@ impl<'a> Board<'a> {
             (Choice::of(&fixes, problem, self.allowed)?, Vec::from_iter(sites_of(&problem.locked)));
         let mut ascent =
             Ascent::new(sheet, (&choice, &locked), self.scale, branch, &part.sites, &self.ceilings);
-        let held_back = |ascent: &Ascent| ascent.held_down(highest_price(problem)) / 5.0;
+        let (open_or_free, mut worths) = ([&locked[..], &choice.free].concat(), vec![0.0; fixes.len()]);
+        let (Goal::Near(height) | Goal::AllOrNothing(height)) = goal;
         let mut blur = first_blur.max(last_blur);
-        let shares = loop {
-            let shares = ascent.stage(blur, goal, must_stop);
-            if blur == last_blur || must_stop() || ascent.height >= goal {
-                break shares;
+        let (shares, certificate) = loop {
+            let shares = ascent.stage(blur, height, must_stop);
+            ascent.save(branch);
+            let most = sheet.most_worths(&open_or_free, &ascent.prices);
+            open_or_free.iter().zip(most).for_each(|(&site, worth)| worths[site as usize] = worth);
+            let worth = |site: u32| worths[site as usize];
+            let certificate = branch.certificate((problem, &part.sites), &choice, &branch.prices, worth);
+            let is_out_of_reach = matches!(goal, Goal::AllOrNothing(_))
+                && height - certificate.bound > GAIN_PER_BLUR * blur * self.scale.total;
+            if blur == last_blur || must_stop() || certificate.bound >= height || is_out_of_reach {
+                break (shares, certificate);
             }
             blur = if blur > LAST_SHRINKAGE * last_blur { blur / BLUR_SHRINKAGE } else { last_blur };
         };
-        ascent.save(branch);
-
-        let mut worths = vec![0.0; fixes.len()];
-        let open_or_free = [&locked[..], &choice.free].concat();
-        let most = sheet.most_worths(&open_or_free, &ascent.prices);
-        open_or_free.iter().zip(most).for_each(|(&site, worth)| worths[site as usize] = worth);
-        let certificate =
-            branch.certificate((problem, &part.sites), &choice, &branch.prices, |site| worths[site as usize]);
 
         let free = choice.free.iter().copied().zip(shares).filter(|&(_, share)| share > LEAST_SUPPORT);
         let mut support: Vec<(u32, f32)> = locked
@@ -114,14 +133,19 @@ impl<'a> Board<'a> {
             .collect();
         support.sort_by(|a, b| b.1.total_cmp(&a.1));
         let plan = choice.leaning(&fixes, &self.leanings(&support, &worths, ascent.prices.clone()));
-        let contenders = Self::contenders(&choice, &certificate, CONTENDERS_PER_SITE * self.scale.open_sites);
-        let plan = self.with_shifts(plan, &contenders);
+        let plan = match goal {
+            Goal::AllOrNothing(_) if self.least_total(&plan) > (1.0 + MOST_GAIN_BY_SHIFTS) * height => plan,
+            _ => self.with_shifts(
+                plan,
+                &Self::contenders(&choice, &certificate, CONTENDERS_PER_SITE * self.scale.open_sites),
+            ),
+        };
         let in_whole = |site: u32| part.sites[site as usize];
         branch.support = support.into_iter().map(|(site, share)| (in_whole(site), share)).collect();
         (branch.plan, branch.promised) = (sites_of(&plan).map(in_whole).collect(), certificate.bound);
         Some(Bounded {
             free: choice.free.iter().copied().map(in_whole).collect(),
-            held_back: held_back(&ascent),
+            held_back: ascent.held_down(highest_price(problem)) / 5.0,
             plan_total: self.least_total(&plan),
             certificate,
         })
@@ -174,54 +198,16 @@ impl<'a> Board<'a> {
     }
 
     /// Each point's trip under a plan, or its ceiling if that is less.
-    fn paid(&self, plan: &[bool]) -> Vec<f32> {
+    pub fn paid(&self, plan: &[bool]) -> Vec<f32> {
         let mut paid = self.ceilings.clone();
         paid.resize(self.sheet.weights.len(), 0.0);
         sites_of(plan).for_each(|site| self.sheet.lower(site, &mut paid));
         paid
     }
 
-    fn least_total(&self, plan: &[bool]) -> f64 {
+    pub fn least_total(&self, plan: &[bool]) -> f64 {
         let paid = self.paid(plan).into_iter().zip(&self.problem.weights);
         paid.map(|(cost, &weight)| f64::from(cost) * weight as f64).sum::<f64>()
             + self.problem.upkeep(plan) as f64
-    }
-
-    /// Points with a radius each, first those for which the most would have to move both if a site lay within it and if none did.
-    pub fn splits_for(&self, branch: &Branch) -> Vec<(usize, f32)> {
-        let in_part =
-            |&(site, share): &(u32, f32)| Some((self.part.sites.binary_search(&site).ok()? as u32, share));
-        let support: Vec<(u32, f32)> = branch.support.iter().filter_map(in_part).collect();
-        let stride = self.ceilings.len() / CENTRES_TRIED.max(CENTRES_PER_SITE * self.scale.open_sites) + 1;
-        let best_around = |point: usize| {
-            let trips = self.trips(point, &support);
-            let longest = trips.last().map_or(0.0, |&(cost, _)| cost);
-            let split = |step: u32| {
-                let radius = longest * step as f32 / RADII_TRIED as f32;
-                let moved = |side: f32| {
-                    trips.iter().map(|(cost, share)| share * (side * (cost - radius)).max(0.0)).sum::<f32>()
-                };
-                (f64::from(moved(1.0)) * f64::from(moved(-1.0)), point, radius)
-            };
-            (1..RADII_TRIED).map(split).max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(merit, ..)| *merit > 0.0)
-        };
-        let mut splits: Vec<_> = (0..self.ceilings.len()).step_by(stride).filter_map(best_around).collect();
-        splits.sort_by(|a, b| b.0.total_cmp(&a.0));
-        splits.into_iter().map(|(_, point, radius)| (point, radius)).collect()
-    }
-
-    /// The costs of a point's trips under some shares of sites, the least first, each with its share of the point.
-    fn trips(&self, point: usize, support: &[(u32, f32)]) -> Vec<(f32, f32)> {
-        let listed = support.iter().map(|&(site, share)| (self.sheet.cost(site, point), share));
-        let mut trips: Vec<_> = listed.filter(|&(cost, _)| cost < self.ceilings[point]).collect();
-        trips.sort_by(|a, b| a.0.total_cmp(&b.0));
-        trips.push((self.ceilings[point], 1.0));
-        let mut left = 1.0f32;
-        trips.retain_mut(|(_, share)| {
-            *share = share.min(left);
-            left -= *share;
-            *share > 0.0
-        });
-        trips
     }
 }

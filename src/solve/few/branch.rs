@@ -44,6 +44,11 @@ impl Branch {
         [without, with]
     }
 
+    /// Rises with each decision.
+    pub fn depth(&self) -> usize {
+        self.closed.len() + self.served.len()
+    }
+
     pub fn close(&mut self, sites: Vec<u32>) {
         self.closed.extend((!sites.is_empty()).then(|| Arc::new(sites)));
     }

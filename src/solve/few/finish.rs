@@ -1,25 +1,32 @@
 //! Closes what the levels leave of the gap, by branching on the true points among the sites still in doubt.
 
-use super::board::Board;
+use rayon::prelude::*;
+
+use super::board::{Board, Goal, branches_at_once};
 use super::branch::Branch;
 use super::ground::Ground;
 use super::levels::BLUR_FOR_A_BRANCH;
 use super::search::{LEAST_BLUR, Search};
 use super::sizes::list_length;
+use super::splits::splits_for;
 use crate::solve::problem::Total;
 use crate::solve::stop::Stop;
 use crate::solve::swaps::sites_of;
+use crate::solve::waiting::WaitingRoom;
 use crate::support::error::Result;
 
 /// Closing a neighbourhood raises the prices around it by much.
 const RISE: f32 = 0.5;
 /// However fine the gap, a new branch must first move far.
 const LEAST_BLUR_TO_START: f64 = 1e-4;
-const MOST_PRICE_BYTES: usize = 256 << 20;
 /// For a gap finer than a sheet can tell, a branch goes to lists once those would be this short.
 const SHORT_LIST: usize = 30;
-/// A plan is looked for in the first branch, and then in one of about every so many.
+/// Plans are looked for in the first branch, and then after so many more, or after one part in so many of all so far.
 const BRANCHES_PER_PLAN: usize = 12;
+const SELDOMER: usize = 3;
+/// For each branch since the last time. Bounding one takes about a hundred.
+const PASSES_OF_ANNEALING: usize = 6;
+const LEAST_PASSES_OF_ANNEALING: usize = 120;
 
 pub fn finish(search: &mut Search, on_progress: &dyn Fn(Total, Total)) -> Result<()> {
     if search.is_done() || !search.has_proof {
@@ -43,48 +50,83 @@ pub fn finish(search: &mut Search, on_progress: &dyn Fn(Total, Total)) -> Result
     if search.uses_sheets() && board.is_none() {
         return Ok(());
     }
-    for explored in 0.. {
+    let (mut effort, at_once) =
+        (Effort::default(), if board.is_some() { branches_at_once(count) } else { 1 });
+    let mut waiting = WaitingRoom::new(run);
+    loop {
         on_progress(search.total, search.bound());
         if search.is_done() {
-            break;
+            return Ok(());
         }
-        if search.branches.len() * count * size_of::<f32>() > MOST_PRICE_BYTES {
+        let admitted =
+            waiting.admit(search.branches.len() + at_once, part.sites.len(), count * size_of::<f32>());
+        if run.unless_outgrown(admitted)? != Some(true) {
             run.note_outgrown();
-            break;
+            return Ok(());
         }
-        let branches = &search.branches;
-        let weakest = (0..branches.len()).min_by(|&a, &b| branches[a].proven.total_cmp(&branches[b].proven));
-        let branch = search.branches.swap_remove(weakest.unwrap_or(0));
-        match &board {
-            Some(board) => explore(search, board, branch, explored % BRANCHES_PER_PLAN == 0)?,
-            None => settle_on_lists(search, branch, part.sites.clone())?,
+        search.branches.sort_by(|a, b| b.proven.total_cmp(&a.proven));
+        let others = search.branches.len().saturating_sub(at_once);
+        let mut weakest = search.branches.split_off(others);
+        let least = weakest.iter().map(|branch| branch.proven).fold(f64::INFINITY, f64::min);
+        let explored = match &board {
+            Some(board) => explore(search, board, weakest, &mut effort),
+            None => settle_on_lists(search, weakest.remove(0), part.sites.clone()),
+        };
+        if run.unless_outgrown(explored)?.is_none() {
+            search.set_aside = search.set_aside.min(least);
+            return Ok(());
         }
     }
-    Ok(())
 }
 
-/// Bounds a branch, and puts back what is left of it.
-fn explore(search: &mut Search, board: &Board, mut branch: Branch, looks_for_a_plan: bool) -> Result<()> {
-    let (stop, run, blur) = (search.stop, search.ground.run, search.last_blur());
-    let first_blur = BLUR_FOR_A_BRANCH * blur.max(LEAST_BLUR_TO_START);
-    let Some(bounded) = board.bound(&mut branch, [first_blur, blur], search.goal(), &|| stop.is_due(run))
-    else {
-        return Ok(());
+/// How many branches have been bounded, and after how many of them plans were last looked for.
+#[derive(Default)]
+struct Effort {
+    branches: usize,
+    at_last_search: Option<usize>,
+}
+
+/// Bounds some branches side by side, and puts back what is left of them. The weakest is last.
+fn explore(search: &mut Search, board: &Board, branches: Vec<Branch>, effort: &mut Effort) -> Result<()> {
+    let (stop, run, blur, goal) = (search.stop, search.ground.run, search.last_blur(), search.goal());
+    let blurs = [BLUR_FOR_A_BRANCH * blur.max(LEAST_BLUR_TO_START), blur];
+    let waits_for = |last: usize| last + (last / SELDOMER).max(BRANCHES_PER_PLAN);
+    let is_time_for_plans = effort.at_last_search.is_none_or(|last| effort.branches >= waits_for(last));
+    // Plans are looked for where a branch leans, and only a fine blur shows that well.
+    let leads_to_plans = |at: usize| is_time_for_plans && at == 0;
+    let bound = |(at, mut branch): (usize, Branch)| {
+        let aim = if leads_to_plans(at) { Goal::Near(goal) } else { Goal::AllOrNothing(goal) };
+        let bounded = board.bound(&mut branch, blurs, aim, &|| stop.is_due(run))?;
+        let splits = if bounded.certificate.bound < goal { splits_for(board, &branch) } else { Vec::new() };
+        Some((at, branch, bounded, splits))
     };
-    search.try_plan_of(&branch, &bounded)?;
-    if looks_for_a_plan && bounded.certificate.bound < search.goal() && !stop.is_due(run) {
-        let finalists = branch.support.iter().map(|&(site, _)| site).take(search.finalist_count()).collect();
-        search.look_for_a_plan(&branch, finalists)?;
-    }
-    let left = search.apply(&bounded.certificate, &bounded.free, &mut branch);
-    if branch.proven >= search.goal() || stop.is_due(run) {
-        search.branches.push(branch);
-        return Ok(());
-    }
-    let is_for_lists = blur == LEAST_BLUR && list_length(left.len(), search.open_count()) <= SHORT_LIST;
-    match if is_for_lists { None } else { search.neighbourhood_for(board, &branch)? } {
-        Some(neighbourhood) => search.branches.extend(branch.split(neighbourhood)),
-        None => settle_on_lists(search, branch, left)?,
+    let bounded: Vec<_> = branches.into_par_iter().rev().enumerate().filter_map(bound).collect();
+    for (at, mut branch, bounded, splits) in bounded {
+        search.try_plan_of(&branch, &bounded)?;
+        if leads_to_plans(at) && bounded.certificate.bound < search.goal() && !stop.is_due(run) {
+            let finalists =
+                branch.support.iter().map(|&(site, _)| site).take(search.finalist_count()).collect();
+            search.look_for_a_plan(&branch, finalists)?;
+            let since = effort.branches - effort.at_last_search.replace(effort.branches).unwrap_or(0);
+            if bounded.certificate.bound < search.goal() {
+                search.anneal(
+                    board,
+                    &branch,
+                    (PASSES_OF_ANNEALING * since).max(LEAST_PASSES_OF_ANNEALING),
+                )?;
+            }
+        }
+        effort.branches += 1;
+        let left = search.apply(&bounded.certificate, &bounded.free, &mut branch);
+        if branch.proven >= search.goal() || stop.is_due(run) {
+            search.branches.push(branch);
+            continue;
+        }
+        let is_for_lists = blur == LEAST_BLUR && list_length(left.len(), search.open_count()) <= SHORT_LIST;
+        match if is_for_lists { None } else { search.neighbourhood_for(&splits, &branch)? } {
+            Some(neighbourhood) => search.branches.extend(branch.split(neighbourhood)),
+            None => settle_on_lists(search, branch, left)?,
+        }
     }
     Ok(())
 }

@@ -2,10 +2,10 @@
 
 use super::clusters::Clusters;
 use super::level::Level;
-use super::part::Part;
 use super::sizes::Sizes;
 use crate::solve::assignment::Assignment;
 use crate::solve::costs::CostSource;
+use crate::solve::part::Part;
 use crate::solve::problem::{Problem, Total};
 use crate::support::error::Result;
 use crate::support::run::Run;

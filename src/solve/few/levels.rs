@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
-use super::board::Board;
+use super::board::{Board, Goal};
 use super::branch::Branch;
 use super::ground::Ground;
 use super::search::{Search, TIME_SHARE};
+use super::splits::splits_for;
 use crate::solve::problem::Total;
 use crate::solve::stop::Stop;
 use crate::solve::swaps::sites_of;
@@ -256,7 +257,7 @@ impl<'s, 'a> Levels<'s, 'a> {
         goal: f64,
         must_stop: &dyn Fn() -> bool,
     ) -> Result<f64> {
-        let Some(bounded) = board.bound(branch, blurs, goal, must_stop) else {
+        let Some(bounded) = board.bound(branch, blurs, Goal::Near(goal), must_stop) else {
             branch.promised = f64::INFINITY;
             return Ok(0.0);
         };
@@ -284,7 +285,9 @@ impl<'s, 'a> Levels<'s, 'a> {
             && self.search.branches[at].promised < self.search.level_total() * (1.0 - aim)
             && self.search.branches.len() < MOST_BRANCHES.min(MOST_BRANCH_PRICES / self.point_count())
             && !stop.is_due(run)
-            && let Some(neighbourhood) = self.search.neighbourhood_for(board, &self.search.branches[at])?
+            && let weakest = &self.search.branches[at]
+            && let Some(neighbourhood) =
+                self.search.neighbourhood_for(&splits_for(board, weakest), weakest)?
         {
             for mut branch in self.search.branches.swap_remove(at).split(neighbourhood) {
                 let goal = self.search.level_total() * (1.0 - if self.will_prove { aim } else { 0.0 });

@@ -3,6 +3,7 @@
 //! Plans and prices are found on clusters of the demand, which are made finer level by level. Plans are
 //! judged, and bounds are made, on the true points alone.
 
+mod annealing;
 mod ascent;
 mod board;
 mod branch;
@@ -12,11 +13,11 @@ mod finish;
 mod ground;
 mod level;
 mod levels;
-mod part;
 mod regret;
 mod search;
 mod sheet;
 mod sizes;
+mod splits;
 mod state;
 mod sweep;
 #[cfg(test)]

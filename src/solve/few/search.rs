@@ -1,20 +1,24 @@
 //! Where one search stands: its best plan, and the branches that may hold a better one.
 
+use rayon::prelude::*;
+
+use super::annealing::{HOT, WARM, annealed};
 use super::ascent::Scale;
 use super::board::{Board, Bounded};
 use super::branch::Branch;
 use super::ground::{Ground, Judged};
 use super::level::Level;
-use super::part::Part;
 use super::sizes::list_length;
+use super::splits::Split;
 use super::sweep::sweep;
 use crate::solve::allowed::Allowed;
 use crate::solve::bound::{Certificate, Choice, Fix};
 use crate::solve::costs::Request;
+use crate::solve::part::Part;
 use crate::solve::problem::{Total, bound_that_meets};
 use crate::solve::stop::Stop;
 use crate::solve::swaps::sites_of;
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::support::stopwatch::Work;
 
 /// Smoothing ends at this share of the gap, or at the least that single precision can tell.
@@ -43,6 +47,7 @@ pub struct Search<'a> {
     pub least_totals: Vec<f64>,
     /// Whether those are proven.
     pub has_proof: bool,
+    rng: fastrand::Rng,
 }
 
 impl<'a> Search<'a> {
@@ -79,6 +84,7 @@ impl<'a> Search<'a> {
             set_aside: f64::INFINITY,
             settled: Total::MAX,
             has_proof: false,
+            rng: fastrand::Rng::with_seed(seed),
             ground,
             allowed,
             stop,
@@ -167,14 +173,8 @@ impl<'a> Search<'a> {
             mean_trip: (travel / problem.weights.iter().sum::<u64>().max(1) as f64).max(1e-3),
             open_sites: self.open_count(),
         };
-        match Board::new(part, &self.branches, rise, (self.allowed, scale), stop, run) {
-            // There is a plan in hand, and prices that will prove something of it.
-            Err(Error::Limit(_)) => {
-                run.note_outgrown();
-                Ok(None)
-            }
-            board => board,
-        }
+        let board = Board::new(part, &self.branches, rise, (self.allowed, scale), stop, run);
+        Ok(run.unless_outgrown(board)?.flatten())
     }
 
     /// Judges a plan, and keeps it if it is the best yet.
@@ -216,19 +216,37 @@ impl<'a> Search<'a> {
         let part = self.ground.part(&self.level, sites);
         let stop =
             Stop { most_passes: Some(PASSES_FOR_A_PLAN), enough: None, ..self.stop.sooner(TIME_SHARE) };
-        let (found, prices) = part.on_lists(&start, seed, run, |listed| {
+        let solved = part.on_lists(&start, seed, run, |listed| {
             listed.prices = Some(from.prices.clone());
             Ok((listed.prove(self.allowed, &stop, &|_, _| {})?, listed.prices.take()))
-        })?;
+        });
+        let Some((found, prices)) = run.unless_outgrown(solved)? else { return Ok(from.prices.clone()) };
         self.consider(part.widened(&found.open))?;
         Ok(prices.unwrap_or_else(|| from.prices.clone()))
     }
 
-    /// `None` if the branch's shares leave nothing in doubt.
-    pub fn neighbourhood_for(&self, board: &Board, branch: &Branch) -> Result<Option<Vec<u32>>> {
+    /// Anneals the best plan and a branch's own side by side, each for about so many passes.
+    pub fn anneal(&mut self, board: &Board, branch: &Branch, passes: usize) -> Result<()> {
+        let (Ground { problem, run, .. }, stop) = (self.ground, self.stop.sooner(TIME_SHARE));
+        let starts = [(self.best.open.clone(), WARM), (self.plan_of(branch), HOT)];
+        let starts = starts.iter().filter(|(plan, _)| problem.admits(plan, self.allowed));
+        let tasks =
+            Vec::from_iter(starts.map(|(plan, heat)| (board.part.narrowed(plan), *heat, self.rng.u64(..))));
+        let anneal = |(plan, heat, seed)| annealed(board, plan, (heat, passes), seed, &|| stop.is_due(run));
+        for (plan, saved) in tasks.into_par_iter().map(anneal).collect::<Vec<_>>() {
+            if saved > 0.0 && board.least_total(&plan) < self.level_total() {
+                self.consider(board.part.widened(&plan))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// That of the first split which the branch leaves in doubt.
+    pub fn neighbourhood_for(&self, splits: &[Split], branch: &Branch) -> Result<Option<Vec<u32>>> {
         let Ground { problem, costs, run, .. } = self.ground;
-        for (cluster, radius) in board.splits_for(branch) {
-            let request = Request { demand: self.level.delegates[cluster], radius: radius.ceil() as u32 };
+        for split in splits {
+            let request =
+                Request { demand: self.level.delegates[split.point], radius: split.radius.ceil() as u32 };
             let pairs = costs.nearby(&[request], run)?.into_iter().flat_map(|list| list.pairs);
             let within = pairs.filter(|pair| pair.cost < request.radius && !problem.is_locked(pair.site));
             let mut sites: Vec<u32> = within.map(|pair| pair.site).collect();

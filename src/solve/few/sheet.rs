@@ -18,7 +18,8 @@ use crate::support::run::Run;
 pub const LANES: usize = 16;
 pub type Tile = [f32; LANES];
 
-const BYTES_PER_TILE: u64 = (size_of::<Tile>() + size_of::<u32>()) as u64;
+/// The allocator rounds a column up by about an eighth.
+const BYTES_PER_TILE: u64 = (size_of::<Tile>() + size_of::<u32>()) as u64 * 7 / 6;
 const TILES_WORTH_THREADS: usize = 8_000;
 /// Sums over sites are made in this many parts, whatever the number of threads, so that they repeat.
 const PARTS: usize = 4;
@@ -96,37 +97,31 @@ impl Sheet {
         self.worths(sites, prices, 0.0).into_iter().zip(sites).map(with_margin).collect()
     }
 
-    /// `f32::MAX` beyond the point's radius.
-    pub fn cost(&self, site: u32, point: usize) -> f32 {
+    /// A site's costs, each tile with the number of its run of points. A cost is `f32::MAX` beyond its point's radius.
+    pub fn tiles(&self, site: u32) -> impl Iterator<Item = (usize, &Tile)> {
         let column = &self.columns[site as usize];
-        column
-            .blocks
-            .binary_search(&((point / LANES) as u32))
-            .map_or(f32::MAX, |at| column.tiles[at][point % LANES])
+        column.blocks.iter().map(|&block| block as usize).zip(&column.tiles)
+    }
+
+    /// The point that a site costs least.
+    pub fn nearest_point(&self, site: u32) -> Option<usize> {
+        let least = |tile: &Tile| tile.iter().map(|cost| cost.to_bits()).min();
+        let (block, tile) = self.tiles(site).min_by_key(|(_, tile)| least(tile))?;
+        Some(block * LANES + (0..LANES).min_by_key(|&lane| tile[lane].to_bits())?)
     }
 
     /// Those of some sites that the points nearest to this one can also use.
     pub fn overlapping(&self, site: u32, others: &[u32]) -> impl Iterator<Item = u32> {
-        let column = &self.columns[site as usize];
-        let least = |tile: &Tile| tile.iter().copied().fold(f32::MAX, f32::min).to_bits();
-        let middle = column
-            .blocks
-            .iter()
-            .zip(&column.tiles)
-            .min_by_key(|(_, tile)| least(tile))
-            .map(|(block, _)| block);
+        let middle = self.nearest_point(site).map(|point| (point / LANES) as u32);
         let has_it = move |other: &u32| {
-            middle.is_some_and(|block| self.columns[*other as usize].blocks.binary_search(block).is_ok())
+            middle.is_some_and(|block| self.columns[*other as usize].blocks.binary_search(&block).is_ok())
         };
         others.iter().copied().filter(has_it)
     }
 
     /// Brings each price down to what a site costs.
     pub fn lower(&self, site: u32, prices: &mut [f32]) {
-        let (column, prices) = (&self.columns[site as usize], prices.as_chunks_mut::<LANES>().0);
-        for (&block, costs) in column.blocks.iter().zip(&column.tiles) {
-            prices[block as usize].iter_mut().zip(costs).for_each(|(price, cost)| *price = price.min(*cost));
-        }
+        self.tiles(site).for_each(|(block, costs)| lower_tile(&mut prices.as_chunks_mut().0[block], costs));
     }
 
     /// For each point, the summed shares of those of these sites that cost it less than its price.
@@ -174,6 +169,13 @@ impl Column {
         }
         blocks.iter().for_each(|&block| places[block as usize] = 0);
         Self { blocks, tiles }
+    }
+}
+
+#[inline]
+pub fn lower_tile(prices: &mut Tile, costs: &Tile) {
+    for lane in 0..LANES {
+        prices[lane] = if costs[lane] < prices[lane] { costs[lane] } else { prices[lane] };
     }
 }
 

@@ -52,18 +52,25 @@ impl<'a> FewSites<'a> {
     ) -> Result<Self> {
         let has_long_trips = list_length(open.len(), sites_of(&open).count()) >= sizes.long_list;
         let bytes = BYTES_PER_POINT + if has_long_trips { BYTES_PER_ABRIDGED_POINT } else { 0 };
-        let _memory = Held::new(run, problem.weights.len() as u64 * bytes, "The travel costs")?;
+        let bytes = problem.weights.len() as u64 * bytes;
+        let mut memory = Held::new(run, bytes, "The travel costs")?;
         let (abridged, clusters) = run.timed(Work::Costs, || {
             rayon::join(
                 || if has_long_trips { problem.costs.abridged(run) } else { Ok(None) },
                 || Clusters::of(problem.costs.sketch(), &problem.weights),
             )
         });
+        let abridged = abridged?;
+        let for_a_batch = abridged.as_deref().unwrap_or(problem.costs).bytes_for_a_batch();
+        memory.grow_to(
+            bytes + for_a_batch * rayon::current_num_threads() as u64,
+            "The searches of so many threads",
+        )?;
         Ok(Self {
             least_totals: vec![f64::INFINITY; open.len()],
             plan: Judged::of(problem, open, assignment),
-            abridged: abridged?,
-            _memory,
+            abridged,
+            _memory: memory,
             problem,
             clusters,
             sizes,

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::annealing::{HOT, annealed};
+use super::board::Goal;
 use super::clusters::Clusters;
 use super::ground::{Ground, Judged};
 use super::search::Search;
@@ -81,8 +83,8 @@ fn the_plan_is_within_the_gap_and_no_bound_is_above_the_optimum() {
             let (total, bound) = (found.total.unwrap(), found.bound.unwrap());
             assert!(plans.contains(&(total, found.open)), "seed {seed}");
             is_between(total, bound);
-            assert!(run.is_outgrown() || (total - bound) as f64 <= gap * total as f64, "seed {seed}");
-            proven += usize::from(!run.is_outgrown());
+            assert!(run.times_outgrown() > 0 || (total - bound) as f64 <= gap * total as f64, "seed {seed}");
+            proven += usize::from(run.times_outgrown() == 0);
         });
     }
     assert!(proven > 1500, "{proven}");
@@ -100,7 +102,7 @@ fn whether_a_total_can_be_met_is_decided() {
                     &stop,
                     &|_, _| {},
                 );
-                if let Some(found) = found.unwrap().filter(|_| !run.is_outgrown()) {
+                if let Some(found) = found.unwrap().filter(|_| run.times_outgrown() == 0) {
                     assert_eq!(
                         if enough == least { found.total } else { found.bound },
                         Some(least),
@@ -143,7 +145,7 @@ fn a_branchs_bounds_hold_for_its_own_plans_and_rise_with_its_decisions() {
             let part = ground.part(&search.level, all);
             let board = search.board(&part, 1.0, &EXACT).unwrap().unwrap();
             for (branch, least) in search.branches.iter_mut().zip(least) {
-                let bounded = board.bound(branch, [0.02, 1e-4], f64::INFINITY, &|| false);
+                let bounded = board.bound(branch, [0.02, 1e-4], Goal::Near(f64::INFINITY), &|| false);
                 let bound = bounded.map_or(f64::INFINITY, |bounded| bounded.certificate.bound);
                 assert!(bound <= least || seed % 3 == 0, "seed {seed}");
             }
@@ -156,6 +158,35 @@ fn a_branchs_bounds_hold_for_its_own_plans_and_rise_with_its_decisions() {
         });
     }
     assert!(risen > 30, "bonuses must lift some bounds past the optimum: {risen}");
+}
+
+#[test]
+fn annealing_saves_what_it_says_and_keeps_a_plan_allowed() {
+    let mut gains = 0;
+    for seed in 0..600 {
+        with_case(seed, |problem, allowed, plans| {
+            let (run, rng) = (&Run::quiet(), &mut Rng::with_seed(seed));
+            let clusters = &Clusters::of(problem.costs.sketch(), &problem.weights);
+            let ground =
+                Ground { problem, costs: problem.costs, clusters, sizes: small_sizes(rng), seed, run };
+            let mut search = Search::new(ground, &ground.judge(plans[0].1.clone()).unwrap(), allowed, &EXACT)
+                .unwrap()
+                .unwrap();
+            search.move_to_level(problem.weights.len()).unwrap();
+            let part = ground.part(&search.level, 0..problem.site_count() as u32);
+            let (board, start) =
+                (search.board(&part, 1.0, &EXACT).unwrap().unwrap(), &rng.choice(plans).unwrap().1);
+            let (plan, saved) = annealed(&board, start.clone(), (HOT, 300), seed, &|| false);
+            let [before, after] = [start, &plan].map(|plan| board.least_total(plan));
+            assert!(plans.iter().any(|(_, open)| *open == plan), "seed {seed}");
+            assert!(
+                saved >= 0.0 && (before - after - saved).abs() <= 1e-4 * board.least_total(&[]).max(before),
+                "seed {seed}"
+            );
+            gains += usize::from(saved > 0.0);
+        });
+    }
+    assert!(gains > 100, "{gains}");
 }
 
 #[test]

@@ -112,7 +112,7 @@ fn the_best_plan_under_capacities_matches_enumeration() {
     assert!(short > 100 && solved - short > 100, "{short} of {solved}");
 }
 
-/// Here the lists start short, and are cut again and again.
+/// Here the lists start short, and are cut again and again. With many sites they are lengthened all at once.
 #[test]
 fn an_assignment_that_is_mended_is_as_good_as_one_made_anew_from_whole_lists() {
     let run = Run::quiet();
@@ -120,7 +120,8 @@ fn an_assignment_that_is_mended_is_as_good_as_one_made_anew_from_whole_lists() {
         let rng = &mut Rng::with_seed(seed);
         let mut places =
             |count: usize| (0..count).map(|_| [rng.u32(..1000), rng.u32(..1000)]).collect::<Vec<_>>();
-        let (points, sites) = (places(150), places(70));
+        let count = [70, 500][seed as usize % 2];
+        let (points, sites) = (places(150), places(count));
         let costs = |sites: &[[u32; 2]]| {
             points
                 .iter()
@@ -132,13 +133,13 @@ fn an_assignment_that_is_mended_is_as_good_as_one_made_anew_from_whole_lists() {
             Dense { weights: weights.clone(), ..Dense::unweighted(costs(&sites), 0) },
             Vec::from_iter(sites.iter().map(|_| rng.u64(50..200))),
         );
-        let (table, mut plan) = (dense.table(), Vec::from_iter((0..70).map(|site| site < 12)));
+        let (table, mut plan) = (dense.table(), Vec::from_iter((0..count).map(|site| site < 12)));
         let problem = dense.problem(&table);
         let mut mended = Capacitated::new(&problem, &capacities, false, &plan, 0, &run).unwrap();
         for _ in 0..12 {
-            (0..3).for_each(|_| plan.swap(rng.usize(..70), rng.usize(..70)));
-            plan[rng.usize(..70)] ^= rng.u8(..4) == 0;
-            let open: Vec<usize> = (0..70).filter(|&site| plan[site]).collect();
+            (0..3).for_each(|_| plan.swap(rng.usize(..20), rng.usize(..count)));
+            plan[rng.usize(..count)] ^= rng.u8(..4) == 0;
+            let open: Vec<usize> = (0..count).filter(|&site| plan[site]).collect();
             let small = Dense {
                 weights: weights.clone(),
                 ..Dense::unweighted(costs(&Vec::from_iter(open.iter().map(|&site| sites[site]))), 0)

@@ -4,5 +4,6 @@ mod capacities;
 mod examples;
 pub mod naive;
 pub mod objectives;
+mod outgrown;
 pub mod properties;
 pub mod sources;

@@ -34,6 +34,10 @@ impl OnRoads {
     ) -> Result<(Self, Vec<Option<u32>>)> {
         let options = &question.options;
         let off_road = options.road.off_road_cost();
+        run.reserve(
+            RoadCosts::bytes_for_searches(&network, points.demand.points.len()),
+            "The searches of the roads",
+        )?;
         let place = |set, consequence| place_all(set, &network, options.road.max_snap, consequence, run);
         let mut sites = place(&points.facilities, "will stay put and serve no one")?;
         sites.extend(place(&points.candidates, "will not be used")?);

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::solve::assignment::Assignment;
-use crate::solve::costs::CostSource;
-use crate::solve::listed::Listed;
-use crate::solve::problem::Problem;
-use crate::solve::terms::Terms;
+use super::assignment::Assignment;
+use super::costs::CostSource;
+use super::listed::Listed;
+use super::problem::Problem;
+use super::terms::Terms;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
