@@ -103,13 +103,15 @@ impl<'a> Sheet<'a> {
         };
         let best_row = |delimiter: u8| {
             let rows = rows_by(delimiter);
+            let tops = 0..rows.len().min(MOST_TITLE_ROWS);
+            let accepted = tops.clone().find(|&at| is_heading(&rows[at], &rows[at + 1..]));
             let score = |at: usize| {
                 let (row, below) = (&rows[at], &rows[at + 1..]);
                 let widest_below =
                     below.iter().filter(|row| !row.is_empty()).take(20).map(Vec::len).max().unwrap_or(0);
                 let is_full = row.iter().filter(|cell| !cell.is_empty()).count() * 2 >= row.len().max(1);
                 let fits = is_full && row.len() >= widest_below;
-                let is_accepted = is_heading(row, below);
+                let is_accepted = accepted == Some(at);
                 (
                     is_accepted,
                     is_accepted || (fits && widest_below > 1),
@@ -118,12 +120,16 @@ impl<'a> Sheet<'a> {
                     row.len(),
                 )
             };
-            let at = (0..rows.len().min(MOST_TITLE_ROWS)).max_by_key(|&at| score(at))?;
+            let at = tops.max_by_key(|&at| score(at))?;
             Some((score(at), delimiter, at, rows))
         };
         let delimiters = &DELIMITERS[..if document.is_converted() { 1 } else { DELIMITERS.len() }];
+        // All that do not occur give the same rows.
+        let absent = delimiters.iter().find(|delimiter| !sample.contains(delimiter));
+        let tried =
+            delimiters.iter().filter(|&delimiter| Some(delimiter) == absent || sample.contains(delimiter));
         let Some((_, delimiter, heading_at, mut rows)) =
-            delimiters.iter().rev().copied().filter_map(best_row).max_by_key(|found| found.0)
+            tried.rev().copied().filter_map(best_row).max_by_key(|found| found.0)
         else {
             return Err(document.problem("this file is empty. Export it again."));
         };

@@ -1,12 +1,14 @@
 """Few sites among many candidates, which are solved on clusters of the demand."""
 
 import csv
+import json
 import random
 from pathlib import Path
 
 import numpy as np
 import pytest
 from harness import HELSINKI, plan, properties, resite, table
+from maps import Map
 
 # No move is this long, but any limit on moves has the plan made on lists.
 ON_LISTS = ["--max-move", 1_000_000]
@@ -78,3 +80,33 @@ def test_a_large_published_median_is_found_in_memory_that_its_lists_would_not_fi
     assert (np.floor(trips).sum() <= 398_561_730 * 1.001, found["gap_percent"] <= 0.1) == (True, True)
     refused = resite("plan", *asked, "--objective", "attendance", "--decay", "exp:20km")
     assert (refused.returncode != 0, "memory limit of 400 MB" in refused.stderr) == (True, True)
+
+
+def test_a_regular_street_grid_is_proven():
+    """Many layouts are nearly as good here, so it takes both annealing and branching."""
+    town = Map().grid(0, 0, blocks=29, block_m=100)
+    corners = town.points("corners.csv", list(town.nodes))
+    found = plan(
+        "--roads", town.save(), "--demand", corners, "--candidates", corners, "--cost", "distance", "--open", 12
+    )
+    places = np.array(list(town.nodes))
+    blocks_m = np.abs(places[:, None] - places[list(map(int, found["opened"]))]).sum(axis=2).min(axis=1).sum()
+    assert (found["total_after"], found["gap_percent"] <= 0.1) == (pytest.approx(blocks_m, rel=1e-4), True)
+
+
+@pytest.mark.parametrize("inputs", [["--straight-line"]], indirect=True)
+def test_a_job_is_refused_or_gives_a_plan_and_says_when_memory_cut_its_search_short(inputs):
+    asked = [*inputs, "-k", 3, "--open", 6, "--objective", "coverage", "--within", 250, "--gap", 2]
+    best, outcomes = plan(*asked), []
+    for limit in range(8, 40):
+        done = resite("plan", *asked, "--json", "--max-memory", limit)
+        if done.returncode:
+            assert (f"memory limit of {limit} MB" in done.stderr, outcomes) == (True, [])
+            continue
+        found = json.loads(done.stdout)
+        assert found["lower_bound"] <= best["total_after"] and found["total_after"] < found["total_before"]
+        outcomes.append(found["gap_percent"] > 2)
+        assert outcomes[-1] == ("no room to go further" in done.stderr)
+        if not outcomes[-1]:
+            break
+    assert (outcomes[0], outcomes[-1]) == (True, False)

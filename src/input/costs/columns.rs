@@ -1,5 +1,7 @@
 //! Which columns of a cost table hold its ids and its costs.
 
+use rustc_hash::FxHashSet;
+
 use super::units::{Meaning, TableUnit};
 use crate::input::headings::{named_column, plain_name, words_of};
 use crate::input::hints::Hints;
@@ -111,11 +113,12 @@ impl Shape {
 
 fn id_columns(headings: &[String], ends: &[&str]) -> Vec<usize> {
     let names: Vec<String> = headings.iter().map(|heading| plain_name(heading)).collect();
-    let spellings = ID_WORDS
-        .iter()
-        .flat_map(|word| ends.iter().flat_map(move |end| [format!("{end}{word}"), format!("{word}{end}")]));
+    let spellings =
+        ID_WORDS.iter().flat_map(|word| ends.iter().flat_map(move |end| [(*end, *word), (*word, *end)]));
     let mut columns = Vec::new();
-    for at in spellings.filter_map(|spelling| names.iter().position(|name| *name == spelling)) {
+    for at in spellings
+        .filter_map(|(first, second)| names.iter().position(|name| name.strip_prefix(first) == Some(second)))
+    {
         columns.extend((!columns.contains(&at)).then_some(at));
     }
     columns
@@ -179,8 +182,7 @@ fn cost_column(headings: &[String], ids: &[usize], hints: CostHints) -> Result<u
 /// A table with one pair to a row repeats its origins, or heads a column as a cost. One with a number
 /// in its corner has no headings at all.
 fn is_wide(headings: &[String], rows: &[Vec<String>]) -> bool {
-    let mut origins: Vec<_> = rows.iter().filter_map(|row| row.first()).collect();
-    origins.sort_unstable();
+    let mut origins = FxHashSet::default();
     let cells = || rows.iter().flat_map(|row| row.iter().skip(1));
     let is_number = |cell: &String| parse_decimal(cell).is_some() || cell.contains(':');
     headings.len() > 1
@@ -189,7 +191,7 @@ fn is_wide(headings: &[String], rows: &[Vec<String>]) -> bool {
             .iter()
             .all(|heading| !heading.is_empty() && !COST_NAMES.contains(&plain_name(heading).as_str()))
         && (headings.len() > 4 || cost_like(&headings[1..]).next().is_none())
-        && origins.windows(2).all(|pair| pair[0] != pair[1])
+        && rows.iter().filter_map(|row| row.first()).all(|origin| origins.insert(origin))
         && rows.iter().all(|row| row.len() <= headings.len())
         && cells().any(is_number)
         && cells().all(|cell| is_number(cell) || is_withheld(cell) || cell.parse() == Ok(f64::INFINITY))
