@@ -10,6 +10,8 @@ use crate::support::words::grouped;
 
 /// The program's own code and stacks. Under a very low limit they count for less, so that a small job still runs.
 const PROGRAM_BYTES: u64 = 25 * MEGABYTE;
+/// The allocator's pages that a thread has begun. These too count for less under a low limit.
+const BYTES_PER_THREAD: u64 = 6 * MEGABYTE;
 
 /// The stages of a job, in the order in which they run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -193,6 +195,12 @@ impl Run {
             "{what} would take this job past its memory limit of {} MB. Use less data, or raise --max-memory.",
             self.limits.memory_bytes / MEGABYTE
         )))
+    }
+
+    /// To be called once, on the job's own threads.
+    pub fn reserve_for_threads(&self) -> Result<()> {
+        let bytes = rayon::current_num_threads() as u64 * BYTES_PER_THREAD;
+        self.reserve(bytes.min(self.limits.memory_bytes / 3), "The threads")
     }
 
     /// Like [`Self::ensure_room`], for memory that is held until the job ends.

@@ -31,8 +31,6 @@ use ends::{Ends, Role};
 const SITES_SAMPLED: usize = 12;
 /// For each node.
 const VISITS_WORTH_BATCHES: usize = 100;
-/// For its queues, and the allocator's pages that it has begun.
-const BYTES_PER_THREAD: usize = 1_000_000;
 /// Batches only save time, so they may take just one part in so many of a job's room.
 const PARTS_OF_THE_ROOM: u64 = 6;
 
@@ -93,8 +91,7 @@ impl<'a> RoadCosts<'a> {
     /// What the searches between so many points take on all threads, apart from what they find.
     pub fn bytes_for_searches(network: &Network, points: usize) -> u64 {
         let (nodes, threads) = (network.forward.len(), rayon::current_num_threads());
-        (nodes * size_of::<NearestTwo>()
-            + (threads + 1) * ((nodes + points) * 2 * size_of::<Cost>() + BYTES_PER_THREAD)) as u64
+        (nodes * size_of::<NearestTwo>() + (threads + 1) * (nodes + points) * 2 * size_of::<Cost>()) as u64
     }
 
     fn on(

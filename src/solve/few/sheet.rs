@@ -57,11 +57,16 @@ impl Sheet {
             run,
             |batch| {
                 let places = &mut vec![0; block_count];
-                let columns: Vec<_> =
-                    clients_of(batch).iter().map(|clients| Column::of(clients, places)).collect();
+                let clients = clients_of(batch);
+                let columns: Vec<_> = clients.iter().map(|clients| Column::of(clients, places)).collect();
+                // Every thread has about as many clients in hand.
+                let in_hand = clients.iter().map(Vec::capacity).sum::<usize>()
+                    * size_of::<Client>()
+                    * rayon::current_num_threads();
                 let so_far = tile_count
                     .fetch_add(columns.iter().map(|column| column.tiles.len() as u64).sum(), Relaxed);
-                run.ensure_room(so_far * BYTES_PER_TILE, "The travel costs").map(|()| columns)
+                run.ensure_room(so_far * BYTES_PER_TILE + in_hand as u64, "The travel costs")
+                    .map(|()| columns)
             },
         );
         let mut weights: Vec<f32> =

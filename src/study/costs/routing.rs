@@ -63,6 +63,7 @@ impl Costs {
     /// A table may add to the points.
     pub fn new(points: &mut Points, routes: Routes, question: &Question, run: &Run) -> Result<Self> {
         let options = &question.options;
+        run.reserve_for_threads()?;
         match routes {
             Routes::Roads(network) => {
                 let (roads, row_of) = OnRoads::place(points, network, question, run)?;
