@@ -72,10 +72,10 @@ def _tenfold(demand: Path) -> Iterator[tuple[str, str, str, int]]:
 def ten_million() -> None:
     files = case_files(tiles(5, 5))
     demand = written("tiles-5x5-tenfold", "id,lon,lat,weight", _tenfold(files["demand"]))
-    one, ten = solve(files, "-k", 50), solve(files | {"demand": demand}, "-k", 50)
+    one, ten = solve(files, "-k", 50), solve(files | {"demand": demand}, "-k", 50, "--max-memory", 8000)
     large_heading()
     large_row("A million points, 1,625 facilities, `-k 50`", one)
-    large_row(f"Ten million, in {ten.seconds / one.seconds:.1f} times that time", ten)
+    large_row(f"Ten million, in {ten.seconds / one.seconds:.1f} times that time, under a limit of 8,000 MB", ten)
 
 
 def street_grid(side: int = 50) -> None:

@@ -27,21 +27,26 @@ def under_limits() -> None:
     inputs = [part for name, path in with_facilities(files, 10).items() for part in (f"--{name}", path)]
     inputs += ["--cost", "distance", "--weight-field", "weight", "--no-cache", "--time-limit", "15"]
     inputs += ["--json", "--out", WORK / "memory"]
-    heading("80,000 points, 10 facilities", "Runs from", "Most memory, of the limit", "Slowest refusal", "Gap there")
+    heading("80,000 points, 10 facilities", "Runs from", "Memory, of that", "Gap", "Refusals: memory", "Slowest")
     for question in QUESTIONS:
-        options, shares, refusals = question.format(rivals=with_facilities(files, 7)["facilities"]).split(), [], [0.0]
+        options, shares, refusals = (
+            question.format(rivals=with_facilities(files, 7)["facilities"]).split(),
+            [0.0],
+            [0.0],
+        )
         for step in itertools.count():
             limit = round(FIRST_LIMIT_MB * LIMIT_GROWTH**step)
             run, refusal = attempt(RESITE, "plan", *inputs, *options, "--max-memory", limit)
-            shares.append(run.peak_mb / limit)
             if refusal is None:
                 break
             assert "memory limit" in refusal, refusal
+            shares.append(run.peak_mb / limit)
             refusals.append(run.seconds)
         row(
             f"`{question.partition(' --competitors')[0]}`",
             f"{limit:,} MB",
+            f"{run.peak_mb / limit:.0%}",
+            f"{run.json['gap_percent']:.2f}%",
             f"{max(shares):.0%}",
             f"{max(refusals):.1f} s",
-            f"{run.json['gap_percent']:.2f}%",
         )

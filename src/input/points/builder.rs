@@ -23,8 +23,8 @@ use crate::support::run::Run;
 use crate::support::shape::point_on;
 use crate::support::words::{counted, excerpt, listed, quoted, rounded};
 
-/// What a point takes through a whole job, besides its properties.
-const BYTES_PER_POINT: u64 = 400;
+/// What a point takes through a whole job, besides its properties and what the solver counts.
+const BYTES_PER_POINT: u64 = 290;
 /// The property that homes are weighted by.
 pub const FLOOR_AREA_FIELD: &str = "floor_area_m2";
 
@@ -186,11 +186,13 @@ impl<'a> Builder<'a> {
             has_id_in_column: in_column.is_some(),
         });
 
-        let bytes = self.raw.len() as u64 * BYTES_PER_POINT + 2 * self.set.property_bytes();
+        let bytes = self.raw.len() as u64 * BYTES_PER_POINT + self.set.property_bytes();
         if bytes > self.reserved_bytes + (1 << 16) {
-            self.run
-                .reserve(bytes - self.reserved_bytes, &format!("The points of {}", record.layout.source))?;
+            let what = format!("The points of {}", record.layout.source);
+            self.run.reserve(bytes - self.reserved_bytes, &what)?;
             self.reserved_bytes = bytes;
+            // The properties are held twice while their arrays grow.
+            self.run.ensure_room(self.set.property_bytes(), &what)?;
         }
         Ok(())
     }

@@ -18,6 +18,8 @@ const MOST_SITES_IF_HARD: usize = 100;
 /// Short lists are too many from this many pairs.
 const MOST_PAIRS: usize = 60_000_000;
 const MOST_SHEET_COSTS: usize = 300_000_000;
+/// For its place among the clusters, its trips under two plans and its prices.
+pub const BYTES_PER_POINT: u64 = 120;
 /// With the gaps in its tiles.
 const BYTES_PER_SHEET_COST: u64 = 6;
 
@@ -40,7 +42,7 @@ impl Sizes {
     /// `None` if clusters cannot do. A charge with steps, or one that differs from point to point, is
     /// not told well by a cluster's delegate.
     fn of(problem: &Problem, run: &Run) -> Option<Self> {
-        let room = run.room_bytes();
+        let room = run.room_bytes().saturating_sub(problem.weights.len() as u64 * BYTES_PER_POINT);
         let sizes = Self {
             clusters_per_site: 30,
             least_clusters: 400,

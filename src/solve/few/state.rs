@@ -6,7 +6,7 @@ use super::ground::{Ground, Judged};
 use super::levels::Levels;
 use super::regret::regrets;
 use super::search::{Search, ranked};
-use super::sizes::{Sizes, list_length};
+use super::sizes::{BYTES_PER_POINT, Sizes, list_length};
 use crate::solve::allowed::Allowed;
 use crate::solve::assignment::Assignment;
 use crate::solve::costs::CostSource;
@@ -24,8 +24,7 @@ use crate::support::stopwatch::Work;
 /// Regrets are found for as many candidates as take about this many trips to price.
 const TRIPS_FOR_REGRETS: usize = 300_000_000;
 
-/// For its place among the clusters, its trips under two plans and its prices; and for its links to an abridged graph.
-const BYTES_PER_POINT: u64 = 120;
+/// For its links to an abridged graph.
 const BYTES_PER_ABRIDGED_POINT: u64 = 120;
 
 pub struct FewSites<'a> {
