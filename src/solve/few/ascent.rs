@@ -122,8 +122,9 @@ impl<'a> Ascent<'a> {
             let within = CONTENDING_WITHIN * smoothing.softness;
             let reach = within + self.margin * per_site;
             self.note_leads(&standing, reach / 5.0);
-            let contends =
-                |at: usize| self.leads[at] > -if (at + round) % thinning == 0 { reach } else { within };
+            let contends = |at: usize| {
+                self.leads[at] > -if (at + round).is_multiple_of(thinning) { reach } else { within }
+            };
             let (contenders, start) = (self.choice.narrowed(contends), self.prices.clone());
             let promised = self.round(&contenders, smoothing, &mut curvature, must_stop);
             let reached = self.height(self.choice, &self.prices, smoothing);
