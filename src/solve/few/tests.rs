@@ -63,6 +63,17 @@ fn with_case(seed: u64, work: impl FnOnce(&Problem, Allowed, &[(Total, Vec<bool>
     }
 }
 
+/// Gives a search that starts from the best of the case's plans, and those plans.
+fn with_search(seed: u64, work: impl FnOnce(Search, &[(Total, Vec<bool>)], &mut Rng)) {
+    with_case(seed, |problem, allowed, plans| {
+        let (run, rng) = (&Run::quiet(), &mut Rng::with_seed(seed));
+        let clusters = &Clusters::of(problem.costs.sketch(), &problem.weights);
+        let ground = Ground { problem, costs: problem.costs, clusters, sizes: small_sizes(rng), seed, run };
+        let start: Judged = ground.judge(plans[0].1.clone()).unwrap();
+        work(Search::new(ground, &start, allowed, &EXACT).unwrap().unwrap(), plans, rng);
+    });
+}
+
 fn few_sites<'a>(problem: &'a Problem, open: &[bool], seed: u64, run: &'a Run) -> FewSites<'a> {
     let assignment = Assignment::to_nearest(problem.costs, open, run).unwrap();
     FewSites::new(problem, open.to_vec(), assignment, small_sizes(&mut Rng::with_seed(seed)), seed, run)
@@ -119,13 +130,8 @@ fn whether_a_total_can_be_met_is_decided() {
 fn a_branchs_bounds_hold_for_its_own_plans_and_rise_with_its_decisions() {
     let mut risen = 0;
     for seed in 0..800 {
-        with_case(seed, |problem, allowed, plans| {
-            let (run, rng) = (&Run::quiet(), &mut Rng::with_seed(seed));
-            let clusters = &Clusters::of(problem.costs.sketch(), &problem.weights);
-            let ground =
-                Ground { problem, costs: problem.costs, clusters, sizes: small_sizes(rng), seed, run };
-            let start: Judged = ground.judge(plans[0].1.clone()).unwrap();
-            let mut search = Search::new(ground, &start, allowed, &EXACT).unwrap().unwrap();
+        with_search(seed, |mut search, plans, rng| {
+            let ground @ Ground { problem, .. } = search.ground;
             if search.total == 0 {
                 return;
             }
@@ -164,14 +170,8 @@ fn a_branchs_bounds_hold_for_its_own_plans_and_rise_with_its_decisions() {
 fn annealing_saves_what_it_says_and_keeps_a_plan_allowed() {
     let mut gains = 0;
     for seed in 0..600 {
-        with_case(seed, |problem, allowed, plans| {
-            let (run, rng) = (&Run::quiet(), &mut Rng::with_seed(seed));
-            let clusters = &Clusters::of(problem.costs.sketch(), &problem.weights);
-            let ground =
-                Ground { problem, costs: problem.costs, clusters, sizes: small_sizes(rng), seed, run };
-            let mut search = Search::new(ground, &ground.judge(plans[0].1.clone()).unwrap(), allowed, &EXACT)
-                .unwrap()
-                .unwrap();
+        with_search(seed, |mut search, plans, rng| {
+            let ground @ Ground { problem, .. } = search.ground;
             search.move_to_level(problem.weights.len()).unwrap();
             let part = ground.part(&search.level, 0..problem.site_count() as u32);
             let (board, start) =
