@@ -20,15 +20,16 @@ pub struct TripFigures {
 
 impl TripFigures {
     pub fn of(service: &Service, demand: &PointSet, objective: Objective) -> Self {
-        let all = || service.parts(demand).map(|(_, trip, weight)| (weight, trip));
-        let counted = || {
-            all().filter_map(|(weight, trip)| Some((objective.counted(trip.map(|trip| trip.cost))?, weight)))
-        };
-        let weight: f64 = counted().map(|(_, weight)| weight).sum();
-        let travel: f64 = counted().map(|(cost, weight)| weight * cost).sum();
-        let uncovered =
-            all().map(|(weight, trip)| if trip.is_some_and(|trip| trip.is_covered) { 0.0 } else { weight });
-        let mut by_cost: Vec<(f64, f64)> = counted().filter(|(_, weight)| *weight > 0.0).collect();
+        let [mut all, mut uncovered, mut weight, mut travel] = [0.0; 4];
+        let mut by_cost: Vec<(f64, f64)> = Vec::with_capacity(demand.points.len());
+        service.parts(demand).for_each(|(_, trip, own)| {
+            all += own;
+            uncovered += if trip.is_some_and(|trip| trip.is_covered) { 0.0 } else { own };
+            if let Some(cost) = objective.counted(trip.map(|trip| trip.cost)) {
+                (weight, travel) = (weight + own, travel + own * cost);
+                by_cost.extend((own > 0.0).then_some((cost, own)));
+            }
+        });
         // The bits of numbers that are not negative sort as they do.
         by_cost.par_sort_unstable_by_key(|(cost, weight)| (cost.to_bits(), weight.to_bits()));
         let max = by_cost.last().map_or(f64::NAN, |(cost, _)| *cost);
@@ -42,8 +43,7 @@ impl TripFigures {
         };
         Self {
             total: service.total,
-            covered_percent: 100.0
-                * (1.0 - uncovered.sum::<f64>() / all().map(|(weight, _)| weight).sum::<f64>()),
+            covered_percent: 100.0 * (1.0 - uncovered / all),
             mean: travel / weight,
             median: quantile(0.5),
             p90: quantile(0.9),

@@ -18,6 +18,9 @@ use crate::support::run::lock;
 /// Below this many pairs, waking other threads costs more than it saves.
 const PAIRS_WORTH_THREADS: usize = 40_000;
 
+/// If more sites change at once, it is quicker to read each catchment's sites than to search them for each.
+const MOST_SITES_LOOKED_UP: usize = 4;
+
 /// Points with no open site in their list are kept in this many groups of neighbours. Under coverage
 /// they may be most of the demand, and an exchange affects few of the groups.
 const UNLISTED_GROUPS: u32 = 64;
@@ -122,9 +125,17 @@ impl<'a> Swaps<'a> {
 
     /// Opens those of the sites that are closed, and closes those that are open.
     pub fn toggle(&mut self, sites: &[u32]) {
+        let is_toggled = (sites.len() > MOST_SITES_LOOKED_UP).then(|| {
+            let mut flags = vec![false; self.open.len()];
+            sites.iter().for_each(|&site| flags[site as usize] = true);
+            flags
+        });
         let is_affected = |owner: &u32| {
             let near = &self.catchments[*owner as usize].near;
-            sites.iter().any(|site| site == owner || near.binary_search(site).is_ok())
+            match &is_toggled {
+                Some(is_toggled) => near.iter().any(|&site| is_toggled[site as usize]),
+                None => sites.iter().any(|site| near.binary_search(site).is_ok()),
+            }
         };
         let affected = self
             .open_sites

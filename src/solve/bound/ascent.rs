@@ -141,7 +141,7 @@ impl Ascent {
         self.shares.fill(0.0);
         core.choice.free.iter().zip(shares).for_each(|(&site, share)| self.shares[site as usize] = share);
         let mut held_down = Vec::new();
-        for (demand, (&weighted_price, &shortfall)) in core.results() {
+        for (demand, (weighted_price, shortfall)) in core.results() {
             let price = weighted_price / lists.problem.weights[demand as usize] as f32;
             (prices[demand as usize], self.shortfalls[demand as usize]) = (price, shortfall);
             if shortfall > SHORTFALL_TO_GROW

@@ -9,21 +9,45 @@ pub struct Columns {
     costs: Vec<f32>,
 }
 
+/// The columns and costs of some consecutive rows.
+pub struct Entries {
+    first_row: u32,
+    entries: Vec<(u32, f32)>,
+    starts: Vec<usize>,
+}
+
+impl Entries {
+    pub fn from_row(first_row: u32) -> Self {
+        Self { first_row, entries: Vec::new(), starts: vec![0] }
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    #[inline]
+    pub fn push_row(&mut self, entries: impl Iterator<Item = (u32, f32)>) {
+        entries.for_each(|entry| self.entries.push(entry));
+        self.starts.push(self.entries.len());
+    }
+}
+
 impl Columns {
-    /// `entries` holds (column, cost), row by row.
-    pub fn new(column_count: usize, entries: &[(u32, f32)], row_starts: &[usize]) -> Self {
+    pub fn new(column_count: usize, parts: &[Entries]) -> Self {
         let mut starts = vec![0; column_count + 1];
-        entries.iter().for_each(|&(column, _)| starts[column as usize + 1] += 1);
+        parts.iter().flat_map(|part| &part.entries).for_each(|&(column, _)| starts[column as usize + 1] += 1);
         for column in 0..column_count {
             starts[column + 1] += starts[column];
         }
         let (mut rows, mut costs) = (vec![0; starts[column_count]], vec![0.0; starts[column_count]]);
         let mut next = starts.clone();
-        for (row, ends) in (0..).zip(row_starts.windows(2)) {
-            for &(column, cost) in &entries[ends[0]..ends[1]] {
-                let at = &mut next[column as usize];
-                (rows[*at], costs[*at]) = (row, cost);
-                *at += 1;
+        for part in parts {
+            for (row, ends) in (part.first_row..).zip(part.starts.windows(2)) {
+                for &(column, cost) in &part.entries[ends[0]..ends[1]] {
+                    let at = &mut next[column as usize];
+                    (rows[*at], costs[*at]) = (row, cost);
+                    *at += 1;
+                }
             }
         }
         Self { starts, rows, costs }
@@ -34,9 +58,18 @@ impl Columns {
     }
 
     #[inline]
-    pub fn column(&self, column: usize) -> (&[u32], &[f32]) {
+    fn column(&self, column: usize) -> (&[u32], &[f32]) {
         let range = self.starts[column]..self.starts[column + 1];
         (&self.rows[range.clone()], &self.costs[range])
+    }
+
+    /// Counts a column once for each row that it costs less than its price.
+    #[inline]
+    pub fn serve(&self, column: usize, prices: &[f32], served: &mut [f32]) {
+        let ((rows, costs), served) = (self.column(column), &mut served[..prices.len()]);
+        for (&row, &cost) in rows.iter().zip(costs) {
+            served[row as usize] += f32::from(u8::from(prices[row as usize] > cost));
+        }
     }
 
     /// Σ max(0, price − cost) down a column, in a fixed order, so every processor gives the same bits.
