@@ -175,17 +175,7 @@ pub trait CostSource: Send + Sync {
 
     /// Prepares to sum each site's worth, Σ weight × max(0, price − cost), under each of some sets of prices.
     /// The sums are in double precision, and in an order that repeats.
-    fn batch_worths<'a>(&'a self, prices: &'a [Vec<f32>], weights: &'a [u64]) -> BatchFinder<'a, Vec<f64>> {
-        let clients_of = self.batch_clients(radii_of(prices));
-        let worths = move |clients: Vec<Client>| {
-            let surplus = |prices: &[f32], &Client { demand, cost }| {
-                weights[demand as usize] as i64 as f64
-                    * (f64::from(prices[demand as usize]) - f64::from(cost)).max(0.0)
-            };
-            prices.iter().map(|prices| clients.iter().map(|client| surplus(prices, client)).sum()).collect()
-        };
-        Box::new(move |batch| clients_of(batch).into_iter().map(worths).collect())
-    }
+    fn batch_worths<'a>(&'a self, prices: &'a [Vec<f32>], weights: &'a [u64]) -> BatchFinder<'a, Vec<f64>>;
 
     /// One for each demand point.
     fn sketch(&self) -> Vec<Mark>;

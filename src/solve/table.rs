@@ -8,7 +8,7 @@ use super::costs::{
     BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
     UNLIMITED, in_batches, one_by_one, whole_cost,
 };
-use crate::support::entry::Entry;
+use crate::support::entry::{Entry, cost_to};
 use crate::support::error::Result;
 use crate::support::groups::Groups;
 use crate::support::run::Run;
@@ -17,7 +17,9 @@ use crate::support::run::Run;
 const ENTRIES_PER_LOOKUP: usize = 8;
 /// Costs are read along the rows, as they lie in memory, and turned into columns in pieces of this size.
 const SITES_PER_BATCH: usize = 128;
-const ROWS_TOGETHER: usize = 32;
+const ROWS_TOGETHER: usize = 16;
+/// Worths are summed in this many parts, whatever the number of threads, so that they repeat.
+const PARTS: usize = 8;
 
 pub struct TableCosts<'a> {
     /// Each demand point's entries, by rising destination. A missing one is unreachable.
@@ -70,11 +72,7 @@ impl<'a> TableCosts<'a> {
 
     #[inline]
     fn cost_in(&self, row: &[Entry], destination: Option<u32>) -> Option<Cost> {
-        let at = match self.is_full(row) {
-            true => destination? as usize,
-            false => row.binary_search_by_key(&destination?, |entry| entry.destination).ok()?,
-        };
-        Some(whole_cost(row[at].cost, self.scale))
+        Some(whole_cost(cost_to(row, destination?, self.sites.at_destination.len())?, self.scale))
     }
 
     #[inline]
@@ -114,23 +112,39 @@ impl<'a> TableCosts<'a> {
 
     fn look_up(&self, batch: &[u32], radii: &[Cost]) -> Vec<Vec<Client>> {
         let destinations: Vec<_> = batch.iter().map(|&site| self.sites.all[site as usize].1).collect();
-        let (mut clients, mut piece) =
-            (vec![Vec::new(); batch.len()], vec![[UNLIMITED; ROWS_TOGETHER]; batch.len()]);
-        for (first, rows) in (0..).step_by(ROWS_TOGETHER).zip(self.rows.chunks(ROWS_TOGETHER)) {
-            for (at, row) in rows.iter().enumerate() {
-                for (costs, &destination) in piece.iter_mut().zip(&destinations) {
-                    costs[at] = self.cost_in(row, destination).unwrap_or(UNLIMITED);
+        let (mut clients, mut found) = (vec![Vec::new(); batch.len()], [Client::default(); ROWS_TOGETHER]);
+        let pieces = self.rows.chunks(ROWS_TOGETHER).zip(radii.chunks(ROWS_TOGETHER));
+        for (first, (rows, radii)) in (0..).step_by(ROWS_TOGETHER).zip(pieces) {
+            for (clients, &destination) in clients.iter_mut().zip(&destinations) {
+                let mut count = 0;
+                for ((demand, row), &radius) in (first..).zip(rows).zip(radii) {
+                    let cost = self.cost_in(row, destination).unwrap_or(UNLIMITED);
+                    found[count] = Client { demand, cost };
+                    count += usize::from(cost < radius);
                 }
-            }
-            for (clients, costs) in clients.iter_mut().zip(&piece) {
-                let all = (first..).zip(costs).zip(&radii[first as usize..]);
-                clients.extend(
-                    all.filter(|((_, cost), radius)| cost < radius)
-                        .map(|((demand, &cost), _)| Client { demand, cost }),
-                );
+                clients.extend_from_slice(&found[..count]);
             }
         }
         clients
+    }
+
+    /// Every site's worth under one set of prices.
+    fn worths(&self, prices: &[f32], weights: &[u64]) -> Vec<f64> {
+        let length = self.rows.len().div_ceil(PARTS).max(1);
+        let of_part = |(part, rows): (usize, &[Cow<[Entry]>])| {
+            let mut worths = vec![0.0; self.site_count()];
+            for (demand, row) in (part * length..).zip(rows) {
+                let (price, weight) = (f64::from(prices[demand]), weights[demand] as f64);
+                self.each_pair(row, &self.sites, |Pair { cost, site }| {
+                    if f64::from(cost) < price {
+                        worths[site as usize] += weight * (price - f64::from(cost));
+                    }
+                });
+            }
+            worths
+        };
+        let parts: Vec<Vec<f64>> = self.rows.par_chunks(length).enumerate().map(of_part).collect();
+        (0..self.site_count()).map(|site| parts.iter().map(|part| part[site]).sum()).collect()
     }
 }
 
@@ -176,6 +190,13 @@ impl CostSource for TableCosts<'_> {
             true => one_by_one(self.clients_within(radii)),
             false => Box::new(move |batch| self.look_up(batch, &radii)),
         }
+    }
+
+    /// Reading whole rows in their order is several times quicker than reading a batch from each.
+    fn batch_worths<'a>(&'a self, prices: &'a [Vec<f32>], weights: &'a [u64]) -> BatchFinder<'a, Vec<f64>> {
+        let worths: Vec<Vec<f64>> = prices.iter().map(|prices| self.worths(prices, weights)).collect();
+        let of_site = move |&site: &u32| worths.iter().map(|worths| worths[site as usize]).collect();
+        Box::new(move |batch| batch.iter().map(&of_site).collect())
     }
 
     /// The costs to three sites that are far apart tell where a point is. One that lacks any of them

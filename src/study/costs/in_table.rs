@@ -7,6 +7,7 @@ use crate::input::{CostTable, Entry, Id, PointSet, Side};
 use crate::network::Direction;
 use crate::solve::{TableCosts, UNLIMITED};
 use crate::study::points::Points;
+use crate::support::entry::cost_to;
 use crate::support::error::Result;
 use crate::support::run::Run;
 use crate::support::words::{counted, listed};
@@ -83,20 +84,27 @@ impl InTable {
     }
 
     pub fn stated_cost(&self, row: usize, site: usize) -> Option<f64> {
-        let entries = &self.rows[row];
-        let at = entries.binary_search_by_key(&self.destinations[site]?, |entry| entry.destination).ok()?;
-        Some(entries[at].cost)
+        cost_to(&self.rows[row], self.destinations[site]?, self.destination_count)
     }
 }
 
 /// The least power of ten that makes every cost whole, or failing that, the finest scale that fits.
 pub fn scale_of(rows: &[Vec<Entry>], cutoff: Option<f64>) -> f64 {
-    let costs = || rows.par_iter().flat_map_iter(|row| row.iter().map(|entry| entry.cost)).chain(cutoff);
-    let finest = f64::from(UNLIMITED - 4) / costs().reduce(|| 1e-100, f64::max);
+    let longest = rows.par_iter().map(|row| row.iter().map(|entry| entry.cost).fold(0.0, greater));
+    let finest = f64::from(UNLIMITED - 4) / longest.chain(cutoff).reduce(|| 1e-100, greater);
     let is_whole =
-        |scaled: f64| (scaled - ((scaled + 0.5) as u64) as f64).abs() <= scaled * 2.0 * f64::EPSILON;
+        |scaled: f64| (scaled - ((scaled + 0.5) as i64) as f64).abs() <= scaled * 2.0 * f64::EPSILON;
+    let makes_whole = |scale: &f64| {
+        cutoff.is_none_or(|cutoff| is_whole(cutoff * scale))
+            && rows.par_iter().all(|row| row.iter().all(|entry| is_whole(entry.cost * scale)))
+    };
     let mut scales = (0..10).map(|power| 10f64.powi(power)).take_while(|&scale| scale <= finest);
-    scales.find(|scale| costs().all(|cost| is_whole(cost * scale))).unwrap_or(finest)
+    scales.find(makes_whole).unwrap_or(finest)
+}
+
+/// No cost is NaN, and `f64::max` is slow for allowing that.
+fn greater(one: f64, other: f64) -> f64 {
+    if other > one { other } else { one }
 }
 
 fn targets<'a>(sides: [&'a Side; 2], roles: [&'static str; 2], table: &'a str) -> [Target<'a>; 2] {
