@@ -185,6 +185,12 @@ fn is_wide(headings: &[String], rows: &[Vec<String>]) -> bool {
     let mut origins = FxHashSet::default();
     let cells = || rows.iter().flat_map(|row| row.iter().skip(1));
     let is_number = |cell: &String| parse_decimal(cell).is_some() || cell.contains(':');
+    let is_text = |cell: &String| !is_number(cell) && !is_withheld(cell) && cell.parse() != Ok(f64::INFINITY);
+    // A stray word among the costs is for the reader to name. A column of words shows another kind of table.
+    let is_of_words = |column: usize| {
+        let cells = || rows.iter().filter_map(|row| row.get(column));
+        cells().filter(|cell| is_text(cell)).count() > cells().filter(|cell| is_number(cell)).count()
+    };
     headings.len() > 1
         && parse_decimal(&headings[0]).is_none()
         && headings[1..]
@@ -194,5 +200,6 @@ fn is_wide(headings: &[String], rows: &[Vec<String>]) -> bool {
         && rows.iter().filter_map(|row| row.first()).all(|origin| origins.insert(origin))
         && rows.iter().all(|row| row.len() <= headings.len())
         && cells().any(is_number)
-        && cells().all(|cell| is_number(cell) || is_withheld(cell) || cell.parse() == Ok(f64::INFINITY))
+        && !rows.first().is_some_and(|row| row.len() > 1 && row[1..].iter().all(is_text))
+        && !(1..headings.len()).any(is_of_words)
 }
