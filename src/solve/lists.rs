@@ -17,6 +17,14 @@ const POINTS_SAMPLED: usize = 48;
 const BYTES_PER_LIST: u64 = 120;
 const BYTES_PER_PAIR_AT_REST: u64 = 9;
 
+/// What each pair takes in memory, by what its owner does with it.
+pub struct PairUse {
+    /// For a copy that the owner keeps.
+    pub copy_bytes: u64,
+    /// For each of the first pairs: with that copy, the growth of the lists, and any other copies.
+    pub most_bytes: u64,
+}
+
 pub struct Lists<'a> {
     pub problem: &'a Problem<'a>,
     pub run: &'a Run,
@@ -37,8 +45,18 @@ pub struct Lists<'a> {
 impl<'a> Lists<'a> {
     /// Lists each point's sites up to its second nearest in this assignment.
     pub fn new(problem: &'a Problem<'a>, start: &Assignment, run: &'a Run) -> Result<Self> {
+        Self::with_use(problem, start, PairUse { copy_bytes: 0, most_bytes: BYTES_PER_PAIR }, run)
+    }
+
+    /// The same, for an owner whose pairs take more memory than a bound's.
+    pub fn with_use(
+        problem: &'a Problem<'a>,
+        start: &Assignment,
+        pair: PairUse,
+        run: &'a Run,
+    ) -> Result<Self> {
         let memory = Held::new(run, start.nearest.len() as u64 * BYTES_PER_LIST, "The travel costs")?;
-        ensure_room_for_lists(problem, start, BYTES_PER_PAIR, run)?;
+        ensure_room_for_lists(problem, start, pair.most_bytes, run)?;
         let radii: Vec<Cost> =
             (0..start.nearest.len()).map(|demand| first_radius(problem, start, demand)).collect();
         let mut sample: Vec<Cost> = radii.iter().copied().step_by(radii.len() / 1000 + 1).collect();
@@ -52,7 +70,7 @@ impl<'a> Lists<'a> {
             pair_count: 0,
             version: 0,
             memory,
-            bytes_per_pair: BYTES_PER_PAIR_AT_REST,
+            bytes_per_pair: BYTES_PER_PAIR_AT_REST + pair.copy_bytes,
         };
         let requests: Vec<_> = (0..).zip(radii).map(|(demand, radius)| Request { demand, radius }).collect();
         lists.fetch(&requests)?;
@@ -102,12 +120,6 @@ impl<'a> Lists<'a> {
         let request =
             |&demand: &u32| Request { demand, radius: longest_radius(self.problem, demand as usize) };
         self.fetch(&demand.iter().map(request).collect::<Vec<_>>())
-    }
-
-    /// Counts so many more bytes for each pair, now and as the lists grow, for a copy that their owner keeps.
-    pub fn count_a_copy(&mut self, bytes_per_pair: u64) -> Result<()> {
-        self.bytes_per_pair += bytes_per_pair;
-        self.hold(self.pair_count)
     }
 
     fn hold(&mut self, pair_count: usize) -> Result<()> {

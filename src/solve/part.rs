@@ -32,6 +32,12 @@ impl<'a> Part<'a> {
         Self { whole, costs: costs.part(demand, &sites), weights: weights.to_vec(), sites }
     }
 
+    /// With all of the demand.
+    pub fn among(whole: &'a Problem<'a>, candidates: impl IntoIterator<Item = u32>) -> Self {
+        let demand = Vec::from_iter(0..whole.weights.len() as u32);
+        Self::new(whole, whole.costs, (&demand, &whole.weights), candidates)
+    }
+
     pub fn problem(&self) -> Problem<'_> {
         let terms = &self.whole.terms;
         Problem {

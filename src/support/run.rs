@@ -130,20 +130,12 @@ impl Run {
 
     /// For a step of a search that has a plan in hand, which is better than a late refusal. `None` if it had no room.
     pub fn unless_outgrown<T>(&self, step: Result<T>) -> Result<Option<T>> {
-        if !matches!(step, Err(Error::Limit(_))) {
-            return step.map(Some);
-        }
-        self.note_outgrown();
-        Ok(None)
+        if_room(step, || self.note_outgrown())
     }
 
     /// For figures that a plan can do without. `None`, with a warning, if there was no room to `work_out` those.
     pub fn if_room_to<T>(&self, work_out: &str, figures: Result<T>) -> Result<Option<T>> {
-        if !matches!(figures, Err(Error::Limit(_))) {
-            return figures.map(Some);
-        }
-        self.warn(format!("There was not the memory to {work_out}. Raise --max-memory."));
-        Ok(None)
+        if_room(figures, || self.warn(format!("There was not the memory to {work_out}. Raise --max-memory.")))
     }
 
     pub fn check(&self) -> Result<()> {
@@ -209,6 +201,15 @@ impl Run {
         self.reserved_bytes.fetch_add(bytes, Relaxed);
         Ok(())
     }
+}
+
+/// `None`, after `otherwise`, if a step was refused as too large.
+pub fn if_room<T>(step: Result<T>, otherwise: impl FnOnce()) -> Result<Option<T>> {
+    if !matches!(step, Err(Error::Limit(_))) {
+        return step.map(Some);
+    }
+    otherwise();
+    Ok(None)
 }
 
 /// Memory that counts against a job's limit until this is dropped.

@@ -99,8 +99,7 @@ impl Engine for UnderCapacities<'_> {
             return in_order_by(setting, changes, &plan, |open| solver.standing(open));
         }
         // The plans on the way make lists grow, which takes far less among their own sites alone.
-        let demand = Vec::from_iter(0..held.weights.len() as u32);
-        let part = Part::new(held, held.costs, (&demand, &held.weights), changed);
+        let part = Part::among(held, changed);
         let (problem, capacities) = (part.problem(), part.narrowed(&formulation.capacities));
         let mut solver = Capacitated::new(
             &problem,

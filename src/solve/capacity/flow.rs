@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use super::links::{Links, Offer};
 use crate::solve::assignment::Assignment;
 use crate::solve::costs::{Cost, UNLIMITED};
-use crate::solve::lists::{Lists, ensure_room_for_lists};
+use crate::solve::lists::{Lists, PairUse};
 use crate::solve::problem::{Problem, Total};
 use crate::support::error::Result;
 use crate::support::run::{Held, Run};
@@ -19,9 +19,8 @@ pub const UNSERVED: i64 = 1 << 48;
 const BYTES_PER_OFFER: u64 = 32;
 /// Beside the lists.
 const BYTES_PER_POINT: u64 = 400;
-const BYTES_PER_PAIR: u64 = 12;
-/// With the lists, their growth as sites fill, and a bound's copy.
-const BYTES_PER_FIRST_PAIR: u64 = 50;
+/// The copy is by site. Lists grow as sites fill.
+const PAIR_USE: PairUse = PairUse { copy_bytes: 12, most_bytes: 50 };
 
 /// The lesser is the better.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,9 +67,7 @@ impl<'a> Flow<'a> {
     pub fn new(problem: &'a Problem<'a>, capacities: &[u64], open: &[bool], run: &'a Run) -> Result<Self> {
         let nearest = Assignment::to_nearest(problem.costs, open, run)?;
         let memory = Held::new(run, nearest.nearest.len() as u64 * BYTES_PER_POINT, "The travel costs")?;
-        ensure_room_for_lists(problem, &nearest, BYTES_PER_FIRST_PAIR, run)?;
-        let mut lists = Lists::new(problem, &nearest, run)?;
-        lists.count_a_copy(BYTES_PER_PAIR)?;
+        let lists = Lists::with_use(problem, &nearest, PAIR_USE, run)?;
         let (count, all) = (open.len() + 2, problem.weights.iter().sum::<u64>());
         let mut flow = Self {
             columns: vec![Vec::new(); open.len()],

@@ -55,9 +55,7 @@ impl Flow<'_> {
     /// Each round finds only the weight that the sites have too much of, and searches from all candidates.
     /// The same flow among the open sites alone tells far sooner how long each list must be.
     fn lengthen_at_once(&mut self) -> Result<()> {
-        let (problem, points) = (self.lists.problem, Vec::from_iter(0..self.lists.len() as u32));
-        let part =
-            part::Part::new(problem, problem.costs, (&points, &problem.weights), sites_of(self.plan()));
+        let part = part::Part::among(self.lists.problem, sites_of(self.plan()));
         let among_open = part.problem();
         let flow = Flow::new(
             &among_open,
@@ -71,7 +69,7 @@ impl Flow<'_> {
             demand,
             radius: Cost::try_from(flow.toll(demand) + 1).unwrap_or(UNLIMITED),
         };
-        let requests = Vec::from_iter(points.iter().copied().filter(is_short).map(request));
+        let requests = Vec::from_iter((0..self.lists.len() as u32).filter(is_short).map(request));
         drop(flow);
         self.with_longer_lists(&Vec::from_iter(requests.iter().map(|request| request.demand)), |lists| {
             lists.reach(requests)

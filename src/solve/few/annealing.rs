@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 use super::board::Board;
 use super::sheet::{LANES, Tile, lower_tile};
 use crate::solve::swaps::sites_of;
-use crate::support::groups::Groups;
 
 /// Heats are shares of the total for one site. The first lets a layout settle, and the second lets it change.
 pub const WARM: f64 = 0.006;
@@ -41,14 +40,13 @@ pub fn annealed(
     let (problem, rng) = (&board.problem, &mut Rng::with_seed(seed));
     let mut movable = Vec::from_iter(sites_of(&plan).filter(|&site| problem.is_candidate(site)));
     let (mut payments, mut neighbours) = (Payments::of(board, &plan), FxHashMap::default());
-    let by_block = candidates_by_block(board);
     let (mut best, mut saved, mut most_saved) = (plan.clone(), 0.0, 0.0);
     let sweeps = (passes * plan.len() / COLUMNS_PER_STEP).checked_div(movable.len()).unwrap_or(0);
     let first_heat = heat * board.scale.total / board.scale.open_sites as f64;
     for sweep in (0..sweeps).take_while(|_| !must_stop()) {
         let heat = first_heat * COOLS_TO.powf(sweep as f64 / sweeps as f64);
         for site in &mut movable {
-            let near = neighbours.entry(*site).or_insert_with(|| candidates_near(board, &by_block, *site));
+            let near = neighbours.entry(*site).or_insert_with(|| candidates_near(board, *site));
             // Steps of each order of length are as likely.
             let drawn =
                 (0..SITES_TRIED).filter_map(|_| near.get((near.len() as f64).powf(rng.f64()) as usize));
@@ -57,7 +55,7 @@ pub fn annealed(
             sites[1..].sort_unstable();
             sites.dedup();
             payments.close(*site);
-            let worths = payments.worths(&sites);
+            let worths = board.net_worths(&sites, &payments.paid);
             let chosen = draw(&worths, heat, rng);
             (plan[*site as usize], *site) = (false, sites[chosen]);
             plan[*site as usize] = true;
@@ -78,16 +76,9 @@ fn draw(worths: &[f64], heat: f64, rng: &mut Rng) -> usize {
     noisy.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(at, _)| at)
 }
 
-/// For each run of points, the candidates whose nearest point is in it, with that point's place.
-fn candidates_by_block(board: &Board) -> Groups<(u32, usize)> {
-    let candidates = board.problem.facility_count() as u32..board.problem.site_count() as u32;
-    let homes = Vec::from_iter(candidates.filter_map(|site| Some((site, board.sheet.nearest_point(site)?))));
-    let keyed = homes.iter().map(|&(site, point)| ((point / LANES) as u32, (site, point % LANES)));
-    Groups::collect(board.sheet.weights.len() / LANES, keyed)
-}
-
 /// About half as many as there are to an open site, the nearest first.
-fn candidates_near(board: &Board, by_block: &Groups<(u32, usize)>, site: u32) -> Vec<u32> {
+fn candidates_near(board: &Board, site: u32) -> Vec<u32> {
+    let by_block = board.candidates_by_block();
     let most = (board.problem.site_count() / board.scale.open_sites / 2).max(SITES_TRIED);
     let in_tile = |(block, costs): (usize, &Tile)| {
         let costs = *costs;
@@ -121,11 +112,5 @@ impl<'a> Payments<'a> {
             self.offers[block].iter().for_each(|(_, costs)| lower_tile(&mut paid, costs));
             self.paid.as_chunks_mut().0[block] = paid;
         }
-    }
-
-    /// What opening each of these would save, less its upkeep.
-    fn worths(&self, sites: &[u32]) -> Vec<f64> {
-        let on_travel = self.board.sheet.worths(sites, &self.paid, 0.0).into_iter().zip(sites);
-        on_travel.map(|(worth, &site)| worth - self.board.problem.terms.upkeep_of(site) as f64).collect()
     }
 }

@@ -58,8 +58,9 @@ struct Smoothing {
 
 struct Height {
     value: f64,
-    /// The same for a hard choice of sites, which is nearer the true bound and still no higher.
-    sharp: f64,
+    /// What it is before any free site is chosen, and what each of those is worth.
+    base: f64,
+    worths: Vec<f64>,
     selection: SoftSelection,
 }
 
@@ -141,7 +142,10 @@ impl<'a> Ascent<'a> {
                 self.prices = start;
                 curvature.forget();
             }
-            if gain < LEAST_GAIN * blur * total || standing.sharp >= goal {
+            // A hard choice of sites is nearer the true bound, and still no higher.
+            if gain < LEAST_GAIN * blur * total
+                || standing.base - self.choice.select(&standing.worths).most >= goal
+            {
                 break;
             }
         }
@@ -212,9 +216,7 @@ impl<'a> Ascent<'a> {
         let selection = choice.select_softly(&worths, softness);
         let locked: f64 = self.sheet.worths(self.locked, prices, width).iter().sum();
         let base = dot(prices, &self.weights) * total_weight - locked;
-        let is_whole = choice.free.len() == self.choice.free.len();
-        let sharp = if is_whole { base - choice.select(&worths).most } else { f64::NEG_INFINITY };
-        Height { value: base - selection.most, sharp, selection }
+        Height { value: base - selection.most, base, worths, selection }
     }
 
     fn shortfalls_at(

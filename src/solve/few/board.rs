@@ -1,8 +1,10 @@
 //! A part of the problem laid out on a sheet, on which branches are bounded, rounded and split.
 
+use std::sync::OnceLock;
+
 use super::ascent::{Ascent, Scale};
 use super::branch::Branch;
-use super::sheet::{Sheet, highest_price};
+use super::sheet::{LANES, Sheet, highest_price};
 use crate::solve::allowed::Allowed;
 use crate::solve::bound::{Certificate, Choice};
 use crate::solve::costs::Cost;
@@ -11,6 +13,7 @@ use crate::solve::problem::Problem;
 use crate::solve::stop::Stop;
 use crate::solve::swaps::sites_of;
 use crate::support::error::Result;
+use crate::support::groups::Groups;
 use crate::support::run::{Held, Run};
 use crate::support::stopwatch::Work;
 
@@ -38,6 +41,7 @@ pub struct Board<'a> {
     pub ceilings: Vec<f32>,
     allowed: Allowed,
     pub scale: Scale,
+    candidates_by_block: OnceLock<Groups<(u32, usize)>>,
     _memory: Held<'a>,
 }
 
@@ -90,7 +94,16 @@ impl<'a> Board<'a> {
             sheet.bytes() + (ceilings.len() * branches_at_once(ceilings.len())) as u64 * BYTES_PER_POINT,
             "The travel costs",
         )?;
-        Ok(Some(Self { part, problem, sheet, ceilings, allowed, scale, _memory }))
+        Ok(Some(Self {
+            part,
+            problem,
+            sheet,
+            ceilings,
+            allowed,
+            scale,
+            candidates_by_block: OnceLock::new(),
+            _memory,
+        }))
     }
 
     /// Raises a branch's prices through these blurs, as far as the goal asks. `None` if none of its plans is here.
@@ -184,9 +197,8 @@ impl<'a> Board<'a> {
                 let paid = self.paid(&plan);
                 let sites =
                     Vec::from_iter([site].into_iter().chain(self.sheet.overlapping(site, &contenders)));
-                let worths = self.sheet.worths(&sites, &paid, 0.0).into_iter().zip(sites);
-                let net = worths.filter(|&(_, site)| !plan[site as usize]);
-                let net = net.map(|(worth, site)| (worth - problem.terms.upkeep_of(site) as f64, site));
+                let net = self.net_worths(&sites, &paid).into_iter().zip(sites);
+                let net = net.filter(|&(_, site)| !plan[site as usize]);
                 let best = net.reduce(|best, other| if other.0 > best.0 { other } else { best });
                 plan[best.map_or(site, |(_, site)| site) as usize] = true;
             }
@@ -195,6 +207,23 @@ impl<'a> Board<'a> {
             }
         }
         plan
+    }
+
+    /// What opening each of these sites would save those who pay so much, less its upkeep.
+    pub fn net_worths(&self, sites: &[u32], paid: &[f32]) -> Vec<f64> {
+        let on_travel = self.sheet.worths(sites, paid, 0.0).into_iter().zip(sites);
+        on_travel.map(|(worth, &site)| worth - self.problem.terms.upkeep_of(site) as f64).collect()
+    }
+
+    /// For each run of points, the candidates whose nearest point is in it, with that point's place.
+    pub fn candidates_by_block(&self) -> &Groups<(u32, usize)> {
+        self.candidates_by_block.get_or_init(|| {
+            let candidates = self.problem.facility_count() as u32..self.problem.site_count() as u32;
+            let homes =
+                Vec::from_iter(candidates.filter_map(|site| Some((site, self.sheet.nearest_point(site)?))));
+            let keyed = homes.iter().map(|&(site, point)| ((point / LANES) as u32, (site, point % LANES)));
+            Groups::collect(self.sheet.weights.len() / LANES, keyed)
+        })
     }
 
     /// Each point's trip under a plan, or its ceiling if that is less.

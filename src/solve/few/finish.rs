@@ -14,6 +14,7 @@ use crate::solve::stop::Stop;
 use crate::solve::swaps::sites_of;
 use crate::solve::waiting::WaitingRoom;
 use crate::support::error::Result;
+use crate::support::run::if_room;
 
 /// Closing a neighbourhood raises the prices around it by much.
 const RISE: f32 = 0.5;
@@ -60,7 +61,7 @@ pub fn finish(search: &mut Search, on_progress: &dyn Fn(Total, Total)) -> Result
         }
         let admitted =
             waiting.admit(search.branches.len() + at_once, part.sites.len(), count * size_of::<f32>());
-        if run.unless_outgrown(admitted)? != Some(true) {
+        if if_room(admitted, || {})? != Some(true) {
             run.note_outgrown();
             return Ok(());
         }

@@ -6,6 +6,7 @@ use super::board::{Board, Goal};
 use super::branch::Branch;
 use super::ground::Ground;
 use super::search::{Search, TIME_SHARE};
+use super::shifts::{NEIGHBOURS, shift_sites};
 use super::splits::splits_for;
 use crate::solve::problem::Total;
 use crate::solve::stop::Stop;
@@ -25,8 +26,10 @@ const RISE_FOR_SEVERAL: f32 = 0.1;
 const RISE_FOR_SPLITS: f32 = 0.6;
 const MOST_SHEETS_PER_LEVEL: usize = 4;
 const MOST_PROOFS_PER_LEVEL: usize = 3;
-/// Time is short if less is left than so many times what the last level took.
+/// Time is short if less is left than so many times what the work so far, or the last level, took.
 const PRESSED_WITHIN: u32 = 4;
+/// The plan is then first fitted to a level that has so many sites for each that this would try.
+const SITES_PER_NEIGHBOUR: usize = 4;
 /// A level takes every site if there are no more than so many for each cluster.
 const SITES_PER_CLUSTER: usize = 4;
 /// A search for a rough plan ends at this many clusters for each site in doubt, and from so many on branches are split.
@@ -74,6 +77,10 @@ impl<'s, 'a> Levels<'s, 'a> {
             let (is_finest, is_fine_enough) = (self.is_finest(), self.coarseness() <= self.search.stop.gap);
             let began = Instant::now();
             let (sites, has_all_that_matter) = self.sites(is_finest)?;
+            let has_many_sites = sites.len() >= SITES_PER_NEIGHBOUR * NEIGHBOURS * self.search.open_count();
+            if has_many_sites && self.is_pressed(self.search.began) {
+                shift_sites(self.search)?;
+            }
             let had_proof = self.search.bound() > 0;
             self.will_prove = is_finest || (is_fine_enough && has_all_that_matter);
             if !self.solve(sites, self.may_split())? {
@@ -81,12 +88,7 @@ impl<'s, 'a> Levels<'s, 'a> {
                 return if had_proof { Ok(()) } else { self.search.certify() };
             }
             // The next level takes longer than this one did, and must not leave the plan with no proof at all.
-            let is_pressed = self
-                .search
-                .stop
-                .deadline
-                .is_some_and(|at| Instant::now() + began.elapsed() * PRESSED_WITHIN > at);
-            if is_pressed && !had_proof && !self.will_prove {
+            if self.is_pressed(began) && !had_proof && !self.will_prove {
                 self.search.certify()?;
             }
             if is_finest || self.search.is_done() {
@@ -95,6 +97,10 @@ impl<'s, 'a> Levels<'s, 'a> {
             self.refine()?;
         }
         Ok(())
+    }
+
+    fn is_pressed(&self, since: Instant) -> bool {
+        self.search.stop.deadline.is_some_and(|at| Instant::now() + since.elapsed() * PRESSED_WITHIN > at)
     }
 
     fn point_count(&self) -> usize {

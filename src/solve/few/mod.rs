@@ -16,6 +16,7 @@ mod levels;
 mod regret;
 mod search;
 mod sheet;
+mod shifts;
 mod sizes;
 mod splits;
 mod state;

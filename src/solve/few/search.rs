@@ -1,5 +1,7 @@
 //! Where one search stands: its best plan, and the branches that may hold a better one.
 
+use std::time::Instant;
+
 use rayon::prelude::*;
 
 use super::annealing::{HOT, WARM, annealed};
@@ -47,6 +49,7 @@ pub struct Search<'a> {
     pub least_totals: Vec<f64>,
     /// Whether those are proven.
     pub has_proof: bool,
+    pub began: Instant,
     rng: fastrand::Rng,
 }
 
@@ -57,6 +60,7 @@ impl<'a> Search<'a> {
         if allowed.budget.is_some() {
             return Ok(None);
         }
+        let began = Instant::now();
         let level = ground.level((sizes.clusters_per_site * allowed.sites).max(sizes.least_clusters));
         // Many clusters may have one nearest site, so some others make sure that there are enough.
         let spare = (problem.facility_count() as u32..start.open.len() as u32).take(allowed.sites);
@@ -90,6 +94,7 @@ impl<'a> Search<'a> {
             stop,
             best,
             level,
+            began,
         }))
     }
 
@@ -161,18 +166,21 @@ impl<'a> Search<'a> {
         self.level.travel(problem, &self.best.assignment) + problem.upkeep(&self.best.open) as f64
     }
 
+    /// In the best plan, and above 0.
+    pub fn mean_trip(&self) -> f64 {
+        let problem = self.ground.problem;
+        let travel = (self.total - problem.upkeep(&self.best.open)) as f64;
+        (travel / problem.weights.iter().sum::<u64>().max(1) as f64).max(1e-3)
+    }
+
     /// `None` if there is not the time or the memory.
     pub fn board<'b>(&self, part: &'b Part<'b>, rise: f32, stop: &Stop) -> Result<Option<Board<'b>>>
     where
         'a: 'b,
     {
-        let Ground { problem, run, .. } = self.ground;
-        let travel = (self.total - problem.upkeep(&self.best.open)) as f64;
-        let scale = Scale {
-            total: self.total as f64,
-            mean_trip: (travel / problem.weights.iter().sum::<u64>().max(1) as f64).max(1e-3),
-            open_sites: self.open_count(),
-        };
+        let run = self.ground.run;
+        let scale =
+            Scale { total: self.total as f64, mean_trip: self.mean_trip(), open_sites: self.open_count() };
         let board = Board::new(part, &self.branches, rise, (self.allowed, scale), stop, run);
         Ok(run.unless_outgrown(board)?.flatten())
     }

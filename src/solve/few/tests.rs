@@ -9,6 +9,7 @@ use super::board::Goal;
 use super::clusters::Clusters;
 use super::ground::{Ground, Judged};
 use super::search::Search;
+use super::shifts::shift_sites;
 use super::{FewSites, Sizes};
 use crate::solve::listed::Listed;
 use crate::solve::problem::STRANDED;
@@ -184,6 +185,27 @@ fn annealing_saves_what_it_says_and_keeps_a_plan_allowed() {
                 "seed {seed}"
             );
             gains += usize::from(saved > 0.0);
+        });
+    }
+    assert!(gains > 100, "{gains}");
+}
+
+#[test]
+fn shifts_keep_a_plan_allowed_and_never_make_it_worse() {
+    let mut gains = 0;
+    for seed in 0..600 {
+        with_search(seed, |mut search, plans, rng| {
+            let (total, open) = rng.choice(plans).unwrap();
+            if *total < STRANDED {
+                search.move_to_level(search.ground.problem.weights.len()).unwrap();
+                (search.best, search.total) = (search.ground.judge(open.clone()).unwrap(), *total);
+                shift_sites(&mut search).unwrap();
+                assert!(
+                    plans.contains(&(search.total, search.best.open)) && search.total <= *total,
+                    "seed {seed}"
+                );
+                gains += usize::from(search.total < *total);
+            }
         });
     }
     assert!(gains > 100, "{gains}");
