@@ -258,7 +258,7 @@ impl<'s, 'a> Search<'s, 'a> {
         }
         let allowance = (self.bound_work as f64 * WORK_FOR_PLANS) as u64;
         if self.swap_work() < allowance && (node.depth > 0 || round >= ROUNDS_BEFORE_DESCENT) {
-            self.improver.descend_from(&plan)?;
+            self.improver.learn_from(&plan)?;
             if node.depth > 0 || round >= ROUNDS_BEFORE_SHAKING {
                 self.improver
                     .shake(shares, allowance.saturating_sub(self.swap_work()) + self.bound_work / 50)?;

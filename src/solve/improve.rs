@@ -3,6 +3,7 @@
 use super::allowed::{Allowed, Rule};
 use super::charge::Charge;
 use super::cover::{Cover, Pool};
+use super::crossing::crossed;
 use super::exchanges::best_change;
 use super::problem::{STRANDED, Total};
 use super::stop::Stop;
@@ -112,12 +113,35 @@ impl<'s, 'a> Improver<'s, 'a> {
         Ok(total)
     }
 
-    pub fn descend_from(&mut self, plan: &[bool]) -> Result<()> {
+    fn descend_from(&mut self, plan: &[bool]) -> Result<()> {
         if !self.swaps.lists.problem.admits(plan, self.allowed) {
             return Ok(());
         }
         self.swaps.move_to(plan);
         self.descend()
+    }
+
+    /// Takes what is good in a plan, before and after a descent from it.
+    pub fn learn_from(&mut self, plan: &[bool]) -> Result<()> {
+        self.cross_with(plan)?;
+        let before = self.best.clone();
+        self.descend_from(plan)?;
+        let worse = if self.best == before { self.swaps.open().to_vec() } else { before };
+        self.cross_with(&worse)
+    }
+
+    /// Gives the best plan the patches in which another is better.
+    pub fn cross_with(&mut self, other: &[bool]) -> Result<()> {
+        // Covers have a search of their own.
+        if matches!(self.swaps.lists.problem.charge, Charge::Step { .. })
+            || other == self.best
+            || self.must_stop()
+        {
+            return Ok(());
+        }
+        let (plan, work) = crossed(&self.swaps.lists, &self.best, other, self.allowed);
+        self.swaps.work += work;
+        if plan == self.best { Ok(()) } else { self.descend_from(&plan) }
     }
 
     /// Under coverage, spends about this much work on a search that crosses plateaus.

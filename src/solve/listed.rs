@@ -85,6 +85,14 @@ impl<'a> Listed<'a> {
         self.solution(None)
     }
 
+    /// The plan in hand, which is allowed, with the patches in which another is better.
+    pub fn cross_with(&mut self, other: &[bool], allowed: Allowed, stop: &Stop) -> Result<Vec<bool>> {
+        let mut improver = Improver::new(&mut self.swaps, allowed, stop, self.seed)?;
+        improver.cross_with(other)?;
+        improver.swaps.move_to(&improver.best);
+        Ok(improver.best)
+    }
+
     /// If no plan is allowed, it stays as it is.
     fn make_allowed(&mut self, allowed: Allowed) -> Result<()> {
         let problem = self.swaps.lists.problem;

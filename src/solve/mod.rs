@@ -11,6 +11,7 @@ mod capacity;
 mod charge;
 mod costs;
 mod cover;
+mod crossing;
 mod exchanges;
 mod few;
 mod improve;

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::sets::Cover;
 use super::state::{Scored, State};
 use crate::solve::allowed::{Allowed, Rule};
+use crate::solve::crossing::Mix;
 use crate::solve::stop::Stop;
 use crate::support::run::Run;
 

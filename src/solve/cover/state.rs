@@ -1,6 +1,8 @@
 //! What a plan covers, kept current as its sites open and close.
 
 use super::sets::Cover;
+use crate::solve::crossing::Mix;
+use crate::solve::problem::Total;
 use crate::solve::swaps::sites_of;
 
 pub struct State<'a> {
@@ -50,8 +52,18 @@ impl<'a> State<'a> {
         };
         points.iter().map(won).sum::<i64>() - self.alone[close as usize]
     }
+}
 
-    pub fn toggle(&mut self, site: u32) {
+impl Mix for State<'_> {
+    fn open(&self) -> &[bool] {
+        &self.open
+    }
+
+    fn total(&self) -> Total {
+        -Total::from(self.covered)
+    }
+
+    fn toggle(&mut self, site: u32) {
         self.open[site as usize] ^= true;
         let (points, is_opening) = (self.cover.points_of_site.of(site), self.open[site as usize]);
         let sign = if is_opening { 1 } else { -1 };

@@ -226,10 +226,14 @@ impl<'a> Search<'a> {
             Stop { most_passes: Some(PASSES_FOR_A_PLAN), enough: None, ..self.stop.sooner(TIME_SHARE) };
         let solved = part.on_lists(&start, seed, run, |listed| {
             listed.prices = Some(from.prices.clone());
-            Ok((listed.prove(self.allowed, &stop, &|_, _| {})?, listed.prices.take()))
+            listed.prove(self.allowed, &stop, &|_, _| {})?;
+            Ok((
+                listed.cross_with(&part.narrowed(&self.best.open), self.allowed, &stop)?,
+                listed.prices.take(),
+            ))
         });
         let Some((found, prices)) = run.unless_outgrown(solved)? else { return Ok(from.prices.clone()) };
-        self.consider(part.widened(&found.open))?;
+        self.consider(part.widened(&found))?;
         Ok(prices.unwrap_or_else(|| from.prices.clone()))
     }
 
