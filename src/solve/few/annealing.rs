@@ -7,7 +7,8 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::board::Board;
-use super::sheet::{LANES, Tile, lower_tile};
+use super::column::{LANES, Steps, lower_tile};
+use super::sheet::Paid;
 use crate::solve::swaps::sites_of;
 
 /// Heats are shares of the total for one site. The first lets a layout settle, and the second lets it change.
@@ -22,10 +23,10 @@ const COLUMNS_PER_STEP: usize = 20;
 /// What each point pays, kept so as sites open and close.
 struct Payments<'a> {
     board: &'a Board<'a>,
-    /// For each run of points, the open sites that reach it, with their costs.
-    offers: Vec<Vec<(u32, &'a Tile)>>,
-    ceilings: Vec<f32>,
-    paid: Vec<f32>,
+    /// For each block, the open sites that reach it, with their costs.
+    offers: Vec<Vec<(u32, &'a Steps)>>,
+    ceilings: Paid,
+    paid: Paid,
 }
 
 /// The best plan that is met in about the time of so many passes, and what it saves on the board.
@@ -80,9 +81,12 @@ fn draw(worths: &[f64], heat: f64, rng: &mut Rng) -> usize {
 fn candidates_near(board: &Board, site: u32) -> Vec<u32> {
     let by_block = board.candidates_by_block();
     let most = (board.problem.site_count() / board.scale.open_sites / 2).max(SITES_TRIED);
-    let in_tile = |(block, costs): (usize, &Tile)| {
+    let in_tile = |(block, costs): (usize, &Steps)| {
         let costs = *costs;
-        by_block.of(block as u32).iter().map(move |&(other, lane)| (costs[lane].to_bits(), other))
+        by_block
+            .of(block as u32)
+            .iter()
+            .map(move |&(other, lane)| (board.sheet.cost(block * LANES + lane, costs[lane]).to_bits(), other))
     };
     let mut near = Vec::from_iter(board.sheet.tiles(site).flat_map(in_tile));
     near.sort_unstable();
@@ -92,7 +96,7 @@ fn candidates_near(board: &Board, site: u32) -> Vec<u32> {
 impl<'a> Payments<'a> {
     fn of(board: &'a Board<'a>, plan: &[bool]) -> Self {
         let ceilings = board.paid(&[]);
-        let offers = vec![Vec::new(); ceilings.len() / LANES];
+        let offers = vec![Vec::new(); ceilings.0.len()];
         let mut payments = Self { board, offers, paid: ceilings.clone(), ceilings };
         sites_of(plan).for_each(|site| payments.open(site));
         payments
@@ -101,16 +105,16 @@ impl<'a> Payments<'a> {
     fn open(&mut self, site: u32) {
         for (block, costs) in self.board.sheet.tiles(site) {
             self.offers[block].push((site, costs));
-            lower_tile(&mut self.paid.as_chunks_mut().0[block], costs);
+            lower_tile(&mut self.paid.0[block], costs);
         }
     }
 
     fn close(&mut self, site: u32) {
         for (block, _) in self.board.sheet.tiles(site) {
             self.offers[block].retain(|&(other, _)| other != site);
-            let mut paid = self.ceilings.as_chunks().0[block];
+            let mut paid = self.ceilings.0[block];
             self.offers[block].iter().for_each(|(_, costs)| lower_tile(&mut paid, costs));
-            self.paid.as_chunks_mut().0[block] = paid;
+            self.paid.0[block] = paid;
         }
     }
 }

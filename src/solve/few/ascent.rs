@@ -4,8 +4,9 @@
 //! Nothing here is trusted: a certificate checks the result.
 
 use super::branch::{Branch, add_bonuses};
+use super::column::LANES;
 use super::curvature::{Curvature, dot};
-use super::sheet::{LANES, Sheet};
+use super::sheet::{Sheet, Smoothed};
 use crate::solve::bound::{Choice, SoftSelection};
 
 const MOST_ROUNDS: usize = 6;
@@ -56,7 +57,8 @@ struct Smoothing {
     width: f32,
 }
 
-struct Height {
+struct Height<'a> {
+    prices: Smoothed<'a>,
     value: f64,
     /// What it is before any free site is chosen, and what each of those is worth.
     base: f64,
@@ -149,7 +151,7 @@ impl<'a> Ascent<'a> {
                 break;
             }
         }
-        self.shortfalls = self.shortfalls_at(self.choice, &standing, &self.prices, smoothing);
+        self.shortfalls = self.shortfalls_at(self.choice, &standing);
         standing.selection.shares
     }
 
@@ -167,7 +169,7 @@ impl<'a> Ascent<'a> {
         must_stop: &dyn Fn() -> bool,
     ) -> f64 {
         let mut height = self.height(contenders, &self.prices, smoothing);
-        let mut slope = self.slope(contenders, &height, &self.prices, smoothing);
+        let mut slope = self.slope(contenders, &height, &self.prices);
         for _ in (0..STEPS_PER_ROUND).take_while(|_| !must_stop()) {
             let step = curvature.step(&slope);
             let rise = dot(&step, &slope) * self.sheet.total_weight;
@@ -175,7 +177,7 @@ impl<'a> Ascent<'a> {
                 curvature.forget();
                 break;
             };
-            let next = self.slope(contenders, &higher, &prices, smoothing);
+            let next = self.slope(contenders, &higher, &prices);
             let less = |one: &[f32], other: &[f32]| one.iter().zip(other).map(|(a, b)| a - b).collect();
             curvature.learn(less(&prices, &self.prices), less(&slope, &next));
             (self.prices, height, slope) = (prices, higher, next);
@@ -191,7 +193,7 @@ impl<'a> Ascent<'a> {
         step: &[f32],
         rise: f64,
         from: f64,
-    ) -> Option<(Vec<f32>, Height)> {
+    ) -> Option<(Vec<f32>, Height<'a>)> {
         let mut share = 1.0;
         for _ in (0..TRIES_PER_STEP).filter(|_| rise > 0.0) {
             let moved = self.prices.iter().zip(step).zip(&self.ceilings);
@@ -208,29 +210,30 @@ impl<'a> Ascent<'a> {
         None
     }
 
-    fn height(&self, choice: &Choice, prices: &[f32], Smoothing { softness, width }: Smoothing) -> Height {
+    fn height(
+        &self,
+        choice: &Choice,
+        prices: &[f32],
+        Smoothing { softness, width }: Smoothing,
+    ) -> Height<'a> {
         let Sheet { weights, total_weight, .. } = self.sheet;
-        let mut worths = self.sheet.worths(&choice.free, prices, width);
+        let smoothed = self.sheet.smoothed(prices, width);
+        let mut worths = smoothed.worths(&choice.free);
         let bonuses = prices[weights.len()..].iter().map(|&bonus| f64::from(bonus) * total_weight);
         add_bonuses(&mut worths, choice, &self.members, bonuses);
         let selection = choice.select_softly(&worths, softness);
-        let locked: f64 = self.sheet.worths(self.locked, prices, width).iter().sum();
+        let locked: f64 = smoothed.worths(self.locked).iter().sum();
         let base = dot(prices, &self.weights) * total_weight - locked;
-        Height { value: base - selection.most, base, worths, selection }
+        Height { prices: smoothed, value: base - selection.most, base, worths, selection }
     }
 
-    fn shortfalls_at(
-        &self,
-        choice: &Choice,
-        height: &Height,
-        prices: &[f32],
-        smoothing: Smoothing,
-    ) -> Vec<f32> {
+    fn shortfalls_at(&self, choice: &Choice, height: &Height) -> Vec<f32> {
         let free =
             choice.free.iter().zip(&height.selection.shares).filter(|(_, share)| **share > LEAST_SHARE);
         let locked = self.locked.iter().map(|&site| (site, 1.0));
         let shares: Vec<_> = free.map(|(&site, &share)| (site, share as f32)).chain(locked).collect();
-        let mut served = self.sheet.service(&shares, prices, smoothing.width);
+        let mut served = height.prices.service(&shares);
+        served.resize(self.prices.len(), 0.0);
         for (is_member, served) in self.members.iter().zip(&mut served[self.sheet.weights.len()..]) {
             *served =
                 shares.iter().filter(|(site, _)| is_member[*site as usize]).map(|(_, share)| share).sum();
@@ -238,8 +241,8 @@ impl<'a> Ascent<'a> {
         served.into_iter().map(|served| 1.0 - served).collect()
     }
 
-    fn slope(&self, choice: &Choice, height: &Height, prices: &[f32], smoothing: Smoothing) -> Vec<f32> {
-        let mut slope = self.shortfalls_at(choice, height, prices, smoothing);
+    fn slope(&self, choice: &Choice, height: &Height, prices: &[f32]) -> Vec<f32> {
+        let mut slope = self.shortfalls_at(choice, height);
         for (at, slope) in slope.iter_mut().enumerate() {
             let is_held = if *slope > 0.0 { prices[at] >= self.ceilings[at] } else { prices[at] <= 0.0 };
             *slope *= if is_held { 0.0 } else { self.weights[at] };

@@ -4,7 +4,8 @@ use std::sync::OnceLock;
 
 use super::ascent::{Ascent, Scale};
 use super::branch::Branch;
-use super::sheet::{LANES, Sheet, highest_price};
+use super::column::LANES;
+use super::sheet::{Paid, Sheet, highest_price};
 use crate::solve::allowed::Allowed;
 use crate::solve::bound::{Certificate, Choice};
 use crate::solve::costs::Cost;
@@ -18,7 +19,7 @@ use crate::support::run::{Held, Run};
 use crate::support::stopwatch::Work;
 
 /// For the figures of an ascent, with the steps that it remembers.
-const BYTES_PER_POINT: u64 = 160;
+const BYTES_PER_POINT: u64 = 200;
 /// So many branches are bounded side by side, whatever the number of threads. With many points, one keeps all threads busy.
 const BRANCHES_AT_ONCE: usize = 8;
 const POINTS_AT_ONCE: usize = 100_000;
@@ -145,7 +146,7 @@ impl<'a> Board<'a> {
             .chain(free.map(|(site, share)| (site, share as f32)))
             .collect();
         support.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let plan = choice.leaning(&fixes, &self.leanings(&support, &worths, ascent.prices.clone()));
+        let plan = choice.leaning(&fixes, &self.leanings(&support, &worths, sheet.in_steps(&branch.prices)));
         let plan = match goal {
             Goal::AllOrNothing(_) if self.least_total(&plan) > (1.0 + MOST_GAIN_BY_SHIFTS) * height => plan,
             _ => self.with_shifts(
@@ -165,10 +166,10 @@ impl<'a> Board<'a> {
     }
 
     /// Neighbours share what is one site's part in a plan. The first of them is put ahead of the rest.
-    fn leanings(&self, support: &[(u32, f32)], worths: &[f64], mut prices: Vec<f32>) -> Vec<f32> {
+    fn leanings(&self, support: &[(u32, f32)], worths: &[f64], mut prices: Paid) -> Vec<f32> {
         let mut leanings = vec![0.0; worths.len()];
         for &(site, share) in support {
-            let is_new = 2.0 * self.sheet.worths(&[site], &prices, 0.0)[0] > worths[site as usize];
+            let is_new = 2.0 * self.sheet.savings(&[site], &prices)[0] > worths[site as usize];
             if is_new {
                 self.sheet.lower(site, &mut prices);
             }
@@ -210,12 +211,12 @@ impl<'a> Board<'a> {
     }
 
     /// What opening each of these sites would save those who pay so much, less its upkeep.
-    pub fn net_worths(&self, sites: &[u32], paid: &[f32]) -> Vec<f64> {
-        let on_travel = self.sheet.worths(sites, paid, 0.0).into_iter().zip(sites);
+    pub fn net_worths(&self, sites: &[u32], paid: &Paid) -> Vec<f64> {
+        let on_travel = self.sheet.savings(sites, paid).into_iter().zip(sites);
         on_travel.map(|(worth, &site)| worth - self.problem.terms.upkeep_of(site) as f64).collect()
     }
 
-    /// For each run of points, the candidates whose nearest point is in it, with that point's place.
+    /// For each block, the candidates whose nearest point is in it, with that point's place.
     pub fn candidates_by_block(&self) -> &Groups<(u32, usize)> {
         self.candidates_by_block.get_or_init(|| {
             let candidates = self.problem.facility_count() as u32..self.problem.site_count() as u32;
@@ -227,16 +228,13 @@ impl<'a> Board<'a> {
     }
 
     /// Each point's trip under a plan, or its ceiling if that is less.
-    pub fn paid(&self, plan: &[bool]) -> Vec<f32> {
-        let mut paid = self.ceilings.clone();
-        paid.resize(self.sheet.weights.len(), 0.0);
+    pub fn paid(&self, plan: &[bool]) -> Paid {
+        let mut paid = self.sheet.in_steps(&self.ceilings);
         sites_of(plan).for_each(|site| self.sheet.lower(site, &mut paid));
         paid
     }
 
     pub fn least_total(&self, plan: &[bool]) -> f64 {
-        let paid = self.paid(plan).into_iter().zip(&self.problem.weights);
-        paid.map(|(cost, &weight)| f64::from(cost) * weight as f64).sum::<f64>()
-            + self.problem.upkeep(plan) as f64
+        self.sheet.total(&self.paid(plan)) + self.problem.upkeep(plan) as f64
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::sheet::LANES;
+use super::column::LANES;
 
 const STEPS_REMEMBERED: usize = 10;
 

@@ -8,6 +8,7 @@ mod ascent;
 mod board;
 mod branch;
 mod clusters;
+mod column;
 mod curvature;
 mod finish;
 mod ground;

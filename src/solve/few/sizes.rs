@@ -21,7 +21,7 @@ const MOST_SHEET_COSTS: usize = 300_000_000;
 /// For its place among the clusters, its trips under two plans and its prices.
 pub const BYTES_PER_POINT: u64 = 120;
 /// With the gaps in its tiles.
-const BYTES_PER_SHEET_COST: u64 = 6;
+const BYTES_PER_SHEET_COST: u64 = 4;
 
 #[derive(Clone, Copy)]
 pub struct Sizes {

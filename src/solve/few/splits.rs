@@ -2,7 +2,7 @@
 
 use super::board::Board;
 use super::branch::Branch;
-use super::sheet::LANES;
+use super::column::LANES;
 
 /// A split is looked for around about so many points, at so many radii each.
 const CENTRES_TRIED: usize = 200;
@@ -36,7 +36,7 @@ pub fn splits_for(board: &Board, branch: &Branch) -> Vec<Split> {
         let Ok(site) = board.part.sites.binary_search(&site) else { continue };
         for (block, costs) in board.sheet.tiles(site as u32) {
             for at in starts[block]..starts[block + 1] {
-                let cost = costs[centres[at] % LANES];
+                let cost = board.sheet.cost(centres[at], costs[centres[at] % LANES]);
                 if let Some(ring) =
                     rings[at].get_mut((cost / reach(centres[at]).max(1e-3) * RADII_TRIED as f32) as usize)
                 {
