@@ -8,6 +8,7 @@ use super::ground::Ground;
 use super::search::{Search, TIME_SHARE};
 use super::shifts::{NEIGHBOURS, shift_sites};
 use super::splits::splits_for;
+use crate::solve::part::Part;
 use crate::solve::problem::Total;
 use crate::solve::stop::Stop;
 use crate::solve::swaps::sites_of;
@@ -107,6 +108,11 @@ impl<'s, 'a> Levels<'s, 'a> {
         self.search.ground.problem.weights.len()
     }
 
+    /// Whether a part of the level in hand has the true points and all sites, so that its bounds are proofs.
+    fn is_whole(&self, part: &Part) -> bool {
+        self.coarseness() == 0.0 && part.sites.len() == self.search.ground.problem.site_count()
+    }
+
     fn coarseness(&self) -> f64 {
         let count = self.search.level.len();
         if count == self.point_count() { 0.0 } else { self.search.changing() as f64 / count as f64 }
@@ -197,15 +203,15 @@ impl<'s, 'a> Levels<'s, 'a> {
                 if may_split {
                     self.split(&board, self.aim(), &stop)?;
                 }
-                return self.certify(Some(&board).filter(|_| may_split)).map(|()| true);
+                return self.certify(&part, Some(&board).filter(|_| may_split)).map(|()| true);
             }
         }
-        self.certify(None).map(|()| true)
+        self.certify(&part, None).map(|()| true)
     }
 
     /// Branches that just miss the goal are split on the board and proven again, which takes less than a finer level.
-    fn certify(&mut self, board: Option<&Board>) -> Result<()> {
-        for proofs in 1..=if self.will_prove { MOST_PROOFS_PER_LEVEL } else { 0 } {
+    fn certify(&mut self, part: &Part, board: Option<&Board>) -> Result<()> {
+        for proofs in 1..=if self.will_prove && !self.is_whole(part) { MOST_PROOFS_PER_LEVEL } else { 0 } {
             self.search.certify()?;
             let Some(board) = board.filter(|_| !self.search.is_done() && proofs < MOST_PROOFS_PER_LEVEL)
             else {
@@ -248,6 +254,10 @@ impl<'s, 'a> Levels<'s, 'a> {
             let held_back = self.bound(board, branch, blurs, goal, &|| own.is_due(run))?;
             is_settled &=
                 held_back <= if count > 1 { self.aim() } else { blurs[1] } || branch.promised >= goal;
+        }
+        if self.is_whole(board.part) {
+            branches.iter_mut().for_each(|branch| branch.proven = branch.proven.max(branch.promised));
+            self.search.has_proof = true;
         }
         self.search.branches = branches;
         self.blur = if is_settled { blurs[1] } else { (blurs[0] / 2.0).max(2.0 * blurs[1]) };

@@ -9,6 +9,7 @@ use super::board::Goal;
 use super::clusters::Clusters;
 use super::ground::{Ground, Judged};
 use super::search::Search;
+use super::sheet::Sheet;
 use super::shifts::shift_sites;
 use super::{FewSites, Sizes};
 use crate::solve::listed::Listed;
@@ -165,6 +166,35 @@ fn a_branchs_bounds_hold_for_its_own_plans_and_rise_with_its_decisions() {
         });
     }
     assert!(risen > 30, "bonuses must lift some bounds past the optimum: {risen}");
+}
+
+#[test]
+fn a_sheets_worths_are_near_the_true_ones_and_those_for_a_proof_no_lower() {
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let (points, longest) = (rng.usize(1..100), rng.choice([40, 60_000, 70_000, 4_000_000_000]).unwrap());
+        let costs = Vec::from_iter((0..points).map(|_| Vec::from_iter((0..6).map(|_| rng.u32(..longest)))));
+        let weights = Vec::from_iter((0..points).map(|_| rng.u64(..1000)));
+        let prices = Vec::from_iter(costs.iter().map(|row| row[0] as f32 + rng.f32()));
+        let radii = prices.iter().map(|price| (price * (1.0 + rng.f32())).ceil() as u32).collect();
+        let table = Dense::unweighted(costs.clone(), 0).table();
+        let sheet = Sheet::new(&table, &weights, radii, &EXACT, &Run::quiet()).unwrap().unwrap();
+
+        let (sites, mut padded, width) = (Vec::from_iter(0..6), prices.clone(), longest as f32 * 1e-4);
+        padded.resize(sheet.weights.len(), 0.0);
+        let smooth = sheet.smoothed(&padded, width).worths(&sites);
+        for (site, most) in sheet.most_worths(&sites, &prices).into_iter().enumerate() {
+            let surplus = |at: usize| {
+                weights[at] as f64 * (f64::from(prices[at]) - f64::from(costs[at][site])).max(0.0)
+            };
+            let (worth, near) =
+                ((0..points).map(surplus).sum::<f64>(), sheet.total_weight * f64::from(width));
+            assert!(
+                worth <= most && most - worth < near && (smooth[site] - worth).abs() < near,
+                "seed {seed}"
+            );
+        }
+    }
 }
 
 #[test]
