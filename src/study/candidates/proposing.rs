@@ -122,9 +122,12 @@ pub fn look_closer(study: &mut Study, chosen: &[usize], contenders: &[usize]) {
     let placed =
         |sites: &[usize]| sites.iter().filter_map(|&site| roads.sites[site]).collect::<Vec<Placed>>();
     let (chosen, all) = (placed(chosen), placed(&[chosen, contenders].concat()));
+    // Where there is no main street, each search for one would go through every road.
+    let has_main_streets = roads.network.has_a_street_of(MAIN_RANK);
     let corners = |centre: &Placed| {
         let near = |count, least_rank| roads.network.corners_near(centre.at, count, least_rank, REACH_M);
-        [near(CORNERS_AROUND_A_SITE, 0), near(MAIN_CORNERS_AROUND_A_SITE, MAIN_RANK)].concat()
+        let on_main_streets = has_main_streets.then(|| near(MAIN_CORNERS_AROUND_A_SITE, MAIN_RANK));
+        near(CORNERS_AROUND_A_SITE, 0).into_iter().chain(on_main_streets.into_iter().flatten())
     };
     let demand = |centre: &Placed| {
         let plane = Plane::at(centre.at);
