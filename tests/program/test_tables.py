@@ -56,7 +56,7 @@ def test_costs_come_out_in_seconds_or_metres(heading, arguments, unit, size):
         ("pupil,school,time", NUMBERED, [], "--origin-field"),
         (",X,Y", [("a", 1, 2), ("b", "far", 4), ("c", 5, 6)], [], 'line 3: the cost "far" is not a number'),
         ("pupil,X,Y", [("a", 1, "3 km"), ("b", 3, 4)], [], 'line 2: the cost "3 km" is not a number'),
-        ("pupil,school,t", [("a", "X", 1), ("b", "Y", 2), ("c", 7, 3)], [], "--origin-field"),
+        ("pupil,school,t", [("a", "North", 1), ("b", "South", 2), ("c", 7, 3)], [], "--origin-field"),
         ("0,5,7", [(5, 0, 3), (7, 3, 0)], [], "a row for each origin"),
     ],
 )
