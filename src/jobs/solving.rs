@@ -78,7 +78,7 @@ pub fn solve(
             open: setting.formulation.open(rough_plan.as_deref()),
             assignment: nearest.as_ref().filter(|_| rough_plan.is_none()),
         };
-        let mut engine = engine(setting, start, first.allowed().sites)?;
+        let mut engine = engine(setting, start, first)?;
         let reached = aim
             .target
             .zip(vary)
@@ -184,7 +184,7 @@ pub fn given(study: &Study, question: &Question, sites: &[usize], run: &Run) -> 
     with_setting(study, question, [&facilities, &sites[kept..]].concat(), run, |setting| {
         let (formulation, open) = (setting.formulation, setting.formulation.open(Some(sites)));
         let (changes, nearest) = (Changes::none(facilities.len()).as_made(&open), setting.nearest(&open)?);
-        let mut engine = engine(setting, Start { open: open.clone(), assignment: Some(&nearest) }, 0)?;
+        let mut engine = engine(setting, Start { open: open.clone(), assignment: Some(&nearest) }, changes)?;
         let steps = steps_of(formulation, &open, changes, true, |changes| engine.in_order(changes))?;
         let changed = setting.problem.changes(&open);
         let has_prices =

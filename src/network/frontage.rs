@@ -19,10 +19,6 @@ impl Network {
         corners.into_iter().map(|(at, rank)| (at.into(), rank.0)).collect()
     }
 
-    pub fn has_a_street_of(&self, least_rank: u8) -> bool {
-        self.edges.iter().any(|edge| edge.rank >= least_rank)
-    }
-
     /// The `count` corners nearest a position, among those of streets with at least this rank.
     pub fn corners_near(&self, point: LonLat, count: usize, least_rank: u8, within_m: f64) -> Vec<LonLat> {
         let plane = Plane::at(point);

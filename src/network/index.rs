@@ -6,6 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::support::floats::{greater, lesser};
 use crate::support::position::{Extent, LonLat, Packed, Plane};
 
 const FANOUT: usize = 8;
@@ -58,11 +59,9 @@ impl Bounds {
     fn squared_metres_from(&self, plane: &Plane) -> f64 {
         let degrees = |units: i32| f64::from(units) * 1e-7;
         let LonLat { lon, lat } = plane.origin;
-        // Plain comparisons become single instructions, with no branch to guess.
-        let greater = |a: f64, b: f64| if a > b { a } else { b };
         let (west, east) = (degrees(self.min.lon) - lon, lon - degrees(self.max.lon));
         let (straight, round_the_back) = (greater(west, east), 360.0 - greater(-west, -east));
-        let across = greater(if straight < round_the_back { straight } else { round_the_back }, 0.0);
+        let across = greater(lesser(straight, round_the_back), 0.0);
         let along = greater(greater(degrees(self.min.lat) - lat, lat - degrees(self.max.lat)), 0.0);
         (across * plane.metres_per_lon).powi(2) + (along * plane.metres_per_lat).powi(2)
     }

@@ -175,7 +175,12 @@ pub trait CostSource: Send + Sync {
 
     /// Prepares to sum each site's worth, Σ weight × max(0, price − cost), under each of some sets of prices.
     /// The sums are in double precision, and in an order that repeats.
-    fn batch_worths<'a>(&'a self, prices: &'a [Vec<f32>], weights: &'a [u64]) -> BatchFinder<'a, Vec<f64>>;
+    fn batch_worths<'a>(
+        &'a self,
+        prices: &'a [Vec<f32>],
+        weights: &'a [u64],
+        run: &Run,
+    ) -> Result<BatchFinder<'a, Vec<f64>>>;
 
     /// One for each demand point.
     fn sketch(&self) -> Vec<Mark>;

@@ -1,13 +1,40 @@
 //! What a solver starts from, and what it comes to.
 
+use std::borrow::Cow;
+
 use super::assignment::Assignment;
-use super::problem::{STRANDED, Total};
+use super::problem::{Problem, STRANDED, Total};
+use super::swaps::sites_of;
+use crate::support::error::Result;
+use crate::support::run::Run;
 
 /// The plan that a solver starts from.
 pub struct Start<'a> {
     pub open: Vec<bool>,
     /// That of these sites, if it is known. It saves a search of all the roads.
     pub assignment: Option<&'a Assignment>,
+}
+
+impl<'a> Start<'a> {
+    /// With candidates drawn at random, up to so many sites.
+    pub(super) fn filled(
+        self,
+        problem: &Problem,
+        site_count: usize,
+        seed: u64,
+        run: &Run,
+    ) -> Result<(Vec<bool>, Cow<'a, Assignment>)> {
+        let Self { mut open, assignment } = self;
+        let mut closed = Vec::from_iter((problem.facility_count()..open.len()).filter(|&site| !open[site]));
+        fastrand::Rng::with_seed(seed).shuffle(&mut closed);
+        let missing = site_count.saturating_sub(sites_of(&open).count());
+        closed.into_iter().take(missing).for_each(|site| open[site] = true);
+        let assignment = match assignment.filter(|_| missing == 0) {
+            Some(known) => Cow::Borrowed(known),
+            None => Cow::Owned(Assignment::to_nearest(problem.costs, &open, run)?),
+        };
+        Ok((open, assignment))
+    }
 }
 
 impl From<Vec<bool>> for Start<'_> {

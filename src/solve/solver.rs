@@ -15,7 +15,6 @@ use super::regret::Regret;
 use super::solution::{Solution, Start};
 use super::steps::{Change, Step};
 use super::stop::Stop;
-use super::swaps::sites_of;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
@@ -36,47 +35,36 @@ enum Method<'a> {
 }
 
 impl<'a> Solver<'a> {
-    /// Starts with the sites filled up to `site_count` by candidates drawn at random.
+    /// Starts with the sites filled up to the allowed number by candidates drawn at random.
     pub fn new(
         problem: &'a Problem<'a>,
         start: Start,
-        site_count: usize,
+        allowed: Allowed,
         seed: u64,
         run: &'a Run,
     ) -> Result<Self> {
-        Self::by_choice(problem, start, site_count, true, seed, run)
+        let (open, assignment) = start.filled(problem, allowed.sites, seed, run)?;
+        let sizes =
+            if allowed.budget.is_none() { Sizes::if_large(problem, &open, &assignment, run)? } else { None };
+        let method = match sizes {
+            Some(sizes) => Method::Clusters(
+                FewSites::new(problem, open, assignment.into_owned(), sizes, seed, run)?.into(),
+            ),
+            None => Method::Lists(Listed::new(problem, open, &assignment, seed, run)?.into()),
+        };
+        Ok(Self { problem, run, method, seed })
     }
 
-    /// For a caller that knows whether its questions are ones that clusters can answer. Those take a while to make.
-    pub fn by_choice(
+    /// The same for the paper's algorithms, which have no use for clusters.
+    pub fn on_lists(
         problem: &'a Problem<'a>,
         start: Start,
-        site_count: usize,
-        suits_clusters: bool,
+        allowed: Allowed,
         seed: u64,
         run: &'a Run,
     ) -> Result<Self> {
-        let Start { mut open, assignment } = start;
-        let mut closed: Vec<usize> =
-            (problem.facility_count()..open.len()).filter(|&site| !open[site]).collect();
-        fastrand::Rng::with_seed(seed).shuffle(&mut closed);
-        let missing = site_count.saturating_sub(sites_of(&open).count());
-        closed.into_iter().take(missing).for_each(|site| open[site] = true);
-        let found;
-        let assignment = match assignment.filter(|_| missing == 0) {
-            Some(known) => known,
-            None => {
-                found = Assignment::to_nearest(problem.costs, &open, run)?;
-                &found
-            }
-        };
-        let sizes = if suits_clusters { Sizes::if_large(problem, &open, assignment, run)? } else { None };
-        let method = match sizes {
-            Some(sizes) => {
-                Method::Clusters(FewSites::new(problem, open, assignment.clone(), sizes, seed, run)?.into())
-            }
-            None => Method::Lists(Listed::new(problem, open, assignment, seed, run)?.into()),
-        };
+        let (open, assignment) = start.filled(problem, allowed.sites, seed, run)?;
+        let method = Method::Lists(Listed::new(problem, open, &assignment, seed, run)?.into());
         Ok(Self { problem, run, method, seed })
     }
 

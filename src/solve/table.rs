@@ -6,10 +6,11 @@ use rayon::prelude::*;
 
 use super::costs::{
     BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
-    UNLIMITED, in_batches, one_by_one, whole_cost,
+    UNLIMITED, in_batches, one_by_one, radii_of, whole_cost,
 };
 use crate::support::entry::{Entry, cost_to};
 use crate::support::error::Result;
+use crate::support::floats::surplus;
 use crate::support::groups::Groups;
 use crate::support::run::Run;
 
@@ -128,23 +129,28 @@ impl<'a> TableCosts<'a> {
         clients
     }
 
-    /// Every site's worth under one set of prices.
-    fn worths(&self, prices: &[f32], weights: &[u64]) -> Vec<f64> {
-        let length = self.rows.len().div_ceil(PARTS).max(1);
+    /// Site by site, its worth under each set of prices.
+    fn worths(&self, prices: &[Vec<f32>], weights: &[u64], run: &Run) -> Result<Vec<f64>> {
+        let (length, radii) = (self.rows.len().div_ceil(PARTS).max(1), radii_of(prices));
+        let count = self.site_count() * prices.len();
         let of_part = |(part, rows): (usize, &[Cow<[Entry]>])| {
-            let mut worths = vec![0.0; self.site_count()];
-            for (demand, row) in (part * length..).zip(rows) {
-                let (price, weight) = (f64::from(prices[demand]), weights[demand] as f64);
+            let mut worths = vec![0.0; count];
+            for ((demand, row), &radius) in (part * length..).zip(rows).zip(radii.iter().skip(part * length))
+            {
+                run.check()?;
+                let weight = weights[demand] as f64;
                 self.each_pair(row, &self.sites, |Pair { cost, site }| {
-                    if f64::from(cost) < price {
-                        worths[site as usize] += weight * (price - f64::from(cost));
+                    if cost < radius {
+                        for (worth, prices) in worths[site as usize * prices.len()..].iter_mut().zip(prices) {
+                            *worth += weight * surplus(f64::from(prices[demand]), f64::from(cost));
+                        }
                     }
                 });
             }
-            worths
+            Ok(worths)
         };
-        let parts: Vec<Vec<f64>> = self.rows.par_chunks(length).enumerate().map(of_part).collect();
-        (0..self.site_count()).map(|site| parts.iter().map(|part| part[site]).sum()).collect()
+        let parts = self.rows.par_chunks(length).enumerate().map(of_part).collect::<Result<Vec<_>>>()?;
+        Ok((0..count).map(|at| parts.iter().map(|part| part[at]).sum()).collect())
     }
 }
 
@@ -193,10 +199,15 @@ impl CostSource for TableCosts<'_> {
     }
 
     /// Reading whole rows in their order is several times quicker than reading a batch from each.
-    fn batch_worths<'a>(&'a self, prices: &'a [Vec<f32>], weights: &'a [u64]) -> BatchFinder<'a, Vec<f64>> {
-        let worths: Vec<Vec<f64>> = prices.iter().map(|prices| self.worths(prices, weights)).collect();
-        let of_site = move |&site: &u32| worths.iter().map(|worths| worths[site as usize]).collect();
-        Box::new(move |batch| batch.iter().map(&of_site).collect())
+    fn batch_worths<'a>(
+        &'a self,
+        prices: &'a [Vec<f32>],
+        weights: &'a [u64],
+        run: &Run,
+    ) -> Result<BatchFinder<'a, Vec<f64>>> {
+        let worths = self.worths(prices, weights, run)?;
+        let of_site = move |&site: &u32| worths[site as usize * prices.len()..][..prices.len()].to_vec();
+        Ok(Box::new(move |batch| batch.iter().map(&of_site).collect()))
     }
 
     /// The costs to three sites that are far apart tell where a point is. One that lacks any of them

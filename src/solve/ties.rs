@@ -110,7 +110,7 @@ impl Ties<'_> {
             charge,
         };
         let start = Start { open: plan.open.clone(), assignment: Some(&plan.assignment) };
-        let mut solver = Solver::new(&problem, start, self.allowed.sites, self.seed, self.run)?;
+        let mut solver = Solver::new(&problem, start, self.allowed, self.seed, self.run)?;
         let found = self.judge(solver.prove(self.allowed, &stop, &|_, _| {})?.open)?;
         // Of two plans that are as good, the one with fewer changes is better.
         let rank = |plan: &Judged| {

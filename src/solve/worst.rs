@@ -111,7 +111,7 @@ impl Worst<'_> {
         let mut solver = Solver::new(
             &problem,
             Start { open: best.open.clone(), assignment: Some(&best.assignment) },
-            0,
+            self.allowed,
             self.seed.wrapping_add(passes),
             self.run,
         )?;
@@ -184,7 +184,7 @@ impl Worst<'_> {
             let problem = self.problem_with(charge, weights.clone());
             let start = Start { open: best.open.clone(), assignment: Some(&best.assignment) };
             let stop = Stop { most_passes: Some(if surcharge.is_some() { 10 } else { 100 }), ..self.stop };
-            let found = Solver::new(&problem, start, 0, self.seed, self.run)
+            let found = Solver::new(&problem, start, self.allowed, self.seed, self.run)
                 .and_then(|mut solver| solver.prove(self.allowed, &stop, &|_, _| {}));
             let Some(found) = self.run.if_room_to("look for a plan as good with less travel", found)? else {
                 break;

@@ -3,6 +3,7 @@
 pub mod allocator;
 pub mod entry;
 pub mod error;
+pub mod floats;
 pub mod groups;
 pub mod limits;
 pub mod panics;

@@ -92,14 +92,8 @@ impl Setting<'_> {
             enough: None,
             ..stop.sooner(SCOUTING_TIME_SHARE)
         };
-        let mut solver = Solver::by_choice(
-            self.problem,
-            from.to_vec().into(),
-            allowed.sites,
-            allowed.budget.is_none(),
-            self.question.options.seed,
-            self.run,
-        )?;
+        let mut solver =
+            Solver::new(self.problem, from.to_vec().into(), allowed, self.question.options.seed, self.run)?;
         Ok(solver.scout(allowed, &stop)?.open)
     }
 

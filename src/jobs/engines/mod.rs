@@ -13,18 +13,20 @@ pub use engine::{Engine, Found, Setting};
 use crate::answer::{Proof, Service};
 use crate::question::Objective;
 use crate::solve::{Assignment, Start, Stop};
+use crate::study::Changes;
 use crate::support::error::Result;
 
-pub fn engine<'a>(setting: Setting<'a>, start: Start, site_count: usize) -> Result<Box<dyn Engine + 'a>> {
+pub fn engine<'a>(setting: Setting<'a>, start: Start, changes: Changes) -> Result<Box<dyn Engine + 'a>> {
+    let allowed = setting.formulation.allowed(changes);
     Ok(match setting.question.objective {
         _ if setting.question.options.capacities.are_set() => {
             Box::new(capacitated::UnderCapacities::new(setting, start.open))
         }
         Objective::Worst { percentile } => Box::new(worst::WorstTrip::new(setting, percentile, start.open)),
         Objective::Share { decay } => {
-            Box::new(share::MarketShare::new(setting, decay, start.open, site_count)?)
+            Box::new(share::MarketShare::new(setting, decay, start.open, allowed.sites)?)
         }
-        _ => Box::new(nearest::Nearest::new(setting, start, site_count)?),
+        _ => Box::new(nearest::Nearest::new(setting, start, allowed)?),
     })
 }
 

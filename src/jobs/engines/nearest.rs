@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::engine::{Engine, Found, Setting};
 use crate::answer::{Priced, Proof};
 use crate::question::{Method, Objective, Question, name_of};
-use crate::solve::{Change, Heuristic, Solution, Solver, Start, Step, Stop, Ties, UNLIMITED};
+use crate::solve::{Allowed, Change, Heuristic, Solution, Solver, Start, Step, Stop, Ties, UNLIMITED};
 use crate::study::Changes;
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::words::counted;
@@ -110,10 +110,12 @@ impl Engine for Nearest<'_> {
 }
 
 impl<'a> Nearest<'a> {
-    pub fn new(setting: Setting<'a>, start: Start, site_count: usize) -> Result<Self> {
+    pub fn new(setting: Setting<'a>, start: Start, allowed: Allowed) -> Result<Self> {
         let Setting { problem, run, question: Question { options, .. }, .. } = setting;
-        let suits_clusters = options.solver == Method::Auto && options.money.budget.is_none();
-        let solver = Solver::by_choice(problem, start, site_count, suits_clusters, options.seed, run)?;
+        let solver = match options.solver {
+            Method::Auto => Solver::new(problem, start, allowed, options.seed, run)?,
+            _ => Solver::on_lists(problem, start, allowed, options.seed, run)?,
+        };
         Ok(Self { setting, solver, last: None })
     }
 

@@ -7,6 +7,7 @@ use rstar::{AABB, RTree};
 
 use super::lines::{COSTS_PER_METRE, cost_between, reach};
 use crate::solve::{Client, Cost};
+use crate::support::floats::surplus;
 use crate::support::position::{Radial, SHORT_HALF_CHORD, short_arcsine};
 
 const LANES: usize = 32;
@@ -125,7 +126,6 @@ fn costs_to(block: &Block, site: Radial, points: &[Radial]) -> [f64; LANES] {
 #[multiversion(targets("x86_64+avx2"))]
 fn add_surplus(prices: &[f32; LANES], weights: &[f64; LANES], costs: &[f64; LANES], sums: &mut [f64; LANES]) {
     for lane in 0..LANES {
-        let surplus = f64::from(prices[lane]) - costs[lane];
-        sums[lane] += weights[lane] * if surplus > 0.0 { surplus } else { 0.0 };
+        sums[lane] += weights[lane] * surplus(f64::from(prices[lane]), costs[lane]);
     }
 }

@@ -98,13 +98,18 @@ impl CostSource for GlobeCosts<'_> {
         one_by_one(self.clients_within(radii))
     }
 
-    fn batch_worths<'a>(&'a self, prices: &'a [Vec<f32>], weights: &'a [u64]) -> BatchFinder<'a, Vec<f64>> {
+    fn batch_worths<'a>(
+        &'a self,
+        prices: &'a [Vec<f32>],
+        weights: &'a [u64],
+        _: &Run,
+    ) -> Result<BatchFinder<'a, Vec<f64>>> {
         let radii = radii_of(prices);
         let discs = Discs::new(&self.demand, &radii);
         let figures = discs.figures(prices, weights);
-        Box::new(move |batch| {
+        Ok(Box::new(move |batch| {
             batch.iter().map(|&site| discs.worths(self.sites[site as usize], &figures)).collect()
-        })
+        }))
     }
 
     fn sketch(&self) -> Vec<Mark> {

@@ -12,6 +12,7 @@ use crate::network::graph::Graph;
 use crate::network::queue::Queue;
 use crate::network::search::LeastCosts;
 use crate::solve::{Client, Cost, UNLIMITED};
+use crate::support::floats::surplus;
 use crate::support::groups::Groups;
 use crate::support::run::lock;
 
@@ -225,8 +226,7 @@ fn sum_worths(demand: &Ends, scratch: &Scratch, prices: &[Vec<f32>], weights: &[
                 let (price, weight) = (f64::from(price), weight as i64 as f64);
                 if price > least[at] {
                     for lane in 0..BATCH {
-                        let surplus = price - costs[at][lane];
-                        sums[lane] += weight * if surplus > 0.0 { surplus } else { 0.0 };
+                        sums[lane] += weight * surplus(price, costs[at][lane]);
                     }
                 }
             }

@@ -369,9 +369,14 @@ impl CostSource for RoadCosts<'_> {
         self.toward_demand.len() as u64 * batch::BYTES_PER_NODE
     }
 
-    fn batch_worths<'a>(&'a self, prices: &'a [Vec<f32>], weights: &'a [u64]) -> BatchFinder<'a, Vec<f64>> {
+    fn batch_worths<'a>(
+        &'a self,
+        prices: &'a [Vec<f32>],
+        weights: &'a [u64],
+        _: &Run,
+    ) -> Result<BatchFinder<'a, Vec<f64>>> {
         let batches = self.reach(radii_of(prices)).batch_searches();
-        Box::new(move |batch| batches.worths(batch, prices, weights))
+        Ok(Box::new(move |batch| batches.worths(batch, prices, weights)))
     }
 
     fn sketch(&self) -> Vec<Mark> {

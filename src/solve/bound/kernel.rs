@@ -1,5 +1,7 @@
 //! The innermost loop of the bound: one site's worth at the current prices.
 
+use crate::support::floats::surplus;
+
 const LANES: usize = 8;
 
 /// One column of costs for each site, and the prices that they are held against.
@@ -83,12 +85,6 @@ impl Columns {
             last_rows.iter().zip(last_costs).map(|(&row, cost)| surplus(prices[row as usize], *cost)).sum();
         f64::from(lanes.iter().sum::<f32>() + rest)
     }
-}
-
-#[inline]
-fn surplus(price: f32, cost: f32) -> f32 {
-    let difference = price - cost;
-    if difference > 0.0 { difference } else { 0.0 }
 }
 
 #[inline]

@@ -25,7 +25,6 @@ struct Payments<'a> {
     board: &'a Board<'a>,
     /// For each block, the open sites that reach it, with their costs.
     offers: Vec<Vec<(u32, &'a Steps)>>,
-    ceilings: Paid,
     paid: Paid,
 }
 
@@ -95,9 +94,9 @@ fn candidates_near(board: &Board, site: u32) -> Vec<u32> {
 
 impl<'a> Payments<'a> {
     fn of(board: &'a Board<'a>, plan: &[bool]) -> Self {
-        let ceilings = board.paid(&[]);
-        let offers = vec![Vec::new(); ceilings.0.len()];
-        let mut payments = Self { board, offers, paid: ceilings.clone(), ceilings };
+        let paid = board.paid(&[]);
+        let offers = vec![Vec::new(); paid.0.len()];
+        let mut payments = Self { board, offers, paid };
         sites_of(plan).for_each(|site| payments.open(site));
         payments
     }
@@ -112,7 +111,7 @@ impl<'a> Payments<'a> {
     fn close(&mut self, site: u32) {
         for (block, _) in self.board.sheet.tiles(site) {
             self.offers[block].retain(|&(other, _)| other != site);
-            let mut paid = self.ceilings.0[block];
+            let mut paid = self.board.ceilings_in_steps.0[block];
             self.offers[block].iter().for_each(|(_, costs)| lower_tile(&mut paid, costs));
             self.paid.0[block] = paid;
         }

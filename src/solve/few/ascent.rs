@@ -59,11 +59,16 @@ struct Smoothing {
 
 struct Height<'a> {
     prices: Smoothed<'a>,
-    value: f64,
     /// What it is before any free site is chosen, and what each of those is worth.
     base: f64,
     worths: Vec<f64>,
     selection: SoftSelection,
+}
+
+impl Height<'_> {
+    fn value(&self) -> f64 {
+        self.base - self.selection.most
+    }
 }
 
 impl<'a> Ascent<'a> {
@@ -131,14 +136,14 @@ impl<'a> Ascent<'a> {
             let (contenders, start) = (self.choice.narrowed(contends), self.prices.clone());
             let promised = self.round(&contenders, smoothing, &mut curvature, must_stop);
             let reached = self.height(self.choice, &self.prices, smoothing);
-            let gain = promised - standing.value;
-            if promised - reached.value > gain / 5.0 + LEAST_GAIN / 2.0 * blur * total {
+            let gain = promised - standing.value();
+            if promised - reached.value() > gain / 5.0 + LEAST_GAIN / 2.0 * blur * total {
                 self.margin = (2.0 * self.margin + 0.002).min(1.0);
                 self.note_leads(&reached, 0.0);
             } else {
                 self.margin *= 0.6;
             }
-            if reached.value >= standing.value {
+            if reached.value() >= standing.value() {
                 standing = reached;
             } else {
                 self.prices = start;
@@ -173,7 +178,8 @@ impl<'a> Ascent<'a> {
         for _ in (0..STEPS_PER_ROUND).take_while(|_| !must_stop()) {
             let step = curvature.step(&slope);
             let rise = dot(&step, &slope) * self.sheet.total_weight;
-            let Some((prices, higher)) = self.ascend(contenders, smoothing, &step, rise, height.value) else {
+            let Some((prices, higher)) = self.ascend(contenders, smoothing, &step, rise, height.value())
+            else {
                 curvature.forget();
                 break;
             };
@@ -182,7 +188,7 @@ impl<'a> Ascent<'a> {
             curvature.learn(less(&prices, &self.prices), less(&slope, &next));
             (self.prices, height, slope) = (prices, higher, next);
         }
-        height.value
+        height.value()
     }
 
     /// Shortens a step, which by its slope would `rise` so much, until it leads higher.
@@ -201,11 +207,11 @@ impl<'a> Ascent<'a> {
                 .map(|((price, step), &ceiling)| (price + share as f32 * step).max(0.0).min(ceiling))
                 .collect();
             let height = self.height(contenders, &prices, smoothing);
-            if height.value > from {
+            if height.value() > from {
                 return Some((prices, height));
             }
             // To the top of the parabola through what is known.
-            share *= (rise * share / (2.0 * (rise * share + from - height.value))).clamp(0.1, 0.5);
+            share *= (rise * share / (2.0 * (rise * share + from - height.value()))).clamp(0.1, 0.5);
         }
         None
     }
@@ -224,7 +230,7 @@ impl<'a> Ascent<'a> {
         let selection = choice.select_softly(&worths, softness);
         let locked: f64 = smoothed.worths(self.locked).iter().sum();
         let base = dot(prices, &self.weights) * total_weight - locked;
-        Height { prices: smoothed, value: base - selection.most, base, worths, selection }
+        Height { prices: smoothed, base, worths, selection }
     }
 
     fn shortfalls_at(&self, choice: &Choice, height: &Height) -> Vec<f32> {

@@ -40,6 +40,7 @@ pub struct Board<'a> {
     pub problem: Problem<'a>,
     pub sheet: Sheet,
     pub ceilings: Vec<f32>,
+    pub ceilings_in_steps: Paid,
     allowed: Allowed,
     pub scale: Scale,
     candidates_by_block: OnceLock<Groups<(u32, usize)>>,
@@ -98,6 +99,7 @@ impl<'a> Board<'a> {
         Ok(Some(Self {
             part,
             problem,
+            ceilings_in_steps: sheet.in_steps(&ceilings),
             sheet,
             ceilings,
             allowed,
@@ -229,7 +231,7 @@ impl<'a> Board<'a> {
 
     /// Each point's trip under a plan, or its ceiling if that is less.
     pub fn paid(&self, plan: &[bool]) -> Paid {
-        let mut paid = self.sheet.in_steps(&self.ceilings);
+        let mut paid = self.ceilings_in_steps.clone();
         sites_of(plan).for_each(|site| self.sheet.lower(site, &mut paid));
         paid
     }

@@ -6,6 +6,7 @@
 use multiversion::multiversion;
 
 use crate::solve::costs::Client;
+use crate::support::floats::{lesser, surplus};
 
 pub const LANES: usize = 16;
 /// A figure for each of a run of neighbouring points, which is called a block.
@@ -49,15 +50,17 @@ impl Column {
             found[places[block] as usize - 1].1[lane] =
                 (f64::from(cost) * f64::from(steps_per_cost[demand as usize])) as u16;
         }
+        // The least cost rides in the low bits, so that it is found once.
         let key = |(block, steps): &(u32, Steps)| {
-            u64::from(least_of(steps) >> BITS_IGNORED) << 32 | u64::from(*block)
+            let least = steps.iter().fold(BEYOND, |least, &steps| least.min(steps));
+            u64::from(least >> BITS_IGNORED) << 48 | u64::from(*block) << 16 | u64::from(least)
         };
         let mut order = Vec::from_iter(found.iter().map(key));
         order.sort_unstable();
-        let blocks = Vec::from_iter(order.into_iter().map(|key| key as u32));
+        let blocks = Vec::from_iter(order.iter().map(|key| (key >> 16) as u32));
         let take = |&block: &u32| found[std::mem::take(&mut places[block as usize]) as usize - 1].1;
         let tiles = Vec::from_iter(blocks.iter().map(take));
-        Self { least: tiles.iter().map(least_of).collect(), blocks, tiles }
+        Self { least: order.iter().map(|&key| key as u16).collect(), blocks, tiles }
     }
 
     /// The point that it costs fewest steps.
@@ -80,22 +83,6 @@ impl Column {
 }
 
 #[inline]
-fn least_of(steps: &Steps) -> u16 {
-    steps.iter().fold(BEYOND, |least, &steps| least.min(steps))
-}
-
-#[inline(always)]
-fn lesser(one: f32, other: f32) -> f32 {
-    if one < other { one } else { other }
-}
-
-#[inline(always)]
-fn surplus(price: f32, cost: u16) -> f32 {
-    let surplus = price - f32::from(cost);
-    if surplus > 0.0 { surplus } else { 0.0 }
-}
-
-#[inline]
 pub fn lower_tile(prices: &mut Tile, costs: &Steps) {
     *prices = std::array::from_fn(|lane| lesser(f32::from(costs[lane]), prices[lane]));
 }
@@ -107,7 +94,7 @@ pub fn sharp_worth(column: &Column, prices: &[Tile], weights: &[Tile]) -> f64 {
     for (&block, costs) in column.blocks.iter().zip(&column.tiles) {
         let (prices, weights) = (&prices[block as usize], &weights[block as usize]);
         for lane in 0..LANES {
-            sums[lane] += weights[lane] * surplus(prices[lane], costs[lane]);
+            sums[lane] += weights[lane] * surplus(prices[lane], costs[lane].into());
         }
     }
     sums.into_iter().map(f64::from).sum()
@@ -120,7 +107,7 @@ pub fn smooth_worth(column: &Column, kinks: &[Kinks], highest: &[u16]) -> f64 {
     for (block, costs) in column.near_tiles(highest) {
         let Kinks { starts, widths, bends } = &kinks[block];
         for lane in 0..LANES {
-            let past = surplus(starts[lane], costs[lane]);
+            let past = surplus(starts[lane], costs[lane].into());
             let within = lesser(past, widths[lane]);
             sums[lane] += bends[lane] * within * (past - within + past);
         }
@@ -134,7 +121,7 @@ pub fn serve(column: &Column, kinks: &[Kinks], highest: &[u16], share: f32, serv
     for (block, costs) in column.near_tiles(highest) {
         let (Kinks { starts, widths, .. }, served) = (&kinks[block], &mut served[block]);
         for lane in 0..LANES {
-            served[lane] += share * lesser(surplus(starts[lane], costs[lane]), widths[lane]);
+            served[lane] += share * lesser(surplus(starts[lane], costs[lane].into()), widths[lane]);
         }
     }
 }

@@ -50,7 +50,7 @@ const LEAST_AIM_PER_GAP: f64 = 0.3;
 pub struct Levels<'s, 'a> {
     search: &'s mut Search<'a>,
     blur: f64,
-    /// Whether the level in hand ends with a proof.
+    /// Whether the level in hand is to end with a proof that has not yet been made.
     will_prove: bool,
 }
 
@@ -89,7 +89,7 @@ impl<'s, 'a> Levels<'s, 'a> {
                 return if had_proof { Ok(()) } else { self.search.certify() };
             }
             // The next level takes longer than this one did, and must not leave the plan with no proof at all.
-            if self.is_pressed(began) && !had_proof && !self.will_prove {
+            if self.is_pressed(began) && self.search.bound() == 0 {
                 self.search.certify()?;
             }
             if is_finest || self.search.is_done() {
@@ -203,15 +203,15 @@ impl<'s, 'a> Levels<'s, 'a> {
                 if may_split {
                     self.split(&board, self.aim(), &stop)?;
                 }
-                return self.certify(&part, Some(&board).filter(|_| may_split)).map(|()| true);
+                return self.certify(Some(&board).filter(|_| may_split)).map(|()| true);
             }
         }
-        self.certify(&part, None).map(|()| true)
+        self.certify(None).map(|()| true)
     }
 
     /// Branches that just miss the goal are split on the board and proven again, which takes less than a finer level.
-    fn certify(&mut self, part: &Part, board: Option<&Board>) -> Result<()> {
-        for proofs in 1..=if self.will_prove && !self.is_whole(part) { MOST_PROOFS_PER_LEVEL } else { 0 } {
+    fn certify(&mut self, board: Option<&Board>) -> Result<()> {
+        for proofs in 1..=if self.will_prove { MOST_PROOFS_PER_LEVEL } else { 0 } {
             self.search.certify()?;
             let Some(board) = board.filter(|_| !self.search.is_done() && proofs < MOST_PROOFS_PER_LEVEL)
             else {
@@ -257,7 +257,7 @@ impl<'s, 'a> Levels<'s, 'a> {
         }
         if self.is_whole(board.part) {
             branches.iter_mut().for_each(|branch| branch.proven = branch.proven.max(branch.promised));
-            self.search.has_proof = true;
+            (self.search.has_proof, self.will_prove) = (true, false);
         }
         self.search.branches = branches;
         self.blur = if is_settled { blurs[1] } else { (blurs[0] / 2.0).max(2.0 * blurs[1]) };

@@ -328,7 +328,7 @@ impl<'a> Search<'a> {
         let sites: Vec<u32> = (0..problem.site_count() as u32).collect();
         let fixes: Vec<Vec<Fix>> = self.branches.iter().map(|branch| branch.fixes(problem, &sites)).collect();
         let worths = run.timed(Work::Costs, || {
-            let worths_of = costs.batch_worths(&prices, &problem.weights);
+            let worths_of = costs.batch_worths(&prices, &problem.weights, run)?;
             let may_open = |site: u32| fixes.iter().any(|fixes| fixes[site as usize] != Fix::Closed);
             sweep(costs, may_open, self.stop, run, |batch| Ok(worths_of(batch)))
         })?;

@@ -30,7 +30,7 @@ fn totals(dense: &Dense, k: usize) -> [Total; 4] {
     let (table, run, allowed) = (dense.table(), Run::quiet(), Allowed::counts(2, k));
     let problem = dense.problem(&table);
     [Some(Heuristic::Klnb), Some(Heuristic::Fr2fp), Some(Heuristic::Fr2fpEx), None].map(|heuristic| {
-        let mut solver = Solver::new(&problem, dense.today().into(), 2, 0, &run).unwrap();
+        let mut solver = Solver::new(&problem, dense.today().into(), allowed, 0, &run).unwrap();
         let solution = match heuristic {
             Some(heuristic) => solver.run_heuristic(heuristic, allowed, k),
             None => solver.prove(

@@ -107,7 +107,7 @@ fn money_limits_on_moves_and_decays_match_enumeration() {
             continue;
         };
         let solve = |stop: Stop| {
-            Solver::new(&problem, start.clone().into(), 0, 0, &run)
+            Solver::new(&problem, start.clone().into(), allowed, 0, &run)
                 .unwrap()
                 .prove(allowed, &stop, &|_, _| {})
                 .unwrap()

@@ -41,7 +41,11 @@ fn on_lists() {
         let problem = dense.problem(&table);
         under_rising_limits(
             |run| {
-                Solver::new(&problem, dense.today().into(), 4, seed, run)?.prove(allowed, &EXACT, &|_, _| {})
+                Solver::new(&problem, dense.today().into(), allowed, seed, run)?.prove(
+                    allowed,
+                    &EXACT,
+                    &|_, _| {},
+                )
             },
             |found| {
                 assert!(dense.keeps(allowed, &found.open) && found.bound <= Some(least), "seed {seed}");

@@ -42,7 +42,8 @@ fn assert_whole_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], rng:
         );
     }
 
-    let (clients_of, worths_of) = (costs.batch_clients(radii.clone()), costs.batch_worths(&prices, &weights));
+    let (clients_of, worths_of) =
+        (costs.batch_clients(radii.clone()), costs.batch_worths(&prices, &weights, &run).unwrap());
     let (batches, alone) = (costs.batches(), costs.clients_within(radii.clone()));
     let mut listed = batches.concat();
     listed.sort_unstable();

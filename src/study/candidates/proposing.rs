@@ -23,6 +23,9 @@ const CORNERS_AROUND_A_SITE: usize = 32;
 /// Corners of tertiary and greater streets. They are fewer, so these reach farther.
 const MAIN_CORNERS_AROUND_A_SITE: usize = 16;
 const MAIN_RANK: u8 = 3;
+/// How far they reach, against the others. With no limit, the search would read every road where main ones are rare.
+const MAIN_REACH_PER_REACH: f64 = 8.0;
+const LEAST_MAIN_REACH_M: f64 = 1000.0;
 const DEMAND_AROUND_A_CHOICE: usize = 8;
 /// How far from its demand, or from the site that it might replace, a site is looked for.
 const REACH_M: f64 = 20_000.0;
@@ -122,12 +125,17 @@ pub fn look_closer(study: &mut Study, chosen: &[usize], contenders: &[usize]) {
     let placed =
         |sites: &[usize]| sites.iter().filter_map(|&site| roads.sites[site]).collect::<Vec<Placed>>();
     let (chosen, all) = (placed(chosen), placed(&[chosen, contenders].concat()));
-    // Where there is no main street, each search for one would go through every road.
-    let has_main_streets = roads.network.has_a_street_of(MAIN_RANK);
     let corners = |centre: &Placed| {
-        let near = |count, least_rank| roads.network.corners_near(centre.at, count, least_rank, REACH_M);
-        let on_main_streets = has_main_streets.then(|| near(MAIN_CORNERS_AROUND_A_SITE, MAIN_RANK));
-        near(CORNERS_AROUND_A_SITE, 0).into_iter().chain(on_main_streets.into_iter().flatten())
+        let near = roads.network.corners_near(centre.at, CORNERS_AROUND_A_SITE, 0, REACH_M);
+        let reach_m = near.get(CORNERS_AROUND_A_SITE - 1).map_or(REACH_M, |farthest| {
+            (MAIN_REACH_PER_REACH * farthest.metres_to(centre.at)).clamp(LEAST_MAIN_REACH_M, REACH_M)
+        });
+        near.into_iter().chain(roads.network.corners_near(
+            centre.at,
+            MAIN_CORNERS_AROUND_A_SITE,
+            MAIN_RANK,
+            reach_m,
+        ))
     };
     let demand = |centre: &Placed| {
         let plane = Plane::at(centre.at);

@@ -140,14 +140,8 @@ impl Rough {
         let ks: Vec<usize> = halves.take(if last.is_none() { usize::MAX } else { 1 }).collect();
         let problem = formulation.problem();
         let start = formulation.open(last.map(|last| &last.plan[..])).into();
-        let mut solver = Solver::by_choice(
-            &problem,
-            start,
-            changes.allowed().sites,
-            changes.budget.is_none(),
-            question.options.seed,
-            run,
-        )?;
+        let mut solver =
+            Solver::new(&problem, start, formulation.allowed(changes), question.options.seed, run)?;
         let mut rough =
             Self { plan: Vec::new(), total: f64::INFINITY, chosen: Vec::new(), contenders: Vec::new() };
         for &k in ks.iter().rev() {

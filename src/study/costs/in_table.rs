@@ -9,6 +9,7 @@ use crate::solve::{TableCosts, UNLIMITED};
 use crate::study::points::Points;
 use crate::support::entry::cost_to;
 use crate::support::error::Result;
+use crate::support::floats::greater;
 use crate::support::run::Run;
 use crate::support::words::{counted, listed};
 
@@ -100,11 +101,6 @@ pub fn scale_of(rows: &[Vec<Entry>], cutoff: Option<f64>) -> f64 {
     };
     let mut scales = (0..10).map(|power| 10f64.powi(power)).take_while(|&scale| scale <= finest);
     scales.find(makes_whole).unwrap_or(finest)
-}
-
-/// No cost is NaN, and `f64::max` is slow for allowing that.
-fn greater(one: f64, other: f64) -> f64 {
-    if other > one { other } else { one }
 }
 
 fn targets<'a>(sides: [&'a Side; 2], roles: [&'static str; 2], table: &'a str) -> [Target<'a>; 2] {
