@@ -101,6 +101,14 @@ pub fn is_total_label(cell: &str) -> bool {
         }
 }
 
+/// Whether it reads as a sentence, or as a rule or a fence under a table, and not as a name.
+pub fn is_note(text: &str) -> bool {
+    let words = text.split(' ').count();
+    words > 5
+        || (words > 1 && text.contains(':'))
+        || (text.len() > 2 && text.bytes().all(|byte| byte.is_ascii_punctuation()))
+}
+
 /// A heading without its letter case, punctuation or bracketed unit: `Longitude (°)` is `longitude`.
 pub fn plain_name(name: &str) -> String {
     let before_unit = name.split(['(', '[']).next().filter(|start| !start.trim().is_empty()).unwrap_or(name);

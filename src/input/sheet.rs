@@ -7,7 +7,7 @@ use std::rc::Rc;
 use csv::StringRecord;
 
 use super::document::Document;
-use super::headings::is_total_label;
+use super::headings::{is_note, is_total_label};
 use super::hints::Hints;
 use super::numbers::{DecimalMark, Habits};
 use super::quotes::has_stray_quote;
@@ -204,9 +204,15 @@ impl<'a> Sheet<'a> {
 
     /// Whether the row begins with the label of a total, or has nothing but words in its first cell.
     pub fn is_footnote(&self) -> bool {
-        let is_alone = self.headings.len() > 2 && (1..self.row.len()).all(|at| self.cell(at).is_empty());
-        is_total_label(self.cell(0))
-            || (is_alone && self.cell(0).contains(' ') && !self.cell(0).contains('('))
+        let first = self.cell(0);
+        let is_words =
+            (first.contains(' ') && !first.contains('(')) || (is_note(first) && !first.contains(' '));
+        is_total_label(first) || (self.headings.len() > 2 && self.has_one_cell() && is_words)
+    }
+
+    /// Whether all but its first cell are empty.
+    pub fn has_one_cell(&self) -> bool {
+        (1..self.row.len()).all(|at| self.cell(at).is_empty())
     }
 
     pub fn line(&self) -> u64 {

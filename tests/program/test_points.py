@@ -92,6 +92,7 @@ VARIANTS = {
     "headings with units": lines("{},{},{},{}", "id,longitude_deg,latitude_deg,people"),
     "both in one column": lines('{0},"{2}, {1}",{3}', "id,lat_lon,people"),
     "hemispheres": lines("{0},{2},N,{1},E,{3}", "id,lat,N/S,lon,E/W,people"),
+    "a fence at the foot": CLEAN + "```\n",
     "a total at the foot": CLEAN + "Total,,,1273.5\n\nSource: the city's register,,,\n",
     "x and y": lines("{},{},{},{}", "id,X,Y,people"),
     "wkt": lines('{},"Point Z ({} {} 5)",{}', "id,WKT,people"),

@@ -110,6 +110,24 @@ def test_one_table_in_any_form_gives_the_same_trips(seed):
     }
 
 
+@pytest.mark.parametrize(
+    "note", ["```", "-----,,", "Source: the county's model,,", "All times are for a weekday morning"]
+)
+@pytest.mark.parametrize(
+    "rows", [",X,Y\na,6,30\nb,36,18\n", f"{PLAIN}\na,X,6\na,Y,30\nb,X,36\nb,Y,18\n"], ids=["wide", "long"]
+)
+def test_a_note_under_a_table_is_no_origin(rows, note):
+    found = plan("--costs", write("t.csv", rows + note), "--open", 1)
+    assert (found["total_after"], found["demand"]["points"]) == (42, 2)
+    assert any("passed over totals or notes: line" in warning for warning in found["warnings"])
+
+
+def test_origins_with_no_route_stay_in_a_wide_table():
+    rows = [("Ward 7: the islands", "", ""), ("a", 6, 30), ("North Village", "", "")]
+    demand = opened(",X,Y", rows)["demand"]
+    assert (demand["points"], demand["unreachable"]) == (3, 2)
+
+
 def test_two_sets_numbered_from_one_get_no_free_trips():
     found = opened(PLAIN, [(1, 2, 5), (2, 3, 5), (3, 2, 5), (4, 1, 5), (5, 2, 5)], "--cutoff", 100)
     assert found["total_after"] == 215

@@ -5,7 +5,7 @@ use super::table::{CostTable, Side};
 use super::units::{Meaning, TableUnit, clock_seconds, usual_unit};
 use crate::input::document::Document;
 use crate::input::formats::as_table;
-use crate::input::headings::{is_total_label, plain_name};
+use crate::input::headings::{is_note, is_total_label, plain_name};
 use crate::input::numbers::{NumberColumn, in_thousands, is_missing};
 use crate::input::record::Locator;
 use crate::input::sheet::Sheet;
@@ -109,6 +109,8 @@ impl Reader<'_> {
                 false => columns.push((at, self.table.destinations.number(|_| heading))),
             }
         }
+        // A row with no costs is an origin with no route, unless it reads as a note and no other row follows.
+        let mut notes = Vec::new();
         while sheet.advance()? {
             if is_sum(sheet.cell(0)) {
                 self.passed_over.push(Locator::Line(sheet.line()).to_string());
@@ -117,9 +119,18 @@ impl Reader<'_> {
             if sheet.cell(0).is_empty() {
                 return Err(sheet.problem("has no origin. Fill in its id, or remove the row."));
             }
+            if sheet.has_one_cell() && is_note(sheet.cell(0)) {
+                notes.push((sheet.line(), sheet.cell(0).to_owned()));
+                continue;
+            }
+            for (_, id) in notes.drain(..) {
+                let origin = self.table.origins.number(|_| &id);
+                columns.iter().for_each(|&(_, destination)| self.table.push(origin, destination, None));
+            }
             let origin = self.table.origins.number(|_| sheet.cell(0));
             columns.iter().try_for_each(|&(at, destination)| self.add(sheet, origin, destination, at))?;
         }
+        self.passed_over.extend(notes.into_iter().map(|(line, _)| Locator::Line(line).to_string()));
         Ok(())
     }
 

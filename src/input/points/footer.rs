@@ -1,7 +1,7 @@
 //! Finds the rows of a table that are not data: totals, which would count everyone twice, and notes.
 
 use super::set::PointSet;
-use crate::input::headings::is_total_label;
+use crate::input::headings::{is_note, is_total_label};
 use crate::input::record::Cell;
 
 /// Published totals are often rounded apart from their parts.
@@ -18,17 +18,16 @@ pub fn rows_to_pass_over(
     let filled = |at: usize| {
         set.properties(at).map(|(_, json)| Cell::Json(json).text()).filter(|text| !text.trim().is_empty())
     };
-    let is_note = |at: &usize| {
+    let holds_a_note = |at: &usize| {
         let first = set.properties(*at).next().map(|(_, json)| Cell::Json(json).text()).unwrap_or_default();
-        let is_prose =
-            first.contains(' ') && (has_positions || first.contains(':') || first.split(' ').count() > 5);
+        let is_prose = is_note(&first) || (has_positions && first.contains(' '));
         let is_label = filled(*at).next().is_none() && !has_id(*at);
         (has_positions || has_weights)
             && !has_position(*at)
             && set.columns.len() > 1
             && ((filled(*at).count() == 1 && is_prose) || (is_label && !has_positions))
     };
-    let end = count - (0..count).rev().take_while(is_note).count();
+    let end = count - (0..count).rev().take_while(holds_a_note).count();
     let is_at_an_end = |at: usize| at == 0 || at + 1 == end;
     let is_labelled = |at: &usize| {
         (is_at_an_end(*at) || !has_position(*at)) && filled(*at).take(3).any(|text| is_total_label(&text))
