@@ -1,7 +1,8 @@
-"""Few sites and many points: the large published medians, countries, and a regular grid of streets."""
+"""Few sites and many points: the large published medians, countries, and regular grids of streets."""
 
 import itertools
-from collections.abc import Iterator
+import random
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -78,26 +79,44 @@ def ten_million() -> None:
     large_row(f"Ten million, in {ten.seconds / one.seconds:.1f} times that time, under a limit of 8,000 MB", ten)
 
 
-def street_grid(side: int = 50) -> None:
-    """Blocks of 100 m, with one person and one candidate at each corner."""
-    corners = [
-        (east * BLOCK_DEGREES, north * BLOCK_DEGREES / SQUASH)
-        for north, east in itertools.product(range(side), repeat=2)
-    ]
-    roads, points = (
-        WORK / f"grid-{side}.osm.pbf",
-        written(f"grid-{side}", "lon,lat", ((f"{x:.7f}", f"{y:.7f}") for x, y in corners)),
-    )
-    numbers = np.arange(1, side * side + 1).reshape(side, side)
+def _grid_points(name: str, blocks: Iterable[tuple[float, float]]) -> Path:
+    """Takes positions in blocks, east and north."""
+    degrees = ((f"{east * BLOCK_DEGREES:.7f}", f"{north * BLOCK_DEGREES / SQUASH:.7f}") for east, north in blocks)
+    return written(name, "lon,lat", degrees)
+
+
+def _grid(side: int) -> tuple[Path, Path]:
+    """So many streets each way, 100 m apart, and their corners."""
+    corners = [(east, north) for north, east in itertools.product(range(side), repeat=2)]
+    roads, numbers = WORK / f"grid-{side}.osm.pbf", np.arange(1, side * side + 1).reshape(side, side)
     with osmium.SimpleWriter(str(roads), overwrite=True) as extract:
-        for number, corner in enumerate(corners, 1):
-            extract.add_node(Node(id=number, location=corner))
+        for number, (east, north) in enumerate(corners, 1):
+            extract.add_node(Node(id=number, location=(east * BLOCK_DEGREES, north * BLOCK_DEGREES / SQUASH)))
         for number, nodes in enumerate([*numbers.tolist(), *numbers.T.tolist()], 1):
             extract.add_way(Way(id=number, nodes=nodes, tags={"highway": "residential"}))
+    return roads, _grid_points(f"grid-{side}", corners)
+
+
+def grid_town(blocks: int = 60) -> None:
+    """People live most densely in the middle, and today's facilities all stand along the southern edge."""
+    (roads, corners), rng = _grid(blocks + 1), random.Random(1)
+    demand = _grid_points("town-demand", ((rng.triangular(0, blocks), rng.triangular(0, blocks)) for _ in range(5000)))
+    facilities = _grid_points("town-facilities", ((east, 0) for east in range(30)))
+    large_heading()
+    for name, candidates in (("automatic candidates", "auto"), ("every corner", corners)):
+        run = plan(
+            "--roads", roads, "--demand", demand, "--facilities", facilities, "--candidates", candidates, "-k", 25
+        )
+        large_row(f"A town of {blocks} × {blocks} blocks, `-k 25`, {name}", run)
+
+
+def even_grid(side: int = 50) -> None:
+    """One person and one candidate at each corner."""
+    roads, corners = _grid(side)
     large_heading()
     for count in (5, 10, 15, 30):
-        inputs = ["--roads", roads, "--demand", points, "--candidates", points, "--cost", "distance"]
-        large_row(f"A grid of {side} × {side} streets, `--open {count}`", plan(*inputs, "--open", count))
+        inputs = ["--roads", roads, "--demand", corners, "--candidates", corners, "--cost", "distance"]
+        large_row(f"An even grid of {side} × {side} streets, `--open {count}`", plan(*inputs, "--open", count))
 
 
 def everything() -> None:
@@ -105,4 +124,5 @@ def everything() -> None:
     country()
     tiled_country()
     ten_million()
-    street_grid()
+    grid_town()
+    even_grid()

@@ -32,7 +32,7 @@ BENCHMARKS = {
     "orlib": p_median.orlib,
     "tsplib": p_median.tsplib,
     "few-sites": few_sites.everything,
-    "memory": memory.under_limits,
+    "memory": memory.everything,
     "import": roads.importing,
     "osrm": roads.agreement,
     "calibration": roads.calibration,

@@ -2,7 +2,7 @@
 
 import itertools
 
-from common import RESITE, WORK, attempt, case_files, heading, row, tiles, with_facilities
+from common import RESITE, WORK, attempt, case_files, heading, row, tiles, timed, with_facilities
 
 FIRST_LIMIT_MB = 100
 LIMIT_GROWTH = 1.12
@@ -18,6 +18,17 @@ QUESTIONS = (
     "-k 5 --objective share --decay exp:4000 --competitors {rivals}",
     "--objective cost --upkeep-field weight --travel-price 3e-10",
     "-k 5 --capacity 450000",
+)
+TOO_LARGE = (
+    "-k 5 --max-move 50000",
+    "-k 5 --price 1 --budget 8",
+    "-k 5 --objective coverage --within 30000",
+    "-k 5 --objective attendance --decay exp:4000",
+    "-k 5 --objective share --decay exp:4000 --competitors {rivals}",
+    "-k 5 --objective worst",
+    "--open 5 --objective worst",
+    "-k 5 --capacity 6000000",
+    "--open 5 --capacity 6000000",
 )
 
 
@@ -50,3 +61,23 @@ def under_limits() -> None:
             f"{max(shares):.0%}",
             f"{max(refusals):.1f} s",
         )
+
+
+def refusals() -> None:
+    """Questions that are too large for 8 GB, beside the time of `-k 0`, which only reads and routes."""
+    files = case_files(tiles(5, 5))
+    few, rivals = with_facilities(files, 10), with_facilities(files, 7)["facilities"]
+    inputs = [part for name, path in few.items() for part in (f"--{name}", path)]
+    inputs += ["--cost", "distance", "--weight-field", "weight", "--no-cache", "--max-memory", "8000"]
+    today = timed(RESITE, "plan", *inputs, "-k", 0)
+    heading("A million points, 10 facilities", "Refused after", f"Against `-k 0`, {today.seconds:.1f} s", "Memory")
+    for question in TOO_LARGE:
+        run, refusal = attempt(RESITE, "plan", *inputs, *question.format(rivals=rivals).split())
+        assert "memory limit" in (refusal or ""), refusal
+        name = f"`{question.partition(' --competitors')[0]}`"
+        row(name, f"{run.seconds:.1f} s", f"{run.seconds / today.seconds:.2f}", f"{run.peak_mb:,.0f} MB")
+
+
+def everything() -> None:
+    under_limits()
+    refusals()

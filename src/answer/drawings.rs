@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use geo::{Coord, CoordsIter, MapCoordsInPlace, MultiPolygon};
+use geo::{Coord, MapCoordsInPlace, MultiPolygon};
 
 use super::service::Service;
 use crate::network::Stretch;
 use crate::question::Layer;
 use crate::solve::CostSource;
-use crate::study::{OnRoads, Study};
+use crate::study::{Area, OnRoads, Study};
 use crate::support::error::Result;
 use crate::support::groups::Groups;
-use crate::support::position::{Extent, LonLat, Packed, Plane};
+use crate::support::position::{LonLat, Packed, Plane};
 use crate::support::run::Run;
 use crate::support::territories::{NO_ONE, territories};
 
@@ -39,13 +39,20 @@ fn roads_to_draw<'a>(study: &'a Study, layers: &[Layer]) -> Option<&'a OnRoads> 
     study.costs.roads().filter(|_| layers.contains(&Layer::Roads) || layers.contains(&Layer::Catchments))
 }
 
+/// Roads are drawn as far as the bounds of any area.
+fn is_drawn(study: &Study) -> impl Fn(LonLat) -> bool {
+    let bounds = study.area.as_ref().and_then(Area::extent);
+    move |at| bounds.is_none_or(|bounds| bounds.contains(at))
+}
+
 impl Drawings {
-    /// Refuses layers that will not fit before a plan is made for nothing. Those of an area are known only once they are cut to it.
+    /// Refuses layers that will not fit before a plan is made for nothing.
     pub fn ensure_room(study: &Study, layers: &[Layer], run: &Run) -> Result<()> {
-        let Some(roads) = roads_to_draw(study, layers).filter(|_| study.area.is_none()) else {
-            return Ok(());
-        };
-        run.ensure_room(roads.network.stretch_count(STRETCH_M) * BYTES_PER_STRETCH, "The map layers")
+        let Some(roads) = roads_to_draw(study, layers) else { return Ok(()) };
+        run.ensure_room(
+            roads.network.stretch_count(STRETCH_M, is_drawn(study)) * BYTES_PER_STRETCH,
+            "The map layers",
+        )
     }
 
     /// Empty, unless the layers need them.
@@ -58,10 +65,7 @@ impl Drawings {
     ) -> Result<Self> {
         let wants = |layer| layers.contains(&layer);
         let Some(roads) = roads_to_draw(study, layers) else { return Ok(Self::default()) };
-        let corners = study.area.iter().flat_map(|area| &area.polygons).flat_map(CoordsIter::coords_iter);
-        let bounds = Extent::of(corners.map(|at| LonLat { lon: at.x, lat: at.y }));
-        let (stretches, courses) =
-            roads.network.stretches(STRETCH_M, |at| bounds.is_none_or(|bounds| bounds.contains(at)));
+        let (stretches, courses) = roads.network.stretches(STRETCH_M, is_drawn(study));
         run.reserve(stretches.len() as u64 * BYTES_PER_STRETCH, "The map layers")?;
         let sites = study
             .placed_sites()

@@ -6,6 +6,7 @@ mod engines;
 mod listing;
 mod matrix;
 mod plan;
+mod room;
 mod solving;
 mod target;
 mod threads;

@@ -1,5 +1,6 @@
 //! A plan, or a curve of plans, from a question to an outcome.
 
+use super::room::ensure_room_to_solve;
 use super::solving::{Solved, solve};
 use super::warnings::review;
 use crate::answer::{Drawings, Outcome};
@@ -27,7 +28,9 @@ pub fn solved(question: &Question, networks: &Networks, run: &Run) -> Result<(St
     Drawings::ensure_room(&study, &question.options.layers, run)?;
     let changes = Changes::of(&study, &question.options, run)?;
     let (study, today) = run.timed(Work::Costs, || study.serve_today(question.objective, run))?;
-    let (study, outset) = run.timed(Work::Costs, || study.with_candidates(question, changes, run))?;
+    let (study, changes) = run.timed(Work::Costs, || study.with_candidates(question, changes, run))?;
+    run.timed(Work::Costs, || ensure_room_to_solve(&study, question, changes, today.as_ref(), run))?;
+    let (study, outset) = run.timed(Work::Costs, || study.with_closer_candidates(question, changes, run))?;
     let solved = run.timed(Work::Solve, || solve(&study, question, today, outset, run))?;
     Ok((study, solved))
 }

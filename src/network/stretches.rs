@@ -16,9 +16,10 @@ pub struct Stretch {
 }
 
 impl Network {
-    /// About how many [`Self::stretches`] there are in all.
-    pub fn stretch_count(&self, most_m: f64) -> u64 {
-        self.edges.iter().map(|edge| (f64::from(edge.length_cm) / 100.0 / most_m).ceil() as u64).sum()
+    /// About how many [`Self::stretches`] there are. `is_wanted` is asked of each edge's start.
+    pub fn stretch_count(&self, most_m: f64, is_wanted: impl Fn(LonLat) -> bool) -> u64 {
+        let wanted = (0..).zip(&self.edges).filter(|&(id, _)| is_wanted(self.courses.of(id)[0].into()));
+        wanted.map(|(_, edge)| (f64::from(edge.length_cm) / 100.0 / most_m).ceil() as u64).sum()
     }
 
     /// Each edge in equal parts of at most this length, with their courses. `is_wanted` is asked of each middle.

@@ -5,25 +5,12 @@
 //! whenever every point finds an open site in its list.
 
 use super::assignment::Assignment;
-use super::costs::{BYTES_PER_PAIR, Cost, Nearby, Request, UNLIMITED};
+use super::costs::{Cost, Nearby, Request, UNLIMITED};
+use super::list_use::{ListUse, first_radius};
 use super::problem::Problem;
 use crate::support::error::Result;
 use crate::support::run::{Held, Run};
 use crate::support::stopwatch::Work;
-
-/// The size of the lists is foretold from so many points.
-const POINTS_SAMPLED: usize = 48;
-/// With the figures that a solver keeps for its point.
-const BYTES_PER_LIST: u64 = 120;
-const BYTES_PER_PAIR_AT_REST: u64 = 9;
-
-/// What each pair takes in memory, by what its owner does with it.
-pub struct PairUse {
-    /// For a copy that the owner keeps.
-    pub copy_bytes: u64,
-    /// For each of the first pairs: with that copy, the growth of the lists, and any other copies.
-    pub most_bytes: u64,
-}
 
 pub struct Lists<'a> {
     pub problem: &'a Problem<'a>,
@@ -39,24 +26,25 @@ pub struct Lists<'a> {
     pub version: u64,
     /// Other solvers may run while these lists wait.
     memory: Held<'a>,
-    bytes_per_pair: u64,
+    list_use: ListUse,
 }
 
 impl<'a> Lists<'a> {
     /// Lists each point's sites up to its second nearest in this assignment.
     pub fn new(problem: &'a Problem<'a>, start: &Assignment, run: &'a Run) -> Result<Self> {
-        Self::with_use(problem, start, PairUse { copy_bytes: 0, most_bytes: BYTES_PER_PAIR }, run)
+        Self::with_use(problem, start, ListUse::FOR_A_BOUND, run)
     }
 
     /// The same, for an owner whose pairs take more memory than a bound's.
     pub fn with_use(
         problem: &'a Problem<'a>,
         start: &Assignment,
-        pair: PairUse,
+        list_use: ListUse,
         run: &'a Run,
     ) -> Result<Self> {
-        let memory = Held::new(run, start.nearest.len() as u64 * BYTES_PER_LIST, "The travel costs")?;
-        ensure_room_for_lists(problem, start, pair.most_bytes, run)?;
+        list_use.ensure_room(problem, start, run)?;
+        let memory =
+            Held::new(run, start.nearest.len() as u64 * list_use.bytes_per_point, "The travel costs")?;
         let radii: Vec<Cost> =
             (0..start.nearest.len()).map(|demand| first_radius(problem, start, demand)).collect();
         let mut sample: Vec<Cost> = radii.iter().copied().step_by(radii.len() / 1000 + 1).collect();
@@ -70,7 +58,7 @@ impl<'a> Lists<'a> {
             pair_count: 0,
             version: 0,
             memory,
-            bytes_per_pair: BYTES_PER_PAIR_AT_REST + pair.copy_bytes,
+            list_use,
         };
         let requests: Vec<_> = (0..).zip(radii).map(|(demand, radius)| Request { demand, radius }).collect();
         lists.fetch(&requests)?;
@@ -98,19 +86,21 @@ impl<'a> Lists<'a> {
 
     /// Lengthens these points' lists by a step.
     pub fn grow(&mut self, demand: &[u32]) -> Result<()> {
-        let request = |&demand: &u32| {
-            let radius = self.radii[demand as usize];
-            let longer = radius.saturating_add((radius / 3).max(self.least_growth));
-            Request { demand, radius: longer.min(longest_radius(self.problem, demand as usize)) }
-        };
-        self.fetch(&demand.iter().map(request).collect::<Vec<_>>())
+        self.reach(
+            demand.iter().map(|&demand| Request { demand, radius: self.next_radius(demand) }).collect(),
+        )
+    }
+
+    pub fn next_radius(&self, demand: u32) -> Cost {
+        let radius = self.radii[demand as usize];
+        radius.saturating_add((radius / 3).max(self.least_growth))
     }
 
     /// Lengthens these points' lists to at least these radii, as far as that is of any use.
     pub fn reach(&mut self, mut requests: Vec<Request>) -> Result<()> {
         for Request { demand, radius } in &mut requests {
             *radius =
-                longest_radius(self.problem, *demand as usize).min(*radius).max(self.radii[*demand as usize]);
+                self.problem.longest_radius(*demand as usize).min(*radius).max(self.radii[*demand as usize]);
         }
         self.fetch(&requests)
     }
@@ -118,12 +108,13 @@ impl<'a> Lists<'a> {
     /// Lists every site that is of any use to these points.
     pub fn complete(&mut self, demand: &[u32]) -> Result<()> {
         let request =
-            |&demand: &u32| Request { demand, radius: longest_radius(self.problem, demand as usize) };
+            |&demand: &u32| Request { demand, radius: self.problem.longest_radius(demand as usize) };
         self.fetch(&demand.iter().map(request).collect::<Vec<_>>())
     }
 
     fn hold(&mut self, pair_count: usize) -> Result<()> {
-        let bytes = self.rows.len() as u64 * BYTES_PER_LIST + pair_count as u64 * self.bytes_per_pair;
+        let ListUse { bytes_per_point, bytes_per_pair_at_rest, .. } = self.list_use;
+        let bytes = self.rows.len() as u64 * bytes_per_point + pair_count as u64 * bytes_per_pair_at_rest;
         self.memory.grow_to(bytes, "The travel costs")
     }
 
@@ -156,38 +147,4 @@ impl<'a> Lists<'a> {
         (self.pair_count, self.version) = (pair_count, self.version + 1);
         Ok(())
     }
-}
-
-/// Refuses a problem whose first lists would not fit. A sample shows that at once, where the searches would take long.
-pub fn ensure_room_for_lists(
-    problem: &Problem,
-    start: &Assignment,
-    bytes_per_pair: u64,
-    run: &Run,
-) -> Result<()> {
-    if (start.nearest.len() * problem.site_count()) as u64 * bytes_per_pair <= run.room_bytes() {
-        return Ok(());
-    }
-    run.ensure_room(expected_pairs(problem, start, run)? as u64 * bytes_per_pair, "The travel costs")
-}
-
-/// About how many pairs the first lists would hold.
-pub fn expected_pairs(problem: &Problem, start: &Assignment, run: &Run) -> Result<usize> {
-    let (count, stride) = (start.nearest.len(), start.nearest.len().div_ceil(POINTS_SAMPLED).max(1));
-    let request =
-        |demand: usize| Request { demand: demand as u32, radius: first_radius(problem, start, demand) };
-    let requests: Vec<Request> = (stride / 2..count).step_by(stride).map(request).collect();
-    let lists = run.timed(Work::Costs, || problem.costs.nearby(&requests, run))?;
-    Ok(lists.iter().map(|list| list.pairs.len()).sum::<usize>() * count / requests.len().max(1))
-}
-
-/// A lone site can go anywhere that its points reach, and lists grown to there by steps cost more.
-fn first_radius(problem: &Problem, start: &Assignment, demand: usize) -> Cost {
-    let second = start.nearest[demand].second().map_or(UNLIMITED, |pair| pair.cost);
-    second.saturating_add(1).min(longest_radius(problem, demand))
-}
-
-fn longest_radius(problem: &Problem, demand: usize) -> Cost {
-    let is_indifferent = problem.charge(demand, UNLIMITED) == 0;
-    if is_indifferent { 0 } else { problem.charge.useless_beyond(demand).saturating_add(1) }
 }

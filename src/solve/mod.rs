@@ -9,12 +9,14 @@ mod bound;
 mod branch;
 mod capacity;
 mod charge;
+mod clients;
 mod costs;
 mod cover;
 mod crossing;
 mod exchanges;
 mod few;
 mod improve;
+mod list_use;
 mod listed;
 mod lists;
 mod paper;
@@ -41,10 +43,12 @@ pub use allowed::Allowed;
 pub use assignment::Assignment;
 pub use capacity::{Allocation, Capacitated, Standing};
 pub use charge::{Charge, Decay};
+pub use clients::each_sites_clients;
 pub use costs::{
     BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
     UNLIMITED, in_batches, one_by_one, radii_of, whole_cost,
 };
+pub use list_use::ListUse;
 pub use listed::Heuristic;
 pub use part::Part;
 pub use problem::{Problem, Total};

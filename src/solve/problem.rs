@@ -96,6 +96,12 @@ impl Problem<'_> {
         if self.weights[demand] == 0 && charge != UNLIMITED { 0 } else { charge }
     }
 
+    /// No site that costs a point this much is of any use to it.
+    pub fn longest_radius(&self, demand: usize) -> Cost {
+        let is_indifferent = self.charge(demand, UNLIMITED) == 0;
+        if is_indifferent { 0 } else { self.charge.useless_beyond(demand).saturating_add(1) }
+    }
+
     #[inline]
     pub fn weighted(&self, demand: usize, charge: Cost) -> Total {
         if charge == UNLIMITED { STRANDED } else { Total::from(self.weights[demand]) * Total::from(charge) }

@@ -6,8 +6,8 @@
 use super::allowed::Allowed;
 use super::assignment::Assignment;
 use super::charge::Charge;
-use super::costs::{BYTES_PER_PAIR, Cost, UNLIMITED};
-use super::lists::ensure_room_for_lists;
+use super::costs::{Cost, UNLIMITED};
+use super::list_use::ListUse;
 use super::problem::{Problem, Total};
 use super::solution::Start;
 use super::solver::Solver;
@@ -53,7 +53,7 @@ impl Worst<'_> {
         };
         // Ties are settled on lists of this length, and the radii that are tried need no longer ones at first.
         let travel = self.problem_with(Charge::Cost, self.problem.weights.clone());
-        ensure_room_for_lists(&travel, &best.assignment, BYTES_PER_PAIR, self.run)?;
+        ListUse::FOR_A_BOUND.ensure_room(&travel, &best.assignment, self.run)?;
         let (mut passes, times_outgrown) = (FIRST_PASSES, self.run.times_outgrown());
         while best.bound < goal(&best)
             && !self.stop.is_due(self.run)

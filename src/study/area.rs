@@ -35,6 +35,11 @@ impl Area {
         self.regions.contains(at)
     }
 
+    pub fn extent(&self) -> Option<Extent> {
+        let corners = self.polygons.iter().flat_map(CoordsIter::coords_iter);
+        Extent::of(corners.map(|at| LonLat { lon: at.x, lat: at.y }))
+    }
+
     /// A point with no position is not known to be outside.
     fn outside(&self, set: &PointSet) -> Result<Vec<bool>> {
         if !set.points.is_empty() && set.points.iter().all(|point| point.at.is_none()) {
@@ -57,12 +62,7 @@ impl Area {
         }
         let positions = || set.points.iter().filter_map(|point| point.at);
         if count == positions().count() {
-            let corners = self
-                .polygons
-                .iter()
-                .flat_map(CoordsIter::coords_iter)
-                .map(|at| LonLat { lon: at.x, lat: at.y });
-            let extents = Extent::of(corners).zip(Extent::of(positions()));
+            let extents = self.extent().zip(Extent::of(positions()));
             let extents =
                 extents.map(|(area, points)| format!(" The area spans {area}; the points span {points}."));
             return Err(bad_input!(

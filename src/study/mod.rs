@@ -17,10 +17,12 @@ mod today;
 mod traces;
 mod world;
 
+pub use area::Area;
 pub use candidates::Outset;
 pub use changes::Changes;
 pub use costs::{OnRoads, Routes};
 pub use formulation::Formulation;
+pub use market::{BYTES_PER_PULL, PULLS_IN_WORDS};
 pub use networks::Networks;
 pub use placing::{Placement, place_all};
 pub use points::Points;

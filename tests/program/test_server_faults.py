@@ -53,6 +53,25 @@ def test_input_past_each_limit_is_refused_under_a_memory_cap():
         assert server.summary(example())["k"] == 1
 
 
+@pytest.mark.parametrize("changes", [{"k": 1}, {"open": 1}], ids=["from today's sites", "from others"])
+@pytest.mark.parametrize(
+    "asked",
+    [{"capacity": 20_000}, {"objective": pb.OBJECTIVE_WORST}, {"objective": pb.OBJECTIVE_SHARE, "decay": "exp:600"}],
+    ids=["capacities", "worst", "share"],
+)
+def test_a_job_that_is_too_large_is_refused_before_any_search(asked, changes):
+    spread = [(24.936 + at % 141 * 1e-4, 60.165 + at // 141 * 7e-5) for at in range(20_000)]
+    points, two = data(table("p.csv", "lon,lat", spread)), data(table("f.csv", "lon,lat", spread[::10_000]))
+    rivals = {"competitors": two} if "decay" in asked else {}
+    request = pb.PlanRequest(
+        straight_line=True, demand=points, candidates=points, facilities=two, **asked | changes | rivals
+    )
+    stages = []
+    with Server("--max-memory", 300) as server, fails("RESOURCE_EXHAUSTED", "memory limit of 300 MB"):
+        stages.extend(reply.progress.stage for reply in server.stub.Plan(request))
+    assert stages[-1] == "Finding routes"
+
+
 def test_past_the_queue_calls_are_refused_until_there_is_room():
     with Server("--jobs", 1, "--queue", 1) as server:
         server.upload()

@@ -9,6 +9,7 @@ mod worst;
 use std::time::Instant;
 
 pub use engine::{Engine, Found, Setting};
+pub use share::hold_a_market;
 
 use crate::answer::{Proof, Service};
 use crate::question::Objective;

@@ -5,16 +5,14 @@ use rustc_hash::FxHashMap;
 use super::engine::{Engine, Found, Setting};
 use crate::answer::{Priced, Proof, by_evaluation};
 use crate::solve::{Change, Decay, Market, Stop, Tree};
-use crate::study::Changes;
+use crate::study::{BYTES_PER_PULL, Changes, PULLS_IN_WORDS};
 use crate::support::error::Result;
-use crate::support::run::Held;
+use crate::support::run::{Held, Run};
 
 /// The solver's weights sum to this, so that a whole total is fine enough to stop at.
 const ALL_WEIGHT: f64 = (1u64 << 50) as f64;
 /// The search has so many figures for each point, and one more for each open site.
 const WORKING_COLUMNS: usize = 24;
-/// With what the allocator rounds a column up by.
-const BYTES_PER_PULL: usize = 9;
 
 pub struct MarketShare<'a> {
     setting: Setting<'a>,
@@ -27,18 +25,18 @@ pub struct MarketShare<'a> {
     _memory: Held<'a>,
 }
 
+/// For so many sites, of which at most so many are open.
+pub fn hold_a_market(points: usize, sites: usize, open: usize, run: &Run) -> Result<Held<'_>> {
+    Held::new(run, ((sites + open + WORKING_COLUMNS) * points) as u64 * BYTES_PER_PULL, PULLS_IN_WORDS)
+}
+
 impl<'a> MarketShare<'a> {
     pub fn new(setting: Setting<'a>, decay: Decay, start: Vec<bool>, site_count: usize) -> Result<Self> {
-        let columns = start.len() + site_count.max(setting.problem.facility_count()) + WORKING_COLUMNS;
-        let (bytes, what) = (
-            (columns * setting.problem.weights.len() * BYTES_PER_PULL) as u64,
-            "The pull of every site on every demand point",
-        );
-        setting.run.ensure_room(bytes, what)?;
         let mut market = setting.formulation.study.market(&setting.formulation.sites, decay, setting.run)?;
         let unit = market.weights.iter().sum::<f64>().max(f64::MIN_POSITIVE) / ALL_WEIGHT;
         market.weights.iter_mut().for_each(|weight| *weight /= unit);
-        let _memory = Held::new(setting.run, bytes, what)?;
+        let open = site_count.max(setting.problem.facility_count());
+        let _memory = hold_a_market(market.weights.len(), start.len(), open, setting.run)?;
         Ok(Self { setting, decay, market, unit, last: start, _memory })
     }
 

@@ -9,7 +9,8 @@ use std::cmp::Reverse;
 use super::links::{Links, Offer};
 use crate::solve::assignment::Assignment;
 use crate::solve::costs::{Cost, UNLIMITED};
-use crate::solve::lists::{Lists, PairUse};
+use crate::solve::list_use::ListUse;
+use crate::solve::lists::Lists;
 use crate::solve::problem::{Problem, Total};
 use crate::support::error::Result;
 use crate::support::run::{Held, Run};
@@ -17,10 +18,6 @@ use crate::support::run::{Held, Run};
 /// The cost of having no site. It is more than any chain of points that make room for each other adds.
 pub const UNSERVED: i64 = 1 << 48;
 const BYTES_PER_OFFER: u64 = 32;
-/// Beside the lists.
-const BYTES_PER_POINT: u64 = 400;
-/// The copy is by site. Lists grow as sites fill.
-const PAIR_USE: PairUse = PairUse { copy_bytes: 12, most_bytes: 50 };
 
 /// The lesser is the better.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,8 +63,7 @@ pub struct Flow<'a> {
 impl<'a> Flow<'a> {
     pub fn new(problem: &'a Problem<'a>, capacities: &[u64], open: &[bool], run: &'a Run) -> Result<Self> {
         let nearest = Assignment::to_nearest(problem.costs, open, run)?;
-        let memory = Held::new(run, nearest.nearest.len() as u64 * BYTES_PER_POINT, "The travel costs")?;
-        let lists = Lists::with_use(problem, &nearest, PAIR_USE, run)?;
+        let lists = Lists::with_use(problem, &nearest, ListUse::FOR_A_FLOW, run)?;
         let (count, all) = (open.len() + 2, problem.weights.iter().sum::<u64>());
         let mut flow = Self {
             columns: vec![Vec::new(); open.len()],
@@ -85,7 +81,7 @@ impl<'a> Flow<'a> {
             beyond: Vec::new(),
             reached: vec![(i64::MAX, 0); count],
             lists,
-            memory,
+            memory: Held::none(run),
         };
         flow.size_the_overflow();
         (0..flow.lists.len() as u32).for_each(|point| flow.relist(point, 0));
@@ -248,9 +244,7 @@ impl<'a> Flow<'a> {
 
     /// For a search to call between its steps, so that it can still go back to its best plan when this fails.
     pub fn hold_memory(&mut self) -> Result<()> {
-        let bytes =
-            self.lists.len() as u64 * BYTES_PER_POINT + self.links.offer_count as u64 * BYTES_PER_OFFER;
-        self.memory.grow_to(bytes, "The travel costs")
+        self.memory.grow_to(self.links.offer_count as u64 * BYTES_PER_OFFER, "The travel costs")
     }
 
     /// Opens those of the sites that are closed, and closes those that are open.

@@ -14,6 +14,8 @@ use crate::support::error::Result;
 /// Lists grow a step at a time for so many rounds. Then they grow all at once, if there are so many sites to each open one.
 const ROUNDS_BY_STEPS: u32 = 2;
 const MANY_SITES_TO_ONE: usize = 30;
+/// With so few, long lists cost little beside the searches of more rounds.
+const FEW_SITES_TO_ONE: usize = 2;
 
 impl Flow<'_> {
     /// Makes the assignment the best again, with lists as long as that takes.
@@ -44,9 +46,14 @@ impl Flow<'_> {
             short.sort_unstable();
             short.dedup();
             let plan_size = self.lists.problem.facility_count().max(sites_of(self.plan()).count());
-            match rounds == ROUNDS_BY_STEPS && self.site_count() > MANY_SITES_TO_ONE * plan_size {
-                true => self.lengthen_at_once()?,
-                false => self.lengthen(&short, false)?,
+            match self.site_count().div_ceil(plan_size.max(1)) {
+                sites_to_one if sites_to_one > MANY_SITES_TO_ONE && rounds == ROUNDS_BY_STEPS => {
+                    self.lengthen_at_once()?
+                }
+                sites_to_one if sites_to_one <= FEW_SITES_TO_ONE && rounds >= ROUNDS_BY_STEPS => {
+                    self.lengthen_ahead(&short)?
+                }
+                _ => self.lengthen(&short, false)?,
             }
             rounds += 1;
         }
@@ -71,9 +78,29 @@ impl Flow<'_> {
         };
         let requests = Vec::from_iter((0..self.lists.len() as u32).filter(is_short).map(request));
         drop(flow);
-        self.with_longer_lists(&Vec::from_iter(requests.iter().map(|request| request.demand)), |lists| {
-            lists.reach(requests)
-        })
+        self.reach(requests)
+    }
+
+    /// Lists end about where prices now stand, so a round raises those only a little. This lets them double.
+    fn lengthen_ahead(&mut self, short: &[u32]) -> Result<()> {
+        let request = |demand: u32| {
+            let (toll, price) =
+                (self.toll(demand), self.prices[self.parts[demand as usize].first()?.site as usize]);
+            let radius = match short.binary_search(&demand) {
+                Ok(_) => (2 * toll).max(self.lists.next_radius(demand).into()),
+                Err(_) if toll + price / 2 > self.exit_cost(demand) && !self.lists.is_complete(demand) => {
+                    toll + price
+                }
+                Err(_) => return None,
+            };
+            Some(Request { demand, radius: Cost::try_from(radius).unwrap_or(UNLIMITED) })
+        };
+        self.reach((0..self.lists.len() as u32).filter_map(request).collect())
+    }
+
+    fn reach(&mut self, requests: Vec<Request>) -> Result<()> {
+        let points = Vec::from_iter(requests.iter().map(|request| request.demand));
+        self.with_longer_lists(&points, |lists| lists.reach(requests))
     }
 
     /// The nearest site that can take weight from this one, or give it some, and how far that is in prices.

@@ -3,7 +3,7 @@
 use crate::solve::assignment::Assignment;
 use crate::solve::charge::Charge;
 use crate::solve::costs::BYTES_PER_PAIR;
-use crate::solve::lists::expected_pairs;
+use crate::solve::list_use::expected_pairs;
 use crate::solve::problem::Problem;
 use crate::solve::swaps::sites_of;
 use crate::support::error::Result;

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::solve::{Client, Cost, CostSource, Pair, Request, UNLIMITED};
+use crate::solve::{Client, Cost, CostSource, Pair, Request, UNLIMITED, each_sites_clients};
 use crate::support::run::Run;
 
 /// Checks a source, its abridged form, and random parts of both. `matrix` is by demand point, then site.
@@ -45,6 +45,7 @@ fn assert_whole_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], rng:
     let (clients_of, worths_of) =
         (costs.batch_clients(radii.clone()), costs.batch_worths(&prices, &weights, &run).unwrap());
     let (batches, alone) = (costs.batches(), costs.clients_within(radii.clone()));
+    let in_one_pass = each_sites_clients(costs, radii.clone(), |_, clients| clients, &run).unwrap();
     let mut listed = batches.concat();
     listed.sort_unstable();
     assert!(
@@ -58,7 +59,7 @@ fn assert_whole_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], rng:
                     .zip(matrix)
                     .filter_map(|(demand, row)| Some(Client { demand, cost: row[site as usize]? }))
             };
-            for mut clients in [together, alone(site)] {
+            for mut clients in [together, alone(site), in_one_pass[site as usize].clone()] {
                 clients.sort();
                 assert!(
                     clients

@@ -40,9 +40,8 @@ impl Study {
         question: &Question,
         changes: Changes,
         run: &Run,
-    ) -> Result<(Self, Outset)> {
-        let likely = changes.likely(&question.options);
-        let is_automatic = question.sources.has_automatic_candidates() && likely.allowed().candidates > 0;
+    ) -> Result<(Self, Changes)> {
+        let (likely, is_automatic) = (changes.likely(&question.options), wants_automatic(question, changes));
         if is_automatic && question.options.straight_line {
             proposing::at_the_demand(&mut self);
         } else if is_automatic {
@@ -58,12 +57,28 @@ impl Study {
         if changes.facilities == 0 && !question.objective.counts_everyone() {
             self.keep_served(&self.costs.reaches_any(&placed, run)?, "any candidate", run)?;
         }
+        Ok((self, changes))
+    }
+
+    pub fn with_closer_candidates(
+        mut self,
+        question: &Question,
+        changes: Changes,
+        run: &Run,
+    ) -> Result<(Self, Outset)> {
         let mut outset = Outset { changes, rough_plan: None, started: Instant::now() };
-        if is_automatic && !question.options.straight_line && question.options.aim.target.is_none() {
+        if wants_automatic(question, changes)
+            && !question.options.straight_line
+            && question.options.aim.target.is_none()
+        {
             outset.rough_plan = run.timed(Work::Solve, || refine(&mut self, question, &outset, run))?;
         }
         Ok((self, outset))
     }
+}
+
+fn wants_automatic(question: &Question, changes: Changes) -> bool {
+    question.sources.has_automatic_candidates() && changes.likely(&question.options).allowed().candidates > 0
 }
 
 fn refine(study: &mut Study, question: &Question, outset: &Outset, run: &Run) -> Result<Option<Vec<usize>>> {

@@ -121,8 +121,12 @@ impl Costs {
         }
     }
 
+    pub fn row_count(&self) -> usize {
+        self.row_of.iter().flatten().max().map_or(0, |&last| last as usize + 1)
+    }
+
     pub fn row_weights(&self, demand: &PointSet) -> Vec<f64> {
-        let mut weights = vec![0.0; self.row_of.iter().flatten().max().map_or(0, |&last| last as usize + 1)];
+        let mut weights = vec![0.0; self.row_count()];
         for (point, row) in demand.points.iter().zip(&self.row_of) {
             row.iter().for_each(|&row| weights[row as usize] += point.weight);
         }

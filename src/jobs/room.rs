@@ -1,0 +1,46 @@
+//! Refuses a job that is too large before any time is spent on it.
+//!
+//! Most solvers begin by counting what they need. Those here first find today's service, or a rough plan.
+
+use super::engines::hold_a_market;
+use crate::question::{Objective, Question};
+use crate::solve::{Assignment, ListUse};
+use crate::study::{Changes, Formulation, Study};
+use crate::support::error::Result;
+use crate::support::run::Run;
+
+pub fn ensure_room_to_solve(
+    study: &Study,
+    question: &Question,
+    changes: Changes,
+    today: Option<&Assignment>,
+    run: &Run,
+) -> Result<()> {
+    if changes.are_none() {
+        return Ok(());
+    }
+    let (sites, allowed) = (Vec::from_iter(study.placed_sites()), changes.allowed());
+    let rows = || study.costs.row_count();
+    let lists = match question.objective {
+        _ if question.options.capacities.are_set() => ListUse::FOR_A_FLOW,
+        Objective::Worst { .. } => ListUse::FOR_A_BOUND,
+        Objective::Share { .. } => {
+            return hold_a_market(rows(), sites.len(), allowed.sites.max(changes.facilities), run).map(drop);
+        }
+        _ => return Ok(()),
+    };
+    // How long the lists are depends on how many sites are open.
+    if changes.is_count_free
+        || question.options.aim.target.is_some()
+        || lists.has_room_for_all(rows(), sites.len(), run)
+    {
+        return Ok(());
+    }
+    let formulation = Formulation::new(study, question, sites, run)?;
+    let starts_from_today =
+        allowed.sites == changes.facilities && !question.sources.has_automatic_candidates();
+    match today.filter(|_| starts_from_today) {
+        Some(today) => lists.ensure_room(&formulation.held(question), today, run),
+        None => lists.ensure_room_from_any_start(&formulation.held(question), allowed.candidates, run),
+    }
+}
