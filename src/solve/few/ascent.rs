@@ -8,6 +8,7 @@ use super::column::LANES;
 use super::curvature::{Curvature, dot};
 use super::sheet::{Sheet, Smoothed};
 use crate::solve::bound::{Choice, SoftSelection};
+use crate::support::floats::{greater, lesser};
 
 const MOST_ROUNDS: usize = 6;
 const STEPS_PER_ROUND: usize = 10;
@@ -204,7 +205,7 @@ impl<'a> Ascent<'a> {
         for _ in (0..TRIES_PER_STEP).filter(|_| rise > 0.0) {
             let moved = self.prices.iter().zip(step).zip(&self.ceilings);
             let prices: Vec<f32> = moved
-                .map(|((price, step), &ceiling)| (price + share as f32 * step).max(0.0).min(ceiling))
+                .map(|((price, step), &ceiling)| lesser(greater(price + share as f32 * step, 0.0), ceiling))
                 .collect();
             let height = self.height(contenders, &prices, smoothing);
             if height.value() > from {
@@ -249,9 +250,10 @@ impl<'a> Ascent<'a> {
 
     fn slope(&self, choice: &Choice, height: &Height, prices: &[f32]) -> Vec<f32> {
         let mut slope = self.shortfalls_at(choice, height);
-        for (at, slope) in slope.iter_mut().enumerate() {
-            let is_held = if *slope > 0.0 { prices[at] >= self.ceilings[at] } else { prices[at] <= 0.0 };
-            *slope *= if is_held { 0.0 } else { self.weights[at] };
+        let figures = prices.iter().zip(&self.ceilings).zip(&self.weights);
+        for (slope, ((&price, &ceiling), &weight)) in slope.iter_mut().zip(figures) {
+            let is_held = if *slope > 0.0 { price >= ceiling } else { price <= 0.0 };
+            *slope *= if is_held { 0.0 } else { weight };
         }
         slope
     }

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use multiversion::multiversion;
+
 use super::column::LANES;
 
 const STEPS_REMEMBERED: usize = 10;
@@ -57,11 +59,13 @@ impl Curvature {
     }
 }
 
+#[multiversion(targets("x86_64+avx2"))]
 fn add(sum: &mut [f32], times: f64, terms: &[f32]) {
     sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += times as f32 * term);
 }
 
 /// Both are whole tiles long.
+#[multiversion(targets("x86_64+avx2"))]
 pub fn dot(one: &[f32], other: &[f32]) -> f64 {
     let mut sums = [0f64; LANES];
     for (one, other) in one.as_chunks::<LANES>().0.iter().zip(other.as_chunks::<LANES>().0) {
