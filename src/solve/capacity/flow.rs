@@ -86,7 +86,7 @@ impl<'a> Flow<'a> {
         flow.size_the_overflow();
         (0..flow.lists.len() as u32).for_each(|point| flow.relist(point, 0));
         flow.offers_when_fresh = flow.links.offer_count;
-        flow.hold_memory().and_then(|()| flow.settle()).map(|()| flow)
+        flow.hold_memory().and_then(|()| flow.settle_first()).map(|()| flow)
     }
 
     pub fn site_count(&self) -> usize {

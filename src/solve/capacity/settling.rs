@@ -23,9 +23,17 @@ impl Flow<'_> {
         self.settle_unless(|_| false).map(drop)
     }
 
+    /// The same for a new flow, whose lists are too short nearly everywhere if they are anywhere.
+    pub(super) fn settle_first(&mut self) -> Result<()> {
+        self.settle_from(ROUNDS_BY_STEPS, |_| false).map(drop)
+    }
+
     /// Returns false if it gave up.
     pub(super) fn settle_unless(&mut self, gives_up: impl Fn(&Self) -> bool) -> Result<bool> {
-        let mut rounds = 0;
+        self.settle_from(0, gives_up)
+    }
+
+    fn settle_from(&mut self, mut rounds: u32, gives_up: impl Fn(&Self) -> bool) -> Result<bool> {
         loop {
             for is_emptying in [true, false] {
                 for site in 0..=self.overflow() {
