@@ -101,12 +101,15 @@ pub fn is_total_label(cell: &str) -> bool {
         }
 }
 
-/// Whether it reads as a sentence, or as a rule or a fence under a table, and not as a name.
+/// Whether it is a line or a fence that is drawn under a table.
+pub fn is_rule(text: &str) -> bool {
+    text.len() > 2 && text.bytes().all(|byte| byte.is_ascii_punctuation())
+}
+
+/// Whether it reads as that or as a sentence, and not as a name.
 pub fn is_note(text: &str) -> bool {
     let words = text.split(' ').count();
-    words > 5
-        || (words > 1 && text.contains(':'))
-        || (text.len() > 2 && text.bytes().all(|byte| byte.is_ascii_punctuation()))
+    words > 5 || (words > 1 && text.contains(':')) || is_rule(text)
 }
 
 /// A heading without its letter case, punctuation or bracketed unit: `Longitude (°)` is `longitude`.

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use csv::StringRecord;
 
 use super::document::Document;
-use super::headings::{is_note, is_total_label};
+use super::headings::{is_rule, is_total_label};
 use super::hints::Hints;
 use super::numbers::{DecimalMark, Habits};
 use super::quotes::has_stray_quote;
@@ -205,8 +205,7 @@ impl<'a> Sheet<'a> {
     /// Whether the row begins with the label of a total, or has nothing but words in its first cell.
     pub fn is_footnote(&self) -> bool {
         let first = self.cell(0);
-        let is_words =
-            (first.contains(' ') && !first.contains('(')) || (is_note(first) && !first.contains(' '));
+        let is_words = (first.contains(' ') && !first.contains('(')) || is_rule(first);
         is_total_label(first) || (self.headings.len() > 2 && self.has_one_cell() && is_words)
     }
 

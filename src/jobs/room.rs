@@ -29,7 +29,7 @@ pub fn ensure_room_to_solve(
         }
         _ => return Ok(()),
     };
-    // How long the lists are depends on how many sites are open.
+    // With no set number of sites, the length of the lists cannot be foretold.
     if changes.is_count_free
         || question.options.aim.target.is_some()
         || lists.has_room_for_all(rows(), sites.len(), run)

@@ -230,6 +230,17 @@ fn a_point_is_placed_on_the_nearest_road_at_any_latitude_and_across_180() {
 }
 
 #[test]
+fn the_stretches_of_a_part_of_the_map_are_foretold() {
+    let (centre, mut foretold, mut made) = (LonLat { lon: 10.0, lat: 50.0 }, 0, 0);
+    for seed in 0..300 {
+        let network = build(&random_roads(&mut Rng::with_seed(seed), centre));
+        foretold += network.stretch_count(200.0, |at| at.lon < centre.lon);
+        made += network.stretches(200.0, |at| at.lon < centre.lon).0.len();
+    }
+    assert!((foretold as f64 / made as f64 - 1.0).abs() < 0.1, "{foretold} for {made}");
+}
+
+#[test]
 fn strong_components_are_those_of_mutual_reach() {
     for seed in 0..300 {
         let mut rng = Rng::with_seed(seed);
