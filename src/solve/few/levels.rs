@@ -6,7 +6,7 @@ use super::board::{Board, Goal};
 use super::branch::Branch;
 use super::ground::Ground;
 use super::search::{Search, TIME_SHARE};
-use super::shifts::{NEIGHBOURS, shift_sites};
+use super::shifts::shift_sites;
 use super::splits::splits_for;
 use crate::solve::part::Part;
 use crate::solve::problem::Total;
@@ -29,8 +29,11 @@ const MOST_SHEETS_PER_LEVEL: usize = 4;
 const MOST_PROOFS_PER_LEVEL: usize = 3;
 /// Time is short if less is left than so many times what the work so far, or the last level, took.
 const PRESSED_WITHIN: u32 = 4;
-/// The plan is then first fitted to a level that has so many sites for each that this would try.
-const SITES_PER_NEIGHBOUR: usize = 4;
+/// The true points can take ten times as long as all levels before them, and give a plan only at the end.
+const PRESSED_ON_TRUE_POINTS: u32 = 30;
+/// Shifts are made if time is short and there are so many sites to each open one. With the second number they
+/// take so small a part of it that it need only be likely to run short.
+const SITES_TO_ONE_FOR_SHIFTS: [usize; 2] = [128, 400];
 /// A level takes every site if there are no more than so many for each cluster.
 const SITES_PER_CLUSTER: usize = 4;
 /// A search for a rough plan ends at this many clusters for each site in doubt, and from so many on branches are split.
@@ -78,8 +81,14 @@ impl<'s, 'a> Levels<'s, 'a> {
             let (is_finest, is_fine_enough) = (self.is_finest(), self.coarseness() <= self.search.stop.gap);
             let began = Instant::now();
             let (sites, has_all_that_matter) = self.sites(is_finest)?;
-            let has_many_sites = sites.len() >= SITES_PER_NEIGHBOUR * NEIGHBOURS * self.search.open_count();
-            if has_many_sites && self.is_pressed(self.search.began) {
+            let [has_many_sites, has_very_many] =
+                SITES_TO_ONE_FOR_SHIFTS.map(|least| sites.len() >= least * self.search.open_count());
+            let within = if has_very_many && self.coarseness() == 0.0 {
+                PRESSED_ON_TRUE_POINTS
+            } else {
+                PRESSED_WITHIN
+            };
+            if has_many_sites && self.is_pressed(self.search.began, within) {
                 shift_sites(self.search)?;
             }
             let had_proof = self.search.bound() > 0;
@@ -89,7 +98,7 @@ impl<'s, 'a> Levels<'s, 'a> {
                 return if had_proof { Ok(()) } else { self.search.certify() };
             }
             // The next level takes longer than this one did, and must not leave the plan with no proof at all.
-            if self.is_pressed(began) && self.search.bound() == 0 {
+            if self.is_pressed(began, PRESSED_WITHIN) && self.search.bound() == 0 {
                 self.search.certify()?;
             }
             if is_finest || self.search.is_done() {
@@ -100,8 +109,8 @@ impl<'s, 'a> Levels<'s, 'a> {
         Ok(())
     }
 
-    fn is_pressed(&self, since: Instant) -> bool {
-        self.search.stop.deadline.is_some_and(|at| Instant::now() + since.elapsed() * PRESSED_WITHIN > at)
+    fn is_pressed(&self, since: Instant, within: u32) -> bool {
+        self.search.stop.deadline.is_some_and(|at| Instant::now() + since.elapsed() * within > at)
     }
 
     fn point_count(&self) -> usize {

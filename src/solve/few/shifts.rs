@@ -1,41 +1,39 @@
 //! Fits the best plan to a new level, by shifting its sites to their neighbours.
 //!
-//! That takes less than the level's sheet, so it comes first when the time may not suffice for both.
+//! A sheet of those alone takes far less than the level's, so it comes first when the time may not suffice for both.
 
 use rustc_hash::FxHashMap;
 
+use super::board::Goal;
+use super::branch::Branch;
 use super::ground::Ground;
-use super::search::{Search, TIME_SHARE};
+use super::search::{LEAST_BLUR, Search, TIME_SHARE};
 use crate::solve::costs::{Cost, Request};
-use crate::solve::stop::Stop;
 use crate::solve::swaps::sites_of;
 use crate::support::error::Result;
 use crate::support::run::if_room;
 
 /// A site's neighbours are the nearest so many, within this share of the mean trip.
-pub const NEIGHBOURS: usize = 32;
-const NEIGHBOURS_WITHIN: f64 = 0.4;
+const NEIGHBOURS: usize = 40;
+const NEIGHBOURS_WITHIN: f64 = 0.6;
 const MOST_ROUNDS: usize = 3;
-const PASSES_PER_ROUND: u64 = 20;
+/// The prices are already near, and neighbours differ so little that only the finest blur tells them apart.
+const BLURS: [f64; 2] = [4e-4, LEAST_BLUR];
+const RISE: f32 = 0.2;
 
 pub fn shift_sites(search: &mut Search) -> Result<()> {
-    let Ground { seed, run, .. } = search.ground;
-    let stop = Stop {
-        gap: 0.0,
-        most_passes: Some(PASSES_PER_ROUND),
-        enough: None,
-        ..search.stop.sooner(TIME_SHARE)
-    };
+    let (run, stop) = (search.ground.run, search.stop.sooner(TIME_SHARE));
     for _ in (0..MOST_ROUNDS).take_while(|_| !stop.is_due(run)) {
-        let (before, open) = (search.total, &search.best.open);
-        let shifted = neighbours(search).and_then(|neighbours| {
-            let part = search.ground.part(&search.level, neighbours.into_iter().chain(sites_of(open)));
-            part.on_lists(open, seed, run, |listed| {
-                Ok(part.widened(&listed.prove(search.allowed, &stop, &|_, _| {})?.open))
-            })
-        });
-        let Some(plan) = if_room(shifted, || {})? else { break };
-        search.consider(plan)?;
+        let before = search.total;
+        let Some(neighbours) = if_room(neighbours(search), || {})? else { break };
+        let part =
+            search.ground.part(&search.level, neighbours.into_iter().chain(sites_of(&search.best.open)));
+        let Some(board) = search.board(&part, RISE, &stop)? else { break };
+        let (mut all, goal) =
+            (Branch::of_all_plans(search.branches[0].prices.clone()), Goal::Near(search.level_total()));
+        if let Some(bounded) = board.bound(&mut all, BLURS, goal, &|| stop.is_due(run)) {
+            search.try_plan_of(&all, &bounded)?;
+        }
         if search.total == before {
             break;
         }
