@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import hashlib
+import random
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,8 @@ _CHUNK_BYTES = 1 << 20
 _CANCEL_POLL_S = 0.05
 _GREETING_TIMEOUT_S = 20
 _MOST_UPLOADS_IN_A_ROW = 1024
-_MOST_LOST_CALLS = 3
+_PAUSES_S = (0.25, 0.5, 1, 2, 4, 8)
+"""Before each new try. In all they outlast the ten seconds for which nginx shuns a replica that failed."""
 
 
 def stop_if_cancelled(feedback: QgsProcessingFeedback) -> None:
@@ -73,6 +75,8 @@ class Call:
         except GRPCError as error:
             raise QgsProcessingException(self._explain(error, server)) from None
         except (OSError, StreamTerminatedError, ProtocolError, asyncio.TimeoutError) as error:
+            if getattr(error, "filename", None):
+                raise
             cause = str(error) or type(error).__name__
             if self._endpoint.is_own:
                 message = f"The Resite server stopped unexpectedly ({cause}). Run this again, and it will be restarted."
@@ -88,6 +92,11 @@ class Call:
             return f"The Resite server at {server} refused the token. Check its authentication in {settings.WHERE}."
         if error.status == Status.UNIMPLEMENTED:
             return f"The server at {server} is not Resite {files.version()}. Update it, or check {settings.WHERE}."
+        if error.status == Status.UNAVAILABLE and not self._endpoint.is_own:
+            return (
+                f"The Resite server at {server} is not available, and was tried {len(_PAUSES_S) + 1} times. "
+                "Run this again later, or tell whoever looks after that server."
+            )
         return self._reword(error.message or error.status.name)
 
     async def _until_cancelled(self, method: str, request: Any, folder: Path) -> None:
@@ -109,28 +118,42 @@ class Call:
         return channel.request(f"/resite.v1.Resite/{method}", cardinality, request, reply, metadata=self._metadata)
 
     async def _converse(self, channel: Channel, method: str, request: Any, folder: Path) -> None:
-        await asyncio.wait_for(self._check_version(channel), _GREETING_TIMEOUT_S)
-        uploads, lost_calls = 1, 0
+        pauses_s = iter(_PAUSES_S)
+        has_answered = False
+        while True:
+            try:
+                await asyncio.wait_for(self._check_version(channel), _GREETING_TIMEOUT_S)
+                has_answered = True
+                return await self._ask(channel, method, request, folder)
+            except (GRPCError, StreamTerminatedError, ConnectionError) as error:
+                # A server that was never reached is more likely misnamed than restarting.
+                is_lost = (
+                    error.status == Status.UNAVAILABLE
+                    if isinstance(error, GRPCError)
+                    else has_answered or isinstance(error, StreamTerminatedError)
+                )
+                if self._endpoint.is_own or not is_lost or (pause_s := next(pauses_s, None)) is None:
+                    raise
+            self._feedback.pushInfo("The server broke off. Asking again.")
+            # Those who lost the same replica should not all come back at once.
+            await asyncio.sleep(pause_s * random.SystemRandom().uniform(1, 1.25))
+
+    async def _ask(self, channel: Channel, method: str, request: Any, folder: Path) -> None:
+        uploads = 1
         while True:
             try:
                 return await self._receive(channel, method, request, folder)
-            except (GRPCError, StreamTerminatedError) as error:
-                status = error.status if isinstance(error, GRPCError) else Status.UNAVAILABLE
-                if status == Status.NOT_FOUND and self._extract and uploads <= _MOST_UPLOADS_IN_A_ROW:
-                    # A balancer may send each upload to any replica. Ever more in a row reach them all, and one that
-                    # has the file answers at once.
-                    for _ in range(uploads):
-                        # nginx follows such an early answer with a reset.
-                        with contextlib.suppress(StreamTerminatedError):
-                            await self._upload(channel, self._extract, request.roads.sha256)
-                    uploads *= 2
-                elif status == Status.UNAVAILABLE and not self._endpoint.is_own and lost_calls < _MOST_LOST_CALLS:
-                    self._feedback.pushInfo("The server broke off. Asking again.")
-                    lost_calls += 1
-                    for partial in folder.iterdir():
-                        partial.unlink()
-                else:
+            except GRPCError as error:
+                if error.status != Status.NOT_FOUND or not self._extract or uploads > _MOST_UPLOADS_IN_A_ROW:
                     raise
+                extract = self._extract
+            # A balancer may send each upload to any replica. Ever more in a row reach them all, and one that has the
+            # file answers at once.
+            for _ in range(uploads):
+                # nginx follows such an early answer with a reset.
+                with contextlib.suppress(StreamTerminatedError):
+                    await self._upload(channel, extract, request.roads.sha256)
+            uploads *= 2
 
     async def _check_version(self, channel: Channel) -> None:
         async with self._open(channel, "Info", Cardinality.UNARY_UNARY, messages.InfoReply) as stream:
@@ -158,17 +181,27 @@ class Call:
             await stream.recv_message()
 
     async def _receive(self, channel: Channel, method: str, request: Any, folder: Path) -> None:
-        stage = ""
-        async with self._open(channel, method, Cardinality.UNARY_STREAM, messages.Reply) as stream:
+        stage, opened = "", {}
+        # Each file is opened once, and afresh at each try: on Windows a virus scanner takes hold of one that is closed.
+        async with contextlib.AsyncExitStack() as stack:
+            stream = await stack.enter_async_context(
+                self._open(channel, method, Cardinality.UNARY_STREAM, messages.Reply)
+            )
             await stream.send_message(request, end=True)
             async for reply in stream:
                 if reply.HasField("chunk"):
-                    with (folder / Path(reply.chunk.name).name).open("ab") as file:
-                        file.write(reply.chunk.data)
+                    path = folder / Path(reply.chunk.name).name
+                    try:
+                        if path not in opened:
+                            opened[path] = stack.enter_context(path.open("wb"))
+                        opened[path].write(reply.chunk.data)
+                        opened[path].flush()
+                    except OSError as error:
+                        raise QgsProcessingException(f"{path}: cannot be written: {error.strerror}.") from error
                 elif reply.HasField("warning"):
                     self._feedback.pushWarning(self._reword(reply.warning))
                 elif reply.HasField("note"):
-                    self._feedback.pushInfo(f"Read {reply.note}")
+                    self._feedback.pushInfo(f"Read {self._reword(reply.note)}")
                 elif reply.HasField("progress"):
                     self._feedback.setProgress(reply.progress.percent)
                     if reply.progress.stage != stage:

@@ -26,7 +26,6 @@ POINT = _first("Qgis.WkbType.Point", "QgsWkbTypes.Point")
 MULTI_LINE = _first("Qgis.WkbType.MultiLineString", "QgsWkbTypes.MultiLineString")
 MULTI_POLYGON = _first("Qgis.WkbType.MultiPolygon", "QgsWkbTypes.MultiPolygon")
 POLYGONS = _first("Qgis.GeometryType.Polygon", "QgsWkbTypes.PolygonGeometry")
-RASTER_LAYER = _first("Qgis.ProcessingSourceType.Raster", "QgsProcessing.TypeRaster")
 VECTOR_HINT = _first("QgsProcessingUtils.LayerHint.Vector")
 OVERWRITE_LAYER = _first(
     "QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer", "QgsVectorFileWriter.CreateOrOverwriteLayer"
@@ -34,6 +33,11 @@ OVERWRITE_LAYER = _first(
 SUCCESS = _first("Qgis.MessageLevel.Success", "Qgis.Success")
 NO_GEOMETRY = _first("Qgis.WkbType.NoGeometry", "QgsWkbTypes.NoGeometry")
 ADVANCED = _first("Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.FlagAdvanced")
+HIDDEN = _first("Qgis.ProcessingParameterFlag.Hidden", "QgsProcessingParameterDefinition.FlagHidden")
+LEGEND_HEADING = _first("Qgis.LegendComponent.Subgroup", "QgsLegendStyle.Subgroup")
+LEGEND_ENTRY = _first("Qgis.LegendComponent.SymbolLabel", "QgsLegendStyle.SymbolLabel")
+LEGEND_SYMBOL = _first("Qgis.LegendComponent.Symbol", "QgsLegendStyle.Symbol")
+TOP_SIDE = _first("QgsLegendStyle.Side.Top", "QgsLegendStyle.Top")
 INTEGER = _first("Qgis.ProcessingNumberParameterType.Integer", "QgsProcessingParameterNumber.Integer")
 DOUBLE = _first("Qgis.ProcessingNumberParameterType.Double", "QgsProcessingParameterNumber.Double")
 FOLDER = _first("Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Folder")
@@ -55,3 +59,8 @@ def new_field(name: str, kind: type) -> core.QgsField:
 def is_null(value: object) -> bool:
     """NULL is a QVariant under Qt 5, and an empty date is NULL too."""
     return value is None or (hasattr(value, "isNull") and bool(value.isNull()))
+
+
+def is_empty(value: object) -> bool:
+    """A row that was left empty, however a dialog, a model or a script says so."""
+    return is_null(value) or value == [] or (isinstance(value, str) and not value.strip())

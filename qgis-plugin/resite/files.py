@@ -16,7 +16,7 @@ def icon(name: str) -> QIcon:
     return QIcon(str(FOLDER / "icons" / f"{name}.svg"))
 
 
-def help_page(name: str) -> str:
+def help_text(name: str) -> str:
     # QGIS would make a paragraph of every line.
     return " ".join((FOLDER / "help" / f"{name}.html").read_text(encoding="utf-8").split())
 

@@ -92,7 +92,14 @@ def _copy_of(bundled: Path) -> str:
         partial = folder / f"{os.getpid()}.part"
         shutil.copyfile(bundled, partial)
         partial.chmod(0o700)
-        partial.replace(copy)
+        try:
+            partial.replace(copy)
+        except PermissionError:
+            # On Windows: another QGIS has just made the same copy and runs it, or a virus scanner holds this one.
+            if not copy.is_file():
+                shutil.copy(partial, copy)
+            with contextlib.suppress(OSError):
+                partial.unlink()
     return str(copy)
 
 

@@ -7,6 +7,7 @@ later writes to the freed memory.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from qgis.core import (
@@ -24,12 +25,14 @@ from qgis.core import (
     QgsTextFormat,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from . import compat
 from .files import FACTS
 
 Summary = dict[str, Any]
+Style = Callable[[QgsVectorLayer], None]
 Rule = tuple[str, str, QgsSymbol]
 """A legend entry, the expression that selects its features, and their symbol."""
 
@@ -68,7 +71,7 @@ def _field(layer: QgsVectorLayer, name: str) -> str:
     return str(QgsExpression.quotedColumnRef(layer.fields().at(found[0]).name())) if found else "NULL"
 
 
-def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name") -> None:
+def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name", unit: str = "") -> None:
     before, after = _field(layer, "load_before"), _field(layer, "load_after")
     load = f"to_real(if(status = 'closed', {before}, {after}))"
     heaviest = layer.maximumValue(layer.fields().lookupField("load_after"))
@@ -111,9 +114,10 @@ def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name") -> 
     rules[1][2].setAngle(45)
     _apply(layer, rules, hidden=("Candidate not chosen",))
 
-    name = f"coalesce(nullif(to_string({_field(layer, name_field)}), ''), to_string(id))"
+    name = f"coalesce(nullif(trim(to_string({_field(layer, name_field)})), ''), {_stand_in_name(summary)})"
     room = f"coalesce(' of ' || format_number({capacity}, 0), '')" if has_capacities else "''"
-    text = f"{name} || ' (' || format_number({load}, 0) || {room} || ')'"
+    verb = "if(status = 'closed', 'served ', 'serves ')"
+    text = f"{name} || '\\n' || {verb} || format_number({load}, 0) || {room} || {QgsExpression.quotedString(unit)}"
     root = QgsRuleBasedLabeling.Rule(None).clone()
     root.appendChild(_labels(text, "status IN ('opened', 'closed')", is_main=True))
     root.appendChild(
@@ -121,6 +125,16 @@ def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name") -> 
     )
     layer.setLabeling(QgsRuleBasedLabeling(root))
     layer.setLabelsEnabled(True)
+
+
+def _stand_in_name(summary: Summary) -> str:
+    """For a site with no name. An id says something only if it is the user's own."""
+    opened = [QgsExpression.quotedString(str(step["to_id"])) for step in summary["moves"] if step["to_id"] is not None]
+    number = f"coalesce(' ' || nullif(array_find(array({', '.join(opened)}), to_string(id)) + 1, 0), '')"
+    is_made_up = "regexp_match(to_string(id), '^(node|way|relation)/')"
+    is_new = f"status = 'opened' AND ({is_made_up} OR {summary['candidates']['auto']})"
+    new = f"'New site' || {number}" if len(opened) > 1 else "'New site'"
+    return f"CASE WHEN {is_new} THEN {new} WHEN {is_made_up} THEN 'Unnamed site' ELSE 'Site ' || to_string(id) END"
 
 
 def _by_fullness(part: str) -> list[Rule]:
@@ -332,6 +346,22 @@ def plans(layer: QgsVectorLayer, names: list[str]) -> None:
                 )
         root.appendChild(branch)
     layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def study_area(layer: QgsVectorLayer) -> None:
+    symbol = _fill("0,0,0,0", _COLOUR["move"], 0.5)
+    symbol.symbolLayer(0).setStrokeStyle(Qt.PenStyle.DashLine)
+    _apply(layer, [("Its boundary", "TRUE", symbol)])
+
+
+def avoided(layer: QgsVectorLayer) -> None:
+    if layer.geometryType() == compat.POLYGONS:
+        symbol = _fill(_COLOUR["closed"], _COLOUR["closed"], 0.4)
+        symbol.symbolLayer(0).setBrushStyle(Qt.BrushStyle.BDiagPattern)
+        _apply(layer, [("Roads in it are closed", "TRUE", symbol)])
+    else:
+        symbol = QgsLineSymbol.createSimple({"color": _COLOUR["closed"], "width": "0.8"})
+        _apply(layer, [("Roads that touch it are closed", "TRUE", symbol)])
 
 
 def places(layer: QgsVectorLayer) -> None:

@@ -4,7 +4,7 @@ import os
 import sys
 
 import pytest
-from profiles import Profile
+from profiles import SHARED, Profile
 
 # QGIS installers have neither, and the plugin must not come to need them.
 for name in ("grpc", "google", "grpclib", "h2", "multidict", "typing_extensions"):
@@ -33,6 +33,24 @@ def qgis_app(profile):
     plugin.initProcessing()
     yield app
     plugin.unload()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        notice = f"the shared data are not at {SHARED}; RESITE_SHARED names another folder"
+        pytest.fail(notice) if os.environ.get("RESITE_REQUIRE_SHARED") else pytest.skip(notice)
+    return SHARED
+
+
+@pytest.fixture
+def project(qgis_app):
+    """The project, emptied after the test."""
+    from qgis.core import QgsProject
+
+    QgsProject.instance().clear()
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
 
 
 @pytest.fixture

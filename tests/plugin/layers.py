@@ -2,9 +2,12 @@
 
 import json
 import random
+import struct
 
+from osgeo import gdal, ogr, osr
 from profiles import HELSINKI, cli
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsFeature,
@@ -44,6 +47,12 @@ def run(algorithm, log=None, **parameters):
     return processing.run(f"resite:{algorithm}", parameters, feedback=log or Log())
 
 
+def run_and_load(algorithm, log=None, **parameters):
+    import processing
+
+    return processing.runAndLoadResults(f"resite:{algorithm}", parameters, feedback=log or Log())
+
+
 def cli_plan(*arguments):
     sources = ["--facilities", "osm:amenity=pharmacy", "--demand", "osm:building"]
     return json.loads(cli("plan", "--roads", HELSINKI, *sources, "--json", *arguments))
@@ -76,13 +85,48 @@ def in_degrees(x, y):
     return tuple(QgsCoordinateTransform(*systems, QgsProject.instance()).transform(QgsPointXY(x, y)))
 
 
-def saved(source, path):
+def saved(source, path, table=""):
     options = QgsVectorFileWriter.SaveVectorOptions()
+    if table:
+        options.layerName = table
+        if path.exists():
+            options.actionOnExistingFile = QgsVectorFileWriter.CreateOrOverwriteLayer
     error, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
         source, str(path), QgsProject.instance().transformContext(), options
     )
     assert error == 0
+    return f"{path}|layername={table}" if table else str(path)
+
+
+def raster(path, values, no_data):
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), 3, 2, 1, gdal.GDT_Float32)
+    dataset.SetGeoTransform((WEST, 300, 0, NORTH, 0, -500))
+    system = osr.SpatialReference()
+    system.ImportFromEPSG(3067)
+    dataset.SetProjection(system.ExportToWkt())
+    dataset.GetRasterBand(1).WriteRaster(0, 0, 3, 2, struct.pack("6f", *values))
+    if no_data is not None:
+        dataset.GetRasterBand(1).SetNoDataValue(no_data)
     return str(path)
+
+
+def contents(path):
+    """Every table of a GeoPackage, with its features."""
+    package = ogr.Open(str(path))
+    return {
+        table.GetName(): [feature.ExportToJson() for feature in table]
+        for table in package
+        if table.GetName() != "layer_styles"
+    }
+
+
+def legend(source):
+    styled = QgsVectorLayer(source) if isinstance(source, str) else source
+    return [item.label() for item in styled.renderer().legendSymbolItems()]
+
+
+def algorithm(name):
+    return QgsApplication.processingRegistry().algorithmById(f"resite:{name}")
 
 
 def column(source, name):

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import zipfile
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 RESITE = Path(os.environ.get("RESITE_BIN", ROOT / "target/release/resite"))
 HELSINKI = ROOT / "examples/helsinki.osm.pbf"
+SHARED = Path(os.environ.get("RESITE_SHARED", ROOT.parent / "shared"))
 SCRIPTS = Path(__file__).with_name("scripts")
 NO_NETWORK_CHECKS = """[core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
@@ -67,7 +69,7 @@ class Profile:
         return json.loads(done.stdout)["results"]
 
     def desktop(self, script, **variables):
-        """Runs a script in the QGIS desktop, on a virtual screen."""
+        """Runs a script in the QGIS desktop, on a virtual screen, and returns what it saw."""
         screen = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24"]
         command = [
             *screen,
@@ -79,5 +81,21 @@ class Profile:
             "--code",
             SCRIPTS / script,
         ]
+        variables |= {"ZIP": zip_path(), "PYTHONPATH": SCRIPTS, "PYTHONDONTWRITEBYTECODE": 1}
         environment = self.environment | {name: str(value) for name, value in variables.items()}
-        return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=240)
+        with subprocess.Popen(
+            command,
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        ) as desktop:
+            try:
+                printed, _ = desktop.communicate(timeout=600)
+            except subprocess.TimeoutExpired:
+                os.killpg(desktop.pid, signal.SIGKILL)
+                raise
+        seen, failure = (variables["OUT"] / name for name in ("seen.json", "failure.txt"))
+        assert seen.exists(), failure.read_text() if failure.exists() else printed[-3000:]
+        return json.loads(seen.read_text())

@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import shutil
-import struct
 from pathlib import Path
 
 import pytest
@@ -21,11 +20,11 @@ from layers import (
     in_degrees,
     layer,
     points,
+    raster,
     run,
     saved,
     scattered,
 )
-from osgeo import gdal, osr
 from profiles import HELSINKI, ROOT, cli
 from qgis.core import (
     NULL,
@@ -100,7 +99,7 @@ def test_relocate_gives_the_command_lines_plan(parameters, flags):
     assert [site["id"] for site in sites.getFeatures("status = 'opened'")] == expected["opened"]
     assert results["OUTPUT_MOVES"].featureCount() == min(len(expected["opened"]), len(expected["closed"]))
     assert results["OUTPUT_DEMAND"].featureCount() == expected["demand"]["points"]
-    assert expected["answer"].replace("--max-snap", "“Farthest a point may be from a road”") in log.lines
+    assert expected["answer"].replace("--max-snap", "“Farthest a point may be from a road” under Advanced") in log.lines
     assert len(log.warnings) == len(expected["warnings"]) > 0
     assert log.percents == sorted(log.percents)
     assert log.percents[-1] >= 95
@@ -191,18 +190,6 @@ def test_an_area_layer_drops_features_and_the_rest_keep_their_own_attributes():
     demand = layer(f"Point?crs={FINNISH}&field=east:string", rows)
     results = run("evaluate", **PHARMACIES, DEMAND=demand, AREA=area, OUTPUT_DEMAND="memory:")
     assert column(results["OUTPUT_DEMAND"], "east") == [east for _, east in rows if int(east) > middle]
-
-
-def raster(path, values, no_data):
-    dataset = gdal.GetDriverByName("GTiff").Create(str(path), 3, 2, 1, gdal.GDT_Float32)
-    dataset.SetGeoTransform((WEST, 300, 0, NORTH, 0, -500))
-    system = osr.SpatialReference()
-    system.ImportFromEPSG(3067)
-    dataset.SetProjection(system.ExportToWkt())
-    dataset.GetRasterBand(1).WriteRaster(0, 0, 3, 2, struct.pack("6f", *values))
-    if no_data is not None:
-        dataset.GetRasterBand(1).SetNoDataValue(no_data)
-    return str(path)
 
 
 def test_a_raster_counts_its_cells_that_have_people(tmp_path):
@@ -334,7 +321,7 @@ def test_results_are_styled_so_that_every_feature_has_one_legend_entry(suffix, t
         rules = loaded.renderer().rootRule().children()
         assert len(rules) >= least_entries
         assert sum(len(list(loaded.getFeatures(rule.filterExpression()))) for rule in rules) == loaded.featureCount()
-        assert bool(labels_drawn(loaded) & {f"{site} ({load:.0f})" for site, load in opened}) == (
+        assert bool(labels_drawn(loaded) & {f"{site}\nserves {load:.0f}" for site, load in opened}) == (
             name == "OUTPUT_SITES"
         )
 

@@ -8,18 +8,20 @@ from layers import (
     FINNISH,
     PHARMACIES_AND_BUILDINGS,
     Log,
+    algorithm,
     cli_plan,
     column,
+    contents,
     in_degrees,
     layer,
+    legend,
     points,
     run,
     saved,
     scattered,
 )
-from osgeo import ogr
 from profiles import HELSINKI, ROOT
-from qgis.core import QgsApplication, QgsGeometry, QgsProcessingException, QgsVectorLayer
+from qgis.core import QgsGeometry, QgsProcessingException, QgsVectorLayer
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 TAGS = {
@@ -30,28 +32,8 @@ TAGS = {
 }
 
 
-def algorithm(name):
-    return QgsApplication.processingRegistry().algorithmById(f"resite:{name}")
-
-
 def layer_names(path):
-    return sorted({table.GetName() for table in ogr.Open(str(path))} - {"layer_styles"})
-
-
-def legend(source):
-    saved_layer = QgsVectorLayer(source)
-    return [item.label() for item in saved_layer.renderer().legendSymbolItems()]
-
-
-def test_each_task_shows_at_most_ten_rows_and_an_example():
-    tasks = [task for task in algorithm("move").provider().algorithms() if task.groupId() == "tasks"]
-    assert {"move", "add", "close", "cover", "compare"} <= {task.name() for task in tasks}
-    for task in tasks:
-        assert len([row for row in task.parameterDefinitions() if not row.flags() & row.FlagAdvanced]) <= 10, (
-            task.name()
-        )
-        assert "Example:" in task.shortHelpString()
-    assert algorithm("relocate").groupId() == "general"
+    return sorted(contents(path))
 
 
 @pytest.mark.parametrize(
@@ -171,7 +153,7 @@ def test_opening_moves_nothing_unless_asked_and_a_bare_limit_is_questioned():
     assert not algorithm("relocate").parameterDefinition("K").defaultValueForGui()
     log = Log()
     run("relocate", log, **PHARMACIES_AND_BUILDINGS, OPEN=1, WITHIN="15")
-    assert any(warning.startswith("“Limit on a trip” = 15 means 15 seconds") for warning in log.warnings)
+    assert any(warning.startswith("“Limit on a trip” = 15 under Advanced means 15 seconds") for warning in log.warnings)
 
 
 @pytest.mark.parametrize("ids", [[0, 0, 0], [1, None, 1], [None, None, None]])
@@ -188,17 +170,6 @@ def test_ids_as_digitising_leaves_them_are_no_obstacle(ids):
             )
         )
         == 9
-    )
-
-
-def test_options_become_rows_and_users_text_stays():
-    from resite.wording import in_dialog_terms
-
-    labels = {"WITHIN": "Limit on a trip, as in 15min", "K": "Most facilities to move (k)"}
-    message = 'a--within/-k.csv: the id "--within" is bad. Give --within 15min, -k 0 or --max-memory.'
-    assert in_dialog_terms(message, labels.get) == (
-        'a--within/-k.csv: the id "--within" is bad. '
-        "Give “Limit on a trip” = 15min, “Most facilities to move” = 0 or --max-memory."
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import tempfile
 from pathlib import Path
 from typing import Any, ClassVar
@@ -12,13 +13,17 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingParameterRasterLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import files, loading, settings
-from ..destinations import kept_apart
+from .. import compat, files, help_page, saved_styles, settings
+from ..destinations import Destinations, explained
 from ..inputs import WGS84
+from ..loading import Presentation
 from ..outputs import Table, fill
+from ..styles import Style
+from . import dialog, rows
 from . import parameters as definitions
 from .request import Request, osm_tag
 
@@ -30,9 +35,14 @@ class Algorithm(QgsProcessingAlgorithm):
     TITLE: ClassVar[str]
     TAGS: ClassVar[str]
     REQUIRED: ClassVar[tuple[str, ...]] = ()
+    NEEDS: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """At least one row of each must be given."""
     MAIN: ClassVar[tuple[str, ...]]
     ADVANCED: ClassVar[tuple[str, ...]]
-    GROUP: ClassVar[tuple[str, str]] = ("general", "General tools")
+    HIDDEN: ClassVar[tuple[str, ...]] = ()
+    """Parameters, or sections of Advanced, that only scripts see."""
+    # The toolbox sorts its groups by name, and the tasks must come first.
+    GROUP: ClassVar[tuple[str, str]] = ("general", "Specialist tools")
     PARAMETERS: ClassVar[definitions.Table] = {}
     """Where it differs from the usual definitions."""
 
@@ -58,18 +68,33 @@ class Algorithm(QgsProcessingAlgorithm):
         return str(files.FOLDER / "icons" / f"{self.NAME}.svg")
 
     def shortHelpString(self) -> str:
-        return files.help_page(self.NAME) + (files.help_page("sources") if self.PARAMETERS else "")
+        return files.help_text(self.NAME) + (files.help_text("sources") if self.PARAMETERS else "")
+
+    def helpUrl(self) -> str:
+        return help_page.address(self)
 
     def createInstance(self) -> Algorithm:
         return type(self)()
 
     def initAlgorithm(self, _configuration: object = None) -> None:
-        for name in self.MAIN + self.advanced():
-            self.addParameter(definitions.define(name, name in self.REQUIRED, name not in self.MAIN, self.PARAMETERS))
+        for name in self.MAIN + rows.in_order(self.advanced()):
+            parameter = definitions.define(name, name in self.required(), name not in self.MAIN, self.PARAMETERS)
+            if name not in self.MAIN and {name, rows.SECTION_OF[name]} & set(self.hidden()):
+                parameter.setFlags(parameter.flags() | compat.HIDDEN)
+            self.addParameter(parameter)
         self.add_outputs()
+
+    def required(self) -> tuple[str, ...]:
+        return self.REQUIRED
+
+    def needs(self) -> tuple[tuple[str, ...], ...]:
+        return self.NEEDS
 
     def advanced(self) -> tuple[str, ...]:
         return self.ADVANCED
+
+    def hidden(self) -> tuple[str, ...]:
+        return self.HIDDEN
 
     def add_outputs(self) -> None:
         raise NotImplementedError
@@ -78,13 +103,26 @@ class Algorithm(QgsProcessingAlgorithm):
         """Makes the call, whose files go into the folder, and turns them into outputs."""
         raise NotImplementedError
 
+    def checkParameterValues(self, parameters: Results, context: QgsProcessingContext) -> tuple[bool, str]:
+        for parameter in self.parameterDefinitions():
+            name, value = parameter.name(), parameters.get(parameter.name())
+            if not (
+                (name in definitions.LAYER_OR_TAG and osm_tag(value))
+                or parameter.checkValueIsAcceptable(value, context)
+                or (name == "DEMAND" and QgsProcessingParameterRasterLayer(name).checkValueIsAcceptable(value, context))
+            ):
+                return False, f"{dialog.row(self, name)} is missing or cannot be used."
+        fault = dialog.fault(self, parameters, self.needs())
+        return not fault, fault
+
     def prepareAlgorithm(
         self, parameters: Results, context: QgsProcessingContext, _feedback: QgsProcessingFeedback
     ) -> bool:
         """Does the parts that need the main thread."""
         self._shared_server = settings.shared_server()
-        self._group = loading.unused_group_name(context, self.TITLE)
-        self._styles: dict[str, loading.Style] = {}
+        self.destinations = Destinations(self, parameters, context)
+        self.presentation = Presentation(self.TITLE, context.project())
+        self._styles: dict[str, Style] = {}
         self._results: Results = {}
         self._raster = None
         for name in (
@@ -103,15 +141,23 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: Results, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> Results:
+        # Models and batches do not check the parameters.
+        if fault := dialog.fault(self, parameters, self.needs()):
+            raise QgsProcessingException(fault)
         try:
-            with tempfile.TemporaryDirectory(prefix="resite-") as folder:
-                request = Request(
-                    self, kept_apart(self, parameters, context), context, feedback, self._shared_server, self._raster
-                )
+            replaced = self.destinations.check()
+            folder = tempfile.mkdtemp(prefix="resite-")
+            try:
+                request = Request(self, parameters, context, feedback, self._shared_server, self._raster)
                 self._results = self.work(request, Path(folder))
-                return self._results
+            finally:
+                # On Windows a virus scanner may still hold a file, which is no reason to lose the result.
+                shutil.rmtree(folder, ignore_errors=True)
         except OSError as error:
-            raise QgsProcessingException(f"{error.filename}: {error.strerror}. Check the path.") from error
+            raise QgsProcessingException(explained(error)) from error
+        for file in replaced:
+            feedback.pushInfo(f"{file} was there already, and has been replaced.")
+        return self._results
 
     def write_layer(
         self,
@@ -119,26 +165,29 @@ class Algorithm(QgsProcessingAlgorithm):
         name: str,
         table: Table,
         geometry: Any,
-        style: loading.Style | None = None,
+        style: Style | None = None,
         height: int = 0,
     ) -> Results:
         """Fills an output, unless the user skipped it."""
         crs = QgsCoordinateReferenceSystem(WGS84)
-        sink, layer_id = self.parameterAsSink(request.parameters, name, request.context, table.fields, geometry, crs)
+        place = self.destinations.of_sink(name, table.fields.names(), style is not None, request.feedback)
+        sink, layer_id = self.parameterAsSink({name: place.value}, name, request.context, table.fields, geometry, crs)
         if sink is None:
             return {}
         fill(sink, table, layer_id, request.feedback)
+        # This closes the file.
+        del sink
+        place.sign()
         self.finish(request, layer_id, style, height)
-        return {name: layer_id}
+        return {name: place.result or layer_id}
 
-    def finish(self, request: Request, source: str, style: loading.Style | None, height: int) -> None:
-        loading.finish_on_load(request.context, source, style, self._group, height)
+    def finish(self, request: Request, source: str, style: Style | None, height: int) -> None:
+        self.presentation.expect(request.context, source, style, height)
         if style is not None:
             self._styles[source] = style
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Results:
         for source, style in self._styles.items():
-            loading.store_style(source, style)
-        if "ANSWER" in self._results:
-            loading.announce(self._results["ANSWER"], self._results.get("OUTPUT_REPORT"), context, feedback)
+            saved_styles.save(source, style, feedback)
+        self.presentation.conclude(self._results.get("ANSWER"), self._results.get("OUTPUT_REPORT"), context, feedback)
         return self._results

@@ -24,8 +24,10 @@ class Calibrate(Algorithm):
     TAGS = "calibrate, traffic, rush hour, dispatch log, travel time"
     GROUP = Task.GROUP
     REQUIRED = ("ROADS", "TRIPS")
+    NEEDS = (("ROADS",),)
     MAIN = (*REQUIRED, "MODE", "HOURS")
     ADVANCED = ("MAX_SNAP", "CRS", "ENCODING", "DECIMAL_MARK", "THREADS")
+    HIDDEN = ("THREADS",)
 
     def add_outputs(self) -> None:
         self.addParameter(QgsProcessingParameterFileDestination("OUTPUT", "Table of speeds", "CSV files (*.csv)"))

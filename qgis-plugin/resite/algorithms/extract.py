@@ -17,6 +17,7 @@ class ImportExtract(Algorithm):
     TITLE = "Import OSM extract"
     TAGS = "openstreetmap, pbf, roads, network, cache"
     REQUIRED = ("ROADS",)
+    NEEDS = (("ROADS",),)
     MAIN = ("ROADS", "MODE", "COST")
     ADVANCED = ("THREADS",)
 
@@ -39,6 +40,7 @@ class ExtractPoints(Algorithm):
     TITLE = "Extract points from OSM"
     TAGS = "openstreetmap, pbf, amenity, buildings, poi"
     REQUIRED = ("ROADS", "TAG")
+    NEEDS = (("ROADS",),)
     MAIN = ("ROADS", "TAG")
     ADVANCED = ("THREADS",)
 

@@ -21,6 +21,7 @@ class CostMatrix(Algorithm):
     TITLE = "Travel cost matrix"
     TAGS = "origin, destination, od, travel time, distance, routing"
     REQUIRED = ("ROADS", "ORIGINS", "DESTINATIONS")
+    NEEDS = (("ROADS",),)
     MAIN = (*REQUIRED, "MODE", "COST")
     ADVANCED = ("MAX_SNAP", "OFF_ROAD_SPEED", *ROAD_OPTIONS, "ID_FIELD", *FILE_OPTIONS, "THREADS")
 

@@ -18,19 +18,18 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
-    QgsProcessingParameterMapLayer,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
-from qgis.gui import QgsProcessingMapLayerComboBox
-from qgis.PyQt import sip
-from qgis.PyQt.QtWidgets import QComboBox
 
 from .. import compat
 from .._vendor import resite_pb2 as messages
 from ..files import FACTS
+from ..wording import SECTION_MARK
+from .rows import SECTION_OF
+from .tips import TIPS
 
 Maker = Callable[..., QgsProcessingParameterDefinition]
 Table = dict[str, tuple[str, Maker]]
@@ -44,8 +43,15 @@ _amount = partial(QgsProcessingParameterNumber, type=compat.DOUBLE, minValue=0)
 _money = partial(QgsProcessingParameterNumber, type=compat.DOUBLE)
 
 
-def _file(kinds: str) -> Maker:
-    return partial(QgsProcessingParameterFile, fileFilter=f"{kinds};;All files (*.*)")
+class _UsuallyNeededFile(QgsProcessingParameterFile):
+    """Its row does not say "[optional]", yet it may be empty when another row stands in for it."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        return compat.is_empty(value) or bool(super().checkValueIsAcceptable(value, context))
+
+
+def _file(kinds: str, parameter: type = QgsProcessingParameterFile) -> Maker:
+    return partial(parameter, fileFilter=f"{kinds};;All files (*.*)")
 
 
 def _field(layer: str) -> Maker:
@@ -57,21 +63,21 @@ def _choice(*options: str) -> Maker:
 
 
 _PARAMETERS: Table = {
-    "ROADS": ("OpenStreetMap extract (.osm.pbf)", _file("OpenStreetMap extracts (*.pbf)")),
+    "ROADS": ("OpenStreetMap extract (.osm.pbf)", _file("OpenStreetMap extracts (*.pbf)", _UsuallyNeededFile)),
     "COSTS": (
         "Table of travel costs, in place of roads",
         _file(_TABLES),
     ),
     "COST_FIELD": ("Cost field of that table", _text),
-    "FACILITIES": ("Today's facilities", _layer),
-    "FACILITIES_OSM": ("…or their OSM tag, as in amenity=pharmacy", _text),
+    "FACILITIES": ("Today's facilities: a layer here, or a tag below", _layer),
+    "FACILITIES_OSM": ("…or facilities by OSM tag, as in amenity=pharmacy", _text),
     "LOCKED_FIELD": ("Field that marks facilities which may not move", _field("FACILITIES")),
     "CANDIDATES": ("Candidate sites (none: Resite finds them)", _layer),
-    "CANDIDATES_OSM": ("OSM tag of candidate sites, as in shop=vacant", _text),
-    "DEMAND": ("Demand: the people who travel", _layer),
-    "WEIGHT_FIELD": ("Weight field, such as population", _field("DEMAND")),
-    "DEMAND_OSM": ("…or demand's OSM tag, as in homes", _text),
-    "DEMAND_RASTER": ("…or a population raster", QgsProcessingParameterRasterLayer),
+    "CANDIDATES_OSM": ("Candidate sites by OSM tag, as in shop=vacant", _text),
+    "DEMAND": ("Demand: a layer here, or a raster or a tag below", _layer),
+    "WEIGHT_FIELD": ("Weight field of the demand layer, such as population", _field("DEMAND")),
+    "DEMAND_OSM": ("…or demand by OSM tag, as in homes", _text),
+    "DEMAND_RASTER": ("…or demand as a population raster", QgsProcessingParameterRasterLayer),
     "RASTER_BAND": (
         "Band of the population raster",
         partial(QgsProcessingParameterBand, parentLayerParameterName="DEMAND_RASTER", defaultValue=1),
@@ -83,7 +89,7 @@ _PARAMETERS: Table = {
     "TIME_FIELD": ("Time field of the traces, if not time or timestamp", _text),
     "BANDWIDTH": ("Bandwidth for traces: auto, paper or metres", partial(_text, defaultValue="auto")),
     "AREA": ("Study area", partial(QgsProcessingParameterFeatureSource, types=[compat.POLYGON_LAYER])),
-    "AREA_OSM": ("…or the area's OSM tag, as in name=Gozo", _text),
+    "AREA_OSM": ("Study area by OSM tag, as in name=Gozo", _text),
     "SPEEDS": ("Table of speeds", _file(_TABLES)),
     "AVOID": (
         "Roads to avoid: layers of polygons or lines",
@@ -112,8 +118,8 @@ _PARAMETERS: Table = {
             "Least upkeep and travel",
         ),
     ),
-    "COMPETITORS": ("Competitors", _layer),
-    "COMPETITORS_OSM": ("…or competitors' OSM tag, as in brand=Lidl", _text),
+    "COMPETITORS": ("Competitors: a layer here, or a tag below", _layer),
+    "COMPETITORS_OSM": ("…or competitors by OSM tag, as in brand=Lidl", _text),
     "ASSIGN": ("Assignment under capacities", _choice("Split: a point may be shared among sites", "Whole points")),
     "PRICE": ("Price of sites that state none", _money),
     "BUDGET": ("Budget for all openings and closings", _money),
@@ -128,7 +134,7 @@ _PARAMETERS: Table = {
     "SEED": ("Seed", partial(_count, defaultValue=0)),
 }
 _SUGGESTED = {"K": 1, "OPEN": 1, "CLOSE": 1, "WITHIN": 15, "TARGET": 95, "DECAY": "exp:10min"}
-"""What a dialog first shows for the number that its task is about. A script must give it."""
+"""What a dialog first shows for the number that its task is about. A script gets no such default."""
 
 
 def _plain(field: Any) -> Maker:
@@ -156,14 +162,8 @@ ROAD_OPTIONS = ("SPEED_FACTOR", "SPEEDS", "AVOID", "AVOID_OSM")
 FILE_OPTIONS = ("CRS", "X_FIELD", "Y_FIELD", "ENCODING", "DECIMAL_MARK")
 
 
-LAYER_OR_TAG = {
-    "FACILITIES": "amenity=pharmacy",
-    "DEMAND": "homes",
-    "CANDIDATES": "shop=vacant",
-    "AREA": "name=Gozo",
-    "COMPETITORS": "brand=Lidl",
-}
-"""With an example of a tag."""
+LAYER_OR_TAG = ("FACILITIES", "DEMAND", "CANDIDATES", "AREA", "COMPETITORS")
+"""Scripts and models may give these a tag in place of a layer, and DEMAND a raster."""
 UNITS = {
     "min": "minutes",
     "s": "seconds",
@@ -176,12 +176,8 @@ UNITS = {
 EXTRA_LAYERS = ("catchments", "roads", "allocations")
 _several = partial(QgsProcessingParameterEnum, allowMultiple=True)
 OF_TASKS: Table = {
-    "FACILITIES": ("Today's facilities (a layer or an OSM tag)", _layer),
-    "DEMAND": (
-        "Demand (a layer, a raster or an OSM tag)",
-        partial(QgsProcessingParameterMapLayer, types=[compat.ANY_VECTOR, compat.RASTER_LAYER]),
-    ),
-    "COMPETITORS": ("Competitors (a layer or an OSM tag)", _layer),
+    "LAYOUT": ("Add a print layout", partial(QgsProcessingParameterBoolean, defaultValue=False)),
+    "TITLE": ("Title of the report and the print layout", _text),
     "K": ("Most facilities to move", _count),
     "OPEN": ("Facilities to open", _count),
     "CLOSE": ("Facilities to close", _count),
@@ -201,14 +197,28 @@ OF_TASKS: Table = {
         "More layers for the map",
         partial(_several, options=["Catchments", "Roads by cost", "Allocation lines"], defaultValue=[0, 1]),
     ),
-    "RASTER_BAND": ("Band of a population raster", partial(_count, defaultValue=1)),
 }
 FOR_EVERY_TASK = (
-    *("AREA", "DIRECTION", "COST", "WITHIN", "WITHIN_UNIT", "CUTOFF", "CUTOFF_UNIT", "MAX_SNAP", "ID_FIELD", "CRS"),
+    *(
+        "LAYOUT",
+        "AREA",
+        "DIRECTION",
+        "COST",
+        "WITHIN",
+        "WITHIN_UNIT",
+        "CUTOFF",
+        "CUTOFF_UNIT",
+        "MAX_SNAP",
+        "ID_FIELD",
+        "CRS",
+    ),
     *(*ROAD_OPTIONS, "RASTER_BAND", "COSTS", "COST_FIELD", *MONEY_OPTIONS, "ASSIGN"),
     *(name for name in PLAIN_OPTIONS if name not in OBJECTIVE_OPTIONS),
     *("GAP", "TIME_LIMIT", "THREADS"),
 )
+
+
+SUGGESTING_AN_OPENING = OF_TASKS | {"OPEN": ("Facilities to open", partial(_count, defaultValue=0))}
 
 
 def with_list_of_fields(name: str, layer: str) -> Table:
@@ -222,21 +232,13 @@ def define(name: str, is_required: bool, is_advanced: bool, own: Table) -> QgsPr
         "RASTER_BAND",
         "LAYERS",
     )
+    if is_advanced:
+        # The stock dialog has no headings.
+        label = f"{SECTION_OF[name]}{SECTION_MARK}{label}"
     parameter = make(name, label, optional=not (is_required or has_default))
+    parameter.setHelp(TIPS.get(name, ""))
     if is_advanced:
         parameter.setFlags(parameter.flags() | compat.ADVANCED)
     if is_required and name in _SUGGESTED:
         parameter.setGuiDefaultValueOverride(_SUGGESTED[name])
     return parameter
-
-
-def allow_typing(layer_list: Any, name: str, message_bar: Any) -> None:
-    layer_list = sip.cast(layer_list, QgsProcessingMapLayerComboBox)
-    layer_list.setEditable(True)
-    box = layer_list.findChild(QComboBox)
-    box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-    box.setCurrentIndex(-1)
-    box.lineEdit().setPlaceholderText(f"Choose a layer, or type a tag such as {LAYER_OR_TAG[name]}")
-    box.editTextChanged.connect(layer_list.valueChanged)
-    # The lists of fields would complain that a tag is no layer.
-    box.editTextChanged.connect(message_bar.clearWidgets)

@@ -16,6 +16,7 @@ class FrequentPlaces(Algorithm):
     NAME = "places"
     TITLE = "Find frequent places"
     TAGS = "gps, tracks, check-ins, home, work, kernel density"
+    NEEDS = (("TRACES", "TRACES_FILE", "TRACES_FOLDER"),)
     MAIN = ("TRACES", "TRACES_FILE", "TRACES_FOLDER", "USER_FIELD", "TIME_FIELD")
     ADVANCED = ("BANDWIDTH", *FILE_OPTIONS, "THREADS")
 

@@ -19,8 +19,9 @@ from .base import Algorithm, Results
 from .parameters import PLAIN_OPTIONS
 from .plan_layers import add_figures, figures_of, plan_layers
 from .request import Request
+from .rows import FOR_A_PLAN
 
-_WHO = ("ROADS", "FACILITIES", "FACILITIES_OSM", "DEMAND", "WEIGHT_FIELD", "DEMAND_OSM", "DEMAND_RASTER")
+_WHO = ("ROADS", "FACILITIES", "FACILITIES_OSM", "DEMAND", "WEIGHT_FIELD", "DEMAND_RASTER", "DEMAND_OSM")
 _OTHER_INPUTS = (
     *("AREA", "AREA_OSM", "DIRECTION", "MAX_SNAP", "ID_FIELD", "CRS", "RASTER_BAND", "COSTS", "COST_FIELD"),
     *("TRACES", "TRACES_FILE", "TRACES_FOLDER", "USER_FIELD", "TIME_FIELD", "BANDWIDTH"),
@@ -39,8 +40,10 @@ def _sink(name: str, label: str, kind: Any) -> QgsProcessingParameterFeatureSink
 
 class Relocate(Algorithm):
     NAME = "relocate"
-    TITLE = "Relocate facilities"
-    TAGS = "location-allocation, p-median, move, site, coverage, network"
+    TITLE = "Plan with every option"
+    TAGS = "location-allocation, p-median, site, coverage, network, traces"
+    REQUIRED = ("ROADS",)
+    NEEDS = FOR_A_PLAN
     MAIN: ClassVar[tuple[str, ...]] = (*_WHO, "K", "CANDIDATES", "MODE", "COST")
     ADVANCED: ClassVar[tuple[str, ...]] = (
         *("OBJECTIVE", "WITHIN", "OPEN", "CLOSE", "LOCKED_FIELD", "CANDIDATES_OSM"),

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from .. import compat, styles
-from ..loading import Style
 from ..outputs import CAPACITY_FIELDS, DEMAND_FIELDS, MOVE_FIELDS, SITE_FIELDS, Table, read_features, table_of
+from ..styles import Style
 from .request import Request
 
 _NUMBERS = {
@@ -57,7 +57,7 @@ def plan_layers(request: Request, folder: Path, summary: styles.Summary) -> Iter
         "Sites",
         table_of(site_fields, parts),
         compat.POINT,
-        partial(styles.sites, summary=summary, name_field=name_field),
+        partial(styles.sites, summary=summary, name_field=name_field, unit=request.unit_of_weight),
     )
     if (folder / "moves.geojson").exists():
         yield Layer(

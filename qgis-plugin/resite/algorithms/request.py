@@ -19,23 +19,16 @@ from .._vendor import resite_pb2 as messages
 from ..client import Call
 from ..inputs import RASTER_WEIGHT_FIELD, Encoder, Sent
 from ..settings import Endpoint
-from ..wording import in_dialog_terms
+from . import dialog
 from .parameters import EXTRA_LAYERS, UNITS
 
 _LAYERS = ("FACILITIES", "CANDIDATES", "COMPETITORS", "DEMAND", "AREA", "ORIGINS", "DESTINATIONS")
-_ALTERNATIVES = (
-    ("FACILITIES", "FACILITIES_OSM"),
-    ("CANDIDATES", "CANDIDATES_OSM"),
-    ("COMPETITORS", "COMPETITORS_OSM"),
-    ("AREA", "AREA_OSM"),
-    ("DEMAND", "DEMAND_OSM", "DEMAND_RASTER", "TRACES", "TRACES_FILE", "TRACES_FOLDER"),
-)
 
 
 def osm_tag(value: object) -> str | None:
-    """What is typed in place of a layer, if it is a tag."""
+    """What a script or a model gives in place of a layer, if it is a tag."""
     match = (
-        re.fullmatch(r"osm:(.+)|(homes|building|[a-z_:]+=[^=]+(?:&[a-z_:]+=[^=]+)*)", value.strip())
+        re.fullmatch(r"osm:(.+)|(homes|building|[a-z_:]+!?=[^=]+(?:&[a-z_:]+!?=[^=]+)*)", value.strip())
         if isinstance(value, str)
         else None
     )
@@ -54,38 +47,34 @@ class Request:
     ) -> None:
         self.parameters, self.context, self.feedback = parameters, context, feedback
         self.sent: dict[str, Sent] = {}
+        self.avoided: list[Sent] = []
+        self.unit_of_weight = ""
         self._algorithm, self._raster = algorithm, raster
         self._encoder = Encoder(context.transformContext(), feedback)
         self._call = Call(shared_server, feedback, self.reworded)
 
     def send(self, method: str, message: Any, folder: Path) -> None:
-        """Fills the message from the parameters of the same names, and makes the call."""
-        for names in _ALTERNATIVES:
-            given = [name for name in names if self._is_given(name)]
-            if len(given) > 1:
-                labels = [self._algorithm.parameterDefinition(name).description().lstrip("…") for name in given]
-                raise QgsProcessingException(f"Give only one of these: {'; '.join(labels)}.")
+        self.fill(message)
+        self.call(method, message, folder)
+
+    def fill(self, message: Any) -> None:
+        """From the parameters of the same names."""
         self.feedback.setProgressText("Reading the layers")
         for parameter in self._algorithm.parameterDefinitions():
-            if (
-                not parameter.isDestination()
-                and self._is_given(parameter.name())
-                and not (self._raster and parameter.name() == "WEIGHT_FIELD")
-            ):
+            if parameter.isDestination() or not self._is_given(parameter.name()):
+                continue
+            if self._raster and parameter.name() == "WEIGHT_FIELD":
+                self.feedback.pushWarning("The weight field is not used: a raster's cells are the weights.")
+            else:
                 self._fill(message, parameter.name())
+        if isinstance(message, messages.PlanRequest) and message.demand.osm.strip().lower() in ("homes", "osm:homes"):
+            self.unit_of_weight = " m² of homes"
+
+    def call(self, method: str, message: Any, folder: Path) -> None:
         self._call.run(method, message, folder)
 
-    def require_one_of(self, *names: str) -> None:
-        if not any(map(self._is_given, names)):
-            labels = [self._algorithm.parameterDefinition(name).description() for name in names]
-            raise QgsProcessingException(f"Give one of these: {'; '.join(labels)}.")
-
     def reworded(self, message: str) -> str:
-        def label_of(name: str) -> str | None:
-            parameter = self._algorithm.parameterDefinition(name) or self._algorithm.parameterDefinition(f"{name}S")
-            return parameter.description() if parameter else None
-
-        return in_dialog_terms(message, label_of)
+        return dialog.reworded(self._algorithm, self.parameters, message)
 
     def layers_wanted(self) -> list[str]:
         """Without roads, only lines can be drawn."""
@@ -103,9 +92,7 @@ class Request:
         return source is not None and bool(QgsWkbTypes.geometryType(source.wkbType()) == compat.POLYGONS)
 
     def _is_given(self, name: str) -> bool:
-        value = self.parameters.get(name)
-        is_empty = compat.is_null(value) or value == [] or (isinstance(value, str) and not value.strip())
-        return not is_empty and self._algorithm.parameterDefinition(name) is not None
+        return dialog.is_given(self._algorithm, self.parameters, name)
 
     def _read(self, kind: str, name: str) -> Any:
         return getattr(self._algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
@@ -123,8 +110,10 @@ class Request:
                 messages.Source(osm=tag) for tag in re.split(r"\s+;\s+", self._read("String", name).strip())
             )
         elif name in ("PROPOSALS", "AVOID"):
-            for sent in map(self._encoder.vector, self._read("LayerList", name)):
+            for sent in map(self._encoder.vector, self._layers(name)):
                 getattr(message, field).add(data=sent.data, name=sent.name)
+                if name == "AVOID":
+                    self.avoided.append(sent)
         elif self._algorithm.parameterDefinition(f"{name}_UNIT"):
             unit = list(UNITS)[self._read("Enum", f"{name}_UNIT")]
             setattr(message, field, f"{self._read('Double', name):.12g}{unit}")
@@ -137,11 +126,11 @@ class Request:
         elif name == "TRACES":
             message.traces.append(self._layer(name))
         elif name in ("TRACES_FILE", "TRACES_FOLDER"):
-            message.traces.extend(self._call.sources(Path(self._read("File", name))))
+            message.traces.extend(self._call.sources(self._path(name)))
         elif name in ("COSTS", "SPEEDS", "TRIPS"):
-            getattr(message, field).CopyFrom(self._call.sources(Path(self._read("File", name)))[0])
+            getattr(message, field).CopyFrom(self._call.sources(self._path(name))[0])
         elif name == "ROADS":
-            message.roads.CopyFrom(self._call.extract(Path(self._read("File", name))))
+            message.roads.CopyFrom(self._call.extract(self._path(name)))
         elif name == "CRS":
             message.crs = self._read("Crs", name).authid()
         elif name not in ("RASTER_BAND", "LAYERS") and field in message.DESCRIPTOR.fields_by_name:
@@ -163,6 +152,18 @@ class Request:
             kinds = {field.TYPE_STRING: "String", field.TYPE_DOUBLE: "Double", field.TYPE_BOOL: "Bool"}
             value = self._read(kinds.get(field.type, "Int"), name)
         setattr(message, field.name, value)
+
+    def _path(self, name: str) -> Path:
+        # "Copy as path" on Windows adds the quotes.
+        return Path(re.sub(r'^\s*"(.*)"\s*$', r"\1", self._read("File", name)))
+
+    def _layers(self, name: str) -> list[Any]:
+        layers, given = self._read("LayerList", name), self.parameters[name]
+        # QGIS passes over a layer that it cannot open.
+        if len(layers) < (len(given) if isinstance(given, list) else 1):
+            row = dialog.row(self._algorithm, name)
+            raise QgsProcessingException(f"A layer in {row} cannot be opened. Choose the layers again.")
+        return list(layers)
 
     def _layer(self, name: str) -> Any:
         source = self._read("Source", name)

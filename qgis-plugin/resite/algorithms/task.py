@@ -1,4 +1,4 @@
-"""What the task tools share: one row for each source, one GeoPackage out, and the answer where it is seen."""
+"""What the task tools share: one GeoPackage out, a print layout, and the answer where it is seen."""
 
 from __future__ import annotations
 
@@ -8,19 +8,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingOutputVectorLayer,
-    QgsProcessingParameterFileDestination,
-)
+from qgis.core import QgsProcessingContext, QgsProcessingOutputVectorLayer, QgsProcessingParameterFileDestination
 
-from .. import compat, package, styles
+from .. import compat, styles
 from .._vendor import resite_pb2 as messages
-from ..loading import Style
+from ..destinations import as_geopackage
+from ..package import Package
+from ..page import Wording
 from . import parameters as definitions
+from . import rows, setting
 from .base import Algorithm, Results
 from .plan_layers import add_figures, figures_of, plan_layers
-from .request import Request, osm_tag
+from .request import Request
 
 
 class Task(Algorithm):
@@ -30,44 +29,35 @@ class Task(Algorithm):
     FIXED: ClassVar[dict[str, Any]] = {}
     """The fields of the request that make it this task."""
     ADVANCED: ClassVar[tuple[str, ...]] = ()
+    HIDDEN: ClassVar[tuple[str, ...]] = ("Capacity", "Money")
     REFUSED: ClassVar[tuple[str, ...]] = ()
     """Options that its objective does not take."""
 
+    def required(self) -> tuple[str, ...]:
+        return ("ROADS", *self.REQUIRED)
+
+    def needs(self) -> tuple[tuple[str, ...], ...]:
+        return (*rows.FOR_A_PLAN, *self.NEEDS)
+
     def advanced(self) -> tuple[str, ...]:
-        rest = (*self.ADVANCED, *definitions.FOR_EVERY_TASK)
-        return tuple(dict.fromkeys(name for name in rest if name not in self.MAIN + self.REFUSED))
+        names = {*self.MAIN, *self.ADVANCED, *definitions.FOR_EVERY_TASK}
+        names |= {f"{name}_OSM" for name in definitions.LAYER_OR_TAG if name in names}
+        return tuple(names - {*self.MAIN, *self.REFUSED})
+
+    def hidden(self) -> tuple[str, ...]:
+        return (*rows.FOR_SCRIPTS, *self.HIDDEN)
 
     def add_outputs(self) -> None:
-        self.addParameter(QgsProcessingParameterFileDestination("OUTPUT", "Result layers", "GeoPackage (*.gpkg)"))
+        layers = QgsProcessingParameterFileDestination("OUTPUT", "Result layers", "GeoPackage (*.gpkg)")
+        layers.setHelp("It may be a GeoPackage of your own. Only an earlier result in it is replaced.")
+        layers.setMetadata({"widget_wrapper": {"dontconfirmoverwrite": True}})
+        self.addParameter(layers)
         self.addParameter(
             QgsProcessingParameterFileDestination("OUTPUT_REPORT", "Report", "HTML files (*.html)", optional=True)
         )
         for name in self.LAYERS:
             self.addOutput(QgsProcessingOutputVectorLayer(f"OUTPUT_{name.upper()}", name))
         add_figures(self)
-
-    def checkParameterValues(self, parameters: Results, context: QgsProcessingContext) -> tuple[bool, str]:
-        for parameter in self.parameterDefinitions():
-            value = parameters.get(parameter.name())
-            is_tag = parameter.name() in definitions.LAYER_OR_TAG and osm_tag(value)
-            if not is_tag and not parameter.checkValueIsAcceptable(value, context):
-                hint = " Choose a layer, or type an OSM tag such as amenity=pharmacy." * (
-                    parameter.name() in definitions.LAYER_OR_TAG
-                )
-                return False, f"“{parameter.description()}” is missing or cannot be used.{hint}"
-        return True, ""
-
-    def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        """The usual dialog, with lists of layers that can also be typed into."""
-        try:
-            from processing.gui.AlgorithmDialog import AlgorithmDialog
-        except ImportError:
-            return None
-        dialog = AlgorithmDialog(self.create(), parent=parent)
-        for name, wrapper in dialog.mainWidget().wrappers.items():
-            if name in definitions.LAYER_OR_TAG:
-                definitions.allow_typing(wrapper.wrappedWidget(), name, dialog.messageBar())
-        return dialog
 
     def work(self, request: Request, folder: Path) -> Results:
         layers = request.layers_wanted()
@@ -80,40 +70,63 @@ class Task(Algorithm):
             *(f"{name}.geojson" for name in layers),
         ]
         files.append("zones.geojson" if has_zones else "demand.geojson")
-        request.send(
-            "Plan", messages.PlanRequest(files=files, layers=layers + ["zones"] * has_zones, **self.FIXED), folder
-        )
+        message = messages.PlanRequest(files=files, layers=layers + ["zones"] * has_zones, **self.FIXED)
+        request.fill(message)
+        if not _asks_for_changes(message):
+            message.k = 0
+        request.call("Plan", message, folder)
         summary = json.loads((folder / "summary.json").read_bytes())
-        results = self.conclude(request, folder, summary, summary["answer"])
+        results = self.conclude(request, message, folder, summary, summary["answer"])
         for layer in plan_layers(request, folder, summary):
             if layer.name != "Moves" or any(
                 step["from_id"] is not None and step["to_id"] is not None for step in summary["moves"]
             ):
-                source = package.write(
-                    results["OUTPUT"], layer.name.lower(), layer.table, layer.geometry, request.feedback
-                )
+                source = self.package.write(layer.name.lower(), layer.table, layer.geometry)
                 results |= self.load(request, layer.name, source, layer.style)
         for name in layers:
-            source = package.copy(results["OUTPUT"], name, folder / f"{name}.geojson")
+            source = self.package.copy(name, folder / f"{name}.geojson")
             results |= self.load(request, name.capitalize(), source, partial(getattr(styles, name), summary=summary))
         return results
 
-    def conclude(self, request: Request, folder: Path, summary: styles.Summary, answer: str) -> Results:
-        """The results that are not layers."""
+    def conclude(self, request: Request, message: Any, folder: Path, summary: styles.Summary, answer: str) -> Results:
+        """Makes room in the GeoPackage, and gives all but the plan's own layers."""
         results = figures_of(summary, request.reworded(answer))
         for name in ("OUTPUT", "OUTPUT_REPORT"):
             results[name] = self.parameterAsFileOutput(request.parameters, name, request.context)
-        if not results["OUTPUT"].lower().endswith(".gpkg"):
-            results["OUTPUT"] += ".gpkg"
+        path = results["OUTPUT"] = as_geopackage(results["OUTPUT"])
         if results["OUTPUT_REPORT"]:
             shutil.copyfile(folder / "report.html", results["OUTPUT_REPORT"])
+        tables = [self._table(name) for name in self._topmost_first()]
+        self.package = Package(path, tables, self.destinations.tables_in_use(path), request.feedback)
+        self.presentation.replaced = self.package.replaced
+        self.presentation.wording = Wording(
+            message.title or self.TITLE, results["ANSWER"], setting.in_words(message), message.HasField("roads")
+        )
+        self.presentation.wants_page = self.parameterAsBool(request.parameters, "LAYOUT", request.context)
+        for layer in setting.layers(request, message):
+            source = self.package.write(self._table(layer.name), layer.table, layer.geometry)
+            self.load(request, layer.name, source, layer.style)
         return results
 
-    def load(self, request: Request, name: str, source: str, style: Style | None) -> Results:
+    def _topmost_first(self) -> tuple[str, ...]:
+        return (*self.LAYERS[:2], *setting.LAYERS, *self.LAYERS[2:])
+
+    def _table(self, layer: str) -> str:
+        # A comparison may share a GeoPackage with a plan, and neither may take the other's study area.
+        prefix = "plans_" if layer in setting.LAYERS and "Plans" in self.LAYERS else ""
+        return prefix + layer.lower().replace(" ", "_")
+
+    def load(self, request: Request, name: str, source: str, style: styles.Style | None) -> Results:
         output = f"OUTPUT_{name.upper()}"
         details = QgsProcessingContext.LayerDetails(name, request.context.project(), output, compat.VECTOR_HINT)
         details.forceName = True
         if request.context.project():
             request.context.addLayerToLoadOnCompletion(source, details)
-        self.finish(request, source, style, -self.LAYERS.index(name))
+        self.finish(request, source, style, -self._topmost_first().index(name))
         return {output: source}
+
+
+def _asks_for_changes(message: Any) -> bool:
+    """If not, the task shows how things stand today."""
+    is_count_free = message.objective == messages.OBJECTIVE_COST
+    return any((message.open, message.close, is_count_free, *map(message.HasField, ("k", "budget", "target"))))

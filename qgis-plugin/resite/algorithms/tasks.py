@@ -8,15 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from .. import compat, package, styles
+from .. import compat, styles
 from .._vendor import resite_pb2 as messages
 from ..outputs import table_of, unguarded
+from . import rows
 from .base import Results
-from .parameters import OBJECTIVE_OPTIONS, with_list_of_fields
+from .parameters import OBJECTIVE_OPTIONS, SUGGESTING_AN_OPENING, with_list_of_fields
 from .request import Request
 from .task import Task
 
-_WHO = ("ROADS", "FACILITIES", "DEMAND", "WEIGHT_FIELD")
+_WHO = ("ROADS", *rows.FACILITIES, "DEMAND", "WEIGHT_FIELD", "DEMAND_RASTER", "DEMAND_OSM")
 _CHANGES = ("K", "OPEN", "CLOSE", "CANDIDATES", "LOCKED_FIELD", "LAYERS")
 _OF_SUMS_OF_TRIPS = ("CUTOFF", "CUTOFF_UNIT", "CAPACITY_FIELD", "CAPACITY", "ASSIGN")
 
@@ -25,9 +26,10 @@ class Move(Task):
     NAME = "move"
     TITLE = "Move facilities"
     TAGS = "relocate, location-allocation, p-median, site, network"
-    REQUIRED = ("FACILITIES", "K")
-    MAIN = (*_WHO, "K", "CANDIDATES", "LOCKED_FIELD", "MODE")
-    ADVANCED = ("LAYERS",)
+    REQUIRED = ("K",)
+    NEEDS = (rows.FACILITIES,)
+    MAIN = (*_WHO, "K", "CANDIDATES", "MODE")
+    ADVANCED = ("LOCKED_FIELD", "LAYERS")
 
 
 class Add(Task):
@@ -37,24 +39,29 @@ class Add(Task):
     REQUIRED = ("OPEN",)
     MAIN = (*_WHO, "OPEN", "CANDIDATES", "MODE")
     ADVANCED = ("LAYERS",)
+    HIDDEN = (*Task.HIDDEN, "MAX_MOVE")
 
 
 class Close(Task):
     NAME = "close"
     TITLE = "Close facilities"
     TAGS = "remove, consolidate, shrink, location-allocation"
-    REQUIRED = ("FACILITIES", "CLOSE")
+    REQUIRED = ("CLOSE",)
+    NEEDS = (rows.FACILITIES,)
     MAIN = (*_WHO, "CLOSE", "LOCKED_FIELD", "MODE")
     ADVANCED = ("LAYERS",)
+    HIDDEN = Add.HIDDEN
 
 
 class Cover(Task):
     NAME = "cover"
     TITLE = "Cover the most people within a limit"
     TAGS = "maximize coverage, mclp, response time, service area, location-allocation"
-    REQUIRED = ("WITHIN",)
+    PARAMETERS = SUGGESTING_AN_OPENING
+    REQUIRED = ("WITHIN", "OPEN")
     MAIN = (*_WHO, "WITHIN", "WITHIN_UNIT", "OPEN", "MODE")
     ADVANCED = _CHANGES
+    HIDDEN = ()
     FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_COVERAGE"}
 
 
@@ -65,6 +72,7 @@ class Target(Task):
     REQUIRED = ("TARGET", "WITHIN")
     MAIN = (*_WHO, "TARGET", "WITHIN", "WITHIN_UNIT", "MODE")
     ADVANCED = ("VARY", *_CHANGES)
+    HIDDEN = ("Money",)
     FIXED = Cover.FIXED
 
 
@@ -72,7 +80,10 @@ class Worst(Task):
     NAME = "worst"
     TITLE = "Shorten the worst trip"
     TAGS = "p-center, minimax, response time, percentile, location-allocation"
+    PARAMETERS = SUGGESTING_AN_OPENING
+    REQUIRED = ("OPEN",)
     MAIN = (*_WHO, "PERCENTILE", "K", "OPEN", "MODE")
+    HIDDEN = ()
     ADVANCED = _CHANGES
     REFUSED = _OF_SUMS_OF_TRIPS
     FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_WORST"}
@@ -85,19 +96,19 @@ class Capacity(Task):
     PARAMETERS = with_list_of_fields("CAPACITY_FIELD", "FACILITIES")
     REQUIRED = ("K",)
     MAIN = (*_WHO, "CAPACITY_FIELD", "CAPACITY", "K", "MODE")
+    NEEDS = (("CAPACITY_FIELD", "CAPACITY"),)
     ADVANCED = ("ASSIGN", *_CHANGES)
-
-    def work(self, request: Request, folder: Path) -> Results:
-        request.require_one_of("CAPACITY_FIELD", "CAPACITY")
-        return super().work(request, folder)
+    HIDDEN = ("Money",)
 
 
 class Attendance(Task):
     NAME = "attendance"
     TITLE = "Attract the most visitors"
     TAGS = "maximize attendance, distance decay, use, location-allocation"
-    REQUIRED = ("DECAY",)
+    PARAMETERS = SUGGESTING_AN_OPENING
+    REQUIRED = ("DECAY", "OPEN")
     MAIN = (*_WHO, "DECAY", "K", "OPEN", "MODE")
+    HIDDEN = ()
     ADVANCED = ("TARGET", "VARY", *_CHANGES)
     REFUSED = _OF_SUMS_OF_TRIPS
     FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_ATTENDANCE"}
@@ -107,8 +118,11 @@ class Share(Task):
     NAME = "share"
     TITLE = "Win market share"
     TAGS = "huff, gravity, competitors, target market share, location-allocation"
-    REQUIRED = ("DECAY",)
-    MAIN = (*_WHO, "COMPETITORS", "DECAY", "OPEN", "MODE")
+    PARAMETERS = SUGGESTING_AN_OPENING
+    REQUIRED = ("DECAY", "OPEN")
+    NEEDS = ((*rows.COMPETITORS, "COMPETITOR_FIELD"),)
+    MAIN = (*_WHO, *rows.COMPETITORS, "DECAY", "OPEN", "MODE")
+    HIDDEN = ()
     ADVANCED = ("ATTRACTION_FIELD", "COMPETITOR_FIELD", "TARGET", "VARY", *_CHANGES)
     REFUSED = _OF_SUMS_OF_TRIPS
     FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_SHARE"}
@@ -119,7 +133,9 @@ class Budget(Task):
     TITLE = "Spend a budget on moves"
     TAGS = "money, price, investment, location-allocation"
     PARAMETERS = with_list_of_fields("PRICE_FIELD", "FACILITIES")
-    REQUIRED = ("FACILITIES", "BUDGET")
+    REQUIRED = ("BUDGET",)
+    NEEDS = (rows.FACILITIES, ("PRICE_FIELD", "PRICE"))
+    HIDDEN = ()
     MAIN = (*_WHO, "BUDGET", "PRICE_FIELD", "PRICE", "MODE")
     ADVANCED = (*_CHANGES, "MAX_MOVE")
 
@@ -130,6 +146,8 @@ class Cost(Task):
     TAGS = "fixed charge, warehouse location, uflp, number of sites, money"
     PARAMETERS = with_list_of_fields("UPKEEP_FIELD", "FACILITIES")
     REQUIRED = ("TRAVEL_PRICE",)
+    NEEDS = (("UPKEEP_FIELD", "UPKEEP"),)
+    HIDDEN = ()
     MAIN = (*_WHO, "UPKEEP_FIELD", "UPKEEP", "TRAVEL_PRICE", "MODE")
     ADVANCED = _CHANGES
     FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_COST"}
@@ -139,19 +157,22 @@ class Compare(Task):
     NAME = "compare"
     TITLE = "Compare my own plans"
     TAGS = "what if, scenario, proposal, evaluate, side by side"
-    REQUIRED = ("FACILITIES", "PROPOSALS")
-    MAIN = (*_WHO, "PROPOSALS", "K", "CANDIDATES", "MODE")
-    ADVANCED = ("OPEN", "CLOSE", "LOCKED_FIELD", "OBJECTIVE", *OBJECTIVE_OPTIONS)
+    REQUIRED = ("PROPOSALS",)
+    NEEDS = (rows.FACILITIES,)
+    MAIN = (*_WHO, "PROPOSALS", "K", "MODE")
+    ADVANCED = ("OPEN", "CLOSE", "CANDIDATES", "LOCKED_FIELD", "OBJECTIVE", *OBJECTIVE_OPTIONS)
+    HIDDEN = ()
     LAYERS = ("Plans", "Figures")
 
     def work(self, request: Request, folder: Path) -> Results:
-        request.send("Compare", messages.PlanRequest(), folder)
+        message = messages.PlanRequest()
+        request.send("Compare", message, folder)
         comparison = json.loads((folder / "compare.json").read_bytes())
         answers = [proposal["answer"] for proposal in comparison["proposals"]]
         leader = comparison["proposals"][comparison["leader"]]
-        results = self.conclude(request, folder, leader, " ".join(answers))
+        results = self.conclude(request, message, folder, leader, " ".join(answers))
         with (folder / "compare.csv").open(encoding="utf-8", newline="") as file:
-            rows = [
+            plans = [
                 {
                     name: unguarded(cell) if name == "plan" else float(cell) if cell else None
                     for name, cell in row.items()
@@ -159,12 +180,11 @@ class Compare(Task):
                 for row in csv.DictReader(file)
             ]
         figures = table_of(
-            dict.fromkeys(rows[0], float) | {"plan": str}, [([{"properties": row} for row in rows], None)]
+            dict.fromkeys(plans[0], float) | {"plan": str}, [([{"properties": plan} for plan in plans], None)]
         )
-        plans = package.copy(results["OUTPUT"], "plans", folder / "plans.geojson")
-        results |= self.load(request, "Plans", plans, partial(styles.plans, names=[str(row["plan"]) for row in rows]))
-        source = package.write(results["OUTPUT"], "figures", figures, compat.NO_GEOMETRY, request.feedback)
-        return results | self.load(request, "Figures", source, None)
+        style = partial(styles.plans, names=[str(plan["plan"]) for plan in plans])
+        results |= self.load(request, "Plans", self.package.copy("plans", folder / "plans.geojson"), style)
+        return results | self.load(request, "Figures", self.package.write("figures", figures, compat.NO_GEOMETRY), None)
 
 
 TASKS = (Move, Add, Close, Cover, Target, Worst, Capacity, Attendance, Share, Budget, Cost, Compare)

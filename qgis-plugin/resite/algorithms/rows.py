@@ -1,0 +1,53 @@
+"""Where each parameter stands in a dialog: its order under Advanced, and which rows stand in for one another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from .._vendor import resite_pb2 as messages
+
+_LISTED = {
+    "Results": "LAYOUT TITLE LAYERS NAME_FIELD",
+    "Question": "OBJECTIVE K OPEN CLOSE WITHIN WITHIN_UNIT PERCENTILE DECAY TARGET VARY",
+    "Sites": "CANDIDATES CANDIDATES_OSM LOCKED_FIELD MAX_MOVE KEEP_DUPLICATES "
+    "COMPETITORS COMPETITORS_OSM COMPETITOR_FIELD ATTRACTION_FIELD",
+    "Demand": "AREA AREA_OSM WEIGHT_FIELD RASTER_BAND NO_DATA CUTOFF CUTOFF_UNIT",
+    "Traces": "TRACES TRACES_FILE TRACES_FOLDER USER_FIELD TIME_FIELD BANDWIDTH",
+    "Travel": "MODE DIRECTION COST AVOID AVOID_OSM SPEED_FACTOR SPEEDS MAX_SNAP OFF_ROAD_SPEED",
+    "Capacity": "CAPACITY_FIELD CAPACITY ASSIGN",
+    "Money": "BUDGET PRICE_FIELD PRICE UPKEEP_FIELD UPKEEP TRAVEL_PRICE",
+    "Without roads": "STRAIGHT_LINE COSTS COST_FIELD ORIGIN_FIELD DESTINATION_FIELD TABLE_UNIT",
+    "Reading": "ID_FIELD DECIMAL_MARK X_FIELD Y_FIELD CRS ENCODING",
+    "Solving": "TIME_LIMIT GAP SOLVER SEED THREADS",
+}
+
+
+def _sections() -> dict[str, str]:
+    """A field of the proto that is not listed goes after the one that is declared before it."""
+    placed = [(name, section) for section, names in _LISTED.items() for name in names.split()]
+    at = 0
+    for name in (field.name.upper() for field in messages.PlanRequest.DESCRIPTOR.fields):
+        names = [other for other, _ in placed]
+        if name in names:
+            at = names.index(name)
+        else:
+            at += 1
+            placed.insert(at, (name, placed[at - 1][1]))
+    return dict(placed)
+
+
+SECTION_OF = _sections()
+FOR_SCRIPTS = ("X_FIELD", "Y_FIELD", "CRS", "ENCODING", "ORIGIN_FIELD", "DESTINATION_FIELD", "GAP", "THREADS")
+"""Hidden in every task. QGIS has read the layers already, and the solver's defaults suit."""
+
+FACILITIES = ("FACILITIES", "FACILITIES_OSM")
+COMPETITORS = ("COMPETITORS", "COMPETITORS_OSM")
+DEMAND = ("DEMAND", "DEMAND_RASTER", "DEMAND_OSM", "TRACES", "TRACES_FILE", "TRACES_FOLDER")
+ALTERNATIVES = (FACILITIES, ("CANDIDATES", "CANDIDATES_OSM"), COMPETITORS, ("AREA", "AREA_OSM"), DEMAND)
+"""At most one of each may be given."""
+FOR_A_PLAN = (("ROADS", "COSTS", "STRAIGHT_LINE"), (*DEMAND, "COSTS"))
+"""At least one of each must be."""
+
+
+def in_order(names: Iterable[str]) -> tuple[str, ...]:
+    return tuple(sorted(set(names), key=list(SECTION_OF).index))

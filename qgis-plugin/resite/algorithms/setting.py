@@ -1,0 +1,70 @@
+"""What a plan was given, for the reader of its map: the study area, what was avoided, and the inputs in words."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from .. import compat, styles
+from .._vendor import resite_pb2 as messages
+from ..inputs import Sent
+from ..outputs import Feature, table_of
+from .plan_layers import Layer
+from .request import Request
+
+LAYERS = ("Avoided lines", "Avoided areas", "Study area")
+_MODES = {messages.MODE_BIKE: "by bike", messages.MODE_FOOT: "on foot"}
+
+
+def layers(request: Request, message: Any) -> Iterator[Layer]:
+    """Copies, since the user's own layer may be filtered, opaque, or not in the project at all."""
+    area = [request.sent["AREA"]] if "AREA" in request.sent else []
+    for name, sources, kind, geometry, style in (
+        (LAYERS[0], request.avoided, "LineString", compat.MULTI_LINE, styles.avoided),
+        (LAYERS[1], request.avoided, "Polygon", compat.MULTI_POLYGON, styles.avoided),
+        (LAYERS[2], area, "Polygon", compat.MULTI_POLYGON, styles.study_area),
+    ):
+        if features := [feature for sent in sources for feature in _features(sent, kind, message.crs)]:
+            yield Layer(name, table_of({"layer": str}, [(features, None)]), geometry, style)
+
+
+def _features(sent: Sent, kind: str, assumed_crs: str) -> Iterator[Feature]:
+    collection = json.loads(sent.data) if sent.data.startswith(b'{"type"') else {"features": []}
+    # Only the server can place a layer that has no CRS of its own and is not in degrees.
+    for feature in collection["features"] if "crs" in collection or not assumed_crs else ():
+        for shape in _parts(feature["geometry"]):
+            if shape["type"] in (kind, f"Multi{kind}"):
+                parts = [shape["coordinates"]] if shape["type"] == kind else shape["coordinates"]
+                geometry = {"type": f"Multi{kind}", "coordinates": _flat(parts)}
+                yield {"properties": {"layer": sent.name}, "geometry": geometry}
+
+
+def _parts(shape: dict[str, Any] | None) -> list[dict[str, Any]]:
+    if shape is None:
+        return []
+    return [part for member in shape["geometries"] for part in _parts(member)] if "geometries" in shape else [shape]
+
+
+def _flat(coordinates: list[Any]) -> list[Any]:
+    """Without heights."""
+    return (
+        [_flat(part) for part in coordinates] if coordinates and isinstance(coordinates[0], list) else coordinates[:2]
+    )
+
+
+def in_words(message: Any) -> str:
+    def names(*sources: Any) -> str:
+        return ", ".join(source.osm or source.name.replace("\\", "/").rpartition("/")[2] for source in sources)
+
+    by_road = message.HasField("roads") and _MODES.get(message.mode, "by car")
+    parts = {
+        "Facilities": names(message.facilities),
+        "Demand": names(message.demand),
+        "Candidate sites": names(message.candidates),
+        "Competitors": names(message.competitors),
+        "Study area": names(message.area),
+        "Avoided": names(*message.avoid),
+        "Travel": by_road or names(message.costs) or "in straight lines",
+    }
+    return " ".join(f"{heading}: {text}." for heading, text in parts.items() if text)

@@ -1,0 +1,63 @@
+"""The answer above the map, whole, where it stays until it is closed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from qgis import utils
+from qgis.gui import QgsMessageBarItem
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QWidget
+
+from . import compat
+
+_SUBJECT = "resite_subject"
+
+
+class _Answer(QLabel):
+    """The bar's own text is one line high, and the bar does not ask how high wrapped text is."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self.setObjectName("resite_answer")
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setWordWrap(True)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        # The bar is light green under a dark theme too.
+        self.setStyleSheet("color: black; background: transparent")
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self.setMinimumHeight(0)
+        self.setFixedHeight(self.heightForWidth(self.width()))
+
+
+def show(answer: str, subject: str, report: str | None, open_page: Callable[[], None] | None) -> None:
+    """An earlier answer with the same subject is outdated, and goes."""
+    bar = utils.iface.messageBar()
+    for item in bar.items():
+        if item.property(_SUBJECT) == subject:
+            bar.popWidget(item)
+    content = QWidget()
+    row = QHBoxLayout(content)
+    row.setContentsMargins(0, 0, 0, 0)
+    row.addWidget(_Answer(answer), 1)
+    actions: dict[str, Callable[[], object] | None] = {
+        "Open the report": (lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(report))) if report else None,
+        "Print layout": open_page,
+    }
+    for label, act in actions.items():
+        if act is not None:
+            button = QPushButton(label)
+            button.clicked.connect(lambda _checked=False, act=act: act())
+            row.addWidget(button)
+    item = QgsMessageBarItem(content, compat.SUCCESS, 0)
+    # The item takes the widget over, but does not tell Python.
+    sip.transferto(content, item)
+    item.setProperty(_SUBJECT, subject)
+    bar.pushItem(item)

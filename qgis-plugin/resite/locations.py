@@ -1,0 +1,37 @@
+"""Which file, and which table in it, a layer comes from."""
+
+from __future__ import annotations
+
+import os
+from typing import NamedTuple
+
+from qgis.core import QgsMapLayer, QgsProviderRegistry
+
+
+class Location(NamedTuple):
+    path: str
+    table: str
+    """Empty if the source names none."""
+
+
+def of_source(source: str, provider: str = "ogr") -> Location:
+    parts = QgsProviderRegistry.instance().decodeUri(provider, source)
+    return Location(str(parts.get("path") or ""), str(parts.get("layerName") or ""))
+
+
+def of_layer(layer: QgsMapLayer) -> Location:
+    return of_source(layer.source(), layer.providerType())
+
+
+def is_same_file(one: str, other: str) -> bool:
+    """Through links, and in any letter case where the file system ignores that."""
+    if not one or not other:
+        return False
+    try:
+        return os.path.samefile(one, other)
+    except OSError:
+        return os.path.normcase(os.path.realpath(one)) == os.path.normcase(os.path.realpath(other))
+
+
+def is_same_table(one: Location, other: Location) -> bool:
+    return one.table.lower() == other.table.lower() and is_same_file(one.path, other.path)
