@@ -8,9 +8,9 @@ from typing import Any
 from qgis import utils
 from qgis.gui import QgsMessageBarItem
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from . import compat
 
@@ -30,11 +30,18 @@ class _Answer(QLabel):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         # The bar is light green under a dark theme too.
         self.setStyleSheet("color: black; background: transparent")
+        self._refit = QTimer(self)
+        self._refit.setSingleShot(True)
+        self._refit.timeout.connect(self._fit)
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
-        self.setMinimumHeight(0)
-        self.setFixedHeight(self.heightForWidth(self.width()))
+        # In mid-layout, the bar would not hear of the change.
+        self._refit.start()
+
+    def _fit(self) -> None:
+        room = self.fontMetrics().boundingRect(0, 0, self.width(), 0, Qt.TextFlag.TextWordWrap, self.text())
+        self.setFixedHeight(room.height())
 
 
 def show(answer: str, subject: str, report: str | None, open_page: Callable[[], None] | None) -> None:
@@ -47,6 +54,9 @@ def show(answer: str, subject: str, report: str | None, open_page: Callable[[], 
     row = QHBoxLayout(content)
     row.setContentsMargins(0, 0, 0, 0)
     row.addWidget(_Answer(answer), 1)
+    buttons = QVBoxLayout()
+    buttons.setSpacing(2)
+    row.addLayout(buttons)
     actions: dict[str, Callable[[], object] | None] = {
         "Open the report": (lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(report))) if report else None,
         "Print layout": open_page,
@@ -55,7 +65,7 @@ def show(answer: str, subject: str, report: str | None, open_page: Callable[[], 
         if act is not None:
             button = QPushButton(label)
             button.clicked.connect(lambda _checked=False, act=act: act())
-            row.addWidget(button)
+            buttons.addWidget(button)
     item = QgsMessageBarItem(content, compat.SUCCESS, 0)
     # The item takes the widget over, but does not tell Python.
     sip.transferto(content, item)

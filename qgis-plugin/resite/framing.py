@@ -24,6 +24,7 @@ _OF_INTEREST = {
     "site_after_status": "status IN ('served', 'unserved')",
     "closing_cost": "status IN ('opened', 'closed') OR (status = 'kept' AND load_after > 0)",
     "plan": "TRUE",
+    "study_area": "TRUE",
 }
 """By a field that only that kind of layer has. Roads, floods and points that were left out may reach far beyond."""
 
@@ -37,7 +38,7 @@ def extent(layers: Sequence[QgsMapLayer]) -> QgsRectangle | None:
         feature.geometry().boundingBox()
         for layer, test in wanted or [(layer, "TRUE") for layer in layers]
         for feature in layer.getFeatures(QgsFeatureRequest().setFilterExpression(test).setNoAttributes())
-        if feature.hasGeometry()
+        if not feature.geometry().isEmpty()
     )
     edges = [(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()) for box in boxes]
     if not edges:
@@ -75,4 +76,5 @@ def show_first_layers(project: QgsProject, degrees: QgsRectangle, chosen: QgsCoo
     project.setCrs(chosen if is_flat(chosen) else local_crs(degrees))
     if utils.iface is not None:
         utils.iface.mapCanvas().setExtent(projected(degrees, project.crs(), project))
-        utils.iface.mapCanvas().refresh()
+        # The answer covers the top of the map.
+        utils.iface.mapCanvas().zoomByFactor(1.15)

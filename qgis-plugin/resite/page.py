@@ -29,7 +29,7 @@ from . import framing, page_legend
 from .page_legend import font, text_format
 
 _A4_MM = (210, 297)
-_MARGIN_MM, _GAP_MM, _SCALE_MM = 12, 3, 11
+_MARGIN_MM, _GAP_MM, _SCALE_MM = 12, 3, 12
 _MM_PER_POINT = 25.4 / 72
 _POINTS = {"Title": 18.0, "Answer": 11.0, "Inputs": 7.5, "Credit": 7.5}
 _MOST_OF_PAGE = {"Title": 0.08, "Answer": 0.3, "Inputs": 0.06, "Credit": 0.03}
@@ -164,6 +164,8 @@ def _arrange(layout: QgsPrintLayout, items: dict[str, Any], texts: dict[str, str
     scale.applyDefaultSize(scale.guessUnits())
     scale.setHeight(1.5)
     scale.setLabelBarSpace(1)
+    scale.setBoxContentSpace(0.5)
+    scale.attemptResize(QgsLayoutSize(1, 1))
     scale.resizeToMinimumWidth()
     _place(scale, left, bottom + 1)
 

@@ -46,6 +46,7 @@ def set_up(legend: QgsLayoutItemLegend, linked: QgsLayoutItemMap) -> None:
     legend.setColumnSpace(5)
     legend.setSymbolWidth(6)
     legend.setSymbolHeight(3)
+    legend.setMinimumSymbolSize(2)
     legend.setMaximumSymbolSize(4.5)
     legend.rstyle(compat.LEGEND_SYMBOL).setMargin(compat.TOP_SIDE, 1)
 

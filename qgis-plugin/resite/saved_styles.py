@@ -25,7 +25,9 @@ _OTHER_LAYERS = (".shp", ".geojson", ".json", ".csv", ".gpkg", ".fgb", ".kml", "
 def save(source: str, style: Style, feedback: QgsProcessingFeedback) -> None:
     path, table = of_source(source)
     file = Path(path)
-    layer = QgsVectorLayer(source) if file.suffix and file.is_file() else None
+    options = QgsVectorLayer.LayerOptions()
+    options.loadDefaultStyle = False
+    layer = QgsVectorLayer(source, options=options) if file.suffix and file.is_file() else None
     if layer is None or not layer.isSpatial():
         return
     style(layer)

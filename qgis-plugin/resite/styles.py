@@ -39,6 +39,8 @@ Rule = tuple[str, str, QgsSymbol]
 _COLOUR = {name: colours[0] for name, colours in FACTS["colours"].items()}
 # Greens, which keep apart from the blues and oranges of the demand above them.
 _ROAD_COLOURS = ["#c7dcc0", "#94bd97", "#5b9175", "#2f5a4e"]
+_PALE_LEFT_OUT = "#dccbe3"
+_MOST_DOTS_TO_TELL_APART = 50_000
 
 
 def _faded(colour: str, opacity: float) -> str:
@@ -114,7 +116,7 @@ def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name", uni
     rules[1][2].setAngle(45)
     _apply(layer, rules, hidden=("Candidate not chosen",))
 
-    name = f"coalesce(nullif(trim(to_string({_field(layer, name_field)})), ''), {_stand_in_name(summary)})"
+    name = _site_name(_field(layer, name_field), summary)
     room = f"coalesce(' of ' || format_number({capacity}, 0), '')" if has_capacities else "''"
     verb = "if(status = 'closed', 'served ', 'serves ')"
     text = f"{name} || '\\n' || {verb} || format_number({load}, 0) || {room} || {QgsExpression.quotedString(unit)}"
@@ -127,14 +129,19 @@ def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name", uni
     layer.setLabelsEnabled(True)
 
 
-def _stand_in_name(summary: Summary) -> str:
-    """For a site with no name. An id says something only if it is the user's own."""
+def _site_name(name_field: str, summary: Summary) -> str:
+    """An id is shown only if it is the user's own. A site that Resite found is named after its street, if at all."""
+    name = f"nullif(trim(to_string({name_field})), '')"
     opened = [QgsExpression.quotedString(str(step["to_id"])) for step in summary["moves"] if step["to_id"] is not None]
     number = f"coalesce(' ' || nullif(array_find(array({', '.join(opened)}), to_string(id)) + 1, 0), '')"
-    is_made_up = "regexp_match(to_string(id), '^(node|way|relation)/')"
-    is_new = f"status = 'opened' AND ({is_made_up} OR {summary['candidates']['auto']})"
     new = f"'New site' || {number}" if len(opened) > 1 else "'New site'"
-    return f"CASE WHEN {is_new} THEN {new} WHEN {is_made_up} THEN 'Unnamed site' ELSE 'Site ' || to_string(id) END"
+    is_from_osm = "regexp_match(to_string(id), '^(node|way|relation)/')"
+    return (
+        f"CASE WHEN status = 'opened' AND {summary['candidates']['auto']} THEN {new} || coalesce(': ' || {name}, '') "
+        f"WHEN {name} IS NOT NULL THEN {name} "
+        f"WHEN {is_from_osm} THEN if(status = 'opened', {new}, 'Unnamed site') "
+        "ELSE 'Site ' || to_string(id) END"
+    )
 
 
 def _by_fullness(part: str) -> list[Rule]:
@@ -265,8 +272,9 @@ def _fill(colour: str, outline: str, width_mm: float) -> QgsFillSymbol:
 
 
 def demand(layer: QgsVectorLayer, summary: Summary) -> None:
-    size_mm = min(3.5, max(1.1, 150 / math.sqrt(summary["demand"]["points"])))
     is_polygons = layer.geometryType() == compat.POLYGONS
+    is_dense = summary["demand"]["points"] > _MOST_DOTS_TO_TELL_APART
+    size_mm = min(3.5, max(0.6 if is_dense else 1.1, 150 / math.sqrt(summary["demand"]["points"])))
 
     def symbol(colour: str, outline: str = "") -> QgsSymbol:
         return _fill(colour, outline or "white", 0.1) if is_polygons else _marker(colour, size_mm, outline=outline)
@@ -274,6 +282,8 @@ def demand(layer: QgsVectorLayer, summary: Summary) -> None:
     figure, classes = ("share", _by_share) if has_shares(summary) else ("cost", _demand_classes)
     before, after = (f"to_real({_field(layer, f'{figure}_{when}')})" for when in ("before", "after"))
     has_room = f"coalesce(to_real({_field(layer, 'unserved_after')}), 0) = 0"
+    # Dense rings would run together into the strongest colour on the map.
+    left_out = symbol(_PALE_LEFT_OUT) if is_dense else symbol("255,255,255,0", _COLOUR["left_out"])
     is_reached = "status IN ('served', 'unserved')"
     rules = [
         ("Some or all find no room", f"{is_reached} AND NOT ({has_room})", symbol(_COLOUR["left_out"])),
@@ -281,9 +291,11 @@ def demand(layer: QgsVectorLayer, summary: Summary) -> None:
             (label, f"{is_reached} AND {has_room} AND ({test})", symbol(colour))
             for label, test, colour in classes(before, after, summary)
         ),
-        ("No road or no route", f"NOT ({is_reached})", symbol("255,255,255,0", _COLOUR["left_out"])),
+        ("No road or no route", f"NOT ({is_reached})", left_out),
     ]
     _apply(layer, rules)
+    # A PDF that draws each of them is too large to mail.
+    layer.renderer().setForceRasterRender(is_dense)
     layer.setOpacity(0.7 if is_polygons else 1)
 
 
@@ -325,7 +337,7 @@ def allocations(layer: QgsVectorLayer, summary: Summary) -> None:
     _apply(layer, [opened, kept])
 
 
-def plans(layer: QgsVectorLayer, names: list[str]) -> None:
+def plans(layer: QgsVectorLayer, names: list[str], name_field: str) -> None:
     """A branch for each plan. Only the first proposal's is ticked."""
     kinds = (
         ("Opens", "opened", _marker(_COLOUR["opened"], 4.5, outline=_COLOUR["move"])),
@@ -346,6 +358,11 @@ def plans(layer: QgsVectorLayer, names: list[str]) -> None:
                 )
         root.appendChild(branch)
     layer.setRenderer(QgsRuleBasedRenderer(root))
+    labels = QgsRuleBasedLabeling.Rule(None).clone()
+    for condition, is_main in (("status <> 'kept'", True), ("status = 'kept'", False)):
+        labels.appendChild(_labels(_field(layer, name_field), condition, is_main))
+    layer.setLabeling(QgsRuleBasedLabeling(labels))
+    layer.setLabelsEnabled(True)
 
 
 def study_area(layer: QgsVectorLayer) -> None:

@@ -113,11 +113,13 @@ def raster(path, values, no_data):
 def contents(path):
     """Every table of a GeoPackage, with its features."""
     package = ogr.Open(str(path))
-    return {
-        table.GetName(): [feature.ExportToJson() for feature in table]
-        for table in package
-        if table.GetName() != "layer_styles"
-    }
+    tables = [table for table in package if table.GetName() != "layer_styles"]
+
+    def values(feature):
+        shape = feature.GetGeometryRef()
+        return [shape and shape.ExportToWkt(), *map(feature.GetFieldAsString, range(feature.GetFieldCount()))]
+
+    return {table.GetName(): [values(feature) for feature in table] for table in tables}
 
 
 def legend(source):

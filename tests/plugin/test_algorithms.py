@@ -321,9 +321,10 @@ def test_results_are_styled_so_that_every_feature_has_one_legend_entry(suffix, t
         rules = loaded.renderer().rootRule().children()
         assert len(rules) >= least_entries
         assert sum(len(list(loaded.getFeatures(rule.filterExpression()))) for rule in rules) == loaded.featureCount()
-        assert bool(labels_drawn(loaded) & {f"{site}\nserves {load:.0f}" for site, load in opened}) == (
-            name == "OUTPUT_SITES"
-        )
+        assert bool(
+            labels_drawn(loaded)
+            & {f"New site {at}: {site}\nserves {load:.0f}" for site, load in opened for at in (1, 2)}
+        ) == (name == "OUTPUT_SITES")
 
 
 def labels_drawn(styled):

@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 import pytest
-from layers import FINNISH, contents, in_degrees, layer, points, raster, saved, scattered
+from layers import FINNISH, column, contents, in_degrees, layer, points, raster, saved, scattered
 from profiles import HELSINKI, Profile, cli
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
@@ -70,11 +70,10 @@ def session(qgis_app, tmp_path_factory):
     before, usual = contents(own), {"ROADS": str(HELSINKI), "FACILITIES": "points"}
     tasks = [(task, usual | DEMANDS[demand][0] | TASKS[task][0] | {"OUTPUT": str(own)}) for task, demand in RUNS]
     tags = {"FACILITIES_OSM": "amenity=pharmacy", "DEMAND_OSM": "homes"}
-    outputs = {"OUTPUT": str(folder / "batch.gpkg"), "OUTPUT_REPORT": str(folder / "batch.html")}
     runs = {
         "tasks": [*tasks, ("calibrate", {"ROADS": str(HELSINKI), "TRIPS": str(folder / "trips.csv")})],
         "selection": usual | DEMANDS["polygons"][0],
-        "batch": {"ROADS": str(HELSINKI), **tags, "K": 1, **outputs},
+        "batch": {"ROADS": str(HELSINKI), **tags, "K": 1, "OUTPUT": str(folder / "batch.gpkg")},
         "no_demand": usual,
         "long_answer": LONG_ANSWER,
     }
@@ -135,10 +134,10 @@ def test_selected_features_only_is_offered_for_the_demand(session):
 
 
 def test_tags_work_in_a_batch(session):
-    sites = [json.loads(site)["properties"] for site in contents(session["folder"] / "batch.gpkg")["sites"]]
+    sites = f"{session['folder'] / 'batch.gpkg'}|layername=sites|subset=status = 'opened'"
     sources = ["--facilities", "osm:amenity=pharmacy", "--demand", "osm:homes"]
     expected = cli_json("plan", "--roads", HELSINKI, *sources, "-k", 1)
-    assert [site["id"] for site in sites if site["status"] == "opened"] == expected["opened"]
+    assert column(sites, "id") == expected["opened"]
 
 
 def test_a_long_answer_is_shown_whole_and_as_text_in_a_wide_window_and_a_narrow_one(session):
@@ -182,7 +181,9 @@ def test_the_tutorial_with_own_layers_ends_in_an_a4_page(shared, tmp_path):
     today = cli_json("plan", *flags, "--objective", "coverage", "--within", "60min", "--mode", "foot", "-k", 0)
     assert seen["TOTAL_AFTER"] < seen["TOTAL_BEFORE"] == pytest.approx(today["total_after"], rel=1e-3)
     assert (seen["bar"], seen["boxes"]) == ({"text": seen["ANSWER"], "is_whole": True}, [])
-    assert (seen["page"]["Title"], seen["page"]["Answer"]) == ("Three new health posts for Comoros", seen["ANSWER"])
+    assert seen["page"]["Title"] == "Three new health posts for Comoros"
+    assert seen["page"]["Answer"] == re.sub(r" \([^()]*under Advanced[^()]*\)", "", seen["ANSWER"])
+    assert (tmp_path / "page.pdf").stat().st_size < 5e6
     assert "© OpenStreetMap contributors" in seen["page"]["Credit"]
     [size] = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", (tmp_path / "page.pdf").read_bytes())
     assert sorted(map(float, size)) == pytest.approx([595, 842], abs=1)

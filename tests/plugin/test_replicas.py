@@ -7,8 +7,9 @@ import subprocess
 import time
 
 import pytest
-from layers import PHARMACIES_AND_BUILDINGS, cli_plan, run
+from layers import PHARMACIES_AND_BUILDINGS, Log, cli_plan, run
 from profiles import HELSINKI, RESITE, ROOT
+from qgis.core import QgsProcessingException
 from test_servers import Interrupter, cpu_seconds, endless, self_signed, store_token  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
@@ -88,3 +89,46 @@ def test_another_replica_answers_when_one_dies_in_mid_job(cluster, endless):  # 
     log = Killer(lambda _: max(cluster[1], key=lambda replica: cpu_seconds(replica.pid)).kill())
     assert run("relocate", log, **endless | {"TIME_LIMIT": 2})["TOTAL_AFTER"] > 0
     assert "The server broke off. Asking again." in log.lines
+
+
+def test_a_replica_that_dies_during_an_upload_costs_only_a_pause(cluster, monkeypatch, tmp_path):
+    from resite import client
+
+    class Killer(Log):
+        killed = None
+
+        def setProgress(self, percent):
+            if self.killed is None and self.stages[-1] == "Uploading the extract" and percent > 50:
+                self.killed = cluster[1][replica_with_a_file(tmp_path)]
+                self.killed.kill()
+                self.killed.wait()
+
+    monkeypatch.setattr(client, "_CHUNK_BYTES", 4096)
+    log = Killer()
+    assert run("relocate", log, **PHARMACIES_AND_BUILDINGS, K=1)["TOTAL_AFTER"] == cli_plan("-k", 1)["total_after"]
+    assert log.killed is not None
+    assert "The server broke off. Asking again." in log.lines
+
+
+def replica_with_a_file(folder):
+    for _ in range(200):
+        for file in folder.glob("[0-9]/**/*"):
+            if file.is_file():
+                return int(file.relative_to(folder).parts[0])
+        time.sleep(0.01)
+    pytest.fail("no replica took the upload")
+
+
+def test_with_every_replica_gone_the_pauses_grow_and_the_error_is_in_words(cluster, monkeypatch):
+    from resite import client
+
+    assert sum(client._PAUSES_S) > 10
+    monkeypatch.setattr(client, "_PAUSES_S", [pause_s / 10 for pause_s in client._PAUSES_S])
+    for replica in cluster[1]:
+        replica.kill()
+        replica.wait()
+    log, began = Log(), time.monotonic()
+    with pytest.raises(QgsProcessingException, match=r"is not available, and was tried 7 times\. Run this again later"):
+        run("import", log, ROADS=str(HELSINKI))
+    assert log.lines.count("The server broke off. Asking again.") == 6
+    assert time.monotonic() - began > sum(client._PAUSES_S)

@@ -235,7 +235,9 @@ def define(name: str, is_required: bool, is_advanced: bool, own: Table) -> QgsPr
     if is_advanced:
         # The stock dialog has no headings.
         label = f"{SECTION_OF[name]}{SECTION_MARK}{label}"
-    parameter = make(name, label, optional=not (is_required or has_default))
+    # QGIS 3.22 finds fault with a model that was saved before a switch existed, unless the switch is optional.
+    is_switch = getattr(make, "func", None) is QgsProcessingParameterBoolean
+    parameter = make(name, label, optional=is_switch or not (is_required or has_default))
     parameter.setHelp(TIPS.get(name, ""))
     if is_advanced:
         parameter.setFlags(parameter.flags() | compat.ADVANCED)

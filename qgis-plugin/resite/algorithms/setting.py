@@ -9,7 +9,7 @@ from typing import Any
 from .. import compat, styles
 from .._vendor import resite_pb2 as messages
 from ..inputs import Sent
-from ..outputs import Feature, table_of
+from ..outputs import table_of
 from .plan_layers import Layer
 from .request import Request
 
@@ -25,19 +25,24 @@ def layers(request: Request, message: Any) -> Iterator[Layer]:
         (LAYERS[1], request.avoided, "Polygon", compat.MULTI_POLYGON, styles.avoided),
         (LAYERS[2], area, "Polygon", compat.MULTI_POLYGON, styles.study_area),
     ):
-        if features := [feature for sent in sources for feature in _features(sent, kind, message.crs)]:
-            yield Layer(name, table_of({"layer": str}, [(features, None)]), geometry, style)
+        field = "study_area" if sources is area else "avoided"
+        features = [
+            {"properties": {field: sent.name}, "geometry": shape}
+            for sent in sources
+            for shape in _shapes(sent, kind, message.crs)
+        ]
+        if features:
+            yield Layer(name, table_of({field: str}, [(features, None)]), geometry, style)
 
 
-def _features(sent: Sent, kind: str, assumed_crs: str) -> Iterator[Feature]:
+def _shapes(sent: Sent, kind: str, assumed_crs: str) -> Iterator[dict[str, Any]]:
     collection = json.loads(sent.data) if sent.data.startswith(b'{"type"') else {"features": []}
     # Only the server can place a layer that has no CRS of its own and is not in degrees.
     for feature in collection["features"] if "crs" in collection or not assumed_crs else ():
         for shape in _parts(feature["geometry"]):
             if shape["type"] in (kind, f"Multi{kind}"):
                 parts = [shape["coordinates"]] if shape["type"] == kind else shape["coordinates"]
-                geometry = {"type": f"Multi{kind}", "coordinates": _flat(parts)}
-                yield {"properties": {"layer": sent.name}, "geometry": geometry}
+                yield {"type": f"Multi{kind}", "coordinates": _flat(parts)}
 
 
 def _parts(shape: dict[str, Any] | None) -> list[dict[str, Any]]:

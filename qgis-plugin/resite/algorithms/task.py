@@ -15,6 +15,7 @@ from .._vendor import resite_pb2 as messages
 from ..destinations import as_geopackage
 from ..package import Package
 from ..page import Wording
+from ..wording import in_dialog_terms
 from . import parameters as definitions
 from . import rows, setting
 from .base import Algorithm, Results
@@ -99,8 +100,10 @@ class Task(Algorithm):
         tables = [self._table(name) for name in self._topmost_first()]
         self.package = Package(path, tables, self.destinations.tables_in_use(path), request.feedback)
         self.presentation.replaced = self.package.replaced
+        # The reader of a page has no dialog, so advice on its rows is left out.
+        in_print = in_dialog_terms(answer, lambda _: None)
         self.presentation.wording = Wording(
-            message.title or self.TITLE, results["ANSWER"], setting.in_words(message), message.HasField("roads")
+            message.title or self.TITLE, in_print, setting.in_words(message), message.HasField("roads")
         )
         self.presentation.wants_page = self.parameterAsBool(request.parameters, "LAYOUT", request.context)
         for layer in setting.layers(request, message):

@@ -73,12 +73,16 @@ def wait_until(is_done, seconds=200):
         yield
 
 
+def show_only_layers_panel():
+    for dock in iface.mainWindow().findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
+
+
 def install():
     window = iface.mainWindow()
     window.setGeometry(0, 0, 1500, 940)
     pyplugin_installer.instance().installFromZipFile(os.environ["ZIP"])
-    for dock in window.findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() == "Layers")
+    show_only_layers_panel()
     window.resizeDocks([window.findChild(QDockWidget, "Layers")], [370], Qt.Orientation.Horizontal)
 
 
@@ -178,6 +182,7 @@ def groups():
 
 
 def picture(name):
+    show_only_layers_panel()
     yield 500
     iface.mapCanvas().waitWhileRendering()
     yield 300

@@ -8,8 +8,7 @@ import json
 from driving import OUT, Dialog, answer_in_bar, enter, entries, first, groups, install, pick, picture, play, tick
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.gui import QgsCollapsibleGroupBox
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QScrollArea
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGroupBox, QScrollArea
 from qgis.utils import iface
 
 RUNS = json.loads((OUT / "runs.json").read_text())
@@ -41,15 +40,12 @@ def pick_all(dialog, name):
 
 def explore(algorithm):
     dialog = Dialog(algorithm.name())
-    for advanced in dialog.window.findChildren(QgsCollapsibleGroupBox):
-        advanced.setCollapsed(False)
+    dialog.window.findChild(QGroupBox, "grpAdvanced").setProperty("collapsed", False)
     yield
     dialog.window.findChild(QScrollArea).widget().grab().save(str(OUT / f"{algorithm.name()}-rows.png"))
     lists = {name: entries(box) for name in dialog.wrappers if (box := first(dialog.row(name), QComboBox))}
     picked = sum(pick_all(dialog, name) for name in dialog.wrappers)
     labels = {name: row.wrappedLabel().text() for name, row in dialog.wrappers.items() if row.wrappedLabel()}
-    for advanced in dialog.window.findChildren(QgsCollapsibleGroupBox):
-        advanced.setCollapsed(True)
     dialog.close()
     return {"picked": picked, "lists": lists, "labels": labels}
 
