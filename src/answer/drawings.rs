@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use geo::{Coord, MapCoordsInPlace, MultiPolygon};
+use rstar::RTree;
+use rstar::primitives::GeomWithData;
 
 use super::service::Service;
 use crate::network::Stretch;
@@ -11,7 +13,8 @@ use crate::solve::CostSource;
 use crate::study::{Area, OnRoads, Study};
 use crate::support::error::Result;
 use crate::support::groups::Groups;
-use crate::support::position::{LonLat, Packed, Plane};
+use crate::support::position::{LonLat, Packed, Plane, Radial};
+use crate::support::regions::Regions;
 use crate::support::run::Run;
 use crate::support::territories::{NO_ONE, territories};
 
@@ -95,24 +98,48 @@ impl Drawings {
         Ok(drawings)
     }
 
-    fn catchments(&self, study: &Study, plan: &Service) -> BTreeMap<u32, MultiPolygon> {
-        let sites = (0..study.site_count())
-            .filter(|&site| plan.open[site])
-            .filter_map(|site| Some((study.site(site).at?, site as u32)));
-        let demand = study
-            .demand
-            .points
-            .iter()
-            .zip(&plan.trips)
-            .filter_map(|(point, &trip)| Some((point.at?, trip?.site)));
+    /// The middle of each stretch that serves its sides, and its nearest site.
+    fn sides<'a>(&'a self, study: &'a Study) -> impl Iterator<Item = (LonLat, u32)> + 'a {
+        let serving = self.stretches.iter().zip(&self.after).filter(|(stretch, _)| stretch.serves_its_sides);
+        serving.map(|(stretch, nearest)| {
+            let is_inside = study.area.as_ref().is_none_or(|area| area.contains(stretch.middle));
+            (stretch.middle, nearest.filter(|_| is_inside).map_or(NO_ONE, |(site, _)| site))
+        })
+    }
+
+    fn by_nearest_site(&self, study: &Study, plan: &Service) -> Vec<(LonLat, u32)> {
+        let open = (0..study.site_count()).filter(|&site| plan.open[site]);
+        let sites = open.filter_map(|site| Some((study.site(site).at?, site as u32)));
+        let trips = study.demand.points.iter().zip(&plan.trips);
+        let demand = trips.filter_map(|(point, &trip)| Some((point.at?, trip?.site)));
+        demand.chain(sites).chain(self.sides(study)).collect()
+    }
+
+    /// Under capacities the roads do not tell who goes where. So each stretch goes with the zone that it
+    /// lies in, or else with the nearest demand point.
+    fn by_assigned_site(&self, study: &Study, plan: &Service) -> Vec<(LonLat, u32)> {
+        let site_of = |point: usize| plan.trips[point].map_or(NO_ONE, |trip| trip.site);
+        let points = || study.demand.points.iter().enumerate().filter(|(at, _)| plan.reaches(*at));
+        let demand = Vec::from_iter(points().filter_map(|(at, point)| Some((point.at?, site_of(at)))));
+        let zones = Regions::new(
+            points().filter_map(|(at, point)| Some((at, study.demand.polygons.get(&point.number)?))),
+        );
+        let in_space = |&(at, site): &(LonLat, u32)| GeomWithData::new(Radial::of(at).unit, site);
+        let index = RTree::bulk_load(demand.iter().map(in_space).collect());
+        let assigned = |at: LonLat| {
+            let nearest = || index.nearest_neighbor(&Radial::of(at).unit).map(|point| point.data);
+            zones.holding(at).min().map(site_of).or_else(nearest).unwrap_or(NO_ONE)
+        };
         let roads =
-            self.stretches.iter().zip(&self.after).filter(|(stretch, _)| stretch.serves_its_sides).map(
-                |(stretch, nearest)| {
-                    let is_inside = study.area.as_ref().is_none_or(|area| area.contains(stretch.middle));
-                    (stretch.middle, nearest.filter(|_| is_inside).map_or(NO_ONE, |(site, _)| site))
-                },
-            );
-        let labelled: Vec<(LonLat, u32)> = demand.chain(sites).chain(roads).collect();
+            self.sides(study).map(|(at, site)| (at, if site == NO_ONE { NO_ONE } else { assigned(at) }));
+        demand.iter().copied().chain(roads).collect()
+    }
+
+    fn catchments(&self, study: &Study, plan: &Service) -> BTreeMap<u32, MultiPolygon> {
+        let labelled = match plan.flows {
+            None => self.by_nearest_site(study, plan),
+            Some(_) => self.by_assigned_site(study, plan),
+        };
         let Some(plane) = labelled.first().map(|(at, _)| Plane::at(*at)) else { return BTreeMap::new() };
         let projected = || labelled.iter().map(|(at, label)| (plane.project(*at), *label));
         let span_m = |axis: usize| {

@@ -2,27 +2,33 @@
 
 use std::collections::BTreeMap;
 
-use super::outcome::Outcome;
-use super::service::Trip;
+use super::service::Service;
+use crate::question::Question;
+use crate::study::Study;
 
-/// Trips are as they count under any cutoff. A change that no one would notice is none.
-#[derive(Default)]
+/// Trips are as they count under any cutoff.
+#[derive(Clone, Debug, Default)]
 pub struct Gains {
-    /// The weight with a shorter trip, and that weight × the cost saved.
+    /// The weight whose trip changes at all, with those who get one and those who lose it.
+    pub better_off: f64,
+    pub worse_off: f64,
+    /// From here on, a change that no one would notice is none. The weight with a shorter trip, and that weight × the cost saved.
     pub gaining_weight: f64,
     pub saved: f64,
     /// The same for those with a longer one.
     pub losing_weight: f64,
     pub added: f64,
-    /// The weight that has a route only with the plan, and only today.
+    /// The weight that is served only with the plan, and only today.
     pub won_weight: f64,
     pub lost_weight: f64,
+    /// The weight that has a route to some site today, and none with the plan, whatever that counts as.
+    pub stranded_weight: f64,
     /// The greatest first.
     pub losses: Vec<Loss>,
 }
 
 /// Those who use one facility today, and get a longer trip.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Loss {
     pub site: usize,
     pub weight: f64,
@@ -31,28 +37,42 @@ pub struct Loss {
 }
 
 impl Gains {
-    pub fn of(outcome: &Outcome) -> Self {
-        let (mut gains, mut by_site) = (Self::default(), BTreeMap::new());
-        let least = outcome.summary().least_change;
-        let counted = |trip: Option<Trip>| outcome.question.objective.counted(trip.map(|trip| trip.cost));
-        for (point, before, after) in outcome.trips().filter(|(point, ..)| point.weight > 0.0) {
-            match (counted(before), counted(after)) {
-                (None, Some(_)) => gains.won_weight += point.weight,
-                (Some(_), None) => gains.lost_weight += point.weight,
-                (Some(old), Some(new)) if new <= old - least && new < old => {
-                    gains.gaining_weight += point.weight;
-                    gains.saved += point.weight * (old - new);
-                }
-                (Some(old), Some(new)) if new >= old + least && new > old => {
-                    let site = before.map_or(0, |trip| trip.site as usize);
-                    let loss = by_site.entry(site).or_insert(Loss { site, ..Loss::default() });
-                    loss.weight += point.weight;
-                    loss.added += point.weight * (new - old);
-                    loss.most_added = loss.most_added.max(new - old);
-                }
-                _ => {}
+    pub fn between(
+        before: &Service,
+        after: &Service,
+        study: &Study,
+        question: &Question,
+        least: f64,
+    ) -> Self {
+        let (mut gains, mut by_site, objective) = (Self::default(), BTreeMap::new(), question.objective);
+        for (at, point) in study.demand.points.iter().enumerate().filter(|(_, point)| point.weight > 0.0) {
+            // Under capacities only a part of a point may be served.
+            let served = |service: &Service| {
+                let cost = objective.counted(service.trips[at].map(|trip| trip.cost));
+                let unserved = service.unserved.get(at).filter(|_| objective.cutoff().is_none());
+                cost.map_or((0.0, 0.0), |cost| (point.weight - unserved.unwrap_or(&0.0), cost))
+            };
+            let [(old_weight, old), (new_weight, new)] = [before, after].map(served);
+            let weight = old_weight.min(new_weight);
+            gains.won_weight += new_weight - weight;
+            gains.lost_weight += old_weight - weight;
+            gains.stranded_weight +=
+                if before.has_route(at) && !after.has_route(at) { point.weight } else { 0.0 };
+            gains.better_off += if new < old { weight } else { 0.0 };
+            gains.worse_off += if new > old { weight } else { 0.0 };
+            if weight > 0.0 && new <= old - least && new < old {
+                gains.gaining_weight += weight;
+                gains.saved += weight * (old - new);
+            } else if weight > 0.0 && new >= old + least && new > old {
+                let site = before.trips[at].map_or(0, |trip| trip.site as usize);
+                let loss = by_site.entry(site).or_insert(Loss { site, ..Loss::default() });
+                loss.weight += weight;
+                loss.added += weight * (new - old);
+                loss.most_added = loss.most_added.max(new - old);
             }
         }
+        gains.better_off += gains.won_weight;
+        gains.worse_off += gains.lost_weight;
         gains.losses = by_site.into_values().collect();
         gains.losing_weight = gains.losses.iter().map(|loss| loss.weight).sum();
         gains.added = gains.losses.iter().map(|loss| loss.added).sum();

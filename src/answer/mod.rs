@@ -1,6 +1,7 @@
 //! From a study and a set of sites to what it means: trips, loads, moves, and the summary.
 
 mod allocated;
+mod audit;
 mod calibration;
 mod comparison;
 mod drawings;
@@ -14,12 +15,12 @@ mod steps;
 mod summarise;
 mod summary;
 
+pub use audit::audit;
 pub use calibration::Calibration;
 pub use comparison::Comparison;
 pub use drawings::Drawings;
-pub use gains::Gains;
 pub use outcome::Outcome;
 pub use service::Service;
-pub use steps::{Priced, by_evaluation, steps_of, unpriced};
+pub use steps::{Order, Priced, by_evaluation, steps_of, unpriced};
 pub use summarise::{Plan, Proof, Summariser};
 pub use summary::{Status, StepSummary, Summary};

@@ -23,7 +23,7 @@ pub struct Service {
     pub open: Vec<bool>,
     /// For each demand point; `None` if it has no route to an open site.
     pub trips: Vec<Option<Trip>>,
-    /// For each site, the weight that it serves, and that weight times its costs.
+    /// For each site, the weight that comes to it, and that weight times its costs.
     pub loads: Vec<f64>,
     pub travel: Vec<f64>,
     /// For each site, what closing it would add to the total; `None` if that would strand someone, and NaN if it is not known.
@@ -76,10 +76,14 @@ impl Service {
             });
             let (first, second) = trips.unwrap_or_default();
             service.trips.push(first);
-            if let Some(first) = first {
+            if let Some(first) = first.filter(|_| point.weight > 0.0) {
                 let (site, charge) = (first.site as usize, |trip| charge(trip, question.objective));
-                service.loads[site] += point.weight;
-                service.travel[site] += point.weight * first.cost;
+                let visitors = match question.objective {
+                    Objective::Attendance { decay } => point.weight * decay.pull(first.cost),
+                    _ => point.weight,
+                };
+                service.loads[site] += visitors;
+                service.travel[site] += visitors * first.cost;
                 let added =
                     charge(second).zip(charge(Some(first))).map(|(then, now)| point.weight * (then - now));
                 service.closing_costs[site] =
@@ -119,7 +123,7 @@ impl Service {
     }
 
     /// Of the demand that counts. One whom the plan leaves with no route is beyond any radius.
-    fn radius(&self, study: &Study, percentile: f64) -> f64 {
+    pub(super) fn radius(&self, study: &Study, percentile: f64) -> f64 {
         let counted = study
             .demand
             .points
@@ -163,6 +167,11 @@ impl Service {
     /// Whether a demand point has a trip, or lacks one only for want of room.
     pub fn reaches(&self, point: usize) -> bool {
         self.trips[point].is_some() || self.unserved.get(point).is_some_and(|&weight| weight > 0.0)
+    }
+
+    /// Whether it can get to any open site, full or not.
+    pub fn has_route(&self, point: usize) -> bool {
+        self.nearest_sites.get(point).map_or(self.trips[point].is_some(), Option::is_some)
     }
 
     /// `None` if there are no capacities.

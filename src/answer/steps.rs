@@ -69,10 +69,19 @@ pub fn unpriced(changes: &[Change]) -> Vec<Priced> {
     changes.iter().map(|&change| (change, Some(f64::NAN), Some(f64::NAN))).collect()
 }
 
+/// How steps are put in order, where each plan on the way must be worked out.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Order {
+    /// Each saves the most of those left, if they are few. Else by their worth.
+    BestFirst,
+    ByWorth,
+}
+
 /// Prices and orders changes by working out the total of each plan on the way, as far as they are few enough.
 pub fn by_evaluation(
     today: Vec<bool>,
     changes: &[Change],
+    order: Order,
     mut total_of: impl FnMut(&[bool]) -> Result<Option<f64>>,
 ) -> Result<Vec<Priced>> {
     const MOST_TO_ORDER: usize = 6;
@@ -93,7 +102,11 @@ pub fn by_evaluation(
     waiting.sort_by(|a, b| b.1.unwrap_or(f64::INFINITY).total_cmp(&a.1.unwrap_or(f64::INFINITY)));
     let (mut now, mut steps) = (today, Vec::new());
     while !waiting.is_empty() {
-        let tried = waiting.iter().take(if changes.len() <= MOST_TO_ORDER { MOST_TO_ORDER } else { 1 });
+        let tried = waiting.iter().take(if changes.len() <= MOST_TO_ORDER && order == Order::BestFirst {
+            MOST_TO_ORDER
+        } else {
+            1
+        });
         let totals =
             tried.map(|(change, _)| total_of(&with(now.clone(), change))).collect::<Result<Vec<_>>>()?;
         let best = (0..totals.len())

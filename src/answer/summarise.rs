@@ -1,8 +1,9 @@
 //! Gathers one plan's figures. Totals come from the trips themselves, not from the solver.
 
 use super::figures::TripFigures;
-use super::sentence::{answer, answer_to_proposal};
-use super::service::{Service, Trip};
+use super::gains::Gains;
+use super::sentence::{Subject, answer, answer_to_proposal};
+use super::service::Service;
 use super::summary::{CandidateCount, FORMAT_VERSION, Status, StepSummary, Summary};
 use crate::question::{Method, Objective, Question, name_of};
 use crate::study::{Changes, DemandCount, Study};
@@ -10,6 +11,8 @@ use crate::support::stopwatch::Seconds;
 
 /// A plan that is optimal in whole costs and weights is called so if rounding hides less than this share.
 const ROUNDING_SHARE: f64 = 1e-7;
+/// A gap of just 0.1% may come out as 0.1000000000000001.
+const GAP_NOISE_PERCENT: f64 = 1e-9;
 
 /// What the solver showed of a plan.
 #[derive(Clone, Copy)]
@@ -17,13 +20,21 @@ pub struct Proof {
     pub bound: f64,
     /// The bound meets the plan's total in the solver's own exact arithmetic.
     pub is_tight: bool,
+    /// It is as near as was asked in that arithmetic.
+    pub has_met_gap: bool,
     /// Under capacities: it is not proven that no plan has room for more.
     pub may_serve_more: bool,
 }
 
 impl Proof {
-    pub fn of(bound: f64, is_tight: bool) -> Self {
-        Self { bound, is_tight, may_serve_more: false }
+    /// `in_solver` are the bound and the plan's total as the solver has them, and `gap` is the share that was asked.
+    pub fn of(bound: f64, [least, total]: [f64; 2], gap: f64) -> Self {
+        let has_met_gap = total - least <= total * (gap + GAP_NOISE_PERCENT / 100.0);
+        Self { bound, is_tight: least >= total, has_met_gap, may_serve_more: false }
+    }
+
+    pub fn exact(total: f64) -> Self {
+        Self::of(total, [total; 2], 0.0)
     }
 }
 
@@ -37,6 +48,8 @@ pub struct Plan {
     /// Where a budget buys nothing.
     pub cheapest_move: Option<f64>,
     pub is_target_proven: Option<bool>,
+    /// The user's own, which need keep no limit.
+    pub is_given: bool,
 }
 
 impl Plan {
@@ -49,6 +62,7 @@ impl Plan {
             spent: None,
             cheapest_move: None,
             is_target_proven: None,
+            is_given: false,
         }
     }
 }
@@ -64,6 +78,11 @@ impl<'a> Summariser<'a> {
     pub fn new(study: &'a Study, question: &'a Question, before: Option<&'a Service>) -> Self {
         let figures = |service| (service, TripFigures::of(service, &study.demand, question.objective));
         Self { study, question, before: before.map(figures) }
+    }
+
+    fn subject<'s>(&'s self, summary: &'s Summary, plan: &'s Plan) -> Subject<'s> {
+        let before = self.before.map(|(service, _)| service);
+        Subject { summary, study: self.study, question: self.question, before, after: &plan.service }
     }
 
     pub fn of_today(&self) -> Summary {
@@ -82,7 +101,7 @@ impl<'a> Summariser<'a> {
             gap_points: None,
             ..own
         };
-        summary.answer = answer_to_proposal(&summary, best, self.study, self.question);
+        summary.answer = answer_to_proposal(self.subject(&summary, plan), best);
         summary
     }
 
@@ -96,12 +115,13 @@ impl<'a> Summariser<'a> {
         );
         let total_after = new.total;
 
-        let proof = plan.proof.or(changes.are_none().then_some(Proof::of(total_after, true)));
+        let proof = plan.proof.or(changes.are_none().then_some(Proof::exact(total_after)));
         let may_serve_more = proof.is_some_and(|proof| proof.may_serve_more);
         let proof = proof.filter(|_| options.solver == Method::Auto);
         let is_optimal = !may_serve_more
             && proof
                 .is_some_and(|proof| proof.is_tight && proof.bound >= total_after * (1.0 - ROUNDING_SHARE));
+        // The audit has seen that a bound passes the total by rounding at most.
         let lower_bound =
             proof.map(|proof| if is_optimal { total_after } else { proof.bound.min(total_after) });
         let gap_percent = lower_bound
@@ -110,18 +130,14 @@ impl<'a> Summariser<'a> {
             None => Status::Heuristic,
             Some(_) if is_optimal => Status::Optimal,
             Some(_) if may_serve_more => Status::TimeLimit,
-            Some(gap) if gap <= options.gap || proof.is_some_and(|proof| proof.is_tight) => Status::WithinGap,
+            Some(gap) if gap <= options.gap + GAP_NOISE_PERCENT => Status::WithinGap,
+            Some(_) if proof.is_some_and(|proof| proof.has_met_gap) => Status::WithinGap,
             Some(_) => Status::TimeLimit,
         };
 
-        let counted = |trip: &Option<Trip>| {
-            question.objective.counted(trip.map(|trip| trip.cost)).unwrap_or(f64::INFINITY)
-        };
-        let weight_where = |holds: fn(f64, f64) -> bool| {
-            let trips = study.demand.points.iter().zip(self.before?.0.trips.iter().zip(&after.trips));
-            let counts = trips.filter(|(_, (old, new))| holds(counted(new), counted(old)));
-            Some(counts.fold(0.0, |sum, (point, _)| sum + point.weight))
-        };
+        let least_change = question.unit.least_change(new.mean);
+        let gains =
+            self.before.map(|(before, _)| Gains::between(before, after, study, question, least_change));
         let mut demand = DemandCount::of(study, |point| after.reaches(point));
         demand.served_weight = (demand.served_weight - after.unserved_weight().unwrap_or(0.0)).max(0.0);
         let won =
@@ -160,9 +176,10 @@ impl<'a> Summariser<'a> {
             cutoff: question.objective.cutoff(),
             covered_percent_before: question.within.and(old).map(|old| old.covered_percent),
             covered_percent_after: question.within.map(|_| new.covered_percent),
-            weight_better_off: weight_where(|new, old| new < old),
-            weight_worse_off: weight_where(|new, old| new > old),
-            least_change: question.unit.least_change(new.mean),
+            weight_better_off: gains.as_ref().map(|gains| gains.better_off),
+            weight_worse_off: gains.as_ref().map(|gains| gains.worse_off),
+            gains: gains.unwrap_or_default(),
+            least_change,
             won_percent_before: old.and_then(|old| won(old.total)),
             won_percent_after: won(total_after),
             taken_from_own_percent: today
@@ -197,7 +214,7 @@ impl<'a> Summariser<'a> {
             warnings: Vec::new(),
             seconds: Seconds::default(),
         };
-        summary.answer = answer(&summary, study, question);
+        summary.answer = answer(self.subject(&summary, plan));
         summary
     }
 }

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::gains::Gains;
 use crate::input::Id;
 use crate::network::Census;
 use crate::question::{Objective, Unit, Vary};
@@ -69,6 +70,8 @@ pub struct Summary {
     pub is_evaluation: bool,
     #[serde(skip)]
     pub may_serve_more: bool,
+    #[serde(skip)]
+    pub gains: Gains,
     pub lower_bound: Option<f64>,
     pub gap_percent: Option<f64>,
     pub gap_points: Option<f64>,
@@ -116,6 +119,23 @@ impl Summary {
         ]
     }
 
+    /// Every share of the demand is of all of it, placed or not.
+    pub fn share(&self, weight: f64) -> String {
+        percent(weight / self.demand.weight)
+    }
+
+    /// As in "1,800 (2.1% of the demand)".
+    pub fn amount(&self, weight: f64) -> String {
+        format!("{} ({} of the demand)", rounded(weight), self.share(weight))
+    }
+
+    /// Whether the plan has room for more, or for fewer, than today. Its total is then over other people.
+    pub fn serves_others(&self) -> bool {
+        let unserved = self.unserved_weight_before.zip(self.unserved_weight_after);
+        !self.objective.counts_everyone()
+            && unserved.is_some_and(|(before, after)| (before - after).abs() > 1e-9 * self.demand.weight)
+    }
+
     /// The weight that the totals are of.
     pub fn counted_weight(&self) -> f64 {
         if self.objective.counts_everyone() { self.demand.weight } else { self.demand.served_weight }
@@ -141,10 +161,9 @@ impl Summary {
 
     /// Under capacities today's total may be over other people.
     pub fn per_head_before(&self) -> Option<f64> {
-        let own = self.mean_before.filter(|_| {
-            matches!(self.objective, Objective::Travel { .. })
-                && self.unserved_weight_before != self.unserved_weight_after
-        });
+        let own = self
+            .mean_before
+            .filter(|_| matches!(self.objective, Objective::Travel { .. }) && self.serves_others());
         own.or(self.total_before.map(|total| self.per_head(total)))
     }
 

@@ -12,6 +12,9 @@ use crate::support::error::{Error, Result, bad_input};
 use crate::support::run::Run;
 use crate::support::words::listed;
 
+/// Windows's error for a file that another program holds. No other system gives this number on opening one.
+const SHARING_VIOLATION: i32 = 32;
+
 /// A file that takes its name only when it is finished.
 pub struct Pending {
     file: NamedTempFile,
@@ -35,14 +38,25 @@ impl Pending {
     }
 
     pub fn finish(self) -> Result<()> {
-        let failed = |error| {
-            Error::Internal(format!(
-                "{}: cannot be written: {error}. Close any program that has it open.",
-                self.path.display()
-            ))
-        };
-        self.file.persist(&self.path).map(drop).map_err(|error| failed(error.error))
+        self.file.persist(&self.path).map(drop).map_err(|error| in_use(&self.path, &error.error))
     }
+}
+
+/// Gives all the files their names, or none. On Windows a file that another program has open can be neither
+/// replaced nor renamed, so the old ones are first moved aside, and put back if one of them will not go.
+fn finish_together(pending: Vec<Pending>) -> Result<()> {
+    let mut moved: Vec<(PathBuf, &Path)> = Vec::new();
+    for Pending { file, path } in pending.iter().filter(|pending| pending.path.exists()) {
+        let aside = file.path().with_added_extension("old");
+        if let Err(error) = std::fs::rename(path, &aside) {
+            moved.iter().try_for_each(|(aside, path)| std::fs::rename(aside, path))?;
+            return Err(in_use(path, &error));
+        }
+        moved.push((aside, path));
+    }
+    let old: Vec<PathBuf> = moved.into_iter().map(|(aside, _)| aside).collect();
+    pending.into_iter().try_for_each(Pending::finish)?;
+    Ok(old.iter().try_for_each(std::fs::remove_file)?)
 }
 
 /// Where a job's files go, if anywhere.
@@ -83,7 +97,7 @@ impl<T: Sync> Folder<T> {
         };
         let pending: Vec<Pending> = self.files.par_iter().with_max_len(1).map(fill).collect::<Result<_>>()?;
         run.check()?;
-        pending.into_iter().try_for_each(Pending::finish)
+        finish_together(pending)
     }
 
     pub fn point_to_report(&self, out: &mut dyn Write) -> std::io::Result<()> {
@@ -99,6 +113,13 @@ impl<T: Sync> Folder<T> {
 
 fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Error {
     bad_input!("{}: cannot be written to: {cause}. Give another --out.", path.display())
+}
+
+fn in_use(path: &Path, cause: &std::io::Error) -> Error {
+    bad_input!(
+        "{}: cannot be replaced: {cause}. Close any program that has it open, such as Excel or QGIS, or give another --out.",
+        path.display()
+    )
 }
 
 fn write_buffered<T>(out: impl Write, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
@@ -117,6 +138,12 @@ pub fn check_target<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a Path>)
         path.ancestors().skip(1).find(|folder| folder.exists()).filter(|folder| !folder.is_dir())
     {
         return Err(unwritable(blocker, "it is a file, not a folder"));
+    }
+    if path.is_file()
+        && let Err(error) = std::fs::File::options().append(true).open(path)
+        && error.raw_os_error() == Some(SHARING_VIOLATION)
+    {
+        return Err(in_use(path, &error));
     }
     match path.canonicalize() {
         Ok(real)

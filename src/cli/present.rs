@@ -4,7 +4,9 @@ use std::io::{self, Write};
 
 use crate::answer::{Comparison, Outcome, Summary};
 use crate::network::Census;
-use crate::output::{comparison_words, open_site_words, step_words, varied_words};
+use crate::output::{
+    WITHOUT_A_PLACE, comparison_words, figure_words, open_site_words, step_words, varied_words,
+};
 use crate::support::words::{grouped, percent, rounded};
 
 const MOST_ROWS: usize = 30;
@@ -47,7 +49,7 @@ pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         let (vary, varied) = varied_words(outcome);
         let row = |step: &Summary| {
             let gap = step.show_gap().unwrap_or_else(|| "–".to_owned());
-            [rounded(step.varied(vary)), step.show_after(), rounded(step.total_after), gap]
+            [rounded(step.varied(vary)), figure_words(step), rounded(step.total_after), gap]
         };
         table(out, [varied, &title, "Total", "Gap"], 0, outcome.summaries.iter().map(row).collect())?;
     }
@@ -79,6 +81,9 @@ pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
             summary.covered_percent_before.map(percent),
             percent(after),
         ));
+    }
+    if let Some(after) = summary.unserved_weight_after {
+        rows.insert(0, row(WITHOUT_A_PLACE, summary.unserved_weight_before.map(rounded), rounded(after)));
     }
     table(out, ["", "Before", "After"], 1, rows)
 }

@@ -150,11 +150,11 @@ fn fit(trips: &[Trip], network: &Network, run: &Run) -> Result<Speeds> {
 }
 
 fn rerouted(trips: &[Trip], speeds: &Speeds, usual: &Network, run: &Run) -> Result<Vec<(Makeup, f64)>> {
-    let network = usual.under(&Conditions {
+    let network = usual.under(Conditions {
         speeds,
         factor: 1.0,
         costs_per_s: Some(Measure::Time.costs_per_unit()),
-        closed_edges: &[],
+        closure: Default::default(),
     });
     let makeup = |trip: &Trip| {
         network

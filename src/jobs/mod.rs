@@ -9,6 +9,8 @@ mod plan;
 mod room;
 mod solving;
 mod target;
+#[cfg(test)]
+mod tests;
 mod threads;
 mod warnings;
 

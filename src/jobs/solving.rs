@@ -5,13 +5,18 @@ use std::time::Instant;
 
 use super::engines::{Engine, Found, Setting, engine, serve};
 use super::target::reach;
-use crate::answer::{Plan, Proof, Service, Summariser, Summary, steps_of, unpriced};
+use crate::answer::{Plan, Proof, Service, Status, Summariser, Summary, audit, steps_of, unpriced};
 use crate::question::{Objective, Question};
 use crate::solve::{Assignment, Start, Stop};
 use crate::study::{Changes, Formulation, Outset, Study};
-use crate::support::error::{Result, bad_input};
+use crate::support::error::{Error, Result, bad_input};
 use crate::support::run::{Progress, Run, Stage};
-use crate::support::words::rounded;
+use crate::support::words::{counted, grouped, rounded};
+
+/// Rounding may add this much to the gap that was asked.
+const MOST_ROUNDING_PERCENT: f64 = 0.05;
+/// Weights that differ by less than this lose next to nothing by it.
+const WIDEST_WEIGHT_RATIO: f64 = 1e9;
 
 pub struct Solved {
     pub before: Option<Service>,
@@ -58,54 +63,69 @@ pub fn solve(
     let Outset { changes, rough_plan, mut started } = outset;
     let (before, proof_of_today) =
         nearest.as_ref().map(|nearest| serve_today(study, question, nearest, run)).transpose()?.unzip();
-    let (summariser, aim) = (Summariser::new(study, question, before.as_ref()), &question.options.aim);
+    let summariser = Summariser::new(study, question, before.as_ref());
     let today = |changes: Changes| {
         before
             .clone()
             .filter(|_| changes.are_none())
             .map(|service| Plan::unchanged(service, changes, proof_of_today.flatten()))
     };
-    if let Some(plan) = today(changes).filter(|_| aim.target.is_none()) {
-        return Ok(Solved { summaries: vec![summariser.summary(&plan)], after: plan.service, before });
+    let (target, vary) = (question.options.aim.target, question.options.varied(question.is_curve));
+    let budgets = vary.filter(|_| question.is_curve).map_or(vec![changes], |vary| changes.steps_up_to(vary));
+    let unchanged = today(Changes::none(changes.facilities));
+    unchanged.iter().try_for_each(|plan| audit(plan, study, question, run))?;
+    let summary_of = |plan: &Plan| {
+        if !plan.changes.are_none() || plan.is_target_proven.is_some() {
+            audit(plan, study, question, run)?;
+        }
+        let summary = summariser.summary(plan);
+        check_rounding(&summary, study, question).map(|()| summary)
+    };
+    if let Some(plan) =
+        today(changes).filter(|_| target.is_none() && budgets.iter().all(|step| step.are_none()))
+    {
+        return Ok(Solved { summaries: vec![summary_of(&plan)?], after: plan.service, before });
     }
     let (after, summaries) = with_setting(study, question, study.placed_sites().collect(), run, |setting| {
-        let vary = question.options.varied(question.is_curve);
-        let mut budgets =
-            vary.filter(|_| question.is_curve).map_or(vec![changes], |vary| changes.steps_up_to(vary));
-        budgets.retain(|&budget| setting.can_pay(budget));
-        let first = *budgets.first().ok_or_else(|| cannot_pay(setting, changes))?;
+        let mut budgets = match target.and(vary) {
+            Some(vary) => affordable(setting, changes.in_order_of_reach(vary))?,
+            None => affordable(setting, budgets)?,
+        };
         let start = Start {
             open: setting.formulation.open(rough_plan.as_deref()),
             assignment: nearest.as_ref().filter(|_| rough_plan.is_none()),
         };
-        let mut engine = engine(setting, start, first)?;
-        let reached = aim
-            .target
-            .zip(vary)
-            .map(|(target, vary)| {
-                reach(
-                    setting,
-                    &mut *engine,
-                    changes,
-                    target,
-                    vary,
-                    before.as_ref().map(|before| before.total),
-                )
-            })
-            .transpose()?;
+        let mut engine = engine(setting, start, if target.is_some() { changes } else { budgets[0] })?;
+        let total_today = before.as_ref().map(|before| before.total);
+        let reached = target.map(|_| reach(setting, &mut *engine, &budgets, total_today)).transpose()?;
         if let Some(reached) = &reached {
             (budgets, started) = (vec![reached.changes], Instant::now());
         }
         let (mut after, mut summaries, share) =
             (Service::default(), Vec::new(), |at: usize| at as f64 / budgets.len() as f64);
         for (at, &budget) in budgets.iter().enumerate() {
-            let mut plan = match today(budget) {
-                Some(plan) => engine.go_on_from(&setting.problem.today()).map(|()| plan)?,
-                None => best_plan(setting, &mut *engine, budget, started, share(at)..share(at + 1))?,
+            let search = Search {
+                changes: budget,
+                started,
+                span: share(at)..share(at + 1),
+                to_beat: reached.as_ref().and_then(|reached| reached.found.clone()),
+            };
+            let plan = match today(budget) {
+                Some(plan) => engine.go_on_from(&setting.problem.today()).map(|()| plan),
+                None => best_plan(setting, &mut *engine, search),
+            };
+            started = Instant::now();
+            let mut plan = match plan {
+                // Too few sites may be unable to reach everyone, where more can.
+                Err(Error::Input(cause)) if at + 1 < budgets.len() => {
+                    run.warn(format!("The curve lacks a step. {cause}"));
+                    continue;
+                }
+                plan => plan?,
             };
             plan.is_target_proven = reached.as_ref().map(|reached| reached.is_proven);
-            summaries.push(summariser.summary(&plan));
-            (after, started) = (plan.service, Instant::now());
+            summaries.push(summary_of(&plan)?);
+            after = plan.service;
         }
         if question.wants_regrets {
             let open: Vec<bool> = setting.formulation.sites.iter().map(|&site| after.open[site]).collect();
@@ -117,7 +137,44 @@ pub fn solve(
     Ok(Solved { before, after, summaries })
 }
 
-fn cannot_pay(setting: Setting, changes: Changes) -> crate::support::error::Error {
+/// Those that the budget can pay for, of which there must be one.
+fn affordable(setting: Setting, all: Vec<Changes>) -> Result<Vec<Changes>> {
+    let (some, too_dear): (Vec<_>, Vec<_>) = all.into_iter().partition(|&changes| setting.can_pay(changes));
+    if some.is_empty() {
+        let cheapest = too_dear.into_iter().rev().min_by_key(|&changes| setting.least_spent(changes));
+        return Err(cheapest.map_or_else(
+            || bad_input!("There is no usable candidate to open. Give --candidates."),
+            |changes| cannot_pay(setting, changes),
+        ));
+    }
+    if setting.question.is_curve && !too_dear.is_empty() {
+        let steps = counted(too_dear.len(), "step");
+        setting.run.warn(format!("The curve lacks {steps} that --budget cannot pay for."));
+    }
+    Ok(some)
+}
+
+/// The solver is done, but in whole numbers that are too coarse to show what was asked.
+fn check_rounding(summary: &Summary, study: &Study, question: &Question) -> Result<()> {
+    let gap = summary.gap_points.or(summary.gap_percent).unwrap_or(0.0);
+    if summary.status != Status::WithinGap || gap <= question.options.gap + MOST_ROUNDING_PERCENT {
+        return Ok(());
+    }
+    let weights = || study.demand.points.iter().map(|point| point.weight).filter(|&weight| weight > 0.0);
+    let [lightest, heaviest] = [f64::min, f64::max].map(|pick| weights().reduce(pick).unwrap_or(0.0));
+    Err(match study.costs.longest.filter(|_| heaviest < WIDEST_WEIGHT_RATIO * lightest) {
+        Some(longest) => bad_input!(
+            "The table has a cost of {}, beside which the trips of a good plan cannot be told apart. If it stands for no route, say so with --no-data.",
+            grouped(longest)
+        ),
+        None => bad_input!(
+            "{}: its weights run from {lightest:e} to {heaviest:e}, and the plan turns on some too small to count beside the rest. Make those 0, or correct them.",
+            study.demand.source
+        ),
+    })
+}
+
+fn cannot_pay(setting: Setting, changes: Changes) -> Error {
     let least =
         setting.least_spent(changes).map_or(String::new(), |least| rounded(setting.formulation.money(least)));
     let exact = setting.least_spent(changes).map_or(0.0, |least| setting.formulation.money(least));
@@ -128,14 +185,19 @@ fn cannot_pay(setting: Setting, changes: Changes) -> crate::support::error::Erro
     )
 }
 
-/// The time limit counts from `started`, and the job's progress moves over `span`.
-fn best_plan(
-    setting: Setting,
-    engine: &mut dyn Engine,
+/// One search for a plan.
+struct Search {
     changes: Changes,
+    /// The time limit counts from here.
     started: Instant,
+    /// The part of the job's progress that it makes.
     span: Range<f64>,
-) -> Result<Plan> {
+    /// An allowed plan that was found before.
+    to_beat: Option<Found>,
+}
+
+fn best_plan(setting: Setting, engine: &mut dyn Engine, search: Search) -> Result<Plan> {
+    let Search { changes, started, span, to_beat } = search;
     let (Setting { question, formulation, problem, run, .. }, options) = (setting, &setting.question.options);
     let stop = Stop::after(options.time_limit, started, options.gap / 100.0);
     let weight = question
@@ -156,14 +218,19 @@ fn best_plan(
         });
     };
     run.report(Stage::Solve, span.start);
-    let Found { open, service, proof } = engine.plan(changes, stop, None, &on_progress)?;
+    let found = engine.plan(changes, stop, None, &on_progress)?;
+    let Found { open, service, proof } =
+        match to_beat.filter(|earlier| earlier.service.total < found.service.total * (1.0 - 1e-12)) {
+            Some(earlier) => Found { proof: found.proof, ..earlier },
+            None => found,
+        };
     let changed = problem.changes(&open);
     let buys_nothing = changed.is_empty() && changes.budget.is_some() && !question.is_curve;
     let cheapest_move = if buys_nothing { engine.cheapest_useful_move(changes)? } else { None };
     let changes = if changes.is_count_free { changes.as_made(&open) } else { changes };
     let steps = steps_of(formulation, &open, changes, false, |changes| {
         Ok(run
-            .if_room_to("price and order the steps", engine.in_order(changes))?
+            .if_room_to("price and order the steps", engine.in_order(changes, &service))?
             .unwrap_or_else(|| unpriced(changes)))
     })?;
     Ok(Plan {
@@ -174,6 +241,7 @@ fn best_plan(
         spent: formulation.price_of(changed.into_iter()),
         cheapest_move,
         is_target_proven: None,
+        is_given: false,
     })
 }
 
@@ -185,11 +253,14 @@ pub fn given(study: &Study, question: &Question, sites: &[usize], run: &Run) -> 
         let (formulation, open) = (setting.formulation, setting.formulation.open(Some(sites)));
         let (changes, nearest) = (Changes::none(facilities.len()).as_made(&open), setting.nearest(&open)?);
         let mut engine = engine(setting, Start { open: open.clone(), assignment: Some(&nearest) }, changes)?;
-        let steps = steps_of(formulation, &open, changes, true, |changes| engine.in_order(changes))?;
+        let service = serve(setting, &open, &nearest)?.0;
+        let steps =
+            steps_of(formulation, &open, changes, true, |changes| engine.in_order(changes, &service))?;
         let changed = setting.problem.changes(&open);
         let has_prices =
             changed.iter().all(|&site| study.figures(formulation.sites[site as usize]).price.is_some());
         let spent = formulation.price_of(changed.into_iter()).filter(|_| has_prices);
-        Ok(Plan { steps, spent, ..Plan::unchanged(serve(setting, &open, &nearest)?.0, changes, None) })
+        let plan = Plan { steps, spent, is_given: true, ..Plan::unchanged(service, changes, None) };
+        audit(&plan, study, question, run).map(|()| plan)
     })
 }

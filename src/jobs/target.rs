@@ -1,4 +1,7 @@
 //! The fewest openings or moves, or the most closings, with which a target is reached.
+//!
+//! One more opening or move, or one less closing, never does harm, so a number that fails rules out all before it.
+//! Not so under a budget: an opening that must be paid for may leave too little for the site that counts.
 
 use std::time::Instant;
 
@@ -6,74 +9,185 @@ use super::engines::{Engine, Found, Setting, serve};
 use crate::question::Vary;
 use crate::solve::Stop;
 use crate::study::Changes;
-use crate::support::error::{Result, bad_input};
-use crate::support::words::percent;
+use crate::support::error::{Error, Result, bad_input};
+use crate::support::words::{counted, percent};
 
-/// Each number that is tried may take this share of the time limit.
+/// Each number that is tried may take this share of the time limit, and a last try the second.
 const TIME_SHARE: f64 = 0.15;
+const TIME_SHARE_OF_A_LAST_TRY: f64 = 0.5;
 
 pub struct Reached {
     pub changes: Changes,
     /// Whether no better number can reach it.
     pub is_proven: bool,
+    /// A plan that does. `None` if today's does.
+    pub found: Option<Found>,
 }
 
-/// Leaves the engine at a plan that reaches it.
+enum Verdict {
+    Reached(Option<Box<Found>>),
+    RuledOut,
+    /// Time ran out.
+    Open,
+}
+
+/// What is known of some numbers, by their places.
+#[derive(Default)]
+struct Findings {
+    /// So many of the first are proven to fail.
+    ruled_out: usize,
+    first_reached: Option<(usize, Option<Box<Found>>)>,
+}
+
+struct Hunt<'h, 'a> {
+    setting: Setting<'a>,
+    engine: &'h mut dyn Engine,
+    vary: Vary,
+    target: f64,
+    weight: f64,
+    /// The greatest total that reaches the target.
+    enough: f64,
+    total_today: Option<f64>,
+}
+
+/// `numbers` can be paid for, and run from the one that reaches least. Leaves the engine at a plan that reaches the target.
 pub fn reach(
     setting: Setting,
     engine: &mut dyn Engine,
-    base: Changes,
-    target: f64,
-    vary: Vary,
-    today: Option<f64>,
+    numbers: &[Changes],
+    total_today: Option<f64>,
 ) -> Result<Reached> {
     let (options, study) = (&setting.question.options, setting.formulation.study);
+    let (target, vary) = (options.aim.target.unwrap_or(0.0), options.varied(false).unwrap_or(Vary::Open));
     let weight: f64 = study.demand.points.iter().map(|point| point.weight).sum();
     let enough = weight * ((100.0 - target) / 100.0 + 1e-12);
-    let out_of_reach = |total: f64, how: &str| {
-        bad_input!(
-            "--target {target} is out of reach: {how}, the most is {}. Lower it, or change what may vary.",
-            percent(1.0 - total / weight)
-        )
-    };
-    let numbers: Vec<Changes> =
-        base.in_order_of_reach(vary, study).into_iter().filter(|&changes| setting.can_pay(changes)).collect();
+    let mut hunt = Hunt { setting, engine, vary, target, weight, enough, total_today };
     if vary == Vary::Open {
-        let all = vec![true; setting.problem.site_count()];
-        let ideal = serve(setting, &all, &setting.nearest(&all)?)?.0.total;
-        if ideal > enough {
-            return Err(out_of_reach(ideal, "with every candidate open"));
-        }
+        hunt.check_the_ideal()?;
     }
-    let stop = |share: f64| Stop::after(options.time_limit * share, Instant::now(), options.gap / 100.0);
-    // A number's plan if it reaches the target, and whether it is proven that none does.
-    let mut decide = |changes: Changes| -> Result<(Option<Vec<bool>>, bool)> {
-        if let Some(total) = today.filter(|_| changes.are_none()) {
-            return Ok(((total <= enough).then(|| setting.problem.today()), total > enough));
-        }
-        let Found { open, service, proof } =
-            engine.plan(changes, stop(TIME_SHARE), Some(enough), &|_, _| {})?;
-        Ok(((service.total <= enough).then_some(open), proof.is_some_and(|proof| proof.bound > enough)))
+    let is_monotone = options.money.budget.is_none() || vary == Vary::K;
+    let Findings { ruled_out, first_reached } =
+        if is_monotone { hunt.bisect(numbers, 0)? } else { hunt.try_each(numbers)? };
+    let (at, found) = match first_reached {
+        Some((at, found)) => (at, found.map(|found| *found)),
+        None => (numbers.len() - 1, Some(hunt.last_try(numbers, ruled_out, is_monotone)?)),
     };
-    // Those before `low` fail, and `high` is the first that is known to do. Small changes are tried first.
-    let (mut low, mut high, mut stride, mut best, mut is_proven) = (0, numbers.len(), 1, None, true);
-    while low < high {
-        let at = match vary {
-            Vary::Close => (high - 1).saturating_sub(stride - 1).max(low.midpoint(high - 1)),
-            _ => (low + stride - 1).min(low.midpoint(high)),
-        };
-        match decide(numbers[at])? {
-            (Some(open), _) => (high, best) = (at, Some(open)),
-            (None, is_impossible) => (low, is_proven) = (at + 1, is_impossible),
-        }
-        stride *= 2;
+    let open = found.as_ref().map_or_else(|| setting.problem.today(), |found| found.open.clone());
+    hunt.engine.go_on_from(&open).map(|()| Reached {
+        changes: numbers[at],
+        is_proven: ruled_out == at,
+        found,
+    })
+}
+
+impl Hunt<'_, '_> {
+    fn stop(&self, time_share: f64) -> Stop {
+        let options = &self.setting.question.options;
+        Stop::after(options.time_limit * time_share, Instant::now(), options.gap / 100.0)
     }
-    match (best, numbers.last()) {
-        (Some(open), _) => engine.go_on_from(&open).map(|()| Reached { changes: numbers[high], is_proven }),
-        (None, Some(&most)) if !most.are_none() => Err(out_of_reach(
-            engine.plan(most, stop(0.5), None, &|_, _| {})?.service.total,
-            "with all that may change",
-        )),
-        (None, _) => Err(out_of_reach(today.unwrap_or(weight), "even with none closed")),
+
+    fn decide(&mut self, changes: Changes) -> Result<Verdict> {
+        if let Some(total) = self.total_today.filter(|_| changes.are_none()) {
+            // Today's own total is not proven where points must be assigned whole.
+            if total <= self.enough {
+                return Ok(Verdict::Reached(None));
+            } else if !self.setting.question.options.capacities.is_whole() {
+                return Ok(Verdict::RuledOut);
+            }
+        }
+        let found = self.engine.plan(changes, self.stop(TIME_SHARE), Some(self.enough), &|_, _| {})?;
+        Ok(match found.proof {
+            _ if found.service.total <= self.enough && !changes.are_none() => {
+                Verdict::Reached(Some(found.into()))
+            }
+            Some(proof) if proof.bound > self.enough => Verdict::RuledOut,
+            _ => Verdict::Open,
+        })
+    }
+
+    /// From the number at `low` on. Small changes are tried first, since they are quick to decide.
+    fn bisect(&mut self, numbers: &[Changes], mut low: usize) -> Result<Findings> {
+        let (mut findings, mut high, mut stride) = (Findings::default(), numbers.len(), 1usize);
+        while low < high {
+            let at = match self.vary {
+                Vary::Close => (high - 1).saturating_sub(stride - 1).max(low.midpoint(high - 1)),
+                _ => low.saturating_add(stride - 1).min(low.midpoint(high)),
+            };
+            match self.decide(numbers[at])? {
+                Verdict::Reached(found) => (high, findings.first_reached) = (at, Some((at, found))),
+                Verdict::RuledOut => (low, findings.ruled_out) = (at + 1, at + 1),
+                Verdict::Open => low = at + 1,
+            }
+            stride = stride.saturating_mul(2);
+        }
+        Ok(findings)
+    }
+
+    /// What fails at any price fails within the budget. The rest are tried in turn, and when time is up, bisected with no proof.
+    fn try_each(&mut self, numbers: &[Changes]) -> Result<Findings> {
+        let at_any_price = Vec::from_iter(numbers.iter().map(|changes| changes.at_any_price()));
+        let (mut ruled_out, stop) = (self.bisect(&at_any_price, 0)?.ruled_out, self.stop(1.0));
+        for at in ruled_out..numbers.len() {
+            if stop.is_due(self.setting.run) {
+                return Ok(Findings { ruled_out, ..self.bisect(numbers, at)? });
+            }
+            match self.decide(numbers[at])? {
+                Verdict::Reached(found) => {
+                    return Ok(Findings { ruled_out, first_reached: Some((at, found)) });
+                }
+                Verdict::RuledOut if ruled_out == at => ruled_out += 1,
+                Verdict::RuledOut | Verdict::Open => {}
+            }
+        }
+        Ok(Findings { ruled_out, first_reached: None })
+    }
+
+    fn check_the_ideal(&self) -> Result<()> {
+        let all = vec![true; self.setting.problem.site_count()];
+        let (service, proof) = serve(self.setting, &all, &self.setting.nearest(&all)?)?;
+        let least = proof.map_or(service.total, |proof| proof.bound);
+        let candidates = counted(all.len() - self.setting.problem.facility_count(), "candidate site");
+        match least > self.enough {
+            true => Err(self.out_of_reach(&format!(
+                "with every one of the {candidates} open, the most is {}",
+                self.won(least)
+            ))),
+            false => Ok(()),
+        }
+    }
+
+    /// Gives the number that reaches most some more time. If that fails too, says what is known.
+    fn last_try(&mut self, numbers: &[Changes], ruled_out: usize, is_monotone: bool) -> Result<Found> {
+        let (most, is_impossible) = (numbers[numbers.len() - 1], ruled_out == numbers.len());
+        if is_impossible && !is_monotone {
+            return Err(self.out_of_reach("no plan within --budget gets there"));
+        }
+        if let Some(total) = self.total_today.filter(|_| is_impossible && most.are_none()) {
+            return Err(self.out_of_reach(&format!("even with none closed, the most is {}", self.won(total))));
+        }
+        let found = self.engine.plan(most, self.stop(TIME_SHARE_OF_A_LAST_TRY), None, &|_, _| {})?;
+        let (total, bound) = (found.service.total, found.proof.map_or(0.0, |proof| proof.bound));
+        if total <= self.enough && !most.are_none() {
+            return Ok(found);
+        }
+        let how_much = match self.won(total) == self.won(bound) {
+            true => format!("the most is {}", self.won(total)),
+            false => format!("the best plan found has {}", self.won(total)),
+        };
+        Err(match is_impossible || (is_monotone && bound > self.enough) {
+            true => self.out_of_reach(&format!("with all that may change, {how_much}")),
+            false => bad_input!(
+                "No plan that reaches --target {} was found before the time ran out, but none is ruled out. With all that may change, {how_much}. Raise --time-limit.",
+                self.target
+            ),
+        })
+    }
+
+    fn won(&self, total: f64) -> String {
+        percent(1.0 - total / self.weight)
+    }
+
+    fn out_of_reach(&self, why: &str) -> Error {
+        bad_input!("--target {} is out of reach: {why}. Lower it, or change what may vary.", self.target)
     }
 }

@@ -5,7 +5,7 @@ use crate::question::{Objective, Source, Unit};
 use crate::support::error::Result;
 use crate::support::position::near_pairs;
 use crate::support::run::Run;
-use crate::support::words::{counted, grouped, percent};
+use crate::support::words::{counted, grouped, listed, percent};
 
 /// A closed site this near a kept one may be the same place.
 const TWIN_WITHIN_M: f64 = 25.0;
@@ -15,6 +15,8 @@ const LEAST_LEG_SHARE: f64 = 0.5;
 const WALKING_M_PER_S: f64 = 5.0 / 3.6;
 /// It is worth a warning once that is so for this share of the weight.
 const LEAST_WEIGHT_SHARE: f64 = 0.05;
+/// A site seems to serve no one if it has less than this share of the mean load.
+const IDLE_LOAD_SHARE: f64 = 0.02;
 /// Where buildings are well mapped there are dozens for each kilometre of road.
 const LEAST_BUILDINGS_PER_KM: f64 = 5.0;
 /// A city's centre has fewer, but they are large.
@@ -39,10 +41,16 @@ pub fn review(outcome: &Outcome, run: &Run) -> Result<()> {
             run,
         )?;
     }
-    [implausible_limit(outcome), thinly_mapped(outcome), uncounted_legs(outcome), twins(outcome)]
-        .into_iter()
-        .flatten()
-        .for_each(|warning| run.warn(warning));
+    [
+        implausible_limit(outcome),
+        thinly_mapped(outcome),
+        uncounted_legs(outcome),
+        twins(outcome),
+        idle_closings(outcome),
+    ]
+    .into_iter()
+    .flatten()
+    .for_each(|warning| run.warn(warning));
     warn_of_weak_plans(&outcome.summaries, run);
     Ok(())
 }
@@ -66,9 +74,8 @@ fn thinly_mapped(outcome: &Outcome) -> Option<String> {
     let (study, selector) =
         (&outcome.study, outcome.question.sources.demand.as_ref().and_then(Source::selector)?);
     let (count, road_km) = (study.demand.points.len(), study.network()?.census.length_km);
-    let is_buildings = selector.is_homes() || selector.to_string() == "osm:building";
     let is_dense = selector.is_homes() && outcome.summary().demand.weight > AMPLE_FLOOR_M2_PER_KM * road_km;
-    (is_buildings && !is_dense && study.area.is_none() && (count as f64) < LEAST_BUILDINGS_PER_KM * road_km).then(|| {
+    (selector.is_buildings() && !is_dense && study.area.is_none() && (count as f64) < LEAST_BUILDINGS_PER_KM * road_km).then(|| {
         format!(
             "{selector}: gives only {} for {} km of road, so many are probably not mapped, and the plan follows those that are. A population grid is safer.",
             counted(count, "building"),
@@ -117,6 +124,22 @@ fn twins(outcome: &Outcome) -> Option<String> {
         format!(
             "A site that closes has another within {TWIN_WITHIN_M} m: {}{more}. If the two are one place mapped twice, remove the duplicate and plan again.",
             twins[..twins.len().min(5)].join("; ")
+        )
+    })
+}
+
+/// A real facility has users. One that has none here is more often a gap in the demand.
+fn idle_closings(outcome: &Outcome) -> Option<String> {
+    let (study, before) = (&outcome.study, outcome.before.as_ref()?);
+    let facilities = study.placed_facilities();
+    let mean = facilities.iter().map(|&site| before.loads[site]).sum::<f64>() / facilities.len() as f64;
+    let is_idle = |site: &usize| !outcome.after.open[*site] && before.loads[*site] <= IDLE_LOAD_SHARE * mean;
+    let idle = Vec::from_iter(facilities.into_iter().filter(is_idle).map(|site| study.site_label(site)));
+    (!idle.is_empty()).then(|| {
+        format!(
+            "The plan closes or moves {} that next to no one seems to use today: {}. Check that the demand there is not missing, and that no site is listed twice.",
+            counted(idle.len(), "site"),
+            listed(&idle, 5)
         )
     })
 }

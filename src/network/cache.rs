@@ -35,6 +35,7 @@ fn sections(network: &Network) -> [&[u8]; 14] {
         backward,
         index,
         trip_cost: _,
+        closed: _,
     } = network;
     [
         cast_slice(edges),
@@ -83,6 +84,7 @@ pub fn read(file: File, key: &str) -> Option<Network> {
         backward: reader.groups()?,
         index: Index { leaves: reader.section()?, bounds: reader.section()? },
         trip_cost: 0,
+        closed: None,
     })
 }
 

@@ -1,20 +1,13 @@
 //! A network under other speeds, or with some roads closed. It is made from the usual one, which alone is cached.
 
-use geo::{Coord, Geometry, Intersects, Line, LinesIter};
 use rayon::prelude::*;
-use rstar::RTree;
-use rstar::RTreeObject;
 use rustc_hash::FxHashMap;
 
 use super::build::label_areas;
+use super::closures::{Closed, Closure, WHOLE_EDGE};
 use super::graph::{Link, NO_LEG, reversed, with_legs};
 use super::{Edge, Network};
 use crate::solve::{Cost, UNLIMITED};
-use crate::support::position::LonLat;
-use crate::support::regions::Regions;
-
-/// A point closes the roads that pass this near.
-const POINT_REACH_DEGREES: f64 = 5e-5;
 
 /// 0 closes the road.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,14 +31,14 @@ pub struct Conditions<'a> {
     pub factor: f64,
     /// The costs in a second; `None` if they are distances, which only closures change.
     pub costs_per_s: Option<f64>,
-    pub closed_edges: &'a [u32],
+    pub closure: Closure,
 }
 
 impl Network {
-    /// Points stay on the roads that they would be on anyway, unless those are closed. So a village
-    /// behind a closed bridge is cut off, and is not taken for a flaw in the map.
-    pub fn under(&self, conditions: &Conditions) -> Self {
-        let Conditions { speeds, factor, costs_per_s, closed_edges } = *conditions;
+    /// Points stay on the roads that they would be on anyway, open or closed. So closing a road never shortens a
+    /// trip, and a village behind a closed bridge is cut off, and is not taken for a flaw in the map.
+    pub fn under(&self, conditions: Conditions) -> Self {
+        let Conditions { speeds, factor, costs_per_s, mut closure } = conditions;
         let whole = |cost: f64| ((cost / factor).round() as Cost).min(UNLIMITED - 1);
         let mut edges = self.edges.clone();
         edges.par_iter_mut().zip(&self.way_ids).for_each(|(edge, way)| {
@@ -56,7 +49,7 @@ impl Network {
                 .copied()
                 .unwrap_or(Speed::Factor(1.0));
             match (speed, costs_per_s) {
-                (Speed::Kmh(0.0) | Speed::Factor(0.0), _) => edge.close(),
+                (Speed::Kmh(0.0) | Speed::Factor(0.0), _) => edge.flags |= Edge::CLOSED,
                 (_, None) => {}
                 (speed, Some(per_s)) => {
                     for way in edge.open_directions() {
@@ -71,8 +64,10 @@ impl Network {
                 }
             }
         });
-        closed_edges.iter().for_each(|&edge| edges[edge as usize].close());
-        label_areas(&mut edges, self.junction_starts.len() - 1);
+        let stopped = (0..).zip(&edges).filter(|(_, edge)| edge.has(Edge::CLOSED));
+        closure.spans.extend(stopped.map(|(id, _)| (id, WHOLE_EDGE)));
+        closure.spans.iter().for_each(|&(edge, _)| edges[edge as usize].flags |= Edge::CLOSED);
+        let areas = label_areas(&mut edges, self.junction_starts.len() - 1);
         let repriced = self.forward.keyed().zip(&self.link_legs).map(|((from, link), &leg)| {
             let cost = if leg == NO_LEG {
                 link.cost
@@ -85,6 +80,7 @@ impl Network {
             with_legs(self.forward.len(), repriced.filter(|(_, link, _)| link.cost != UNLIMITED));
         Self {
             trip_cost: whole(speeds.trip_s * costs_per_s.unwrap_or(0.0)),
+            closed: (closure != Closure::default()).then(|| Closed::new(closure, areas)),
             backward: reversed(&forward, forward.len()),
             edges,
             forward,
@@ -104,52 +100,6 @@ impl Network {
     }
 
     pub fn has_open_road(&self) -> bool {
-        self.edges.iter().any(|edge| edge.has(Edge::PLACEABLE))
-    }
-
-    /// The edges that cross or lie in any of these shapes, which are in degrees.
-    pub fn edges_touching(&self, shapes: Vec<Geometry>) -> Vec<u32> {
-        let (mut lines, mut polygons, mut waiting) = (Vec::<Line>::new(), Vec::new(), shapes);
-        while let Some(shape) = waiting.pop() {
-            match shape {
-                Geometry::Point(at) => waiting.push(
-                    geo::Rect::new(
-                        at.0 - Coord::from([POINT_REACH_DEGREES; 2]),
-                        at.0 + Coord::from([POINT_REACH_DEGREES; 2]),
-                    )
-                    .into(),
-                ),
-                Geometry::Line(line) => lines.push(line),
-                Geometry::LineString(line) => lines.extend(line.lines()),
-                Geometry::Polygon(polygon) => {
-                    lines.extend(polygon.lines_iter());
-                    polygons.push(polygon.into());
-                }
-                Geometry::MultiPoint(parts) => waiting.extend(parts.into_iter().map(Geometry::from)),
-                Geometry::MultiLineString(parts) => waiting.extend(parts.into_iter().map(Geometry::from)),
-                Geometry::MultiPolygon(parts) => waiting.extend(parts.into_iter().map(Geometry::from)),
-                Geometry::GeometryCollection(parts) => waiting.extend(parts),
-                Geometry::Rect(rectangle) => waiting.push(rectangle.to_polygon().into()),
-                Geometry::Triangle(triangle) => waiting.push(triangle.to_polygon().into()),
-            }
-        }
-        let boxed = |line: Line| rstar::primitives::Line::new(<[f64; 2]>::from(line.start), line.end.into());
-        let (outlines, regions) = (
-            RTree::bulk_load(lines.into_iter().map(boxed).collect()),
-            Regions::new(polygons.iter().enumerate()),
-        );
-        let touches = |&edge: &u32| {
-            let course = self.courses.of(edge);
-            let crosses = |ends: &[_]| {
-                let [from, to] =
-                    [ends[0], ends[1]].map(LonLat::from).map(|at| Coord { x: at.lon, y: at.lat });
-                let segment = Line::new(from, to);
-                outlines
-                    .locate_in_envelope_intersecting(&boxed(segment).envelope())
-                    .any(|other| segment.intersects(&Line::new(other.from, other.to)))
-            };
-            regions.contains(course[0].into()) || course.windows(2).any(crosses)
-        };
-        (0..self.edges.len() as u32).into_par_iter().filter(touches).collect()
+        self.edges.iter().any(|edge| edge.has(Edge::PLACEABLE) && !edge.has(Edge::CLOSED))
     }
 }

@@ -48,6 +48,7 @@ impl Network {
     pub fn place_site(&self, at: LonLat) -> Option<Placed> {
         self.place(at, 1.0).filter(|placed| match placed.spot {
             Spot::Along { edge, .. } => self.edges[edge as usize].is_street(),
+            Spot::CutOff => false,
             Spot::Junction(_) => {
                 self.corners_near(at, 1, 0, 1.0).iter().any(|corner| corner.metres_to(at) < 1.0)
             }

@@ -2,6 +2,7 @@
 
 mod build;
 pub mod cache;
+mod closures;
 mod conditions;
 mod fitting;
 mod frontage;
@@ -10,6 +11,7 @@ mod graph;
 mod index;
 mod paths;
 mod place;
+mod plain;
 mod queue;
 mod roads;
 mod routes;
@@ -21,10 +23,12 @@ mod tests;
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
+pub use closures::{Barriers, Closure, WHOLE_EDGE};
 pub use conditions::{Conditions, Speed, Speeds};
 pub use fitting::fit_speeds;
 pub use paths::Makeup;
 pub use place::{Placed, Spot, TripEnd};
+pub use plain::PlainRouter;
 pub use roads::{ABSENT, Frontage, JunctionDelays, Obstacle, Profile, Roads, TurnRule, WayRule};
 pub use routes::{Direction, RoadCosts};
 pub use stretches::Stretch;
@@ -64,6 +68,8 @@ impl Edge {
     const PLACEABLE: u8 = 2;
     const STREET: u8 = 4;
     const INTERCHANGE: u8 = 8;
+    /// By the user, somewhere along it.
+    const CLOSED: u8 = 16;
     const AT_INTERCHANGE: u8 = 1;
     /// Of three roads or more.
     const AT_JUNCTION: u8 = 4;
@@ -77,11 +83,11 @@ impl Edge {
 
     /// To travel all of it and pass the junction at its end.
     fn cost_through(&self, direction: usize) -> Cost {
-        self.costs[direction].saturating_add(self.delays[direction])
-    }
-
-    fn close(&mut self) {
-        (self.costs, self.flags) = ([UNLIMITED; 2], self.flags & !Self::PLACEABLE);
+        if self.has(Self::CLOSED) {
+            UNLIMITED
+        } else {
+            self.costs[direction].saturating_add(self.delays[direction])
+        }
     }
 
     fn has(&self, flag: u8) -> bool {
@@ -90,7 +96,7 @@ impl Edge {
 
     /// Whether a site may be proposed along it.
     fn is_street(&self) -> bool {
-        self.has(Self::STREET) && self.has(Self::PLACEABLE) && !self.has(Self::PRIVATE)
+        self.has(Self::STREET) && self.has(Self::PLACEABLE) && !self.has(Self::PRIVATE | Self::CLOSED)
     }
 
     fn open_directions(&self) -> impl Iterator<Item = usize> + Clone + use<> {
@@ -138,11 +144,20 @@ pub struct Network {
     index: Index,
     /// What every trip costs besides its route.
     trip_cost: Cost,
+    closed: Option<closures::Closed>,
 }
 
 impl Network {
     pub fn extent(&self) -> Option<Extent> {
         self.index.extent()
+    }
+
+    /// The courses of the roads of these classes.
+    pub fn courses_of_classes(&self, classes: &[u8]) -> impl Iterator<Item = &[Packed]> {
+        (0..)
+            .zip(&self.edges)
+            .filter(|(_, edge)| classes.contains(&edge.class))
+            .map(|(id, _)| self.courses.of(id))
     }
 
     /// Each stretch of road, with its rank from 0, a path, to 6, a motorway.

@@ -35,6 +35,7 @@ impl Network {
     /// The graph nodes by which a trip leaves a spot or comes to it, each with the part of an edge on the way.
     fn doors(&self, spot: Spot, is_start: bool) -> Vec<(u32, Option<Passage>)> {
         match spot {
+            Spot::CutOff => Vec::new(),
             Spot::Junction(junction) => (self.junction_starts[junction as usize]
                 ..self.junction_starts[junction as usize + 1])
                 .map(|node| (node, None))

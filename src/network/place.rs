@@ -13,7 +13,12 @@ const NAMED_WITHIN_M: f64 = 250.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Spot {
     Junction(u32),
-    Along { edge: u32, offset_cm: u32 },
+    Along {
+        edge: u32,
+        offset_cm: u32,
+    },
+    /// In a closed area, or on a closed part of a road. No trip begins or ends here.
+    CutOff,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -78,7 +83,7 @@ impl Network {
             _ => Spot::Along { edge: foot.leaf.edge, offset_cm },
         };
         let at = plane.unproject(foot.xy);
-        Some(Placed { spot, at, snap_m: point.metres_to(at), area: edge.area })
+        Some(Placed { spot, at, snap_m: point.metres_to(at), area: self.area_of(spot, edge) })
     }
 
     /// The name of the nearest street that has one, if that is close by.

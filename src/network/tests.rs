@@ -300,11 +300,11 @@ fn other_speeds_and_closures_match_plain_dijkstra_on_roads_that_have_them() {
             };
             profile.cost_per_metre = profile.cost_per_metre.map(|rate| Some(changed(rate?)? / 2.0));
         }
-        let network = usual.under(&Conditions {
+        let network = usual.under(Conditions {
             speeds: &speeds,
             factor: 2.0,
             costs_per_s: Some(1000.0),
-            closed_edges: &[],
+            closure: Default::default(),
         });
         let open =
             (0..segments.len()).filter(|&at| roads.profiles[segments[at].1].cost_per_metre != [None; 2]);
@@ -340,6 +340,97 @@ fn other_speeds_and_closures_match_plain_dijkstra_on_roads_that_have_them() {
             }
         }
     }
+}
+
+#[test]
+fn a_barrier_closes_just_what_it_touches_and_the_plain_router_agrees() {
+    let (centre, run, mut from_stubs) = (LonLat { lon: 14.5, lat: 0.0 }, Run::quiet(), 0);
+    for seed in 0..300 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut roads = random_roads(rng, centre);
+        let (usual, segments) = (build(&roads), segments(&roads));
+        if segments.is_empty() {
+            continue;
+        }
+        let between = |roads: &Roads, (segment, fraction): OnSegment| {
+            let [a, b] = segments[segment].0.map(|node| LonLat::from(roads.positions[node]));
+            LonLat { lon: a.lon + (b.lon - a.lon) * fraction, lat: a.lat + (b.lat - a.lat) * fraction }
+        };
+        // A barrier a millimetre long, across the middle of one segment.
+        let blocked = rng.usize(..segments.len());
+        let [middle, end] = [0.5, 1.0].map(|fraction| between(&roads, (blocked, fraction)));
+        let across = geo::Coord { x: middle.lat - end.lat, y: end.lon - middle.lon } * 1e-6;
+        let barrier = geo::Line::new(
+            geo::Coord::from((middle.lon, middle.lat)) - across,
+            geo::Coord::from((middle.lon, middle.lat)) + across,
+        );
+        let closure = usual.closure_by(Barriers::of(vec![barrier.into()]));
+        let network =
+            usual.under(Conditions { speeds: &Speeds::default(), factor: 1.0, costs_per_s: None, closure });
+
+        let points: Vec<OnSegment> = (0..12)
+            .map(|at| {
+                (
+                    if at < 4 { blocked } else { rng.usize(..segments.len()) },
+                    rng.choice([0.1, 0.3, 0.7, 0.9]).unwrap(),
+                )
+            })
+            .collect();
+        let place = |&point: &OnSegment| {
+            network.place_on(between(&roads, point), 1.0, |_| true).unwrap().trip_end(0.0)
+        };
+        let ends: Vec<_> = points.iter().map(place).collect();
+        // The twin has each segment as a way of its own, and the blocked one as two halves that do not meet.
+        roads.positions.extend([Packed::from(middle); 2]);
+        let (profiles, halves) = (std::mem::take(&mut roads.profiles), roads.positions.len() - 2);
+        let [tail, head] = segments[blocked].0;
+        let own = segments
+            .iter()
+            .enumerate()
+            .map(|(at, &(nodes, way))| (if at == blocked { [tail, halves] } else { nodes }, way));
+        roads.ways = Default::default();
+        for (nodes, way) in own.chain([([halves + 1, head], segments[blocked].1)]) {
+            roads.ways.push(nodes.map(|node| node as u32));
+            roads.profiles.push(profiles[way]);
+        }
+        let on_halves = |&(segment, fraction): &OnSegment| match (segment == blocked, fraction < 0.5) {
+            (false, _) => (segment, fraction),
+            (true, true) => (segment, 2.0 * fraction),
+            (true, false) => (segments.len(), 2.0 * fraction - 1.0),
+        };
+        let expected = plain_costs(&roads, &Vec::from_iter(points.iter().map(on_halves)));
+
+        for direction in [Direction::ToFacility, Direction::FromFacility] {
+            let (costs, mut plain) = (
+                RoadCosts::new(&network, ends.clone(), ends.clone(), direction),
+                PlainRouter::new(&network, direction),
+            );
+            let requests = Vec::from_iter((0..12).map(|demand| Request { demand, radius: UNLIMITED }));
+            let lists = costs.nearby(&requests, &run).unwrap();
+            for site in 0..12 {
+                for (demand, checked) in plain
+                    .least_costs(&ends[site..=site], ends.iter().copied(), u64::MAX)
+                    .into_iter()
+                    .enumerate()
+                {
+                    let found = lists[demand]
+                        .pairs
+                        .iter()
+                        .find(|pair| pair.site == site as u32)
+                        .map(|pair| u64::from(pair.cost));
+                    let right = if direction == Direction::ToFacility {
+                        expected[demand][site]
+                    } else {
+                        expected[site][demand]
+                    };
+                    assert_eq!((found, found.is_some()), (checked, right.is_some()), "seed {seed}");
+                    assert!((found.unwrap_or(0) as f64 - right.unwrap_or(0.0)).abs() < 800.0, "seed {seed}");
+                    from_stubs += usize::from(demand < 4 && site >= 4 && found.is_some());
+                }
+            }
+        }
+    }
+    assert!(from_stubs > 1000, "{from_stubs}");
 }
 
 /// Each way is one segment of a full grid, so a state is the last three ways travelled.

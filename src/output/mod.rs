@@ -15,4 +15,6 @@ pub use files::{COMPARISON_FILES, File, all_file_names, files};
 pub use json::{write_figures, write_json};
 pub use layers::{write_places, write_points};
 pub use table::{as_text, write_speeds};
-pub use wording::{comparison_words, open_site_words, step_words, varied_words};
+pub use wording::{
+    WITHOUT_A_PLACE, comparison_words, figure_words, open_site_words, step_words, varied_words,
+};

@@ -73,6 +73,7 @@ pub fn write_curve(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         "close",
         "budget",
         "spent",
+        "unserved_weight_after",
     ])?;
     for step in &outcome.summaries {
         let ids =
@@ -92,6 +93,7 @@ pub fn write_curve(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
             step.close.to_string(),
             number(step.budget),
             number(step.spent),
+            number(step.unserved_weight_after),
         ]))?;
     }
     table.flush()

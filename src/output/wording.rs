@@ -1,9 +1,27 @@
 //! Each step and site in a few words.
 
-use crate::answer::{Comparison, Gains, Outcome, StepSummary, Summary};
+use crate::answer::{Comparison, Outcome, StepSummary, Summary};
 use crate::question::{Unit, Vary};
 use crate::study::Study;
-use crate::support::words::{excerpt, percent, rounded};
+use crate::support::words::{excerpt, rounded};
+
+pub const WITHOUT_A_PLACE: &str = "Without a place";
+
+/// Whether some of these plans have room for more than others. Their totals are then over different people.
+pub fn places_vary<'a>(plans: impl IntoIterator<Item = &'a Summary>) -> bool {
+    let mut plans = plans.into_iter();
+    plans.next().is_some_and(|first| {
+        plans.any(|plan| (plan.standing()[0] - first.standing()[0]).abs() > 1e-9 * plan.demand.weight)
+    })
+}
+
+/// A plan's main figure, led by the weight that finds no room, if any does.
+pub fn figure_words(plan: &Summary) -> String {
+    match plan.standing()[0] {
+        0.0 => plan.show_after(),
+        unserved => format!("{} without a place; {}", rounded(unserved), plan.show_after()),
+    }
+}
 
 /// What a step is, where from, where to, how far, its worth, and the figure after it.
 pub fn step_words(step: &StepSummary, summary: &Summary, study: &Study) -> [String; 6] {
@@ -13,13 +31,26 @@ pub fn step_words(step: &StepSummary, summary: &Summary, study: &Study) -> [Stri
         (Some(_), None) => "Close",
         _ => "Open",
     };
+    // Plans on the way that have room for more have a total over other people.
+    let if_comparable = |figure: f64| {
+        if summary.serves_others() && summary.gains.lost_weight > summary.gains.won_weight {
+            f64::NAN
+        } else {
+            figure
+        }
+    };
+    let is_last = step.step == summary.moves.len();
     [
         format!("{}. {kind}", step.step),
         label(step.from_site),
         label(step.to_site),
         step.distance_m.map_or_else(|| "–".to_owned(), |metres| Unit::Metres.show_beside(metres, f64::MAX)),
-        step.worth.map_or_else(|| "essential".to_owned(), |worth| summary.show_difference(worth)),
-        step.total_after.map_or_else(|| "some unserved".to_owned(), |total| summary.show_total(total)),
+        step.worth
+            .map_or_else(|| "essential".to_owned(), |worth| summary.show_difference(if_comparable(worth))),
+        step.total_after.map_or_else(
+            || "some unserved".to_owned(),
+            |total| summary.show_total(if is_last { total } else { if_comparable(total) }),
+        ),
     ]
 }
 
@@ -41,7 +72,7 @@ pub fn comparison_words(comparison: &Comparison) -> ([String; 7], Vec<[String; 7
     let Some(main) = comparison.main().map(Outcome::summary) else { return Default::default() };
     let show = |cost: f64| main.unit.show_beside(cost, main.mean_after);
     let row = |(name, outcome): (&str, &Outcome)| {
-        let (plan, gains) = (outcome.summary(), Gains::of(outcome));
+        let (plan, gains) = (outcome.summary(), &outcome.summary().gains);
         let changes = [
             (plan.moves.iter().filter(|step| step.from_site.and(step.to_site).is_some()).count(), "moved"),
             (plan.open, "opened"),
@@ -53,16 +84,20 @@ pub fn comparison_words(comparison: &Comparison) -> ([String; 7], Vec<[String; 7
             .map(|(count, verb)| format!("{count} {verb}"))
             .collect();
         let share = |weight: f64| {
-            if changes.is_empty() || outcome.before.is_none() {
-                "–".to_owned()
-            } else {
-                percent(weight / plan.counted_weight())
-            }
+            if changes.is_empty() || outcome.before.is_none() { "–".to_owned() } else { plan.share(weight) }
         };
         let (better, worse) =
             (share(gains.gaining_weight + gains.won_weight), share(gains.losing_weight + gains.lost_weight));
         let changes = if changes.is_empty() { "none".to_owned() } else { changes.join(", ") };
-        [excerpt(name), changes, plan.show_after(), show(plan.p90_after), show(plan.max_after), better, worse]
+        [
+            excerpt(name),
+            changes,
+            figure_words(plan),
+            show(plan.p90_after),
+            show(plan.max_after),
+            better,
+            worse,
+        ]
     };
     let headings = [
         "Plan",

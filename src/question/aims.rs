@@ -64,6 +64,9 @@ pub struct MoneyOptions {
     /// The most that the prices of all opened and closed sites may sum to; -k may then be left out
     #[arg(long, value_name = "N", help_heading = MONEY, allow_negative_numbers = true)]
     pub budget: Option<f64>,
+    /// With --budget: the number of sites is free, so the money may buy openings as well as moves
+    #[arg(long, help_heading = MONEY)]
+    pub any_number: bool,
     /// No facility moves farther than this, in a straight line
     #[arg(long, value_name = "METRES", help_heading = MONEY, allow_negative_numbers = true)]
     pub max_move: Option<f64>,

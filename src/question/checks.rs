@@ -82,8 +82,8 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             "--speed-factor, --speeds and --avoid change the roads, so they cannot be used with --costs or --straight-line.",
         ),
         (
-            options.no_data.is_some() && demand.is_none(),
-            "--no-data is a weight in --demand, which is not given.",
+            options.no_data.is_some() && demand.is_none() && costs.is_none(),
+            "--no-data is a weight in --demand or a cost in --costs, and neither is given.",
         ),
         (
             costs.is_none()

@@ -10,6 +10,7 @@ use crate::support::error::{Result, bad_input};
 pub fn check_combinations(sources: &Sources, options: &PlanOptions, is_curve: bool) -> Result<()> {
     check_objective(sources, options)?;
     check_figures(options)?;
+    check_any_number(options)?;
     let PlanOptions { aim, capacities, money, .. } = options;
     let (vary, is_cost) = (options.varied(is_curve), options.objective == Cost);
     let is_varied_given = vary.is_some_and(|vary| {
@@ -73,6 +74,28 @@ fn check_objective(sources: &Sources, options: &PlanOptions) -> Result<()> {
         name_of(options.objective),
         names.join(" or ")
     ))
+}
+
+fn check_any_number(options: &PlanOptions) -> Result<()> {
+    let PlanOptions { aim, money, .. } = options;
+    let rivals = [
+        ("-k", options.k.is_some()),
+        ("--open", options.open > 0),
+        ("--close", options.close > 0),
+        ("--target", aim.target.is_some()),
+        ("--vary", aim.vary.is_some_and(|vary| vary != Vary::Budget)),
+        ("--max-move", money.max_move.is_some()),
+    ];
+    match rivals.into_iter().find(|(_, is_given)| *is_given) {
+        _ if !money.any_number => Ok(()),
+        _ if money.budget.is_none() => {
+            Err(bad_input!("--any-number needs --budget, which then limits the plan."))
+        }
+        Some((flag, _)) => Err(bad_input!(
+            "--any-number cannot be used with {flag}: it lets the budget alone decide how many sites open and close. Leave one out."
+        )),
+        None => Ok(()),
+    }
 }
 
 fn check_figures(PlanOptions { aim, capacities, money, .. }: &PlanOptions) -> Result<()> {

@@ -4,6 +4,7 @@ mod aims;
 mod arguments;
 mod checks;
 mod combinations;
+mod command;
 mod decay;
 mod hours;
 mod objective;

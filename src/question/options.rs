@@ -48,7 +48,7 @@ pub struct PlanOptions {
     /// The field that the report and labels call a site by [default: name]
     #[arg(long, value_name = "NAME", help_heading = READING)]
     pub name_field: Option<String>,
-    /// A weight that means "unknown", such as -9999
+    /// A weight that means "unknown", or a cost that means "no route", such as -9999
     #[arg(long, value_name = "VALUE", help_heading = READING, allow_hyphen_values = true)]
     pub no_data: Option<String>,
     #[command(flatten)]
@@ -103,12 +103,14 @@ pub struct PlanOptions {
 impl PlanOptions {
     /// Whether the plan may have any number of sites.
     pub fn is_count_free(&self) -> bool {
-        self.objective == ObjectiveName::Cost && self.k.is_none() && self.open + self.close == 0
+        self.money.any_number
+            || (self.objective == ObjectiveName::Cost && self.k.is_none() && self.open + self.close == 0)
     }
 
     /// `None` unless there is a target or a curve.
     pub fn varied(&self, is_curve: bool) -> Option<Vary> {
-        self.aim.vary.or(self.aim.target.map(|_| Vary::Open)).or(is_curve.then_some(Vary::K))
+        let usual = if self.money.any_number { Vary::Budget } else { Vary::K };
+        self.aim.vary.or(self.aim.target.map(|_| Vary::Open)).or(is_curve.then_some(usual))
     }
 
     /// Whether it says how much may change, or how to find that out.

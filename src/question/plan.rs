@@ -1,17 +1,17 @@
 //! The question that a plan answers.
 
-use super::arguments::{Argument, Spelled};
+use super::arguments::Spelled;
 use super::checks::{check_cutoff, check_plan};
 use super::combinations::check_combinations;
+use super::command::Command;
 use super::objective::Objective;
-use super::options::{self, PlanOptions};
+use super::options::PlanOptions;
 use super::sources::{Source, Sources};
 use super::trip_limit::TripLimit;
 use super::unit::Unit;
 use crate::input::{CostHints, TableUnit};
 use crate::osm::Measure;
 use crate::support::error::Result;
-use crate::support::words::file_name;
 
 pub struct Question {
     pub sources: Sources,
@@ -23,7 +23,7 @@ pub struct Question {
     /// Solve for every number from 0 to the one that is varied.
     pub is_curve: bool,
     /// The command line that asks the same, in a folder that has the files.
-    pub command: String,
+    pub command: Command,
     /// They take searches of their own, and only the files show them.
     pub wants_regrets: bool,
 }
@@ -49,7 +49,7 @@ impl Question {
         } else {
             "compare"
         };
-        let command = command_line(job, &sources, arguments);
+        let command = Command::of(job, &sources, arguments);
         Ok(Self { sources, options, objective, unit, within, is_curve, command, wants_regrets: true })
     }
 
@@ -59,6 +59,7 @@ impl Question {
             hints: places.files.hints(),
             id_fields: [table.origin_field.as_deref(), table.destination_field.as_deref()],
             cost_field: table.cost_field.as_deref(),
+            no_data: self.options.no_data.as_deref().map(str::trim),
             unit: table.table_unit,
             measure: measure_of(&self.sources, &self.options),
             has_default_unit: road.travel.cost.is_some(),
@@ -82,29 +83,4 @@ fn measure_of(sources: &Sources, options: &PlanOptions) -> Option<Measure> {
         .or(options.straight_line.then_some(Measure::Distance))
         .or(options.table.table_unit.map(TableUnit::measure))
         .or_else(|| sources.costs.as_ref().and_then(|_| of_limits()))
-}
-
-/// Defaults are written out, so that the reader sees them. Options that play no part are left out.
-fn command_line(job: &str, sources: &Sources, arguments: Vec<Argument>) -> String {
-    let mut words = vec!["resite".to_owned(), job.to_owned()];
-    words.extend(sources.names().flat_map(|(flag, name)| [flag.to_owned(), file_name(&name).to_owned()]));
-    for Argument { flag, heading, mut values, is_switch } in arguments {
-        match (flag.as_str(), heading.as_str()) {
-            ("--open" | "--close", _) => values.retain(|count| count != "0"),
-            ("--cost", _) if values.is_empty() && sources.roads.is_some() => {
-                values.push(Measure::default().to_string())
-            }
-            ("--cost" | "--direction", _) => {}
-            (_, options::ROADS) if sources.roads.is_none() => values.clear(),
-            ("--assign", _) => values.retain(|assign| assign != "split"),
-            ("--speed-factor", _) => values.retain(|factor| factor != "1"),
-            (_, options::TRACES) if sources.traces.is_none() => values.clear(),
-            _ => {}
-        }
-        for value in values {
-            words.push(flag.clone());
-            words.extend((!is_switch).then_some(value));
-        }
-    }
-    shlex::Quoter::new().allow_nul(true).join(words.iter().map(String::as_str)).unwrap_or_default()
 }

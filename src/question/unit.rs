@@ -42,6 +42,6 @@ impl Unit {
     /// A cost in the unit that suits `peer`, so that the two compare at a glance.
     pub fn show_beside(self, cost: f64, peer: f64) -> String {
         let (size, symbol) = self.for_size(peer);
-        format!("{}{symbol}", rounded(cost / size))
+        format!("{}{}", rounded(cost / size), if cost.is_finite() { symbol } else { "" })
     }
 }

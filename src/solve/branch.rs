@@ -182,6 +182,13 @@ impl<'s, 'a> Search<'s, 'a> {
         for round in 0.. {
             let lists = &self.improver.swaps.lists;
             let Some(certificate) = Certificate::of(lists, &node.fixes, &choice, &mut prices) else { break };
+            debug_assert!(
+                certificate.bound <= self.improver.best_total as f64
+                    || self.improver.best_total >= STRANDED
+                    || !Fix::are_kept(&node.fixes, &self.improver.best)
+                    || !problem.admits(&self.improver.best, self.allowed),
+                "a branch's bound is above a plan in it"
+            );
             self.bound_work += 2 * certificate.pairs_read;
             ascent.review(&choice, &certificate, highest, self.hopeless());
             let gain = certificate.bound - highest;

@@ -51,6 +51,11 @@ impl Default for NearestTwo {
 }
 
 impl NearestTwo {
+    /// The nearer is first, and one that is missing is [`Pair::NONE`].
+    pub fn of(pairs: [Pair; 2]) -> Self {
+        Self(pairs)
+    }
+
     /// Returns whether the pair was kept.
     #[inline]
     pub fn offer(&mut self, pair: Pair) -> bool {

@@ -10,8 +10,8 @@ use super::swaps::Swaps;
 const FAR_SITES: usize = 24;
 const MOST_TRIED: usize = 3000;
 
-/// The sites to close and to open, if any change seems to save.
-pub fn best_change(swaps: &mut Swaps, allowed: Allowed) -> Option<Vec<u32>> {
+/// The sites to close and to open, and what that seems to save, if any change does.
+pub fn best_change(swaps: &mut Swaps, allowed: Allowed) -> Option<(Vec<u32>, Total)> {
     let (problem, terms) = (swaps.lists.problem, &swaps.lists.problem.terms);
     let changed = problem.changes(swaps.open());
     let spare = allowed.budget.map_or(i64::MAX, |budget| budget - problem.spent(&changed));
@@ -73,12 +73,18 @@ pub fn best_change(swaps: &mut Swaps, allowed: Allowed) -> Option<Vec<u32>> {
     }
     swaps.work += 2 * tried + 8 * problem.site_count() as u64;
     found.sort_unstable_by_key(|&(saving, close, open)| (Reverse(saving), close, open));
-    let sites =
-        |&(_, close, open): &(Total, u32, u32)| if close == open { vec![close] } else { vec![close, open] };
+    let sites = |&(saving, close, open): &(Total, u32, u32)| {
+        (if close == open { vec![close] } else { vec![close, open] }, saving)
+    };
     found
         .iter()
         .take(MOST_TRIED)
         .take_while(|(saving, ..)| *saving > 0)
         .map(sites)
-        .find(|sites| problem.admits_also(&changed, sites, allowed))
+        .find(|(sites, _)| problem.admits_also(&changed, sites, allowed))
+        .map(|(sites, saving)| match sites[..] {
+            // Far pairs were priced without what the closed site's own clients save.
+            [close, open] => (sites, swaps.seeming_saving(close, open)),
+            _ => (sites, saving),
+        })
 }

@@ -71,9 +71,9 @@ impl<'s, 'a> Improver<'s, 'a> {
     fn exchange_while_it_saves(&mut self) {
         if self.swaps.lists.problem.has_terms(self.allowed) {
             while !self.must_stop()
-                && let Some(sites) = best_change(self.swaps, self.allowed)
+                && let Some((sites, saving)) = best_change(self.swaps, self.allowed)
             {
-                self.swaps.toggle(&sites);
+                self.swaps.exchange(&sites, saving);
             }
             return;
         }

@@ -150,7 +150,7 @@ impl<'a> Listed<'a> {
 
     pub fn cheapest_useful_move(&mut self, allowed: Allowed) -> Result<Option<i64>> {
         let (mut found, mut most) = (None, i64::MAX / 2);
-        while let Some(sites) = best_change(&mut self.swaps, Allowed { budget: Some(most), ..allowed }) {
+        while let Some((sites, _)) = best_change(&mut self.swaps, Allowed { budget: Some(most), ..allowed }) {
             let [close, open] = [true, false].map(|is_open| {
                 sites.iter().copied().find(|&site| self.swaps.open()[site as usize] == is_open)
             });
@@ -185,11 +185,7 @@ impl<'a> Listed<'a> {
 
     fn solution(&mut self, bound: Option<Total>) -> Result<Solution> {
         let total = self.swaps.exact_total()?;
-        Ok(Solution {
-            open: self.swaps.open().to_vec(),
-            total: (total < STRANDED).then_some(total),
-            bound: bound.map(|bound| bound.min(total)),
-        })
+        Ok(Solution { open: self.swaps.open().to_vec(), total: (total < STRANDED).then_some(total), bound })
     }
 }
 

@@ -21,7 +21,7 @@ pub fn bound_that_meets(total: f64) -> f64 {
 
 pub struct Problem<'a> {
     pub costs: &'a dyn CostSource,
-    /// One for each demand point. A point of weight 0 costs nothing, but must still have a trip that is allowed.
+    /// One for each demand point. A point of weight 0 costs nothing, and needs no route.
     pub weights: Vec<u64>,
     /// One for each of today's facilities, which are the first sites. The rest are candidates.
     pub locked: Vec<bool>,
@@ -92,8 +92,7 @@ impl Problem<'_> {
 
     #[inline]
     pub fn charge(&self, demand: usize, cost: Cost) -> Cost {
-        let charge = self.charge.of(demand, cost);
-        if self.weights[demand] == 0 && charge != UNLIMITED { 0 } else { charge }
+        if self.weights[demand] == 0 { 0 } else { self.charge.of(demand, cost) }
     }
 
     /// No site that costs a point this much is of any use to it.

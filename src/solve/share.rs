@@ -148,17 +148,20 @@ impl Search<'_> {
             let is_tried = |&(rank, &(_, site)): &(usize, &(f64, u32))| {
                 rank < SITES_TRIED || problem.is_candidate(site) || problem.terms.reach.is_some()
             };
-            for (_, &(_, close)) in outgoing.iter().enumerate().filter(is_tried) {
+            // With a free count, a site may come in with none going out.
+            let closings = outgoing.iter().enumerate().filter(is_tried).map(|(_, &(_, site))| Some(site));
+            for close in allowed.is_count_free.then_some(None).into_iter().chain(closings) {
                 let is_legal = |&site: &u32| {
-                    !plan[site as usize] && problem.admits_also(&changed, &[close, site], allowed)
+                    let toggled = Vec::from_iter(close.into_iter().chain([site]));
+                    !plan[site as usize] && problem.admits_also(&changed, &toggled, allowed)
                 };
                 let incoming: Vec<u32> = (0..plan.len() as u32).filter(is_legal).collect();
-                let totals =
-                    market.lost_with_each(open.iter().copied().filter(|&site| site != close), &incoming);
+                let totals = market
+                    .lost_with_each(open.iter().copied().filter(|&site| Some(site) != close), &incoming);
                 self.plan_work += ((open.len() + incoming.len()) * market.weights.len()) as u64;
                 let best = totals.into_iter().zip(incoming).min_by(|a, b| a.0.total_cmp(&b.0));
                 if let Some((_, site)) = best.filter(|(found, _)| *found < total * (1.0 - 1e-12)) {
-                    (plan[close as usize], plan[site as usize]) = (false, true);
+                    close.into_iter().chain([site]).for_each(|site| plan[site as usize] ^= true);
                     total = self.keep_if_best(&plan);
                     continue 'gaining;
                 }
@@ -177,6 +180,13 @@ impl Search<'_> {
         if problem.admits(&today, allowed) && self.market.lost(&today) <= self.total {
             self.best = today;
         }
+        for site in problem.changes(&self.best).into_iter().filter(|_| allowed.is_count_free) {
+            let mut plan = self.best.clone();
+            plan[site as usize] ^= true;
+            if problem.admits(&plan, allowed) && self.market.lost(&plan) <= self.total {
+                self.best = plan;
+            }
+        }
         self.best
     }
 }
@@ -186,8 +196,16 @@ impl Model for Search<'_> {
         self.total
     }
 
+    fn best(&self) -> &[bool] {
+        &self.best
+    }
+
     fn grain(&self) -> f64 {
         0.0
+    }
+
+    fn noise(&self) -> f64 {
+        16.0 * f64::EPSILON * self.market.weights.iter().sum::<f64>()
     }
 
     fn work(&self) -> u64 {

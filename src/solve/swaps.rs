@@ -95,6 +95,10 @@ impl<'a> Swaps<'a> {
         self.catchments[site as usize].loss
     }
 
+    pub fn seeming_saving(&self, close: u32, open: u32) -> Total {
+        self.gain(open) - self.loss(close) + self.catchments[close as usize].extra(open)
+    }
+
     pub fn clients(&self, site: u32) -> &[u32] {
         &self.catchments[site as usize].clients
     }
@@ -115,7 +119,24 @@ impl<'a> Swaps<'a> {
     }
 
     pub fn apply(&mut self, swap: Swap) {
-        self.toggle(&[swap.close, swap.open]);
+        self.exchange(&[swap.close, swap.open], swap.saving);
+    }
+
+    /// Toggles sites that were priced as saving this much.
+    pub fn exchange(&mut self, sites: &[u32], saving: Total) {
+        let is_exact = cfg!(debug_assertions) && self.is_priced_on_todays_lists();
+        let before = self.total;
+        self.toggle(sites);
+        let saved = before - self.total;
+        debug_assert!(
+            saved == saving || (saved < saving && !is_exact),
+            "{saving} was predicted, and {saved} saved"
+        );
+    }
+
+    /// A catchment that was priced before its clients' lists grew may overstate a saving.
+    fn is_priced_on_todays_lists(&self) -> bool {
+        self.catchments.iter().all(|own| own.unsure.is_empty() || own.lists_version == self.lists.version)
     }
 
     pub fn move_to(&mut self, open: &[bool]) {
@@ -358,10 +379,7 @@ impl<'a> Swaps<'a> {
     pub fn best_opening(&self, open: u32, rule: Rule) -> Option<Swap> {
         let legal = self.legal_kinds(rule);
         let may_close = |&site: &u32| self.may_close(site) && legal[self.kind(site)][self.kind(open)];
-        let swap = |close: u32| {
-            let catchment = &self.catchments[close as usize];
-            Swap { close, open, saving: self.gain(open) - catchment.loss + catchment.extra(open) }
-        };
+        let swap = |close: u32| Swap { close, open, saving: self.seeming_saving(close, open) };
         self.open_sites.iter().copied().filter(may_close).map(swap).min_by_key(|swap| Reverse(swap.saving))
     }
 
@@ -374,6 +392,17 @@ impl<'a> Swaps<'a> {
             })
         {
             self.apply(swap);
+        }
+        // With a free count, an opening or a closing may be idle by itself.
+        let Some(allowed) = allowed.filter(|allowed| allowed.is_count_free) else { return Ok(()) };
+        for site in problem.changes(&self.open) {
+            let [close, open] =
+                [true, false].map(|is_open| (self.open[site as usize] == is_open).then_some(site));
+            if problem.admits_also(&problem.changes(&self.open), &[site], allowed)
+                && let saving @ 0.. = self.exact_saving(close, open)?
+            {
+                self.exchange(&[site], saving);
+            }
         }
         Ok(())
     }

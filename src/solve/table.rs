@@ -78,15 +78,19 @@ impl<'a> TableCosts<'a> {
 
     #[inline]
     fn each_pair(&self, row: &[Entry], sites: &Sites, mut visit: impl FnMut(Pair)) {
+        self.each_stated(row, sites, |site, cost| visit(Pair { cost: whole_cost(cost, self.scale), site }));
+    }
+
+    #[inline]
+    fn each_stated(&self, row: &[Entry], sites: &Sites, mut visit: impl FnMut(u32, f64)) {
         if self.is_full(row) || sites.all.len() * ENTRIES_PER_LOOKUP < row.len() {
             for &(site, destination) in &sites.all {
-                self.cost_in(row, destination).into_iter().for_each(|cost| visit(Pair { cost, site }));
+                let cost = destination.and_then(|at| cost_to(row, at, self.sites.at_destination.len()));
+                cost.into_iter().for_each(|cost| visit(site, cost));
             }
         } else {
             for entry in row {
-                for &site in sites.at_destination.of(entry.destination) {
-                    visit(Pair { cost: whole_cost(entry.cost, self.scale), site });
-                }
+                sites.at_destination.of(entry.destination).iter().for_each(|&site| visit(site, entry.cost));
             }
         }
     }
@@ -163,9 +167,15 @@ impl CostSource for TableCosts<'_> {
         let open = self.sites.all.iter().copied().filter(|&(site, _)| open[site as usize]);
         let open = Sites::new(open.collect(), self.sites.at_destination.len());
         let nearest_of = |row: &Cow<[Entry]>| {
-            let mut nearest = NearestTwo::default();
-            self.each_pair(row, &open, |pair| _ = nearest.offer(pair));
-            nearest
+            // By the stated costs, which rounding may make equal.
+            let mut two = [(f64::INFINITY, Pair::NONE.site); 2];
+            self.each_stated(row, &open, |site, cost| {
+                if (cost, site) < two[1] {
+                    two = if (cost, site) < two[0] { [(cost, site), two[0]] } else { [two[0], (cost, site)] };
+                }
+            });
+            let pair = |(cost, site): (f64, u32)| Pair { cost: whole_cost(cost, self.scale), site };
+            NearestTwo::of(two.map(|found| if found.0.is_finite() { pair(found) } else { Pair::NONE }))
         };
         Ok(self.rows.par_iter().map(nearest_of).collect())
     }

@@ -36,6 +36,10 @@ pub struct Climb {
 }
 
 impl Climb {
+    pub fn from(prices: Vec<f64>, site_count: usize) -> Self {
+        Self { prices, shares: vec![0.0; site_count], direction: Vec::new(), step: 0.0, passes: 0, owed: 0.0 }
+    }
+
     /// Counts a pass that chose these of the free sites. Returns its share in running means.
     pub fn note(&mut self, choice: &Choice, chosen: &[u32], least_blend: f32) -> f32 {
         self.passes += 1;
@@ -49,8 +53,13 @@ impl Climb {
 pub trait Model {
     /// That of the best plan so far.
     fn total(&self) -> f64;
+    fn best(&self) -> &[bool];
     /// The least by which two totals can differ.
     fn grain(&self) -> f64;
+    /// The most that a total near 0 is off by rounding.
+    fn noise(&self) -> f64 {
+        0.0
+    }
     fn work(&self) -> u64;
     fn first_prices(&mut self) -> Result<Vec<f64>>;
     /// Makes some passes. Returns the base, less the worth of the sites fixed open, and the free sites' worths, at the best prices.
@@ -162,14 +171,7 @@ impl Tree<'_> {
 
     /// Raises a branch's bound. Returns the site to split it on, unless it is done with.
     fn explore(&self, model: &mut impl Model, node: &mut Node, others: f64) -> Result<Option<u32>> {
-        let mut climb = Climb {
-            prices: node.prices.to_vec(),
-            shares: vec![0.0; node.fixes.len()],
-            direction: Vec::new(),
-            step: 0.0,
-            passes: 0,
-            owed: 0.0,
-        };
+        let mut climb = Climb::from(node.prices.to_vec(), node.fixes.len());
         let (slow_share, patience) = if node.depth == 0 { SLOW_AT_THE_ROOT } else { SLOW_IN_A_BRANCH };
         let (mut highest, mut slow_rounds, mut is_tried) = (f64::NEG_INFINITY, 0, false);
         loop {
@@ -195,6 +197,12 @@ impl Tree<'_> {
             let selection = choice.select(&worths);
             let bound =
                 base - selection.most - 1e-12 * (base.abs() + selection.most.abs() + selection.magnitude);
+            debug_assert!(
+                bound <= model.total() * (1.0 + TOLERANCE) + model.noise()
+                    || !Fix::are_kept(&node.fixes, model.best()),
+                "a branch's bound, {bound}, is above a plan in it, {}",
+                model.total()
+            );
             slow_rounds = if bound - highest <= slow_share * (self.hopeless(model) - bound) {
                 slow_rounds + 1
             } else {

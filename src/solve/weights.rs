@@ -33,6 +33,14 @@ impl WholeWeights {
         }
     }
 
+    /// A weight of 0 needs no route, so those of the first weights that were rounded to it get 1.
+    /// Returns how many did.
+    pub fn keep_above_zero(&mut self, first: &[f64]) -> u64 {
+        let lost =
+            self.weights.iter_mut().zip(first).filter(|(whole, weight)| **whole == 0 && **weight > 0.0);
+        lost.map(|(whole, _)| *whole = 1).count() as u64
+    }
+
     /// Makes the unit so many times smaller.
     pub fn refine(&mut self, times: u64) {
         self.weights.iter_mut().for_each(|weight| *weight *= times);

@@ -158,7 +158,7 @@ impl Worst<'_> {
         let travel = |plan: &Radius| {
             let trips = || plan.assignment.nearest.iter().map(|two| two.least_cost()).zip(weights);
             (
-                trips().filter(|&(cost, _)| cost == UNLIMITED).count(),
+                trips().filter(|&(cost, &weight)| cost == UNLIMITED && weight > 0).count(),
                 trips().map(|(cost, &weight)| Total::from(cost) * Total::from(weight)).sum::<Total>(),
             )
         };

@@ -19,6 +19,10 @@ pub struct Changes {
     pub is_count_free: bool,
     /// Whether k was asked for, and is not just as many as can move.
     is_k_asked: bool,
+    /// k is lowered from this as far as the openings and closings need.
+    most_moves: usize,
+    movable: usize,
+    candidates: usize,
 }
 
 /// A curve over a budget has so many steps after its first.
@@ -28,7 +32,18 @@ const LIKELY_COUNT: usize = 10;
 
 impl Changes {
     pub fn none(facilities: usize) -> Self {
-        Self { facilities, k: 0, open: 0, close: 0, budget: None, is_count_free: false, is_k_asked: true }
+        Self {
+            facilities,
+            k: 0,
+            open: 0,
+            close: 0,
+            budget: None,
+            is_count_free: false,
+            is_k_asked: true,
+            most_moves: 0,
+            movable: facilities,
+            candidates: usize::MAX,
+        }
     }
 
     /// With the counts of this plan.
@@ -47,8 +62,8 @@ impl Changes {
     }
 
     pub fn with(self, vary: Vary, count: usize) -> Self {
-        match vary {
-            Vary::K => Self { k: count, ..self },
+        let changes = match vary {
+            Vary::K => Self { most_moves: count, ..self },
             Vary::Open => Self { open: count, ..self },
             Vary::Close => Self { close: count, ..self },
             Vary::Budget => Self {
@@ -57,7 +72,13 @@ impl Changes {
                 }),
                 ..self
             },
-        }
+        };
+        changes.with_k_that_fits()
+    }
+
+    fn with_k_that_fits(self) -> Self {
+        let room = self.movable.saturating_sub(self.close).min(self.candidates.saturating_sub(self.open));
+        Self { k: self.most_moves.min(room), ..self }
     }
 
     /// The budgets of a curve that ends with this one.
@@ -66,20 +87,18 @@ impl Changes {
         let first = if vary == Vary::Budget && self.budget <= Some(0.0) { last } else { 0 };
         (first..=last)
             .map(|count| self.with(vary, count))
-            .filter(|changes| changes.facilities + changes.open > changes.close)
+            .filter(|changes| changes.is_count_free || changes.facilities + changes.open > changes.close)
             .collect()
     }
 
     /// Every number that a target may come to, from the one that reaches least.
-    pub fn in_order_of_reach(self, vary: Vary, study: &Study) -> Vec<Self> {
-        let movable = study.placed_facilities().iter().filter(|&&site| !study.site(site).is_locked).count();
-        let candidates = study.placed_candidates().len();
-        let mut all = match vary {
-            Vary::Close => self.with(vary, movable.saturating_sub(self.k)),
-            Vary::Open => self.with(vary, candidates.saturating_sub(self.k)),
-            _ => self.with(vary, (movable - self.close).min(candidates.saturating_sub(self.open))),
-        }
-        .steps_up_to(vary);
+    pub fn in_order_of_reach(self, vary: Vary) -> Vec<Self> {
+        let most = match vary {
+            Vary::Close => self.movable,
+            Vary::Open => self.candidates,
+            Vary::K | Vary::Budget => usize::MAX,
+        };
+        let mut all = self.with(vary, most).steps_up_to(vary);
         if vary == Vary::Close {
             all.reverse();
         }
@@ -91,6 +110,8 @@ impl Changes {
         match options.aim.target.and(options.varied(false)) {
             Some(Vary::Open) => self.with(Vary::Open, LIKELY_COUNT),
             Some(Vary::K) => self.with(Vary::K, LIKELY_COUNT.min(self.facilities - self.close)),
+            // Fewer closings leave more to move.
+            _ if options.aim.vary == Some(Vary::Close) => self.with(Vary::Close, 0),
             _ => self,
         }
     }
@@ -126,14 +147,25 @@ impl Changes {
             || options.aim.target.is_some();
         let asked = if is_k_asked { options.k.unwrap_or(0) } else { movable };
         let k = asked.min(movable - close);
-        if k < asked {
+        if k < asked && options.aim.vary != Some(Vary::Close) {
             let closing = if close > 0 { format!(", {close} to close") } else { String::new() };
             run.warn(format!("k was lowered from {asked} to {k}, as no more can move ({stock}{closing})."));
         }
-        Ok(Self { facilities, k, open, close, budget: options.money.budget, is_count_free, is_k_asked })
+        Ok(Self {
+            facilities,
+            k,
+            open,
+            close,
+            budget: options.money.budget,
+            is_count_free,
+            is_k_asked,
+            most_moves: asked,
+            movable,
+            candidates: usize::MAX,
+        })
     }
 
-    pub fn with_candidates(self, candidates: usize, run: &Run) -> Result<Self> {
+    pub fn with_candidates(self, candidates: usize, options: &PlanOptions, run: &Run) -> Result<Self> {
         let stock = counted(candidates, "usable candidate");
         let Some(spare) = candidates.checked_sub(self.open) else {
             return Err(bad_input!(
@@ -141,14 +173,14 @@ impl Changes {
                 self.open
             ));
         };
-        if spare < self.k && self.is_k_asked {
+        if spare < self.k && self.is_k_asked && options.aim.vary != Some(Vary::Open) {
             let opening = if self.open > 0 { format!(", {} to open", self.open) } else { String::new() };
             run.warn(format!(
                 "k was lowered from {} to {spare}, as there is nowhere else to go ({stock}{opening}).",
                 self.k
             ));
         }
-        Ok(Self { k: self.k.min(spare), ..self })
+        Ok(Self { candidates, ..self }.with_k_that_fits())
     }
 
     /// Whatever it costs.
@@ -166,6 +198,13 @@ impl Changes {
                 )
             },
         }
+    }
+
+    /// How many a plan has.
+    pub fn sites_in_words(self) -> String {
+        let count =
+            if self.is_count_free { "sites".to_owned() } else { counted(self.allowed().sites, "site") };
+        if self.budget.is_some() { format!("{count} within the budget") } else { count }
     }
 
     pub fn are_none(self) -> bool {

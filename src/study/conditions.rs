@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::networks::Networks;
 use crate::input::{Hints, read_shapes, read_speeds};
-use crate::network::{Conditions, Network, Speed, Speeds};
+use crate::network::{Barriers, Closure, Conditions, Network, Speed, Speeds, WHOLE_EDGE};
 use crate::osm::{self, Measure};
 use crate::question::{Extract, RoadOptions, RoadSources, Source};
 use crate::support::error::{Result, bad_input};
@@ -32,17 +32,16 @@ impl Networks {
         if let Some((speeds, table)) = speeds.as_ref().zip(sources.speeds.as_ref()) {
             check_speeds(speeds, &table.name, &usual, travel.measure, run);
         }
-        let closed = sources
-            .avoid
-            .iter()
-            .map(|source| avoided(source, extract, &usual, hints, run))
-            .collect::<Result<Vec<_>>>()?;
+        let mut closure = Closure::default();
+        for source in &sources.avoid {
+            closure.join(avoided(source, extract, &usual, hints, run)?);
+        }
         run.reserve(usual.memory_bytes(), "The roads under other speeds")?;
-        let network = usual.under(&Conditions {
+        let network = usual.under(Conditions {
             speeds: &speeds.unwrap_or_default(),
             factor: options.speed_factor,
             costs_per_s: (travel.measure == Measure::Time).then(|| travel.measure.costs_per_unit()),
-            closed_edges: &closed.concat(),
+            closure,
         });
         if !network.has_open_road() {
             return Err(bad_input!("{}: --avoid and --speeds leave none of its roads open.", extract.name));
@@ -75,26 +74,23 @@ fn check_speeds(speeds: &Speeds, table: &str, network: &Network, measure: Measur
     }
 }
 
-/// The edges that a source closes.
 fn avoided(
     source: &Source,
     extract: &Extract,
     network: &Network,
     hints: Hints,
     run: &Run,
-) -> Result<Vec<u32>> {
-    let edges = match source {
-        Source::Document(document) => network
-            .edges_touching(read_shapes(document, hints, run)?.into_iter().map(|(_, shape)| shape).collect()),
+) -> Result<Closure> {
+    let closure = match source {
+        Source::Document(document) => {
+            let shapes = read_shapes(document, hints, run)?.into_iter().map(|(_, shape)| shape);
+            network.closure_by(Barriers::of(shapes.collect()))
+        }
         Source::Osm(selector) => {
             let objects = osm::find_objects(&extract.open()?, &[selector], 1, run)?;
             let ways: FxHashSet<i64> =
                 objects.iter().filter(|object| object.kind == "way").map(|object| object.id).collect();
-            let mut edges: Vec<u32> = (0..)
-                .zip(network.way_ids())
-                .filter(|(_, way)| ways.contains(way))
-                .map(|(edge, _)| edge)
-                .collect();
+            let tagged = (0..).zip(network.way_ids()).filter(|(_, way)| ways.contains(way));
             // A road that forms a ring is no area, and must not close what it goes around.
             let others = objects.into_iter().filter(|object| {
                 object.kind == "node" || object.tag("highway").or(object.tag("route")).is_none()
@@ -103,16 +99,17 @@ fn avoided(
                 "node" => object.at.map(|at| Geometry::Point((at.lon, at.lat).into())),
                 _ => object.outline.map(Geometry::from),
             };
-            edges.extend(network.edges_touching(others.filter_map(shape).collect()));
-            edges
+            let mut closure = network.closure_by(Barriers::of(others.filter_map(shape).collect()));
+            closure.spans.extend(tagged.map(|(edge, _)| (edge, WHOLE_EDGE)));
+            closure
         }
     };
-    match edges.iter().collect::<FxHashSet<_>>().len() {
+    match closure.spans.iter().map(|(edge, _)| edge).collect::<FxHashSet<_>>().len() {
         0 => run.warn(format!(
-            "--avoid {} touches no road that this mode uses, so it changes nothing.",
+            "--avoid {} touches no road that this mode uses, so it closes none.",
             source.name()
         )),
         count => run.note(format!("{}: closes {} of road.", source.name(), counted(count, "stretch"))),
     }
-    Ok(edges)
+    Ok(closure)
 }

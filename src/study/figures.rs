@@ -5,20 +5,19 @@ use super::world::Study;
 use crate::input::{PointSet, SiteFigures};
 use crate::question::{PlanOptions, Question};
 use crate::support::error::{Result, bad_input};
-use crate::support::position::near_pairs;
 use crate::support::run::Run;
 use crate::support::words::{counted, listed, quoted, rounded};
 
 type Slot = fn(&mut SiteFigures) -> &mut Option<f64>;
 
 impl Points {
-    /// The competitors join the facilities, and are marked.
+    /// Gives the competitors back, with theirs read too.
     pub(super) fn read_figures(
         &mut self,
         mut competitors: PointSet,
         options: &PlanOptions,
         run: &Run,
-    ) -> Result<()> {
+    ) -> Result<PointSet> {
         let fields: [(&str, &Option<String>, Slot); 4] = [
             ("--capacity-field", &options.capacities.capacity_field, |figures| &mut figures.capacity),
             ("--price-field", &options.money.price_field, |figures| &mut figures.price),
@@ -65,46 +64,7 @@ impl Points {
                     .for_each(|(point, flag)| point.figures.get_or_insert_default().is_competitor = flag);
             }
         }
-        self.add_competitors(&competitors, run);
-        Ok(())
-    }
-
-    /// One that is among the facilities too, as when a tag takes in every brand, is theirs alone.
-    fn add_competitors(&mut self, competitors: &PointSet, run: &Run) {
-        let (own, mut is_known) = (self.facilities.points.len(), vec![false; competitors.points.len()]);
-        if is_known.is_empty() {
-            return;
-        }
-        let all = || self.facilities.points.iter().chain(&competitors.points);
-        let (positions, ids) = (
-            all().map(|point| point.at).collect::<Vec<_>>(),
-            all().map(|point| point.id.clone()).collect::<Vec<_>>(),
-        );
-        let twins: Vec<_> = near_pairs(&positions, 0.5)
-            .into_iter()
-            .filter(|&(a, b, _)| a < own && b >= own && ids[a] == ids[b] && competitors.has_ids)
-            .collect();
-        for &(facility, competitor, _) in &twins {
-            self.facilities.points[facility].figures.get_or_insert_default().is_competitor = true;
-            is_known[competitor - own] = true;
-        }
-        if !twins.is_empty() {
-            run.warn(format!(
-                "{}: {} also among the competitors, and count as theirs.",
-                self.facilities.source,
-                counted(twins.len(), "facility") + if twins.len() == 1 { " is" } else { " are" }
-            ));
-        }
-        if own == 0 {
-            (self.facilities.source, self.facilities.has_ids) =
-                (competitors.source.clone(), competitors.has_ids);
-        }
-        for at in (0..is_known.len()).filter(|&at| !is_known[at]) {
-            self.facilities.push_from(competitors, at);
-            if let Some(point) = self.facilities.points.last_mut() {
-                (point.number, point.figures.get_or_insert_default().is_competitor) = (0, true);
-            }
-        }
+        Ok(competitors)
     }
 }
 

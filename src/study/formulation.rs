@@ -12,7 +12,7 @@ use crate::support::error::{Result, bad_input};
 use crate::support::groups::Groups;
 use crate::support::position::pairs_between;
 use crate::support::run::Run;
-use crate::support::words::excerpt;
+use crate::support::words::{excerpt, grouped};
 
 /// With upkeep, weights are made finer until they sum to about this, so that rounding it loses nothing.
 const FINE_WEIGHT: f64 = (1u64 << 40) as f64;
@@ -34,6 +34,8 @@ pub struct Formulation<'a> {
     money_scale: f64,
     /// What 1 in the solver's totals is in the summary's.
     total_unit: f64,
+    /// The most that a total is too high, in the summary's units, where tiny weights were rounded up.
+    overstated: f64,
     /// What the demand with no row adds to every total.
     pub fixed_total: f64,
 }
@@ -52,6 +54,7 @@ impl<'a> Formulation<'a> {
             .map(|figures| figures.capacity.unwrap_or(all).min(all));
         let mut weights =
             WholeWeights::of(&row_weights.iter().copied().chain(capacities).collect::<Vec<_>>());
+        let rounded_up = weights.keep_above_zero(&row_weights);
         let by_cost =
             objective.cutoff().map_or(Charge::Cost, |cutoff| Charge::CutOff { at: costs.whole(cutoff) });
         let (charge, charge_unit) = match objective {
@@ -70,6 +73,9 @@ impl<'a> Formulation<'a> {
         let total_unit = |weights: &WholeWeights| {
             charge_unit.map_or(weights.unit / costs.per_unit, |unit| weights.unit * unit)
         };
+        let dearest = charge.of(0, costs.longest.map_or(UNLIMITED - 1, |longest| costs.whole(longest)));
+        let dearest = if objective.counts_everyone() { charge.of(0, UNLIMITED) } else { dearest };
+        let overstated = rounded_up as f64 * f64::from(dearest) * total_unit(&weights);
         // An empty sum is -0.
         let upkeep_room = MOST_UPKEEP / (upkeep.iter().sum::<f64>().abs() / total_unit(&weights));
         if upkeep_room < 1.0 {
@@ -89,6 +95,7 @@ impl<'a> Formulation<'a> {
             .collect();
         let money = prices.iter().chain(&options.money.budget).map(|price| price.abs()).sum::<f64>();
         let money_scale = 10f64.powi((MOST_MONEY / money.abs()).log10().floor().min(9.0) as i32);
+        check_prices(&prices, options.money.budget, money_scale)?;
         let terms = Terms {
             upkeep: upkeep.iter().map(|upkeep| (upkeep / total_unit(&weights)) as Total).collect(),
             prices: prices.iter().map(|price| whole_money(price * money_scale, f64::ceil)).collect(),
@@ -105,6 +112,7 @@ impl<'a> Formulation<'a> {
             charge,
             terms: Arc::new(terms),
             money_scale,
+            overstated,
             fixed_total: rowless.map(|(point, _)| point.weight).sum::<f64>()
                 * objective.charge_for_no_trip().unwrap_or(0.0),
         })
@@ -170,6 +178,11 @@ impl<'a> Formulation<'a> {
         self.difference_in_units(total) + self.fixed_total
     }
 
+    /// A bound on the solver's totals, as one on the true totals.
+    pub fn bound_in_units(&self, bound: Total) -> f64 {
+        (self.difference_in_units(bound) - self.overstated).max(0.0) + self.fixed_total
+    }
+
     pub fn difference_in_units(&self, difference: Total) -> f64 {
         difference as f64 * self.total_unit
     }
@@ -187,6 +200,19 @@ fn whole_money(scaled: f64, round: fn(f64) -> f64) -> i64 {
     } else {
         round(scaled)
     }) as i64
+}
+
+/// Rounding a price could rule out a plan that the budget allows, so it must be next to nothing.
+fn check_prices(prices: &[f64], budget: Option<f64>, scale: f64) -> Result<()> {
+    let is_blurred = |price: &&f64| {
+        let is_whole = whole_money(**price * scale, f64::ceil) == whole_money(**price * scale, f64::floor);
+        !is_whole && scale < 1e9 && 1.0 / scale > 1e-6 * price.abs().max(budget.unwrap_or(0.0).abs())
+    };
+    let Some(price) = prices.iter().find(is_blurred) else { return Ok(()) };
+    Err(bad_input!(
+        "Beside a price of {}, one of {price} cannot be counted exactly. If the first means that a site must not change, lock it or leave it out.",
+        grouped(prices.iter().fold(0.0, |most, price| price.abs().max(most)))
+    ))
 }
 
 fn reach(study: &Study, sites: &[usize], metres: f64, run: &Run) -> Result<Groups<u32>> {

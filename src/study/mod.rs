@@ -1,8 +1,10 @@
 //! The world made ready: sources read, points placed, candidates found, and the costs between them.
 
 mod area;
+mod bare_streets;
 mod candidates;
 mod changes;
+mod competitors;
 mod conditions;
 mod costs;
 mod figures;
@@ -20,7 +22,7 @@ mod world;
 pub use area::Area;
 pub use candidates::Outset;
 pub use changes::Changes;
-pub use costs::{OnRoads, Routes};
+pub use costs::{OnRoads, PlainCosts, Routes};
 pub use formulation::Formulation;
 pub use market::{BYTES_PER_PULL, PULLS_IN_WORDS};
 pub use networks::Networks;

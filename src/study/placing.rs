@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::input::{Point, PointSet};
-use crate::network::{Network, Placed};
+use crate::network::{Network, Placed, Spot};
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::position::{Extent, LonLat, Packed};
 use crate::support::run::Run;
@@ -15,18 +15,28 @@ pub enum Placement {
     OnRoad {
         snap_m: f32,
     },
+    /// By a closure, so that it has no trips.
+    CutOff {
+        snap_m: f32,
+    },
     /// Costs come from a table or from straight lines, so it needs no road.
     OffRoad,
 }
 
 impl Placement {
     pub fn of(placed: &Option<Placed>) -> Self {
-        placed.map_or(Placement::Unplaced, |placed| Placement::OnRoad { snap_m: placed.snap_m as f32 })
+        match *placed {
+            None => Placement::Unplaced,
+            Some(Placed { spot: Spot::CutOff, snap_m, .. }) => Placement::CutOff { snap_m: snap_m as f32 },
+            Some(Placed { snap_m, .. }) => Placement::OnRoad { snap_m: snap_m as f32 },
+        }
     }
 
     pub fn snap_m(self) -> Option<f64> {
         match self {
-            Placement::OnRoad { snap_m } => Some((f64::from(snap_m) * 100.0).round() / 100.0),
+            Placement::OnRoad { snap_m } | Placement::CutOff { snap_m } => {
+                Some((f64::from(snap_m) * 100.0).round() / 100.0)
+            }
             _ => None,
         }
     }
@@ -49,12 +59,18 @@ pub fn place_all(
         |(index, point): (usize, &Point)| Some((Packed::from(point.at?).locality_key(), index, point.at?));
     let mut order: Vec<_> = set.points.par_iter().enumerate().filter_map(key).collect();
     order.par_sort_unstable_by_key(|&(key, ..)| key);
-    let place = |&(.., at): &(u64, usize, LonLat)| run.check().map(|()| network.place(at, max_snap_m));
+    let cuts_off = network.cuts_off();
+    let place = |&(.., at): &(u64, usize, LonLat)| {
+        let unless_cut_off =
+            |placed: Placed| if cuts_off(at, placed.spot) { placed.cut_off() } else { placed };
+        run.check().map(|()| network.place(at, max_snap_m).map(unless_cut_off))
+    };
     let mut placed = vec![None; set.points.len()];
     for ((_, index, _), found) in order.iter().zip(order.par_iter().map(place).collect::<Result<Vec<_>>>()?) {
         placed[*index] = found;
     }
 
+    warn_of_cut_off(set, &placed, run);
     let unplaced =
         || set.points.iter().zip(&placed).filter(|(_, placed)| placed.is_none()).map(|(point, _)| point);
     let (source, count) = (&set.source, unplaced().count());
@@ -104,4 +120,18 @@ pub fn place_all(
         }
     }
     Ok(placed)
+}
+
+fn warn_of_cut_off(set: &PointSet, placed: &[Option<Placed>], run: &Run) {
+    let is_cut_off = |placed: &Option<Placed>| placed.is_some_and(|placed| placed.spot == Spot::CutOff);
+    let points = set.points.iter().zip(placed).filter(|(_, placed)| is_cut_off(placed));
+    let ids: Vec<&str> = points.map(|(point, _)| point.id.as_str()).collect();
+    if !ids.is_empty() {
+        run.warn(format!(
+            "{}: no trip begins or ends at {} in a closed area or on a closed road: {}.",
+            set.source,
+            counted(ids.len(), "point"),
+            listed(&ids, 5)
+        ));
+    }
 }

@@ -1,6 +1,7 @@
 //! Reads all of a question's points.
 
 use super::area::Area;
+use super::competitors::add_competitors;
 use super::sources::{Wanted, check_coordinate_fields, check_id_field, check_name_field, read_sets};
 use super::traces::find_places;
 use crate::input::{PointOptions, PointSet};
@@ -47,7 +48,8 @@ impl Points {
                     weight_field: options.weight_field.as_deref(),
                     no_data: options.no_data.as_deref(),
                     may_be_raster: true,
-                    keeps_polygons: options.layers.contains(&Layer::Zones),
+                    keeps_polygons: options.layers.contains(&Layer::Zones)
+                        || (options.layers.contains(&Layer::Catchments) && options.capacities.are_set()),
                     ..plain
                 },
             ),
@@ -72,6 +74,8 @@ impl Points {
             area.lock_outside(&mut facilities, run)?;
         }
         let mut points = Self { facilities, candidates, demand, proposals, area };
-        points.read_figures(competitors, options, run).map(|()| points)
+        let competitors = points.read_figures(competitors, options, run)?;
+        add_competitors(&mut points.facilities, &competitors, sources.costs.is_some(), run);
+        Ok(points)
     }
 }

@@ -33,8 +33,11 @@ pub fn read_sets<const N: usize>(
     let (selectors, merges): (Vec<&Selector>, Vec<bool>) =
         tagged.filter(|(selector, _)| !selector.is_homes()).unzip();
     let with_outlines = (0..).zip(merges).map(|(bit, merges)| u8::from(merges) << bit).sum();
+    let likes = Vec::from_iter(selectors.iter().filter_map(|selector| selector.of_like_names()));
+    let all = Vec::from_iter(selectors.iter().copied().chain(&likes));
+    let bit_of = |selector: &Selector| 1 << all.iter().position(|other| *other == selector).unwrap_or(0);
     let objects = match selectors.first() {
-        Some(first) => osm::find_objects(&open_for(first, extract)?, &selectors, with_outlines, run)?,
+        Some(first) => osm::find_objects(&open_for(first, extract)?, &all, with_outlines, run)?,
         None => Vec::new(),
     };
     let mut sets = std::array::from_fn(|_| PointSet::default());
@@ -44,9 +47,18 @@ pub fn read_sets<const N: usize>(
             Some(Source::Document(document)) => PointSet::read(document, options, run)?,
             Some(Source::Osm(selector)) if selector.is_homes() => homes(selector, extract, options, run)?,
             Some(Source::Osm(selector)) => {
-                let bit = selectors.iter().position(|other| *other == selector).unwrap_or(0);
-                let own: Vec<_> =
-                    objects.iter().filter(|object| object.selected_by >> bit & 1 == 1).collect();
+                let is_own = |object: &&Object| object.selected_by & bit_of(selector) != 0;
+                let own: Vec<_> = objects.iter().filter(is_own).collect();
+                if let Some(like) = selector.of_like_names() {
+                    let alike = objects.iter().filter(|object| object.selected_by & bit_of(&like) != 0);
+                    let missed = alike.filter(|object| is_own(object) == selector.leaves_out_a_name());
+                    name_near_misses(
+                        selector,
+                        missed.filter_map(|object| like.like_name(&object.tags)).collect(),
+                        own.is_empty(),
+                        run,
+                    )?;
+                }
                 let set = tagged_points(selector, &own, options, run)?;
                 if merges { merged(set, &osm::same_places(&own, selector.main_key()), run) } else { set }
             }
@@ -71,6 +83,24 @@ pub fn no_match(selector: &Selector) -> Error {
     bad_input!(
         "{selector}: matches no object in the extract. Check the tag's spelling on wiki.openstreetmap.org."
     )
+}
+
+/// `tags` has one for each object that is called like the selector's name, and is on the wrong side of it.
+fn name_near_misses(selector: &Selector, mut tags: Vec<String>, has_no_match: bool, run: &Run) -> Result<()> {
+    let objects = counted(tags.len(), "object");
+    tags.sort_unstable();
+    tags.dedup();
+    let (verb, tags_in_words) =
+        (if selector.leaves_out_a_name() { "takes in" } else { "passes over" }, listed(&tags, 5));
+    let words = format!(
+        "{verb} {objects} with a like name: {tags_in_words}. Several values may be given, with commas between."
+    );
+    match (tags.is_empty(), has_no_match) {
+        (true, _) => {}
+        (false, true) => return Err(bad_input!("{selector}: matches no object in the extract, but {words}")),
+        (false, false) => run.warn(format!("{selector}: {words}")),
+    }
+    Ok(())
 }
 
 fn tagged_points(

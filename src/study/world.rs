@@ -1,15 +1,17 @@
 //! A question's points, and the costs between them.
 
 use super::area::Area;
+use super::bare_streets::BareStreets;
 use super::costs::{Costs, Routes, Routing};
 use super::placing::Placement;
 use super::points::Points;
 use crate::input::{Id, Point, PointSet, SiteFigures};
 use crate::network::Network;
-use crate::question::{Objective, Question};
+use crate::osm::Selector;
+use crate::question::{Objective, Question, Source};
 use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
-use crate::support::words::excerpt;
+use crate::support::words::{excerpt, quoted};
 
 /// Sites are numbered through the facilities and then the candidates.
 pub struct Study {
@@ -20,6 +22,10 @@ pub struct Study {
     pub(super) proposals: Vec<PointSet>,
     pub area: Option<Area>,
     pub costs: Costs,
+    /// Where the demand is the extract's buildings.
+    pub bare_streets: Option<BareStreets>,
+    /// A field of the demand that looks like its weight, where none was named.
+    pub unused_weight_field: Option<String>,
     /// For the sites that state none.
     pub(super) defaults: SiteFigures,
 }
@@ -28,11 +34,32 @@ impl Study {
     pub fn new(mut points: Points, routes: Routes, question: &Question, run: &Run) -> Result<Self> {
         let costs = Costs::new(&mut points, routes, question, run)?;
         let Points { facilities, candidates, demand, proposals, area } = points;
-        let mut study =
-            Self { facilities, candidates, demand, proposals, area, costs, defaults: SiteFigures::default() };
+        let selector = question.sources.demand.as_ref().and_then(Source::selector);
+        let roads = costs.roads().filter(|_| selector.is_some_and(Selector::is_buildings));
+        let bare_streets = roads.and_then(|roads| BareStreets::of(&roads.network, &demand, area.as_ref()));
+        let unused_weight_field = demand.likely_weight_field();
+        if let Some(field) = &unused_weight_field {
+            run.warn(format!(
+                "{}: every point counts the same, though there is a field {}. If that is how many each stands for, name it with --weight-field.",
+                demand.source,
+                quoted(field)
+            ));
+        }
+        let defaults = SiteFigures::default();
+        let mut study = Self {
+            facilities,
+            candidates,
+            demand,
+            proposals,
+            area,
+            costs,
+            bare_streets,
+            unused_weight_field,
+            defaults,
+        };
         if matches!(question.objective, Objective::Share { .. }) && study.placed_competitors().is_empty() {
             return Err(bad_input!(
-                "--objective share has no competitor to plan against. Check --competitors and --competitor-field."
+                "--objective share has no competitor to plan against. Check --competitors and --competitor-field. A site that is among the facilities too is ours."
             ));
         }
         study.settle_defaults(question, run).map(|()| study)

@@ -16,6 +16,7 @@ pub fn grouped(value: f64) -> String {
 /// A number with about three significant digits, or all of its whole ones.
 pub fn rounded(value: f64) -> String {
     match value.abs() {
+        size if !size.is_finite() => "–".to_owned(),
         size if size >= 100.0 || value.fract() == 0.0 => grouped(value),
         size if size >= 10.0 => format!("{value:.1}"),
         size if size >= 0.1 => format!("{value:.2}"),

@@ -5,6 +5,7 @@ import io
 import json
 import os
 import random
+import resource
 import subprocess
 from pathlib import Path
 
@@ -18,8 +19,13 @@ EXAMPLE = [*PHARMACIES, "--demand", "osm:building"]
 
 def resite(*arguments, **options):
     done = subprocess.run([RESITE, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
-    assert "panicked" not in done.stderr
+    assert "panicked" not in done.stderr, done.stderr
     return done
+
+
+def capped(address_space_mb):
+    """For a child process to call before it starts."""
+    return lambda: resource.setrlimit(resource.RLIMIT_AS, (address_space_mb << 20,) * 2)
 
 
 def output(*arguments):

@@ -5,14 +5,13 @@ import contextlib
 import hashlib
 import json
 import os
-import resource
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
 import grpc
-from harness import HELSINKI, RESITE
+from harness import HELSINKI, RESITE, capped
 from resite.v1 import resite_pb2 as pb
 from resite.v1 import resite_pb2_grpc
 
@@ -22,9 +21,6 @@ SHA256 = hashlib.sha256(EXTRACT).hexdigest()
 
 class Server:
     def __init__(self, *arguments, token=None, address_space_mb=None):
-        def cap_memory():
-            resource.setrlimit(resource.RLIMIT_AS, (address_space_mb << 20,) * 2)
-
         self.log_file = tempfile.TemporaryFile("a+")  # noqa: SIM115
         self.process = subprocess.Popen(
             [RESITE, "serve", "--listen", "127.0.0.1:0", *map(str, arguments)],
@@ -33,7 +29,7 @@ class Server:
             stderr=self.log_file,
             text=True,
             env=os.environ | ({"RESITE_TOKEN": token} if token else {}),
-            preexec_fn=cap_memory if address_space_mb else None,
+            preexec_fn=capped(address_space_mb) if address_space_mb else None,
         )
         greeting = self.process.stdout.readline()
         assert greeting.startswith("listening on 127.0.0.1:"), self.log()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from harness import EXAMPLE, HELSINKI, PHARMACIES, features, matrix, output, plan, properties, refusal, table, write
+from maps import Map
 
 PLAIN = "origin_id,destination_id,cost"
 OBJECTIVES = [
@@ -101,6 +102,21 @@ def is_inside(point, geometry):
         )
 
     return sum(sum(map(crosses, ring, ring[1:])) for rings in geometry["coordinates"] for ring in rings) % 2 == 1
+
+
+def test_under_capacities_a_catchment_holds_those_who_are_assigned_to_it():
+    town = Map().grid(0, 0, blocks=10, block_m=100)
+    corners = [(west, south) for west in range(0, 1000, 200) for south in range(0, 1000, 200)]
+    sites = table("f.csv", "id,lon,lat,room", [("small", *town.degrees((0, 500)), 3), ("big", *town.degrees((1000, 500)), 30)])
+    demand = town.points("d.csv", [(west + 100, south + 100) for west, south in corners])
+    inputs = ["--roads", town.save(), "--facilities", sites, "--demand", demand, "--capacity-field", "room"]
+    plan(*inputs, "-k", 0, "--layers", "catchments", "--out", "out")
+    catchments = {area["properties"]["id"]: area["geometry"] for area in features("out/catchments.geojson")}
+    assigned = [point["site_after"] for point in properties("out/demand.geojson")]
+    assert assigned.count("small") == 3
+    for (west, south), site in zip(corners, assigned):
+        around = [town.degrees((west + east, south + north)) for east in (50, 150) for north in (50, 150)]
+        assert all(is_inside(at, catchments[site]) for at in around)
 
 
 @pytest.mark.parametrize("direction", ["to-facility", "from-facility"])

@@ -61,6 +61,8 @@ pub struct CostHints<'a> {
     /// The headings of the origins and the destinations.
     pub id_fields: [Option<&'a str>; 2],
     pub cost_field: Option<&'a str>,
+    /// What the user says stands for no route.
+    pub no_data: Option<&'a str>,
     pub unit: Option<TableUnit>,
     /// What the costs must come out as. With none, they stay as they are written.
     pub measure: Option<Measure>,

@@ -6,7 +6,7 @@ use super::units::{Meaning, TableUnit, clock_seconds, usual_unit};
 use crate::input::document::Document;
 use crate::input::formats::as_table;
 use crate::input::headings::{is_note, is_total_label, plain_name};
-use crate::input::numbers::{NumberColumn, in_thousands, is_missing};
+use crate::input::numbers::{NumberColumn, in_thousands, is_missing, parse_decimal};
 use crate::input::record::Locator;
 use crate::input::sheet::Sheet;
 use crate::osm::Measure;
@@ -23,6 +23,9 @@ struct Reader<'a> {
     run: &'a Run,
     table: CostTable,
     numbers: NumberColumn,
+    /// What stands for no route: as it is written, and as a number.
+    no_data: Option<(&'a str, Option<f64>)>,
+    without_route: usize,
     cells: u64,
     /// How many costs are written as h:mm:ss.
     clocks: u64,
@@ -46,6 +49,8 @@ impl CostTable {
             run,
             table,
             numbers: NumberColumn::default(),
+            no_data: hints.no_data.map(|mark| (mark, parse_decimal(mark))),
+            without_route: 0,
             cells: 0,
             clocks: 0,
             passed_over: Vec::new(),
@@ -144,13 +149,21 @@ impl Reader<'_> {
             run.check_count(table.origins.ids().len().max(table.destinations.ids().len()), &table.source)?;
         }
         let text = sheet.cell(column);
+        if self
+            .no_data
+            .is_some_and(|(mark, number)| mark == text || (number.is_some() && number == parse_decimal(text)))
+        {
+            self.without_route += 1;
+            table.push(origin, destination, None);
+            return Ok(());
+        }
         let key = u64::from(origin) << 32 | table.rows.get(origin as usize).map_or(0, Vec::len) as u64;
         let cost = match self.numbers.read(text, key, Locator::Line(sheet.line())) {
             Some(cost) if cost >= 1e30 || NO_ROUTE.contains(&cost) => None,
             Some(cost) if cost >= 0.0 => Some(cost.abs()),
             Some(_) => {
                 return Err(sheet.problem(format_args!(
-                    "the cost {} is negative. Where there is no route, leave it empty.",
+                    "the cost {} is negative. If it stands for no route, say so with --no-data, or leave it empty.",
                     quoted(text)
                 )));
             }
@@ -182,7 +195,15 @@ impl Reader<'_> {
         heading: Option<&str>,
         hints: CostHints,
     ) -> Result<CostTable> {
-        let Self { run, mut table, numbers, clocks, passed_over, .. } = self;
+        let Self { run, mut table, numbers, clocks, passed_over, no_data, without_route, .. } = self;
+        if let Some((mark, _)) = no_data.filter(|_| without_route > 0) {
+            run.note(format!(
+                "{}: {} stands for no route, in {}.",
+                table.source,
+                quoted(mark),
+                counted(without_route, "pair")
+            ));
+        }
         for key in numbers.settle(hints.hints.decimal_mark, sheet.habits, &table.source, run)? {
             let entry = &mut table.rows[(key >> 32) as usize][key as u32 as usize];
             entry.cost = in_thousands(entry.cost);

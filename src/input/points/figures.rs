@@ -1,11 +1,65 @@
 //! Reads what a site states of itself: its capacity, its price and the like.
 
 use super::set::PointSet;
+use crate::input::headings::words_of;
 use crate::input::numbers::{DecimalMark, NumberColumn, in_thousands, is_missing, parse_flag};
 use crate::input::record::Cell;
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::run::Run;
 use crate::support::words::{excerpt, quoted};
+
+/// Words in the headings of counts of people, in plain letters; and the beginnings of others.
+const COUNT_WORDS: &[&str] = &[
+    "pop",
+    "people",
+    "persons",
+    "weight",
+    "demand",
+    "count",
+    "total",
+    "tot",
+    "residents",
+    "inhabitants",
+    "pupils",
+    "students",
+    "children",
+    "patients",
+    "customers",
+    "calls",
+    "jobs",
+    "households",
+    "dwellings",
+    "hh",
+    "ind",
+    "ewz",
+    "pob",
+    "inw",
+    "hab",
+    "население",
+    "人口",
+    "인구",
+];
+const COUNT_STEMS: &[&str] = &[
+    "popul",
+    "poblac",
+    "popol",
+    "totpop",
+    "poptot",
+    "einwohner",
+    "bevolk",
+    "befolk",
+    "habitant",
+    "abitant",
+    "inwoner",
+    "pessoas",
+    "personas",
+    "moradores",
+    "ludnos",
+    "obyvatel",
+    "asuk",
+    "nufus",
+    "penduduk",
+];
 
 impl PointSet {
     fn problem(&self, point: usize, column: u32, fault: &str) -> Error {
@@ -59,7 +113,32 @@ impl PointSet {
         Ok(numbers)
     }
 
-    /// The same for a field of yes and no.
+    /// Where no weights were read: a field that is named like a count of people, and whose numbers differ.
+    pub fn likely_weight_field(&self) -> Option<String> {
+        let is_a_count = |heading: &str| {
+            let words = words_of(heading);
+            let counts = |word: &String| {
+                COUNT_WORDS.contains(&word.as_str()) || COUNT_STEMS.iter().any(|stem| word.starts_with(stem))
+            };
+            words.iter().any(counts)
+                && !words.iter().any(|word| ["id", "code", "date", "year"].contains(&word.as_str()))
+        };
+        let has_counts = |column: u32| {
+            let texts =
+                (0..self.points.len()).step_by(self.points.len() / 1000 + 1).map(|at| self.text(at, column));
+            let mut numbers = texts.filter_map(|text| NumberColumn::default().read(text.trim(), 0, ""));
+            numbers.next().is_some_and(|first| numbers.any(|number| number != first))
+        };
+        let unused = (0..)
+            .zip(&self.columns)
+            .filter(|(at, _)| self.weight_column.is_none() && !self.used_columns.contains(at));
+        unused
+            .filter(|(_, heading)| is_a_count(heading))
+            .find(|(at, _)| has_counts(*at))
+            .map(|(_, heading)| heading.clone())
+    }
+
+    /// Each point's value in a field of yes and no. Empty if there is no such field.
     pub fn flags(&self, field: &str) -> Result<Vec<bool>> {
         let Some(column) = self.column(field) else { return Ok(Vec::new()) };
         (0..self.points.len())

@@ -1,7 +1,11 @@
 //! Travel, coverage and cost, under capacities.
 
+use std::time::Instant;
+
+use rustc_hash::FxHashMap;
+
 use super::engine::{Engine, Found, Setting};
-use crate::answer::{Priced, Proof, Service, by_evaluation};
+use crate::answer::{Order, Priced, Proof, Service, by_evaluation};
 use crate::question::Objective;
 use crate::solve::{
     Allocation, Allowed, Capacitated, Change, Charge, Part, Problem, Standing, Stop, Terms, Total, Tree,
@@ -11,6 +15,12 @@ use crate::support::error::Result;
 
 /// Those who count for the same wherever they go get only so many passes.
 const PASSES_FOR_THE_REST: u64 = 20;
+/// Under whole assignment, a step's total gets this much work, and is given only if it is proven to this gap.
+const PASSES_FOR_A_STEP: u64 = 100;
+const LEAST_GAP_FOR_A_STEP: f64 = 0.01;
+const TIME_SHARE_FOR_STEPS: f64 = 0.15;
+/// With more points, the steps go by their worth, which takes fewer searches.
+const FEW_POINTS: usize = 150;
 /// In sites a point.
 const LONG_LIST: usize = 60;
 
@@ -90,11 +100,14 @@ impl Engine for UnderCapacities<'_> {
         Ok(())
     }
 
-    fn in_order(&mut self, changes: &[Change]) -> Result<Vec<Priced>> {
+    fn in_order(&mut self, changes: &[Change], service: &Service) -> Result<Vec<Priced>> {
         let setting @ Setting { question, formulation, held, run, .. } = self.setting;
         let (mut plan, changed) =
             (held.today(), Vec::from_iter(changes.iter().flat_map(|change| change.sites())));
         changed.iter().for_each(|&site| plan[site as usize] ^= true);
+        if question.options.capacities.is_whole() {
+            return in_order_when_whole(setting, changes, plan, service);
+        }
         if let Some(solver) = self.solver.as_mut().filter(|solver| solver.mean_list_length() < LONG_LIST) {
             return in_order_by(setting, changes, &plan, |open| solver.standing(open));
         }
@@ -121,7 +134,7 @@ fn in_order_by(
     mut standing_of: impl FnMut(&[bool]) -> Result<Standing>,
 ) -> Result<Vec<Priced>> {
     let unserved = standing_of(plan)?.unserved;
-    by_evaluation(setting.problem.today(), changes, |open| {
+    by_evaluation(setting.problem.today(), changes, Order::BestFirst, |open| {
         let standing = standing_of(open)?;
         Ok(match is_coverage(setting) {
             true => Some(setting.formulation.total_in_units(standing.unserved.into())),
@@ -129,6 +142,49 @@ fn in_order_by(
                 (standing.unserved <= unserved).then(|| setting.formulation.total_in_units(standing.total))
             }
         })
+    })
+}
+
+/// Each plan on the way takes a search for its own whole assignment. One that is not proven has no total.
+fn in_order_when_whole(
+    setting: Setting,
+    changes: &[Change],
+    plan: Vec<bool>,
+    service: &Service,
+) -> Result<Vec<Priced>> {
+    let Setting { question, problem, run, .. } = setting;
+    let stop = Stop {
+        most_passes: Some(PASSES_FOR_A_STEP),
+        ..Stop::after(question.options.time_limit * TIME_SHARE_FOR_STEPS, Instant::now(), 0.0)
+    };
+    let (gap, mut totals) =
+        (question.options.gap / 100.0, FxHashMap::from_iter([(plan, Some(service.total))]));
+    let order = if problem.weights.len() <= FEW_POINTS { Order::BestFirst } else { Order::ByWorth };
+    let serves_fewer = |other: &Service| {
+        let allowance = service.unserved_weight().map(|unserved| unserved * (1.0 + 1e-9));
+        !question.objective.counts_everyone() && other.unserved_weight() > allowance
+    };
+    let total_of = |open: &[bool]| -> Result<Option<f64>> {
+        if !open.contains(&true) {
+            let everyone = setting.formulation.study.demand.points.iter().map(|point| point.weight);
+            return Ok(question.objective.charge_for_no_trip().map(|charge| charge * everyone.sum::<f64>()));
+        }
+        if stop.is_due(run) {
+            return Ok(Some(f64::NAN));
+        }
+        let (other, proof) = serve(setting, open, setting.by_nearest(open, &setting.nearest(open)?), stop)?;
+        let is_known = |proof: Proof| proof.bound >= other.total * (1.0 - gap.max(LEAST_GAP_FOR_A_STEP));
+        Ok((!serves_fewer(&other)).then_some(if proof.is_some_and(is_known) {
+            other.total
+        } else {
+            f64::NAN
+        }))
+    };
+    by_evaluation(problem.today(), changes, order, |open| {
+        if !totals.contains_key(open) {
+            totals.insert(open.to_vec(), total_of(open)?);
+        }
+        Ok(totals[open])
     })
 }
 
@@ -196,14 +252,15 @@ fn described(
     service.capacity_worths = worths.filter_map(|((&site, &worth), _)| Some((site, saved(worth)?))).collect();
     let serves_most = found.least_unserved >= found.standing.unserved;
     let proof = match is_coverage(setting) {
-        true => Proof::of(formulation.total_in_units(found.least_unserved.into()), serves_most),
-        false => Proof {
-            may_serve_more: !serves_most,
-            ..Proof::of(
-                formulation.total_in_units(found.bound as Total),
-                found.bound >= found.standing.total as f64,
-            )
-        },
+        true => {
+            let in_solver = [found.least_unserved, found.standing.unserved].map(|weight| weight as f64);
+            Proof::of(formulation.bound_in_units(found.least_unserved.into()), in_solver, stop.gap)
+        }
+        false => {
+            let in_solver = [found.bound, found.standing.total as f64];
+            let proof = Proof::of(formulation.bound_in_units(found.bound as Total), in_solver, stop.gap);
+            Proof { may_serve_more: !serves_most, ..proof }
+        }
     };
     Ok((service, Some(proof)))
 }

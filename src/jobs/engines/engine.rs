@@ -24,6 +24,7 @@ pub struct Setting<'a> {
     pub run: &'a Run,
 }
 
+#[derive(Clone)]
 pub struct Found {
     /// For each of the formulation's sites.
     pub open: Vec<bool>,
@@ -45,7 +46,8 @@ pub trait Engine {
     /// Makes the next plan start from this one.
     fn go_on_from(&mut self, open: &[bool]) -> Result<()>;
 
-    fn in_order(&mut self, changes: &[Change]) -> Result<Vec<Priced>>;
+    /// `plan` is the service once all the changes are made.
+    fn in_order(&mut self, changes: &[Change], plan: &Service) -> Result<Vec<Priced>>;
 
     /// Against this plan, by the study's numbers: how much the total rises if a candidate takes the place of an opened site, and which.
     fn regrets(&mut self, _open: &[bool]) -> Result<FxHashMap<usize, (f64, usize)>> {

@@ -3,12 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::engine::{Engine, Found, Setting};
-use crate::answer::{Priced, Proof};
+use crate::answer::{Priced, Proof, Service};
 use crate::question::{Method, Objective, Question, name_of};
 use crate::solve::{Allowed, Change, Heuristic, Solution, Solver, Start, Step, Stop, Ties, UNLIMITED};
 use crate::study::Changes;
 use crate::support::error::{Error, Result, bad_input};
-use crate::support::words::counted;
 
 /// Under coverage, the share of the time limit after which the proof gives way to settling ties.
 const TIME_SHARE_BEFORE_TIES: f64 = 0.85;
@@ -53,16 +52,17 @@ impl Engine for Nearest<'_> {
             .last
             .take()
             .filter(is_better)
-            .map_or(found.clone(), |last| Solution { bound: found.bound.min(last.total), ..last });
+            .map_or(found.clone(), |last| Solution { bound: found.bound, ..last });
         let nearest = self.setting.nearest(&solution.open)?;
         if solution.total != nearest.total(problem).map(|total| total + problem.upkeep(&solution.open)) {
             return Err(Error::Internal(
                 "the plan's total did not survive its recheck. Please report this".to_owned(),
             ));
         }
-        let proof = solution
-            .bound
-            .map(|bound| Proof::of(formulation.total_in_units(bound), Some(bound) == solution.total));
+        let proof = solution.bound.zip(solution.total).map(|(bound, total)| Proof {
+            is_tight: bound >= total,
+            ..Proof::of(formulation.bound_in_units(bound), [bound as f64, total as f64], stop.gap)
+        });
         self.last = Some(solution.clone());
         Ok(Found { service: self.setting.by_nearest(&solution.open, &nearest), open: solution.open, proof })
     }
@@ -71,7 +71,7 @@ impl Engine for Nearest<'_> {
         self.solver.adopt(open, None).map(|solution| self.last = Some(solution))
     }
 
-    fn in_order(&mut self, changes: &[Change]) -> Result<Vec<Priced>> {
+    fn in_order(&mut self, changes: &[Change], _: &Service) -> Result<Vec<Priced>> {
         let formulation = self.setting.formulation;
         let priced = |step: Step| {
             (
@@ -142,8 +142,9 @@ impl<'a> Nearest<'a> {
     /// What to give in place of a plan that leaves someone with no site.
     fn without_stranding(&mut self, stranding: Solution, changes: Changes) -> Result<Solution> {
         let method = self.setting.question.options.solver;
-        let (name, sites) = (name_of(method), counted(changes.allowed().sites, "site"));
+        let (name, sites) = (name_of(method), changes.sites_in_words());
         let remedy = match changes.close {
+            _ if changes.is_count_free => "Raise --budget".to_owned(),
             0 => format!("Open more than {}", changes.open),
             close => format!("Close fewer than {close}"),
         };

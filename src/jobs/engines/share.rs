@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::engine::{Engine, Found, Setting};
-use crate::answer::{Priced, Proof, by_evaluation};
+use crate::answer::{Order, Priced, Proof, Service, by_evaluation};
 use crate::solve::{Change, Decay, Market, Stop, Tree};
 use crate::study::{BYTES_PER_PULL, Changes, PULLS_IN_WORDS};
 use crate::support::error::Result;
@@ -63,7 +63,7 @@ impl Engine for MarketShare<'_> {
         let (open, bound) = self
             .market
             .solve(start, &Tree { problem, allowed, stop: Stop { enough, ..stop }, run, on_progress })?;
-        let proof = Some(Proof::of(self.in_units(bound), bound >= self.market.lost(&open)));
+        let proof = Some(Proof::of(self.in_units(bound), [bound, self.market.lost(&open)], stop.gap));
         self.last.clone_from(&open);
         let service = self.setting.by_nearest(&open, &self.setting.nearest(&open)?).shared(
             formulation.study,
@@ -78,8 +78,8 @@ impl Engine for MarketShare<'_> {
         Ok(())
     }
 
-    fn in_order(&mut self, changes: &[Change]) -> Result<Vec<Priced>> {
-        by_evaluation(self.setting.problem.today(), changes, |open| {
+    fn in_order(&mut self, changes: &[Change], _: &Service) -> Result<Vec<Priced>> {
+        by_evaluation(self.setting.problem.today(), changes, Order::BestFirst, |open| {
             Ok(Some(self.in_units(self.market.lost(open))))
         })
     }

@@ -1,11 +1,10 @@
 //! The objective worst.
 
 use super::engine::{Engine, Found, Setting};
-use crate::answer::{Priced, Proof, by_evaluation};
+use crate::answer::{Order, Priced, Proof, Service, by_evaluation};
 use crate::solve::{Change, Stop, UNLIMITED, Worst};
 use crate::study::Changes;
 use crate::support::error::{Result, bad_input};
-use crate::support::words::counted;
 
 const TIME_SHARE_BEFORE_TIES: f64 = 0.9;
 
@@ -46,15 +45,15 @@ impl Engine for WorstTrip<'_> {
         if found.radius == UNLIMITED {
             return Err(bad_input!(
                 "No plan with {} was found that reaches enough of the demand. Have more sites, or lower --percentile.",
-                counted(allowed.sites, "site")
+                changes.sites_in_words()
             ));
         }
         let found = Worst { stop, ..worst }.with_least_travel(found)?;
         self.last.clone_from(&found.open);
         let service = self.setting.by_nearest(&found.open, &self.setting.nearest(&found.open)?);
-        let bound =
-            if found.bound >= found.radius { service.total } else { f64::from(found.bound) / per_unit };
-        Ok(Found { proof: Some(Proof::of(bound, found.bound >= found.radius)), open: found.open, service })
+        let in_solver = [found.bound, found.radius].map(f64::from);
+        let proof = Some(Proof::of(in_solver[0] / per_unit, in_solver, stop.gap));
+        Ok(Found { proof, open: found.open, service })
     }
 
     fn go_on_from(&mut self, open: &[bool]) -> Result<()> {
@@ -62,11 +61,11 @@ impl Engine for WorstTrip<'_> {
         Ok(())
     }
 
-    fn in_order(&mut self, changes: &[Change]) -> Result<Vec<Priced>> {
+    fn in_order(&mut self, changes: &[Change], _: &Service) -> Result<Vec<Priced>> {
         let total_of = |open: &[bool]| {
             Ok(Some(self.setting.by_nearest(open, &self.setting.nearest(open)?).total)
                 .filter(|total| total.is_finite()))
         };
-        by_evaluation(self.setting.problem.today(), changes, total_of)
+        by_evaluation(self.setting.problem.today(), changes, Order::BestFirst, total_of)
     }
 }

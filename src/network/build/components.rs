@@ -53,8 +53,8 @@ pub fn close_enclaves(edges: &mut [Edge], all: &Components, public: &Components)
     }
 }
 
-/// Labels the edges that are joined at all, whatever the directions.
-pub fn label_areas(edges: &mut [Edge], junction_count: usize) {
+/// Labels the edges that are joined at all, whatever the directions. Returns each junction's label.
+pub fn label_areas(edges: &mut [Edge], junction_count: usize) -> Vec<u32> {
     let mut parents: Vec<u32> = (0..junction_count as u32).collect();
     let root = |parents: &mut [u32], mut junction: u32| {
         while parents[junction as usize] != junction {
@@ -63,11 +63,13 @@ pub fn label_areas(edges: &mut [Edge], junction_count: usize) {
         }
         junction
     };
-    for edge in edges.iter().filter(|edge| edge.open_directions().next().is_some()) {
+    for edge in edges.iter().filter(|edge| edge.open_directions().next().is_some() && !edge.has(Edge::CLOSED))
+    {
         let [a, b] = edge.junctions.map(|junction| root(&mut parents, junction));
         parents[a.max(b) as usize] = a.min(b);
     }
     edges.iter_mut().for_each(|edge| edge.area = root(&mut parents, edge.junctions[0]));
+    (0..junction_count as u32).map(|junction| root(&mut parents, junction)).collect()
 }
 
 /// Stops points from being placed on scraps, and returns how many edges those have.

@@ -55,7 +55,7 @@ impl Network {
         detours::forbid(&runs, &junctions, &mut edges, &mut wiring);
         let ((forward, link_legs), junction_starts) =
             (with_legs(wiring.node_count as usize, wiring.links.iter().copied()), wiring.starts);
-        let (backward, ()) = rayon::join(
+        let (backward, _) = rayon::join(
             || reversed(&forward, forward.len()),
             || label_areas(&mut edges, junction_starts.len() - 1),
         );
@@ -77,6 +77,7 @@ impl Network {
             backward,
             index,
             trip_cost: 0,
+            closed: None,
         };
         network.census.scrap_edges = components::bar_scraps(&mut network, &components);
         Ok(network)

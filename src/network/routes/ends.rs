@@ -37,9 +37,12 @@ impl Ends {
                     let starts = &network.junction_starts[junction as usize..];
                     nodes_of.push((starts[0]..starts[1]).map(|to| Link { to, cost: leg }));
                 }
+                Spot::CutOff => nodes_of.push([]),
                 Spot::Along { edge, offset_cm } => {
-                    let edge = &network.edges[edge as usize];
-                    nodes_of.push(edge.open_directions().map(|way| {
+                    let (open_ends, edge) =
+                        (network.open_ends(edge, offset_cm), &network.edges[edge as usize]);
+                    let is_open = |&way: &usize| open_ends[if role == Role::Origin { 1 - way } else { way }];
+                    nodes_of.push(edge.open_directions().filter(is_open).map(|way| {
                         let behind = cost_from_entry(edge, way, offset_cm);
                         let ahead = (edge.costs[way] - behind).saturating_add(edge.delays[way]);
                         match role {
@@ -58,7 +61,7 @@ impl Ends {
     fn linked(spots: Vec<TripEnd>, nodes_of: Graph, node_count: usize, role: Role) -> Self {
         let on_an_edge = |(id, end): (u32, &TripEnd)| match end.spot {
             Spot::Along { edge, .. } => Some((edge, id)),
-            Spot::Junction(_) => None,
+            Spot::Junction(_) | Spot::CutOff => None,
         };
         let mut by_edge: Vec<_> = (0..).zip(&spots).filter_map(on_an_edge).collect();
         by_edge.sort_unstable();
@@ -102,6 +105,7 @@ impl Ends {
         let plane = Plane::at(junctions[0].into());
         let mark = |end: &TripEnd| {
             let (ends, share) = match end.spot {
+                Spot::CutOff => ([junctions[0]; 2], 0.0),
                 Spot::Junction(junction) => ([junctions[junction as usize]; 2], 0.0),
                 Spot::Along { edge, offset_cm } => {
                     (ends_of(edge), f64::from(offset_cm) / f64::from(network.edges[edge as usize].length_cm))
@@ -122,7 +126,7 @@ impl Ends {
     ) -> impl Iterator<Item = Link> + 'a {
         let (edge_id, other_cm) = match other.spot {
             Spot::Along { edge, offset_cm } => (edge, offset_cm),
-            Spot::Junction(_) => (u32::MAX, 0),
+            Spot::Junction(_) | Spot::CutOff => (u32::MAX, 0),
         };
         let from = self.by_edge.partition_point(|&(edge, _)| edge < edge_id);
         self.by_edge[from..].iter().take_while(move |&&(edge, _)| edge == edge_id).filter_map(
@@ -135,6 +139,11 @@ impl Ends {
                 } else {
                     (offset_cm, other_cm)
                 };
+                let [from_start, from_end] =
+                    [start_cm, end_cm].map(|at_cm| network.open_ends(edge_id, at_cm));
+                if from_start != from_end || from_start == [false; 2] {
+                    return None;
+                }
                 let edge = &network.edges[edge_id as usize];
                 let way = edge
                     .open_directions()

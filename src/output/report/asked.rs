@@ -98,8 +98,7 @@ fn changes(outcome: &Outcome) -> String {
 fn who(outcome: &Outcome) -> String {
     let (summary, demand, sources) = (outcome.summary(), &outcome.study.demand, &outcome.question.sources);
     let (points, left_out) = (summary.demand.points, summary.demand.unplaced + summary.demand.unreachable);
-    let points = if summary.objective.counts_everyone() { points } else { points - left_out };
-    let weight = rounded(summary.counted_weight());
+    let weight = rounded(summary.demand.weight);
     let counts = match (sources.demand.as_ref().and_then(Source::selector), demand.weight_column) {
         (Some(selector), _) if selector.is_homes() => {
             format!("{} where people probably live, weighted by floor area", counted(points, "building"))
@@ -126,7 +125,11 @@ fn who(outcome: &Outcome) -> String {
             " Those with no route count as not served; the lengths of trips are of those who have one."
                 .to_owned()
         }
-        (_, count) => format!(" Left out: {} with no road or no route.", counted(count, "point")),
+        (_, count) => format!(
+            " Left out of the trips: {} with no road or no route, or {} of the demand.",
+            counted(count, "point"),
+            summary.share(summary.demand.unplaced_weight + summary.demand.unreachable_weight)
+        ),
     };
     format!("{counts}{area}.{no_route}")
 }
@@ -182,7 +185,7 @@ pub fn record(outcome: &Outcome) -> String {
         false => "",
     };
     let proof = match summary.status {
-        _ if summary.k + summary.open == 0 => "",
+        _ if summary.k + summary.open == 0 && !outcome.question.options.is_count_free() => "",
         Status::Given => "",
         Status::Heuristic => "This solver gives no proof.",
         Status::TimeLimit => {
@@ -194,20 +197,31 @@ pub fn record(outcome: &Outcome) -> String {
         (Objective::Share { .. }, _) => {
             "Each point divides its custom among all sites, by their pull. Trips are those to the nearest of ours."
         }
-        (_, capacities) if capacities.is_whole() => {
-            "Each demand point is assigned, whole, to one site. Steps are priced as if points could be shared."
-        }
+        (_, capacities) if capacities.is_whole() => "Each demand point is assigned, whole, to one site.",
         (_, capacities) if capacities.are_set() => "A demand point may be shared among sites.",
         _ => "Everyone uses the nearest facility, and facilities have no limit on capacity.",
     };
-    // A line that broke after a flag's dashes would not work when copied from paper.
-    let command: Vec<_> =
-        outcome.question.command.split(' ').map(|word| format!("<span>{}</span>", escaped(word))).collect();
     let method = format!(
-        "<p>{assignment} {proof}{automatic}</p>{}<p>With these files in one folder, this reproduces it:</p><pre>{}</pre>",
+        "<p>{assignment} {proof}{automatic}</p>{}{}",
         list(summary.inputs.iter().map(without_folders)),
-        command.join(" ")
+        commands(outcome)
     );
     section("Warnings", &list(summary.warnings.iter().map(without_folders)))
         + &section("How this was worked out", &method)
+}
+
+fn commands(outcome: &Outcome) -> String {
+    let block = |lead: &str, line: String| {
+        // A line that broke after a flag's dashes would not work when copied from paper.
+        let words: Vec<_> = line.split(' ').map(|word| format!("<span>{}</span>", escaped(word))).collect();
+        format!("<p>{lead}:</p><pre>{}</pre>", words.join(" "))
+    };
+    let (command, lead) = (&outcome.question.command, "With these files in one folder, this reproduces it");
+    match command.for_any_shell() {
+        Some(line) => block(lead, line),
+        None => {
+            block(&format!("{lead} on Linux or macOS"), command.for_sh())
+                + &block("On Windows, in PowerShell 7", command.for_powershell())
+        }
+    }
 }

@@ -24,6 +24,13 @@ pub struct Series {
     pub points: Vec<[f64; 2]>,
 }
 
+impl Series {
+    /// A mean over no one is not a number.
+    fn known_points(&self) -> impl Iterator<Item = &[f64; 2]> {
+        self.points.iter().filter(|point| point.iter().all(|value| value.is_finite()))
+    }
+}
+
 /// The greatest of 1, 2, 5, 10, 20… that is not above `most`.
 pub fn round_step(most: f64) -> f64 {
     let power = 10f64.powf(most.log10().floor());
@@ -41,6 +48,7 @@ impl Axis {
     fn over(values: impl Iterator<Item = f64>, least_step: f64, pixels: [f64; 2]) -> Self {
         let (low, high) =
             values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
         let step = round_step(((high - low) / 4.0).max(high.abs() * 1e-4).max(least_step));
         let low = (low / step).floor() * step;
         Self { low, high: ((high / step - 1e-9).ceil() * step).max(low + step), step, pixels }
@@ -62,7 +70,7 @@ impl Axis {
 
 impl Chart {
     pub fn svg(&self, all: &[Series]) -> String {
-        let values = |axis: usize| all.iter().flat_map(|series| &series.points).map(move |point| point[axis]);
+        let values = |axis: usize| all.iter().flat_map(Series::known_points).map(move |point| point[axis]);
         let x = Axis::over(values(0), if self.has_whole_x { 1.0 } else { 1e-6 }, [LEFT, RIGHT]);
         let y = Axis::over(values(1), 1e-6, [BOTTOM, TOP]);
         let (x_title, y_title) = (escaped(&self.x_title), escaped(&self.y_title));
@@ -89,7 +97,7 @@ impl Chart {
             (TOP + BOTTOM) / 2.0
         );
         for (row, series) in all.iter().enumerate() {
-            let pixels = || series.points.iter().map(|point| (x.pixel(point[0]), y.pixel(point[1])));
+            let pixels = || series.known_points().map(|point| (x.pixel(point[0]), y.pixel(point[1])));
             let dashes = if series.is_dashed { "6 4" } else { "none" };
             let stroke = format!(
                 r#"fill="none" stroke="{}" stroke-width="2.5" stroke-dasharray="{dashes}""#,

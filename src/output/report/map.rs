@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::chart::round_step;
 use super::frame::{Frame, WIDTH};
-use super::palette;
 use super::text::escaped;
+use super::{closures, palette};
 use crate::answer::Outcome;
 use crate::question::Objective;
 use crate::study::Placement;
@@ -57,14 +57,16 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
     let study = &outcome.study;
     let used_sites =
         (0..study.site_count()).filter(|&site| !["unused", "unplaced"].contains(&outcome.site_status(site)));
-    let counts_everyone = outcome.question.objective.counts_everyone();
+    let has_closures = study.network().is_some_and(|network| network.barriers().is_some());
+    let shows_all =
+        outcome.question.objective.counts_everyone() || has_closures || outcome.after.flows.is_some();
     // A stray point on another continent must not shrink the map.
     let roads = study.network().and_then(|network| network.extent());
     let is_on_the_map = |at| roads.is_none_or(|roads| roads.contains(at));
     let positions = used_sites.clone().filter_map(|site| study.site(site).at).chain(
         outcome
             .trips()
-            .filter(|(.., after)| after.is_some() || counts_everyone)
+            .filter(|(.., after)| after.is_some() || shows_all)
             .filter_map(|(point, ..)| point.at)
             .filter(|&at| is_on_the_map(at)),
     );
@@ -78,6 +80,8 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
     let left_out = left_out(outcome, &frame);
     svg += &demand(outcome, &frame, &classes);
     svg.extend(study.network().map(|network| frame.roads(network)));
+    let avoided = study.network().map(|network| closures::drawing(network, &frame)).unwrap_or_default();
+    svg += &avoided;
     svg += &(left_out.clone() + &sites(outcome, &frame, used_sites.collect(), tag) + &frame.scale_bar());
     if study.network().is_some() {
         svg += &format!(
@@ -97,6 +101,7 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
         (!summary.closed.is_empty(), &closed, "Closes"),
         (!summary.opened.is_empty(), &opened, "Opens (with its step number)"),
         (summary.moves.iter().any(|step| step.distance_m.is_some()), ARROW, "Move"),
+        (!avoided.is_empty(), &closures::legend_symbol(), "Closed area or road"),
     ];
     let site_keys: String = site_keys
         .iter()
@@ -113,6 +118,8 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
             &format!(r#"<circle r="5" fill="none" stroke="{}" stroke-width="2"/>"#, palette::LEFT_OUT),
             if summary.unserved_weight_after > Some(0.0) {
                 "Not served"
+            } else if has_closures {
+                "Cut off, or with no road"
             } else if outcome.question.objective.counts_everyone() {
                 "No road or no route"
             } else {

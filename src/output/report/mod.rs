@@ -2,6 +2,7 @@
 
 mod asked;
 mod chart;
+mod closures;
 mod curve;
 mod frame;
 mod html;

@@ -15,6 +15,7 @@ const MOST_MAPS: usize = 6;
 pub fn write(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     let (summary, nouns) = (outcome.summary(), plural(&outcome.question.noun()));
     let title = match (summary.k, summary.open, summary.close) {
+        _ if outcome.question.options.money.any_number => format!("What the budget buys in {nouns}"),
         _ if outcome.question.options.is_count_free() => format!("How many {nouns} to have"),
         (0, 0, 0) => format!("How today's {nouns} serve"),
         (_, 0, 0) => format!("Which {nouns} to move"),
@@ -61,9 +62,11 @@ pub fn write_comparison(comparison: &Comparison, out: &mut dyn Write) -> io::Res
 }
 
 fn headline(answer: &str) -> String {
-    match answer.split_once("; ") {
-        Some((effect, proof)) => {
-            format!(r#"<p class="answer">{}; <span>{}</span></p>"#, escaped(effect), escaped(proof))
+    // The rest is set smaller: from the proof on, or with no proof, from the second sentence.
+    let end = answer.find("; ").or_else(|| answer.find(". "));
+    match end.map(|at| answer.split_at(at + 2)) {
+        Some((effect, rest)) => {
+            format!(r#"<p class="answer">{}<span>{}</span></p>"#, escaped(effect), escaped(rest))
         }
         None => format!(r#"<p class="answer">{}</p>"#, escaped(answer)),
     }

@@ -3,10 +3,12 @@
 use super::chart::{Chart, Series};
 use super::html::{section, table};
 use super::{curve, loads, money, palette};
-use crate::answer::{Gains, Outcome, Service, StepSummary, Summary};
-use crate::output::wording::{open_site_words, step_words, varied_words};
+use crate::answer::{Outcome, Service, StepSummary, Summary};
+use crate::output::wording::{WITHOUT_A_PLACE, figure_words, open_site_words, step_words, varied_words};
 use crate::question::{Objective, Unit};
 use crate::support::words::{percent, rounded};
+
+const NOTICEABLE_SHARE: f64 = 0.01;
 
 pub fn all(outcome: &Outcome) -> String {
     let sections = [
@@ -24,8 +26,9 @@ pub fn all(outcome: &Outcome) -> String {
     sections.into_iter().map(|(title, body)| section(title, &body.unwrap_or_default())).collect()
 }
 
-fn share(weight: f64, summary: &Summary) -> String {
-    percent(weight / summary.counted_weight())
+/// The weight that the mean and the other lengths of trips are of.
+fn weight_in_lengths(summary: &Summary) -> f64 {
+    if summary.cutoff.is_some() { summary.demand.weight } else { summary.demand.served_weight }
 }
 
 /// Today's figure is worth showing only beside a different one.
@@ -34,27 +37,34 @@ fn has_change(summary: &Summary) -> bool {
 }
 
 pub fn cards(outcome: &Outcome) -> String {
-    let (summary, gains) = (outcome.summary(), Gains::of(outcome));
-    let title = summary.per_head_title();
-    let after = summary.show_total(summary.total_after);
+    let (summary, gains) = (outcome.summary(), &outcome.summary().gains);
+    let (title, after) = (summary.per_head_title(), summary.show_after());
+    let [better, worse] = match gains.won_weight + gains.lost_weight > 0.0 {
+        true => ["has a shorter trip, or is newly served", "has a longer trip, or is no longer served"],
+        false => ["has a shorter trip", "has a longer trip"],
+    };
+    let outcomes = [
+        (summary.share(gains.gaining_weight + gains.won_weight), format!("of demand {better}")),
+        (summary.share(gains.losing_weight + gains.lost_weight), format!("of demand {worse}")),
+    ];
+    let pair = |title: &str, [before, after]: [String; 2]| {
+        [(before, format!("{title} today")), (after, format!("{title} with the plan"))]
+    };
     let cards = match summary.show_before() {
-        Some(before) if has_change(summary) => vec![
-            (before, format!("{title} today")),
-            (after, format!("{title} with the plan")),
-            (
-                share(gains.gaining_weight + gains.won_weight, summary),
-                "of demand has a shorter trip".to_owned(),
-            ),
-            (
-                share(gains.losing_weight + gains.lost_weight, summary),
-                "of demand has a longer trip".to_owned(),
-            ),
-        ],
-        _ => vec![
-            (after, title),
-            (summary.unit.show(summary.p90_after), "Nine in ten travel at most".to_owned()),
-            (summary.unit.show(summary.max_after), "Longest trip".to_owned()),
-        ],
+        Some(_) if has_change(summary) && summary.serves_others() => {
+            let unserved = [summary.unserved_weight_before, summary.unserved_weight_after];
+            [pair(WITHOUT_A_PLACE, unserved.map(|weight| rounded(weight.unwrap_or(0.0)))), outcomes].concat()
+        }
+        Some(before) if has_change(summary) => [pair(&title, [before, after]), outcomes].concat(),
+        _ => {
+            let third = match summary.demand.weight - weight_in_lengths(summary) {
+                rest if rest > NOTICEABLE_SHARE * summary.demand.weight => {
+                    (summary.share(rest), "of demand is not served".to_owned())
+                }
+                _ => (summary.unit.show(summary.p90_after), "Nine in ten travel at most".to_owned()),
+            };
+            vec![(after, title), third, (summary.unit.show(summary.max_after), "Longest trip".to_owned())]
+        }
     };
     let card = |(figure, words): &(String, String)| format!("<div><b>{figure}</b>{words}</div>");
     format!(r#"<div class="cards">{}</div>"#, cards.iter().map(card).collect::<String>())
@@ -83,7 +93,7 @@ pub fn changes(outcome: &Outcome) -> Option<String> {
     let title = summary.per_head_title() + " after this step";
     has_change(summary).then(|| {
         table(["Step", "From", "To (latitude, longitude)", "Distance", "Worth", &title], 3, rows, "moves.csv")
-            + &format!(r#"<p class="note">Each step is the most useful of those left. Its worth is how much {measure} if it alone were dropped from the plan. Distances are in a straight line.</p>"#)
+            + &format!(r#"<p class="note">The most useful steps come first. The worth of each is how much {measure} if it alone were dropped from the plan. Distances are in a straight line.</p>"#)
     })
 }
 
@@ -107,6 +117,25 @@ fn trips(outcome: &Outcome) -> Option<String> {
             percent(after),
         ]);
     }
+    if let Some(after) = summary.unserved_weight_after {
+        let before = summary.unserved_weight_before.map(rounded).unwrap_or_default();
+        rows.insert(0, [WITHOUT_A_PLACE.to_owned(), before, rounded(after)]);
+    }
+    let served = weight_in_lengths(summary);
+    let note = match served < (1.0 - 1e-9) * summary.demand.weight || summary.gains.won_weight > 0.0 {
+        true => format!(
+            r#"<p class="note">Lengths are of those who have a trip: {} of the demand{}. Every other percentage is of all the demand.</p>"#,
+            summary.share(served),
+            match has_change(summary) {
+                true => format!(
+                    " with the plan, and {} today",
+                    summary.share(served - summary.gains.won_weight + summary.gains.lost_weight)
+                ),
+                false => String::new(),
+            }
+        ),
+        false => String::new(),
+    };
     let figures = match has_change(summary) {
         true => table(["Trip", "Today", "With the plan"], 1, rows.into_iter(), ""),
         false => table(
@@ -121,11 +150,12 @@ fn trips(outcome: &Outcome) -> Option<String> {
     let (size, symbol) = summary.unit.for_size(summary.mean_after);
     let longest = summary.max_after.max(summary.max_before.unwrap_or(0.0));
     let reach = (2.0 * summary.p90_after.max(summary.p90_before.unwrap_or(0.0)))
-        .clamp(longest / 20.0, longest)
+        .max(longest / 20.0)
+        .min(longest)
         .max(1e-9);
     let cumulative = |service: &Service| {
         let point = |(bin, weight): (usize, f64)| {
-            [reach * bin as f64 / BINS as f64 / size, (100.0 * weight / summary.counted_weight()).min(100.0)]
+            [reach * bin as f64 / BINS as f64 / size, (100.0 * weight / summary.demand.weight).min(100.0)]
         };
         service.weight_within(&outcome.study.demand, reach, BINS).into_iter().enumerate().map(point).collect()
     };
@@ -143,6 +173,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
         if symbol.is_empty() { "Trip cost".to_owned() } else { format!("Trip ({})", symbol.trim()) };
     Some(
         figures
+            + &note
             + &Chart { x_title, y_title: "Demand within it (%)".to_owned(), has_whole_x: false }.svg(&series),
     )
 }
@@ -150,11 +181,11 @@ fn trips(outcome: &Outcome) -> Option<String> {
 pub fn losers(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
     let gains = (has_change(summary) && !matches!(summary.objective, Objective::Share { .. }))
-        .then(|| Gains::of(outcome))?;
+        .then_some(&summary.gains)?;
     let group = |weight: f64, sum: f64, way: &str| match weight > 0.0 {
         true => format!(
             "For {} of the demand ({}) the trip gets {way}, by {} on average.",
-            share(weight, summary),
+            summary.share(weight),
             rounded(weight),
             summary.unit.show(sum / weight)
         ),
@@ -163,7 +194,7 @@ pub fn losers(outcome: &Outcome) -> Option<String> {
     let routes =
         [(gains.won_weight, "is served, and is not today"), (gains.lost_weight, "is no longer served")];
     let route = |(weight, fate): (f64, &str)| {
-        format!(" {} of the demand ({}) {fate}.", share(weight, summary), rounded(weight))
+        format!(" {} of the demand ({}) {fate}.", summary.share(weight), rounded(weight))
     };
     let words = format!(
         "<p>{} {}{} A change of less than {} counts as none.</p>",
@@ -172,7 +203,7 @@ pub fn losers(outcome: &Outcome) -> Option<String> {
         routes.into_iter().filter(|(weight, _)| *weight > 0.0).map(route).collect::<String>(),
         summary.unit.show(summary.least_change)
     );
-    let losses = gains.losses;
+    let losses = &gains.losses;
     let rows = losses.iter().map(|loss| {
         let added = [loss.added / loss.weight, loss.most_added].map(|cost| summary.unit.show(cost));
         let [on_average, at_worst] = added;
@@ -224,11 +255,14 @@ fn runners_up(outcome: &Outcome) -> Option<String> {
 fn budgets(outcome: &Outcome) -> Option<String> {
     let (last, (vary, varied)) = (outcome.summary(), varied_words(outcome));
     let row = |(at, step): (usize, &Summary)| {
-        let gain = at
-            .checked_sub(1)
-            .map(|earlier| last.show_difference(outcome.summaries[earlier].total_after - step.total_after));
+        let gain = at.checked_sub(1).map(|earlier| &outcome.summaries[earlier]).map(|earlier| {
+            match earlier.standing()[0] - step.standing()[0] {
+                placed if placed.abs() > 1e-9 * step.demand.weight => format!("{} places", rounded(placed)),
+                _ => step.show_difference(earlier.total_after - step.total_after),
+            }
+        });
         let gap = step.show_gap();
-        [rounded(step.varied(vary)), step.show_after(), gain.unwrap_or_default(), gap.unwrap_or_default()]
+        [rounded(step.varied(vary)), figure_words(step), gain.unwrap_or_default(), gap.unwrap_or_default()]
     };
     let headings = [varied, &last.per_head_title(), "Gain over the step before", "Proven gap"];
     outcome.question.is_curve.then(|| {

@@ -22,6 +22,11 @@ pub enum Fix {
 }
 
 impl Fix {
+    /// Whether a plan keeps these decisions.
+    pub fn are_kept(fixes: &[Self], plan: &[bool]) -> bool {
+        fixes.iter().zip(plan).all(|(&fix, &is_open)| fix == Fix::Free || (fix == Fix::Open) == is_open)
+    }
+
     /// Before any decision, only locked sites are fixed.
     pub fn at_the_root(problem: &Problem) -> Vec<Self> {
         (0..problem.site_count() as u32)

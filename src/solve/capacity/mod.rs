@@ -8,7 +8,10 @@ mod pricing;
 mod ranking;
 mod search;
 mod settling;
+#[cfg(test)]
+mod tests;
 mod whole;
+mod worth;
 
 pub use flow::Standing;
 pub use search::{Allocation, Capacitated};

@@ -343,12 +343,7 @@ impl Search<'_, '_> {
         }
         let flow = self.flow;
         flow.move_to(&self.best)?;
-        let worths = (0..flow.overflow())
-            .map(|site| {
-                Some(if flow.open[site as usize] { flow.capacity_worth(site) } else { 0 })
-                    .filter(|&worth| worth < UNSERVED / 2)
-            })
-            .collect();
+        let worths = flow.capacity_worths()?;
         let parts = |point: u32| match &self.packing {
             Some(packing) => Some(packing.places[point as usize])
                 .filter(|&(site, _)| site != NO_SITE)
@@ -369,6 +364,10 @@ impl Search<'_, '_> {
 impl Model for Search<'_, '_> {
     fn total(&self) -> f64 {
         if self.aim == Aim::Unserved { self.standing.unserved as f64 } else { self.standing.total as f64 }
+    }
+
+    fn best(&self) -> &[bool] {
+        &self.best
     }
 
     fn grain(&self) -> f64 {

@@ -181,7 +181,7 @@ impl Flow<'_> {
     }
 
     /// What one more unit of capacity at an open site would save. [`super::flow::UNSERVED`] or near it, if that would serve more.
-    pub fn capacity_worth(&mut self, site: u32) -> i64 {
+    pub(super) fn capacity_worth(&mut self, site: u32) -> i64 {
         self.prices[site as usize] - self.search(site, false).1
     }
 }

@@ -44,6 +44,11 @@ impl Branch {
         [without, with]
     }
 
+    pub fn holds(&self, plan: &[bool]) -> bool {
+        let has_a_site = |sites: &Sites| sites.iter().any(|&site| plan[site as usize]);
+        self.served.iter().all(has_a_site) && !self.closed.iter().any(has_a_site)
+    }
+
     /// Rises with each decision.
     pub fn depth(&self) -> usize {
         self.closed.len() + self.served.len()

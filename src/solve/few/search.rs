@@ -306,6 +306,10 @@ impl<'a> Search<'a> {
 
     /// Takes a true certificate's bound, and closes the sites that it rules out. Returns the rest of `free`.
     pub fn apply(&mut self, certificate: &Certificate, free: &[u32], branch: &mut Branch) -> Vec<u32> {
+        debug_assert!(
+            certificate.bound <= self.total as f64 || !branch.holds(&self.best.open),
+            "a branch's bound is above a plan in it"
+        );
         branch.proven = branch.proven.max(certificate.bound);
         let (mut ruled_out, mut left, goal) = (Vec::new(), Vec::new(), self.goal());
         for (at, &site) in free.iter().enumerate() {

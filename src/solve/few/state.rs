@@ -184,10 +184,6 @@ impl<'a> FewSites<'a> {
 
     fn solution(&self, bound: Option<Total>) -> Solution {
         let Judged { open, total, .. } = &self.plan;
-        Solution {
-            open: open.clone(),
-            total: *total,
-            bound: bound.map(|bound| total.map_or(bound, |total| bound.min(total))),
-        }
+        Solution { open: open.clone(), total: *total, bound }
     }
 }

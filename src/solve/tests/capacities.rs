@@ -11,7 +11,7 @@ use crate::solve::{Capacitated, Charge, Problem, Terms, Total, Tree, UNLIMITED};
 use crate::support::run::Run;
 
 /// The least unserved weight and total. Each point is cut into pieces, and the table is over the sites' loads.
-fn best_assignment(dense: &Dense, capacities: &[u64], open: &[bool], is_whole: bool) -> (u64, Total) {
+pub fn best_assignment(dense: &Dense, capacities: &[u64], open: &[bool], is_whole: bool) -> (u64, Total) {
     let mut states = rustc_hash::FxHashMap::from_iter([(vec![0; open.len()], (0, 0))]);
     for (row, &weight) in dense.costs.iter().zip(&dense.weights) {
         for piece in if is_whole { vec![weight] } else { vec![1; weight as usize] } {
@@ -97,14 +97,12 @@ fn the_best_plan_under_capacities_matches_enumeration() {
             let load: u64 =
                 found.parts.iter().flatten().filter(|part| part.0 as usize == site).map(|part| part.2).sum();
             assert!(load <= capacities[site] * u64::from(found.open[site]), "seed {seed}");
-            if found.open[site] && !is_whole && least.0 == 0 {
+            if found.open[site] && !is_whole && !is_coverage {
                 let mut larger = capacities.clone();
                 larger[site] += 1;
-                assert_eq!(
-                    found.worths[site].map(Total::from),
-                    Some(found.standing.total - standing(&found.open, &larger).1),
-                    "seed {seed}"
-                );
+                let (unserved, total) = standing(&found.open, &larger);
+                let saved = (unserved == least.0).then_some(found.standing.total - total);
+                assert_eq!(found.worths[site].map(Total::from), saved, "seed {seed}");
             }
         }
         (short, solved) = (short + usize::from(least.0 > 0), solved + 1);

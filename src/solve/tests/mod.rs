@@ -1,6 +1,7 @@
 //! The solvers against worked examples, and against naive twins on random problems.
 
-mod capacities;
+pub mod bounds;
+pub mod capacities;
 mod examples;
 pub mod naive;
 pub mod objectives;

@@ -100,6 +100,7 @@ impl Dense {
     pub fn total(&self, open: &[bool]) -> Total {
         let paid = |(weight, trip, counted): (Total, Option<Cost>, Option<Cost>)| match self.covered_within {
             Some(limit) => weight * Total::from(trip.is_none_or(|cost| cost > limit)),
+            None if weight == 0 => 0,
             None => counted.map_or(STRANDED, |cost| weight * Total::from(cost)),
         };
         self.trips(open).map(paid).sum()

@@ -13,7 +13,7 @@ use crate::solve::{
 use crate::support::groups::Groups;
 use crate::support::run::Run;
 
-/// Some of a budget with negative prices too, a limit on moves, and upkeep, which may free the count.
+/// Some of a budget with negative prices too, a limit on moves, and upkeep. Either kind of money may free the count.
 pub fn random_terms(
     rng: &mut Rng,
     dense: &Dense,
@@ -29,6 +29,7 @@ pub fn random_terms(
         let most = dense.total(&vec![true; sites]).clamp(20, 1 << 70) / 2;
         (terms.upkeep, allowed.is_count_free) = ((0..sites).map(|_| rng.i128(0..most)).collect(), rng.bool());
     }
+    allowed.is_count_free |= allowed.budget.is_some() && rng.u8(..4) == 0;
     if !allowed.is_count_free && rng.bool() {
         let mut reach = Groups::default();
         (0..facilities)
@@ -171,7 +172,7 @@ fn the_least_radius_matches_enumeration() {
                 .sum();
             (
                 trips.iter().copied().chain([0]).filter(|&radius| beyond(radius) <= spared).min().unwrap(),
-                trips.contains(&UNLIMITED),
+                trips.iter().zip(&dense.weights).any(|(&trip, &weight)| trip == UNLIMITED && weight > 0),
                 travel,
             )
         };
@@ -182,10 +183,7 @@ fn the_least_radius_matches_enumeration() {
         if least.0 != UNLIMITED {
             let found = worst.with_least_travel(found).unwrap().open;
             assert!(plans.contains(&found) && standing(&found).0 == least.0, "seed {seed}");
-            assert!(
-                spared > 0 || least.1 || dense.weights.contains(&0) || standing(&found) == least,
-                "seed {seed}"
-            );
+            assert!(spared > 0 || least.1 || standing(&found) == least, "seed {seed}");
         }
     }
 }

@@ -30,9 +30,7 @@ fn with_solver<T>(dense: &Dense, allowed: Allowed, work: impl FnOnce(&mut Solver
 }
 
 fn prove(dense: &Dense, allowed: Allowed, stop: Stop) -> Solution {
-    with_solver(dense, allowed, |solver| {
-        solver.prove(allowed, &stop, &|total, bound| assert!(bound <= total)).unwrap()
-    })
+    with_solver(dense, allowed, |solver| solver.prove(allowed, &stop, &|_, _| {}).unwrap())
 }
 
 fn finite(total: Total) -> Option<Total> {

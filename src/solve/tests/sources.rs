@@ -42,6 +42,18 @@ fn assert_whole_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], rng:
         );
     }
 
+    // A list may end anywhere from its radius on, but must have all that costs less than its cutoff, and nothing else.
+    let requests = Vec::from_iter((0..).zip(&radii).map(|(demand, &radius)| Request { demand, radius }));
+    let alone = requests.iter().take(5).map(|request| costs.nearby(&[*request], &run).unwrap().remove(0));
+    for (demand, list) in
+        costs.nearby(&requests, &run).unwrap().into_iter().enumerate().chain(alone.enumerate())
+    {
+        let below = (0..).zip(&matrix[demand]).filter_map(|(site, &cost)| Some(Pair { cost: cost?, site }));
+        let mut below = Vec::from_iter(below.filter(|pair| pair.cost < list.cutoff));
+        below.sort();
+        assert!(list.cutoff >= radii[demand] && *list.pairs == below, "seed {seed}");
+    }
+
     let (clients_of, worths_of) =
         (costs.batch_clients(radii.clone()), costs.batch_worths(&prices, &weights, &run).unwrap());
     let (batches, alone) = (costs.batches(), costs.clients_within(radii.clone()));

@@ -60,9 +60,8 @@ pub fn spread(study: &mut Study, objective: Objective, allowed: Allowed) {
     areas.sort_by(|a, b| weight_of(&b.1).total_cmp(&weight_of(&a.1)).then(a.0.cmp(&b.0)));
     if study.facilities.points.is_empty() && !objective.counts_everyone() {
         let least = LEAST_AREA_SHARE * weights.iter().sum::<f64>();
-        areas.truncate(
-            areas.partition_point(|(_, points)| weight_of(points) >= least).clamp(1, allowed.sites),
-        );
+        let most = if allowed.is_count_free { usize::MAX } else { allowed.sites };
+        areas.truncate(areas.partition_point(|(_, points)| weight_of(points) >= least).clamp(1, most));
     }
     let kept_areas: FxHashSet<u32> = areas.iter().map(|(area, _)| *area).collect();
 

@@ -53,7 +53,7 @@ impl Study {
             }
         }
         let placed = self.placed_candidates();
-        let changes = changes.with_candidates(placed.len(), run)?;
+        let changes = changes.with_candidates(placed.len(), &question.options, run)?;
         if changes.facilities == 0 && !question.objective.counts_everyone() {
             self.keep_served(&self.costs.reaches_any(&placed, run)?, "any candidate", run)?;
         }

@@ -1,21 +1,18 @@
 //! Costs from a table, which points are joined to by their ids.
 
-use rayon::prelude::*;
-
 use super::joining::Target;
 use crate::input::{CostTable, Entry, Id, PointSet, Side};
 use crate::network::Direction;
-use crate::solve::{TableCosts, UNLIMITED};
+use crate::solve::TableCosts;
 use crate::study::points::Points;
 use crate::support::entry::cost_to;
 use crate::support::error::Result;
-use crate::support::floats::greater;
 use crate::support::run::Run;
 use crate::support::words::{counted, listed};
 
 pub struct InTable {
     pub rows: Vec<Vec<Entry>>,
-    destination_count: usize,
+    pub(super) destination_count: usize,
     /// For each site.
     pub(super) destinations: Vec<Option<u32>>,
     /// The same for each proposal.
@@ -87,20 +84,6 @@ impl InTable {
     pub fn stated_cost(&self, row: usize, site: usize) -> Option<f64> {
         cost_to(&self.rows[row], self.destinations[site]?, self.destination_count)
     }
-}
-
-/// The least power of ten that makes every cost whole, or failing that, the finest scale that fits.
-pub fn scale_of(rows: &[Vec<Entry>], cutoff: Option<f64>) -> f64 {
-    let longest = rows.par_iter().map(|row| row.iter().map(|entry| entry.cost).fold(0.0, greater));
-    let finest = f64::from(UNLIMITED - 4) / longest.chain(cutoff).reduce(|| 1e-100, greater);
-    let is_whole =
-        |scaled: f64| (scaled - ((scaled + 0.5) as i64) as f64).abs() <= scaled * 2.0 * f64::EPSILON;
-    let makes_whole = |scale: &f64| {
-        cutoff.is_none_or(|cutoff| is_whole(cutoff * scale))
-            && rows.par_iter().all(|row| row.iter().all(|entry| is_whole(entry.cost * scale)))
-    };
-    let mut scales = (0..10).map(|power| 10f64.powi(power)).take_while(|&scale| scale <= finest);
-    scales.find(makes_whole).unwrap_or(finest)
 }
 
 fn targets<'a>(sides: [&'a Side; 2], roles: [&'static str; 2], table: &'a str) -> [Target<'a>; 2] {

@@ -4,7 +4,10 @@ mod in_table;
 mod joining;
 mod on_globe;
 mod on_roads;
+mod plain;
 mod routing;
+mod scale;
 
 pub use on_roads::OnRoads;
+pub use plain::PlainCosts;
 pub use routing::{Costs, Routes, Routing};

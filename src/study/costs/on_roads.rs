@@ -13,9 +13,9 @@ use crate::support::run::Run;
 
 pub struct OnRoads {
     pub network: Arc<Network>,
-    direction: Direction,
+    pub(super) direction: Direction,
     /// What a metre of the way to the road costs.
-    off_road: f64,
+    pub(super) off_road: f64,
     pub rows: Vec<Placed>,
     pub sites: Vec<Option<Placed>>,
     /// For each proposal, its sites.

@@ -5,9 +5,10 @@
 
 use std::sync::Arc;
 
-use super::in_table::{InTable, scale_of};
+use super::in_table::InTable;
 use super::on_globe::OnGlobe;
 use super::on_roads::OnRoads;
+use super::scale::{Scale, scale_of};
 use crate::input::{CostTable, PointSet};
 use crate::network::{COSTS_PER_METRE, Network};
 use crate::question::{Question, Unit};
@@ -50,6 +51,8 @@ pub struct Costs {
     pub row_of: Vec<Option<u32>>,
     /// How many of the solver's whole costs make a second, a metre or a unit of the table.
     pub per_unit: f64,
+    /// `None` unless the costs are a table's.
+    pub longest: Option<f64>,
     pub routing: Routing,
 }
 
@@ -68,21 +71,20 @@ impl Costs {
             Routes::Roads(network) => {
                 let (roads, row_of) = OnRoads::place(points, network, question, run)?;
                 let per_unit = options.road.travel.travel().measure.costs_per_unit();
-                Ok(Self { row_of, per_unit, routing: Routing::Roads(roads) })
+                Ok(Self { row_of, per_unit, longest: None, routing: Routing::Roads(roads) })
             }
             Routes::StraightLines => {
                 let (globe, row_of) = OnGlobe::place(points, question, run)?;
-                Ok(Self { row_of, per_unit: COSTS_PER_METRE, routing: Routing::Globe(globe) })
+                Ok(Self { row_of, per_unit: COSTS_PER_METRE, longest: None, routing: Routing::Globe(globe) })
             }
             Routes::Table(table) => {
-                let (table, row_of) = InTable::join(points, table, options.direction, run)?;
+                let source = table.source.clone();
+                let (mut table, row_of) = InTable::join(points, table, options.direction, run)?;
                 let mut is_wanted = vec![false; table.rows.len()];
                 row_of.iter().flatten().for_each(|&row| is_wanted[row as usize] = true);
-                let mut costs = Self {
-                    row_of,
-                    per_unit: scale_of(&table.rows, question.objective.cutoff()),
-                    routing: Routing::Table(table),
-                };
+                let Scale { per_unit, longest } = scale_of(&mut table.rows, &source, question, run)?;
+                let mut costs =
+                    Self { row_of, per_unit, longest: Some(longest), routing: Routing::Table(table) };
                 costs.retain_rows(&is_wanted);
                 Ok(costs)
             }

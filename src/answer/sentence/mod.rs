@@ -1,0 +1,48 @@
+//! The answer in a sentence, and in a few more what must be known with it.
+//!
+//! Many read only as far as the first semicolon. So whatever would turn their verdict comes before it.
+
+mod effect;
+mod missing;
+mod proof;
+mod remarks;
+mod subject;
+
+pub use subject::Subject;
+
+use super::summary::Summary;
+use crate::support::words::excerpt;
+
+pub fn answer(subject: Subject) -> String {
+    let ending = if subject.summary.is_evaluation { ".".to_owned() } else { proof::proof(subject) };
+    let main = [proof::target(subject), Some(effect::effect(subject) + &ending)];
+    with_remarks(subject, main.into_iter().flatten())
+}
+
+pub fn answer_to_proposal(subject: Subject, best: Option<&Summary>) -> String {
+    let (summary, effect) = (subject.summary, effect::effect(subject));
+    let rival = best.map_or(String::new(), |best| match best.unserved_weight_after {
+        _ if best.standing() == summary.standing() => "; the best plan does no better".to_owned(),
+        Some(unserved) if best.standing()[0] != summary.standing()[0] => {
+            format!(
+                "; the best plan leaves {} without a place, and gives {}",
+                summary.amount(unserved),
+                best.show_after()
+            )
+        }
+        _ => format!("; the best plan gives {}", best.show_after()),
+    });
+    let name = excerpt(summary.name.as_deref().unwrap_or_default());
+    with_remarks(subject, [format!("“{name}”: {}{}{rival}.", effect[..1].to_lowercase(), &effect[1..])])
+}
+
+fn with_remarks(subject: Subject, main: impl IntoIterator<Item = String>) -> String {
+    let (first, last) = match missing::unmapped_homes(subject) {
+        Some((warning, true)) => (Some(warning), None),
+        other => (None, other.map(|(warning, _)| warning)),
+    };
+    let later = [missing::left_out(subject), last, missing::forgotten_weights(subject)];
+    let sentences =
+        first.into_iter().chain(main).chain(remarks::all(subject)).chain(later.into_iter().flatten());
+    sentences.collect::<Vec<_>>().join(" ")
+}

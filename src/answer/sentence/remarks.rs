@@ -1,0 +1,155 @@
+//! What a plan's figures would not tell its reader.
+
+use super::subject::{SHARE_WORTH_SAYING, Subject};
+use crate::answer::service::Service;
+use crate::answer::summary::{Status, StepSummary, Summary};
+use crate::question::{Objective, Unit};
+use crate::support::position::near_pairs;
+use crate::support::words::{counted, excerpt, percent, plural, rounded};
+
+/// Few decide the longest trip if this percentage of the demand lives within the second share of it.
+const NEARLY_ALL_PERCENT: f64 = 99.0;
+const WELL_WITHIN_SHARE: f64 = 0.8;
+/// Sites this near are one place to their users. Where sites fill up or pull together, plans pile them up more loosely.
+const SAME_PLACE_M: f64 = 50.0;
+const SAME_STREET_M: f64 = 200.0;
+/// A step gains next to nothing below this share of one site's part of the travel, or of the demand that is won.
+const IDLE_SHARE_OF_TRAVEL: f64 = 0.05;
+const IDLE_SHARE: f64 = 0.01;
+
+pub fn all(subject: Subject) -> impl Iterator<Item = String> {
+    let summary = subject.summary;
+    let taken = summary
+        .taken_from_own_percent
+        .map(|taken| format!("Of the new sites' custom, {} is taken from our own.", percent(taken / 100.0)));
+    let spent = summary.spent.filter(|_| !summary.moves.is_empty()).map(|spent| {
+        let budget =
+            summary.budget.map_or(String::new(), |budget| format!(" of a budget of {}", rounded(budget)));
+        format!("It costs {}{budget}.", rounded(spent))
+    });
+    let change = if subject.question.options.is_count_free() { "change" } else { "move" };
+    let cheapest = summary
+        .cheapest_useful_move
+        .map(|price| format!("The cheapest {change} that helps would cost {}.", rounded(price)));
+    let of_the_plan = [lone_point(subject), crowding(subject), idle_steps(subject)];
+    [shortage(summary), losers(summary), taken, spent, cheapest, openings(subject)]
+        .into_iter()
+        .chain(of_the_plan)
+        .flatten()
+}
+
+fn shortage(summary: &Summary) -> Option<String> {
+    let after = summary.unserved_weight_after?;
+    let today = summary.unserved_weight_before.filter(|_| !summary.moves.is_empty());
+    let against = today.map_or(String::new(), |before| format!(", against {} today", rounded(before)));
+    ((after > 0.0 || today > Some(0.0)) && !summary.serves_others())
+        .then(|| format!("For lack of room, {} go unserved{against}.", summary.amount(after)))
+}
+
+fn losers(summary: &Summary) -> Option<String> {
+    let (gains, is_share) = (&summary.gains, matches!(summary.objective, Objective::Share { .. }));
+    let most = gains.losses.iter().map(|loss| loss.most_added).reduce(f64::max)?;
+    (gains.losing_weight > SHARE_WORTH_SAYING * summary.demand.weight && !is_share).then(|| {
+        let share = summary.share(gains.losing_weight);
+        format!("For {share} of the demand the trip gets longer, by up to {}.", summary.unit.show(most))
+    })
+}
+
+/// A budget alone buys only moves, and openings are often the better buy.
+fn openings(Subject { summary, question, .. }: Subject) -> Option<String> {
+    let options = &question.options;
+    let is_left_to_the_budget =
+        options.k.is_none() && options.open + options.close == 0 && summary.target.is_none();
+    (summary.budget.is_some()
+        && is_left_to_the_budget
+        && !options.is_count_free()
+        && summary.status != Status::Given)
+        .then(|| {
+            format!(
+                "Opening more {} may do better for the money: to allow that, give --any-number.",
+                plural(&question.noun())
+            )
+        })
+}
+
+fn lone_point(Subject { summary, study, before, after, .. }: Subject) -> Option<String> {
+    let is_of_all = summary.objective == Objective::Worst { percentile: 100.0 };
+    let remark = |(service, whose): (&Service, &str)| {
+        let trips = study.demand.points.iter().zip(&service.trips);
+        let (point, _) = trips
+            .filter(|(_, trip)| trip.is_some_and(|trip| trip.cost == service.total))
+            .max_by(|a, b| a.0.weight.total_cmp(&b.0.weight))?;
+        let nearly_all = service.radius(study, NEARLY_ALL_PERCENT);
+        (nearly_all < WELL_WITHIN_SHARE * service.total).then(|| {
+            format!(
+                "{whose} longest trip is that of one point, {}, with {} of the demand, while {NEARLY_ALL_PERCENT}% are within {}: to plan for those, give --percentile {NEARLY_ALL_PERCENT}.",
+                excerpt(point.id.as_str()),
+                summary.share(point.weight),
+                summary.unit.show(nearly_all)
+            )
+        })
+    };
+    let services = [Some((after, "The")), before.map(|before| (before, "Today's"))];
+    services.into_iter().flatten().filter(|_| is_of_all).find_map(remark)
+}
+
+fn crowding(Subject { summary, study, after, .. }: Subject) -> Option<String> {
+    let piles_up = after.flows.is_some() || matches!(summary.objective, Objective::Share { .. });
+    let open =
+        Vec::from_iter((0..after.open.len()).filter(|&site| after.open[site] && !summary.opened.is_empty()));
+    let positions = Vec::from_iter(open.iter().map(|&site| study.site(site).at));
+    let mut pairs = near_pairs(&positions, if piles_up { SAME_STREET_M } else { SAME_PLACE_M });
+    pairs.retain(|&(_, later, _)| !study.is_facility(open[later]));
+    let nearest = Unit::Metres.show(pairs.iter().map(|pair| pair.2.round()).reduce(f64::min)?);
+    let farthest = Unit::Metres.show(pairs.iter().map(|pair| pair.2.ceil()).fold(0.0, f64::max));
+    let mut new: Vec<usize> = pairs.iter().flat_map(|pair| [open[pair.0], open[pair.1]]).collect();
+    new.retain(|&site| !study.is_facility(site));
+    new.sort_unstable();
+    new.dedup();
+    Some(match (pairs.len(), new.len()) {
+        (1, 1) => format!("A new site is only {nearest} from one that stays."),
+        (1, _) => format!("Two of the new sites are only {nearest} apart."),
+        (_, count) => format!(
+            "{} {} within {farthest} of another of ours, the nearest only {nearest} from it.",
+            counted(count, "new site"),
+            if count == 1 { "is" } else { "are" }
+        ),
+    })
+}
+
+/// A target needs all its steps, however little each gains.
+fn idle_steps(Subject { summary, after, .. }: Subject) -> Option<String> {
+    let site_count = after.open.iter().filter(|&&is_open| is_open).count() as f64;
+    let (least, gain_is) = match summary.objective {
+        Objective::Travel { .. } => {
+            (IDLE_SHARE_OF_TRAVEL * summary.total_after / site_count, " off the mean trip")
+        }
+        Objective::Worst { .. } => (IDLE_SHARE * summary.total_after, ""),
+        Objective::Cost { .. } => (IDLE_SHARE * summary.total_after / site_count, ""),
+        Objective::Coverage { .. } | Objective::Attendance { .. } | Objective::Share { .. } => {
+            (IDLE_SHARE * (summary.demand.weight - summary.total_after) / site_count, "")
+        }
+    };
+    let (steps, totals) = (&summary.moves, summary.moves.iter().map(|step| step.total_after));
+    let totals = Vec::from_iter([summary.total_before].into_iter().chain(totals));
+    let is_idle = |&(at, step): &(usize, &StepSummary)| {
+        let gain = totals[at].zip(totals[at + 1]).map(|(before, after)| before - after);
+        let is_small = |figure: Option<f64>| figure.is_some_and(|figure| (0.0..least).contains(&figure));
+        step.to_site.is_some()
+            && is_small(gain)
+            && is_small(step.worth)
+            && step.price.is_none_or(|price| price >= 0.0)
+    };
+    let count = steps.iter().enumerate().rev().take_while(is_idle).count();
+    let gain = totals[steps.len() - count]? - summary.total_after;
+    let noun = match steps[steps.len() - count..].iter().filter(|step| step.from_site.is_some()).count() {
+        0 => "opening",
+        moves if moves == count => "move",
+        _ => "step",
+    };
+    let last = if count < steps.len() { "last " } else { "" };
+    let which = if count == 1 { format!("{noun} gains") } else { format!("{} gain", counted(count, noun)) };
+    (count > 0 && summary.target.is_none() && !summary.serves_others()).then(|| {
+        format!("The {last}{which} next to nothing: {}{gain_is}.", summary.show_difference(gain.max(0.0)))
+    })
+}
