@@ -30,6 +30,7 @@ class _Answer(QLabel):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         # The bar is light green under a dark theme too.
         self.setStyleSheet("color: black; background: transparent")
+        self.setFixedHeight(self.fontMetrics().height())
         self._refit = QTimer(self)
         self._refit.setSingleShot(True)
         self._refit.timeout.connect(self._fit)
@@ -41,7 +42,12 @@ class _Answer(QLabel):
 
     def _fit(self) -> None:
         room = self.fontMetrics().boundingRect(0, 0, self.width(), 0, Qt.TextFlag.TextWordWrap, self.text())
-        self.setFixedHeight(room.height())
+        # Until the bar is laid out it is a sliver, whose text would be so high that it enlarged the window.
+        self.setFixedHeight(min(room.height(), self.window().height() * 3 // 5))
+
+
+# QGIS owns each label, but its Python half must be kept alive too.
+_shown: list[_Answer] = []
 
 
 def show(answer: str, subject: str, report: str | None, open_page: Callable[[], None] | None) -> None:
@@ -51,9 +57,11 @@ def show(answer: str, subject: str, report: str | None, open_page: Callable[[], 
         if item.property(_SUBJECT) == subject:
             bar.popWidget(item)
     content = QWidget()
+    content.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
     row = QHBoxLayout(content)
     row.setContentsMargins(0, 0, 0, 0)
-    row.addWidget(_Answer(answer), 1)
+    text = _Answer(answer)
+    row.addWidget(text, 1)
     buttons = QVBoxLayout()
     buttons.setSpacing(2)
     row.addLayout(buttons)
@@ -69,5 +77,7 @@ def show(answer: str, subject: str, report: str | None, open_page: Callable[[], 
     item = QgsMessageBarItem(content, compat.SUCCESS, 0)
     # The item takes the widget over, but does not tell Python.
     sip.transferto(content, item)
+    _shown[:] = [*(label for label in _shown if not sip.isdeleted(label)), text]
+    item.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
     item.setProperty(_SUBJECT, subject)
     bar.pushItem(item)

@@ -39,7 +39,9 @@ _ITEMS = {
     "Legend": QgsLayoutItemLegend,
     "Scale": QgsLayoutItemScaleBar,
 }
-_LAYERS, _ARRANGEMENT, _TITLE = "resite/layers", "resite/arrangement", "resite/title"
+_MAY_BE_REWORDED = ("Title", "Credit")
+"""The other labels tell of one result, and would be wrong of the next."""
+_LAYERS, _ARRANGEMENT, _WRITTEN = "resite/layers", "resite/arrangement", "resite/written"
 
 
 @dataclass
@@ -69,6 +71,7 @@ def add(project: QgsProject, name: str, wording: Wording, layers: Sequence[QgsMa
     for item_id, item in items.items():
         item.setId(item_id)
         layout.addLayoutItem(item)
+    items["Map"].setKeepLayerSet(True)
     items["Map"].setFrameEnabled(True)
     items["Map"].setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
     layout.setReferenceMap(items["Map"])
@@ -83,33 +86,34 @@ def add(project: QgsProject, name: str, wording: Wording, layers: Sequence[QgsMa
 
 
 def fill(layout: QgsPrintLayout, wording: Wording, layers: Sequence[QgsMapLayer]) -> None:
-    """A page that the user has arranged stays so, and keeps a title of theirs."""
+    """A page that the user has arranged stays so, and keeps their title, credit and choice of layers."""
     by_id: dict[str, Any] = {item.id(): item for item in layout.items() if isinstance(item, QgsLayoutItem)}
     items: dict[str, Any] = {
         item_id: by_id[item_id] for item_id, kind in _ITEMS.items() if isinstance(by_id.get(item_id), kind)
     }
     is_as_made = len(items) == len(_ITEMS) and layout.customProperty(_ARRANGEMENT) == _arrangement(items)
     texts = wording.texts()
-    if "Title" in items and items["Title"].text() != layout.customProperty(_TITLE, ""):
-        texts["Title"] = items["Title"].currentText()
-    else:
-        layout.setCustomProperty(_TITLE, _literal(wording.title))
+    reworded = {
+        item_id: items[item_id].currentText()
+        for item_id in _MAY_BE_REWORDED
+        if item_id in items and items[item_id].text() != items[item_id].customProperty(_WRITTEN, "")
+    }
     layout.setCustomProperty(_LAYERS, "\n".join(layer.id() for layer in layers))
     degrees = framing.extent(layers)
-    if "Map" in items:
-        items["Map"].setLayers(list(layers))
-        items["Map"].setKeepLayerSet(True)
+    if "Map" in items and items["Map"].keepLayerSet():
+        theirs = [layer for layer in items["Map"].layers() if layer not in layers]
+        items["Map"].setLayers([*layers, *theirs])
     if "Legend" in items:
         page_legend.fill(items["Legend"], layers)
     if is_as_made and degrees is not None:
-        _arrange(layout, items, texts, degrees)
+        _arrange(layout, items, texts | reworded, degrees)
         layout.setCustomProperty(_ARRANGEMENT, _arrangement(items))
     elif "Map" in items and degrees is not None:
         wanted = framing.projected(degrees, items["Map"].crs(), layout.project())
         if not items["Map"].extent().contains(wanted.center()):
             items["Map"].zoomToExtent(wanted)
     for item_id, text in texts.items():
-        if item_id in items:
+        if item_id in items and item_id not in reworded:
             _write(items[item_id], text, is_as_made)
 
 
@@ -192,8 +196,6 @@ def _literal(text: str) -> str:
 
 def _write(label: QgsLayoutItemLabel, text: str, is_as_made: bool) -> None:
     """In smaller letters, if that is what it takes to fit."""
-    if label.id() == "Title" and label.text() and label.currentText() == text:
-        return
     has_format = hasattr(label, "textFormat")
     own = label.textFormat().toQFont() if has_format else label.font()
     fitting = _font(label.id()) if is_as_made else own
@@ -208,3 +210,4 @@ def _write(label: QgsLayoutItemLabel, text: str, is_as_made: bool) -> None:
     if is_as_made:
         label.setHAlign(Qt.AlignmentFlag.AlignLeft)
     label.setText(_literal(text))
+    label.setCustomProperty(_WRITTEN, label.text())

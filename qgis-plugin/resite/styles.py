@@ -158,7 +158,7 @@ def _by_fullness(part: str) -> list[Rule]:
 def _labels(text: str, condition: str, is_main: bool) -> QgsRuleBasedLabeling.Rule:
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
-    halo.setSize(0.8)
+    halo.setSize(1.2 if is_main else 0.8)
     style = QgsTextFormat()
     style.setSize(9 if is_main else 7.5)
     style.setColor(QColor(_COLOUR["move"] if is_main else "#555555"))
@@ -337,7 +337,7 @@ def allocations(layer: QgsVectorLayer, summary: Summary) -> None:
     _apply(layer, [opened, kept])
 
 
-def plans(layer: QgsVectorLayer, names: list[str], name_field: str) -> None:
+def plans(layer: QgsVectorLayer, names: list[str]) -> None:
     """A branch for each plan. Only the first proposal's is ticked."""
     kinds = (
         ("Opens", "opened", _marker(_COLOUR["opened"], 4.5, outline=_COLOUR["move"])),
@@ -360,7 +360,7 @@ def plans(layer: QgsVectorLayer, names: list[str], name_field: str) -> None:
     layer.setRenderer(QgsRuleBasedRenderer(root))
     labels = QgsRuleBasedLabeling.Rule(None).clone()
     for condition, is_main in (("status <> 'kept'", True), ("status = 'kept'", False)):
-        labels.appendChild(_labels(_field(layer, name_field), condition, is_main))
+        labels.appendChild(_labels(_field(layer, "name"), condition, is_main))
     layer.setLabeling(QgsRuleBasedLabeling(labels))
     layer.setLabelsEnabled(True)
 

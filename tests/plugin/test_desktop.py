@@ -141,7 +141,7 @@ def test_tags_work_in_a_batch(session):
 
 
 def test_a_long_answer_is_shown_whole_and_as_text_in_a_wide_window_and_a_narrow_one(session):
-    assert session["bars"] == [{"text": LONG_ANSWER, "is_whole": True}] * 2
+    assert session["bars"] == [{"text": LONG_ANSWER, "fits": True}] * 2
 
 
 def is_running(pid):
@@ -162,7 +162,7 @@ def test_the_tutorial_by_tags_loads_a_finished_map_and_a_crash_leaves_no_server(
     sources = ["--facilities", "osm:amenity=pharmacy", "--demand", "osm:homes"]
     expected = cli_json("plan", "--roads", HELSINKI, *sources, "-k", 2, "--mode", "foot")
     assert expected["answer"] in moved["log"].partition("Loading resulting layers")[2]
-    assert moved["bar"] == {"text": expected["answer"], "is_whole": True}
+    assert moved["bar"] == {"text": expected["answer"], "fits": True}
     assert "Keep one" in compared["legends"]["Plans"]
     give_up = time.monotonic() + 10
     while is_running(seen["server"]) and time.monotonic() < give_up:
@@ -180,7 +180,7 @@ def test_the_tutorial_with_own_layers_ends_in_an_a4_page(shared, tmp_path):
     flags = [part for pair in zip(("--roads", "--facilities", "--demand"), data.values()) for part in pair]
     today = cli_json("plan", *flags, "--objective", "coverage", "--within", "60min", "--mode", "foot", "-k", 0)
     assert seen["TOTAL_AFTER"] < seen["TOTAL_BEFORE"] == pytest.approx(today["total_after"], rel=1e-3)
-    assert (seen["bar"], seen["boxes"]) == ({"text": seen["ANSWER"], "is_whole": True}, [])
+    assert (seen["bar"], seen["boxes"]) == ({"text": seen["ANSWER"], "fits": True}, [])
     assert seen["page"]["Title"] == "Three new health posts for Comoros"
     assert seen["page"]["Answer"] == re.sub(r" \([^()]*under Advanced[^()]*\)", "", seen["ANSWER"])
     assert (tmp_path / "page.pdf").stat().st_size < 5e6

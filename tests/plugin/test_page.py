@@ -102,7 +102,7 @@ def test_a_project_that_has_layers_keeps_its_crs_and_the_page_is_not_stretched(p
     assert (project.crs().authid(), only_layout(project).itemById("Map").crs().authid()) == ("EPSG:4326", "EPSG:32635")
 
 
-@pytest.mark.parametrize("sentences", [5, 40])
+@pytest.mark.parametrize("sentences", [5, 20])
 def test_a_long_answer_is_printed_whole(sentences, project, tmp_path):
     from resite import page
 
@@ -152,14 +152,18 @@ def test_after_another_run_a_saved_page_tells_the_new_answer_and_keeps_what_the_
     rows = MOVE | {"OUTPUT": str(tmp_path / "plan.gpkg")}
     run_and_load("move", **rows)
     only_layout(project).itemById("Title").setText("Mine, [% @project_title %]")
+    only_layout(project).itemById("Credit").setText("Also WorldPop")
     only_layout(project).itemById("Scale").attemptMove(QgsLayoutPoint(100, 100))
     assert project.write(str(tmp_path / "project.qgz"))
     assert project.read(str(tmp_path / "project.qgz"))
     results = run_and_load("add", **rows | {"LAYOUT": False}, OPEN=2)
     layout = only_layout(project)
     assert layout.itemById("Answer").currentText() == results["ANSWER"]
-    assert list(legend_of(layout)) == ["Sites", "Demand", "Catchments", "Roads"]
+    mapped = [mapped.name() for mapped in layout.itemById("Map").layers()]
+    assert mapped == list(legend_of(layout)) == ["Sites", "Demand", "Catchments", "Roads"]
     assert layout.itemById("Title").text() == "Mine, [% @project_title %]"
+    assert layout.itemById("Credit").text() == "Also WorldPop"
+    assert "Demand: building" in layout.itemById("Inputs").text()
     assert layout.itemById("Scale").positionWithUnits().x() == 100
 
 

@@ -50,7 +50,8 @@ def scratch(monkeypatch, tmp_path):
 @pytest.mark.parametrize("task", ["move", "compare"])
 def test_a_task_holds_none_of_its_working_files(task, scratch):
     rows = {"LAYERS": [0, 1, 2]} if task == "move" else {"PROPOSALS": [points(3, 1)]}
-    assert run(task, **MOVE, **rows, OUTPUT="TEMPORARY_OUTPUT")["TOTAL_AFTER"] > 0
+    tags = {"ROADS": str(HELSINKI), "FACILITIES": "amenity=pharmacy", "DEMAND": "building"}
+    assert run(task, **tags, **rows, K=1, OUTPUT="TEMPORARY_OUTPUT")["TOTAL_AFTER"] > 0
     assert list(scratch[0].iterdir()) == []
 
 

@@ -182,7 +182,7 @@ class Compare(Task):
         figures = table_of(
             dict.fromkeys(plans[0], float) | {"plan": str}, [([{"properties": plan} for plan in plans], None)]
         )
-        style = partial(styles.plans, names=[str(plan["plan"]) for plan in plans], name_field="name")
+        style = partial(styles.plans, names=[str(plan["plan"]) for plan in plans])
         results |= self.load(request, "Plans", self.package.copy("plans", folder / "plans.geojson"), style)
         return results | self.load(request, "Figures", self.package.write("figures", figures, compat.NO_GEOMETRY), None)
 

@@ -134,7 +134,7 @@ def tick(widget, is_wanted):
 class Dialog:
     def __init__(self, name):
         self.window = processing.createAlgorithmDialog(f"resite:{name}")
-        self.window.resize(940, 900)
+        self.window.resize(940, 940)
         self.window.show()
         self.wrappers = self.window.mainWidget().wrappers
 
@@ -162,12 +162,13 @@ class Dialog:
 
 
 def answer_in_bar():
-    """Its text, and whether all of it can be seen."""
+    """Its text, and whether the bar is high enough for it, and no higher."""
     yield 900
     label = iface.messageBar().currentItem().findChild(QLabel, "resite_answer")
     flags = Qt.TextFlag.TextWordWrap
     needed = label.fontMetrics().boundingRect(0, 0, label.width(), 10_000, flags, label.text()).height()
-    return {"text": label.text(), "is_whole": label.visibleRegion().boundingRect().height() >= needed}
+    is_snug = iface.messageBar().height() < max(needed, 60) + 40 and iface.mainWindow().height() == 940
+    return {"text": label.text(), "fits": label.visibleRegion().boundingRect().height() >= needed and is_snug}
 
 
 def press_in_bar(label):

@@ -23,11 +23,10 @@ def scene():
         WITHIN=60,
         OPEN=3,
         MODE="Foot",
-        OUTPUT=OUT / "comoros-plan.gpkg",
     )
     yield 300
     dialog.window.grab().save(str(OUT / "cover-dialog.png"))
-    dialog.fill(TITLE="Three new health posts for Comoros")
+    dialog.fill(TITLE="Three new health posts for Comoros", OUTPUT=OUT / "comoros-plan.gpkg")
     results = yield from dialog.run()
     dialog.close()
     bar = yield from answer_in_bar()
