@@ -5,10 +5,24 @@ ZIP is in the environment. OUT has the layers, and runs.json with the rows of ea
 
 import json
 
-from driving import OUT, Dialog, answer_in_bar, enter, entries, first, groups, install, pick, picture, play, tick
+from driving import (
+    OUT,
+    Dialog,
+    answer_in_bar,
+    enter,
+    entries,
+    first,
+    groups,
+    install,
+    pick,
+    picture,
+    play,
+    tick,
+    wait_until,
+)
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGroupBox, QScrollArea
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGroupBox, QScrollArea, QTextEdit
 from qgis.utils import iface
 
 RUNS = json.loads((OUT / "runs.json").read_text())
@@ -76,7 +90,8 @@ def run_batch():
     for name, value in RUNS["batch"].items():
         enter(panel.tblParameters.cellWidget(1, panel.parameter_to_column[name]), value)
     dialog.runButton().click()
-    yield
+    # Later versions run a batch in the background, and crash if its dialog is freed meanwhile.
+    yield from wait_until(lambda: "Batch execution completed" in dialog.findChild(QTextEdit, "txtLog").toPlainText())
     dialog.close()
 
 
