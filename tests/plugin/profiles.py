@@ -97,5 +97,5 @@ class Profile:
                 os.killpg(desktop.pid, signal.SIGKILL)
                 raise
         seen, failure = (variables["OUT"] / name for name in ("seen.json", "failure.txt"))
-        assert seen.exists(), failure.read_text() if failure.exists() else printed[-3000:]
+        assert seen.exists(), failure.read_text() if failure.exists() else printed[-6000:]
         return json.loads(seen.read_text())

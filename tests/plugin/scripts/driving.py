@@ -3,6 +3,7 @@
 A scene is a generator that yields wherever QGIS needs time. What it returns is saved as seen.json in OUT.
 """
 
+import faulthandler
 import json
 import os
 import sys
@@ -60,6 +61,7 @@ def play(scene):
             boxes.append(box.text())
             box.done(0)
 
+    faulthandler.enable(sys.__stderr__)
     sys.excepthook = fail
     _timers.append(QTimer(interval=200, timeout=close_box))
     _timers[-1].start()

@@ -83,7 +83,8 @@ def run_on_selection():
 
 
 def run_batch():
-    dialog = BatchAlgorithmDialog(QgsApplication.processingRegistry().createAlgorithmById("resite:move"))
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("resite:move")
+    dialog = BatchAlgorithmDialog(algorithm, parent=iface.mainWindow())
     dialog.show()
     panel = dialog.mainWidget()
     panel.checkLoadLayersOnCompletion.setChecked(False)
@@ -92,6 +93,7 @@ def run_batch():
     dialog.runButton().click()
     # Later versions run a batch in the background, and crash if its dialog is freed meanwhile.
     yield from wait_until(lambda: "Batch execution completed" in dialog.findChild(QTextEdit, "txtLog").toPlainText())
+    yield from wait_until(dialog.runButton().isEnabled)
     dialog.close()
 
 
