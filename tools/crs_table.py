@@ -2,14 +2,19 @@
 
     pip install numpy pyproj
     python tools/crs_table.py make     # writes systems.tsv.gz, and empties refused.txt
+    python tools/crs_table.py datums   # writes datums.tsv.gz
     cargo build --release
     python tools/crs_table.py check    # writes refused.txt, and prints the errors for docs/inputs.md
 
 A system's line has its code, its ESRI name, its projection, what its two axes point to, its degrees for a unit of
 angle, its prime meridian, and its datum. A datum's line has its name, its ellipsoid, and its shifts to WGS84, best
 first. A shift is a box and the seven parameters of a Helmert transformation, or a box alone if none is known.
+
+A line of datums.tsv leads from a datum's name or EPSG number to a system on it, from an ellipsoid's number to its
+radii, from a meridian's to its degrees, or from a unit's to its metres.
 """
 
+import contextlib
 import gzip
 import itertools
 import json
@@ -152,6 +157,31 @@ def make() -> None:
     (FOLDER / "refused.txt").write_text("")
 
 
+def datums() -> None:
+    listed = gzip.decompress((FOLDER / "systems.tsv.gz").read_bytes()).decode().splitlines()
+    lines: dict[str, str] = {}
+    for code, _, projection, *_ in (line.split("\t") for line in listed if not line.startswith("datum:")):
+        crs = pyproj.CRS(code)
+        if projection or crs.type_name != "Geographic 2D CRS":
+            continue
+        names = [crs.name, str(crs.datum.to_json_dict().get("id", {}).get("code", ""))]
+        for version in ("WKT2_2015", "WKT2_2019", "WKT1_GDAL", "WKT1_ESRI"):
+            with contextlib.suppress(pyproj.exceptions.CRSError):
+                names += re.findall(r'(?:GEOGCS|DATUM|ENSEMBLE)\["([^"]*)"', crs.to_wkt(version))
+        for name in filter(None, names):
+            lines.setdefault("datum " + re.sub("^D_|^GCS_|[^A-Za-z0-9]", "", name).lower(), code)
+    for code in sorted(pyproj.get_codes("EPSG", "ELLIPSOID", allow_deprecated=True)):
+        ellipsoid = pyproj.crs.Ellipsoid.from_epsg(code)
+        lines[f"ellipsoid {code}"] = f"{ellipsoid.semi_major_metre}\t{ellipsoid.semi_minor_metre}"
+    for code in sorted(pyproj.get_codes("EPSG", "PRIME_MERIDIAN", allow_deprecated=True)):
+        meridian = pyproj.crs.PrimeMeridian.from_epsg(code)
+        lines[f"meridian {code}"] = f"{math.degrees(meridian.longitude * meridian.unit_conversion_factor):.10g}"
+    for unit in pyproj.database.get_units_map("EPSG", "linear").values():
+        lines[f"unit {unit.code}"] = str(unit.conv_factor)
+    text = "".join(f"{key}\t{value}\n" for key, value in lines.items())
+    (FOLDER / "datums.tsv.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
+
+
 def worst_error_m(code: str, crs: Any, path: Path) -> float:
     """Over 25 points of the system's area of use. Infinite if Resite cannot convert them."""
     convert = pyproj.Transformer.from_crs(WGS84, crs, always_xy=True)
@@ -192,4 +222,4 @@ def check() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    {"make": make, "check": check}[sys.argv[1]]()
+    {"make": make, "datums": datums, "check": check}[sys.argv[1]]()

@@ -26,6 +26,7 @@ POINT = _first("Qgis.WkbType.Point", "QgsWkbTypes.Point")
 MULTI_LINE = _first("Qgis.WkbType.MultiLineString", "QgsWkbTypes.MultiLineString")
 MULTI_POLYGON = _first("Qgis.WkbType.MultiPolygon", "QgsWkbTypes.MultiPolygon")
 POLYGONS = _first("Qgis.GeometryType.Polygon", "QgsWkbTypes.PolygonGeometry")
+ALPHA_BAND = _first("Qgis.RasterColorInterpretation.AlphaBand", "QgsRaster.AlphaBand")
 VECTOR_HINT = _first("QgsProcessingUtils.LayerHint.Vector")
 OVERWRITE_LAYER = _first(
     "QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer", "QgsVectorFileWriter.CreateOrOverwriteLayer"

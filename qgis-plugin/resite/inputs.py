@@ -25,17 +25,15 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingFeedback,
-    QgsRasterDataProvider,
-    QgsRectangle,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from . import compat
 from .client import stop_if_cancelled
+from .rasters import Raster
 
 WGS84 = "EPSG:4326"
 RASTER_WEIGHT_FIELD = "weight"
-_CELLS_AT_A_TIME = 250_000
 
 
 @dataclass
@@ -98,46 +96,16 @@ class Encoder:
         sent.data = _collection(lines, is_wgs84=transform is not None)
         return sent
 
-    def raster(self, name: str, provider: QgsRasterDataProvider, crs: QgsCoordinateReferenceSystem, band: int) -> Sent:
-        """A weighted point at the centre of each cell that is neither 0 nor without data."""
-        transform = self._to_degrees(crs)
-        extent, width, height = provider.extent(), provider.xSize(), provider.ySize()
-        if not width or not height or not 1 <= band <= provider.bandCount():
-            raise QgsProcessingException(
-                f"{name}: has no band {band} of values. Give a raster file of people per cell."
+    def raster(self, raster: Raster, band: int, is_density: bool) -> Sent:
+        """A weighted point at the centre of each cell that has people."""
+        transform, cells = self._to_degrees(raster.crs), raster.cells(band, self._feedback)
+        lines = (
+            _feature(
+                cell_id, {RASTER_WEIGHT_FIELD: people}, _point(transform.transform(centre) if transform else centre)
             )
-        cell_width, cell_height = extent.width() / width, extent.height() / height
-        lines, without_data = [], 0
-        strip_height = max(1, _CELLS_AT_A_TIME // width)
-        for first_row in range(0, height, strip_height):
-            rows = min(strip_height, height - first_row)
-            top = extent.yMaximum() - first_row * cell_height
-            strip = QgsRectangle(extent.xMinimum(), top - rows * cell_height, extent.xMaximum(), top)
-            block = provider.block(band, strip, width, rows)
-            for index in range(rows * width):
-                row, column = divmod(index, width)
-                if column == 0:
-                    stop_if_cancelled(self._feedback)
-                people = block.value(row, column)
-                if block.isNoData(row, column) or math.isnan(people):
-                    without_data += 1
-                elif people < 0:
-                    raise QgsProcessingException(
-                        f"{name}: the cell in row {first_row + row + 1}, column {column + 1} is negative ({people:g}). "
-                        "If that stands for no data, say so under the layer's Properties > Transparency."
-                    )
-                elif people:
-                    centre = QgsPointXY(
-                        extent.xMinimum() + (column + 0.5) * cell_width, top - (row + 0.5) * cell_height
-                    )
-                    centre = transform.transform(centre) if transform else centre
-                    cell_id = f"r{first_row + row + 1}c{column + 1}"
-                    lines.append(_feature(cell_id, {RASTER_WEIGHT_FIELD: people}, _point(centre)))
-        empty = width * height - len(lines) - without_data
-        self._feedback.pushInfo(
-            f"{name}: {len(lines):,} cells have people, {empty:,} are 0, {without_data:,} have no data."
+            for cell_id, centre, people in (raster.as_people(cells, self._transforms) if is_density else cells)
         )
-        return Sent(name, _collection(iter(lines), is_wgs84=transform is not None))
+        return Sent(raster.name, _collection(lines, is_wgs84=transform is not None))
 
     def _to_degrees(self, crs: QgsCoordinateReferenceSystem) -> QgsCoordinateTransform | None:
         """None for a layer with no CRS, which the server reads as it would such a file."""

@@ -6,13 +6,12 @@ use super::service::Service;
 use crate::question::Question;
 use crate::study::Study;
 
-/// Trips are as they count under any cutoff.
 #[derive(Clone, Debug, Default)]
 pub struct Gains {
-    /// The weight whose trip changes at all, with those who get one and those who lose it.
+    /// The weight whose trip, as it counts under any cutoff, changes at all, with those who get one and those who lose it.
     pub better_off: f64,
     pub worse_off: f64,
-    /// From here on, a change that no one would notice is none. The weight with a shorter trip, and that weight × the cost saved.
+    /// From here on, trips are the true ones, and a change that no one would notice is none. The weight with a shorter trip, and that weight × the cost saved.
     pub gaining_weight: f64,
     pub saved: f64,
     /// The same for those with a longer one.
@@ -48,18 +47,26 @@ impl Gains {
         for (at, point) in study.demand.points.iter().enumerate().filter(|(_, point)| point.weight > 0.0) {
             // Under capacities only a part of a point may be served.
             let served = |service: &Service| {
-                let cost = objective.counted(service.trips[at].map(|trip| trip.cost));
-                let unserved = service.unserved.get(at).filter(|_| objective.cutoff().is_none());
-                cost.map_or((0.0, 0.0), |cost| (point.weight - unserved.unwrap_or(&0.0), cost))
+                let weight = point.weight - service.unserved.get(at).unwrap_or(&0.0);
+                service.trips[at].map_or((0.0, 0.0), |trip| (weight, trip.cost))
             };
+            let counted = |service: &Service| match objective.cutoff() {
+                Some(cutoff) => {
+                    (point.weight, service.trips[at].map_or(cutoff, |trip| trip.cost.min(cutoff)))
+                }
+                None => served(service),
+            };
+            let [(old_weight, old), (new_weight, new)] = [before, after].map(counted);
+            let weight = old_weight.min(new_weight);
+            gains.better_off += new_weight - weight + if new < old { weight } else { 0.0 };
+            gains.worse_off += old_weight - weight + if new > old { weight } else { 0.0 };
+
             let [(old_weight, old), (new_weight, new)] = [before, after].map(served);
             let weight = old_weight.min(new_weight);
             gains.won_weight += new_weight - weight;
             gains.lost_weight += old_weight - weight;
             gains.stranded_weight +=
                 if before.has_route(at) && !after.has_route(at) { point.weight } else { 0.0 };
-            gains.better_off += if new < old { weight } else { 0.0 };
-            gains.worse_off += if new > old { weight } else { 0.0 };
             if weight > 0.0 && new <= old - least && new < old {
                 gains.gaining_weight += weight;
                 gains.saved += weight * (old - new);
@@ -71,8 +78,7 @@ impl Gains {
                 loss.most_added = loss.most_added.max(new - old);
             }
         }
-        gains.better_off += gains.won_weight;
-        gains.worse_off += gains.lost_weight;
+
         gains.losses = by_site.into_values().collect();
         gains.losing_weight = gains.losses.iter().map(|loss| loss.weight).sum();
         gains.added = gains.losses.iter().map(|loss| loss.added).sum();

@@ -219,8 +219,10 @@ impl<'a> Summariser<'a> {
     }
 }
 
-/// The percentage of the opened sites' custom that does not add to ours.
+/// What the sites that stay lose, as a percentage of the opened sites' custom.
 fn taken_from_own(today: &Service, plan: &Service, moves: &[StepSummary]) -> Option<f64> {
     let new: f64 = moves.iter().filter_map(|step| step.to_site).map(|site| plan.loads[site]).sum();
-    (new > 0.0).then(|| (100.0 * (1.0 - (today.total - plan.total) / new)).clamp(0.0, 100.0))
+    let kept = (0..today.open.len()).filter(|&site| today.open[site] && plan.open[site]);
+    let lost: f64 = kept.map(|site| today.loads[site] - plan.loads[site]).sum();
+    (new > 0.0).then(|| (100.0 * lost / new).clamp(0.0, 100.0))
 }

@@ -12,8 +12,10 @@ use crate::support::run::Run;
 
 /// What may be the input in an archive. Tables come last, since a table beside a layer is mostly a list of its fields.
 const MAIN_SUFFIXES: [&[&str]; 2] =
-    [&["shp", "gpkg", "geojson", "tif", "tiff"], &["csv", "tsv", "json", "xlsx", "ods", "gpx"]];
-const SIDE_SUFFIXES: &[&str] = &["shx", "dbf", "prj", "cpg"];
+    [&["shp", "gpkg", "geojson", "kml", "tif", "tiff"], &["csv", "tsv", "json", "xlsx", "ods", "gpx"]];
+/// How the names of the files that belong to it end.
+const SIDE_ENDINGS: &[&str] =
+    &["shx", "dbf", "prj", "cpg", "aux.xml", "msk", "tfw", "tifw", "tiffw", "wld", "gpkg-wal"];
 
 /// Copies unpacked bytes, and refuses the job once there are too many in all.
 pub struct Unpacker<'a> {
@@ -123,13 +125,18 @@ impl Document {
                 (_, Err(_)) if mains.len() == 1 => (mains[0], self.part.clone()),
                 (_, Err(error)) => return Err(error),
             };
-        let sides = with(SIDE_SUFFIXES)
-            .into_iter()
-            .filter(|&at| stem_of(&names[at]).eq_ignore_ascii_case(&stem_of(&names[main])));
+        let stem = stem_of(&names[main]).to_lowercase() + ".";
+        let side = |at: usize| {
+            let ending = names[at].to_lowercase().strip_prefix(&stem)?.to_owned();
+            let own = ending.strip_prefix(&(suffix_of(&names[main]) + ".")).unwrap_or(&ending);
+            SIDE_ENDINGS.contains(&own).then(|| (at, ending.clone()))
+        };
         let (mut unpacker, mut files) = (Unpacker::new(self, run), Vec::new());
-        for at in [main].into_iter().chain(sides) {
+        for (at, ending) in
+            [(main, suffix_of(&names[main]))].into_iter().chain((0..names.len()).filter_map(side))
+        {
             let member = archive.by_index(at).map_err(|error| self.damaged("archive", error))?;
-            files.push((suffix_of(&names[at]), unpacker.take(member)?));
+            files.push((ending, unpacker.take(member)?));
         }
         Ok(Self::member(self.name.clone(), files, 0, inner_part))
     }

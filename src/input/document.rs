@@ -10,6 +10,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use prost::bytes::Bytes;
 
 use crate::support::error::{Error, Result, bad_input};
+use crate::support::limits::MAX_ROW_BYTES;
 use crate::support::run::Run;
 use crate::support::words::{listed, quoted};
 
@@ -32,8 +33,11 @@ enum Content {
     Bytes(Bytes),
     /// From an archive: the files of the same stem, by their suffixes, and which of them it is.
     Member(Arc<Vec<(String, Bytes)>>, usize),
-    /// CSV that Resite made from another format, so that nothing about it is in doubt.
-    Converted(Bytes),
+    /// CSV that Resite made from another format, so that its delimiter and its encoding are not in doubt.
+    Converted {
+        csv: Bytes,
+        has_plain_numbers: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,7 +110,7 @@ impl Document {
             MAGIC.iter().any(|(magic, format)| bytes.starts_with(magic) && *format != Format::Gzip);
         let part = name
             .rsplit_once('#')
-            .filter(|(file, _)| has_parts && file.contains('.'))
+            .filter(|(file, _)| (has_parts && file.contains('.')) || file.to_lowercase().ends_with(".kml"))
             .map(|(_, part)| part.to_owned());
         Self { name, part, content: Content::Bytes(bytes) }
     }
@@ -120,12 +124,21 @@ impl Document {
         Self { name, part, content: Content::Member(Arc::new(files), own) }
     }
 
-    pub(super) fn converted(&self, csv: Vec<u8>) -> Self {
-        Self { name: self.name.clone(), part: None, content: Content::Converted(csv.into()) }
+    pub(super) fn converted(&self, csv: Vec<u8>, has_plain_numbers: bool) -> Self {
+        Self {
+            name: self.name.clone(),
+            part: None,
+            content: Content::Converted { csv: csv.into(), has_plain_numbers },
+        }
     }
 
     pub(super) fn is_converted(&self) -> bool {
-        matches!(self.content, Content::Converted(_))
+        matches!(self.content, Content::Converted { .. })
+    }
+
+    /// Whether a point in any of its numbers is sure to begin decimals.
+    pub(super) fn has_plain_numbers(&self) -> bool {
+        matches!(self.content, Content::Converted { has_plain_numbers: true, .. })
     }
 
     /// The same, but read into memory if it is a pipe, since a document is read more than once.
@@ -191,7 +204,7 @@ impl Document {
         let content = match &self.content {
             Content::Member(files, _) => files
                 .iter()
-                .position(|(other, _)| other == suffix)
+                .position(|(other, _)| other.eq_ignore_ascii_case(suffix))
                 .map(|at| Content::Member(files.clone(), at)),
             Content::File { path, is_confined } => {
                 let found =
@@ -216,6 +229,32 @@ impl Document {
         }))
     }
 
+    /// The file whose name is all of this one's and then this ending, as in `pop.tif.aux.xml`.
+    pub(super) fn after(&self, ending: &str) -> Result<Option<Self>> {
+        let own = match &self.content {
+            Content::Member(files, own) => Some(files[*own].0.as_str()),
+            _ => self.path().and_then(|path| path.extension()?.to_str()),
+        };
+        self.beside(format!("{}{ending}", own.unwrap_or_default()).trim_start_matches('.'))
+    }
+
+    /// The same under the path that its links lead to.
+    pub(super) fn resolved(&self) -> Self {
+        match &self.content {
+            Content::File { path, is_confined } if let Ok(path) = path.canonicalize() => {
+                Self { content: Content::File { path, is_confined: *is_confined }, ..self.clone() }
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// The text of a small file, such as a .prj.
+    pub(super) fn short_text(&self) -> Result<String> {
+        Ok(String::from_utf8_lossy(&self.first_bytes(MAX_ROW_BYTES / 4)?)
+            .trim_start_matches('\u{feff}')
+            .to_owned())
+    }
+
     pub(super) fn open(&self) -> Result<Box<dyn Stream>> {
         Ok(match &self.content {
             Content::File { path, .. } if path.is_dir() => {
@@ -224,7 +263,9 @@ impl Document {
             Content::File { path, .. } => {
                 Box::new(BufReader::new(File::open(path).map_err(|error| self.unreadable(error))?))
             }
-            Content::Bytes(bytes) | Content::Converted(bytes) => Box::new(Cursor::new(bytes.clone())),
+            Content::Bytes(bytes) | Content::Converted { csv: bytes, .. } => {
+                Box::new(Cursor::new(bytes.clone()))
+            }
             Content::Member(files, own) => Box::new(Cursor::new(files[*own].1.clone())),
         })
     }
@@ -264,13 +305,11 @@ impl Document {
         if start.get(6..15) == Some(b"OSMHeader") {
             return Err(self.problem("this is an OSM extract. Give it as the roads, and name its objects as in osm:amenity=pharmacy."));
         }
-        if let Some(part) = &self.part {
-            return Err(self.problem(format_args!(
-                "this is a text file, which has no layer or sheet {}.",
-                quoted(part)
-            )));
+        match (self.text_format(&start)?, &self.part) {
+            (Format::Json | Format::Table, Some(part)) => Err(self
+                .problem(format_args!("this is a text file, which has no layer or sheet {}.", quoted(part)))),
+            (format, _) => Ok(format),
         }
-        self.text_format(&start)
     }
 
     fn text_format(&self, start: &[u8]) -> Result<Format> {

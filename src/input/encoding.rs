@@ -1,10 +1,12 @@
 //! A document's text, in UTF-8.
 
+use std::borrow::Cow;
 use std::io::{self, Read};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 
 use super::document::{Document, wide_encoding};
 use crate::support::error::Result;
@@ -15,7 +17,25 @@ const CHUNK_BYTES: usize = 1 << 16;
 
 /// An encoding that the user, or a Shapefile, names.
 #[derive(Clone, Copy, Debug)]
-pub struct Charset(pub &'static Encoding);
+pub enum Charset {
+    Web(&'static Encoding),
+    /// A code page of DOS, which the web has dropped.
+    Dos(u16),
+}
+
+impl Charset {
+    pub(super) fn of_page(page: u16) -> Option<Self> {
+        let of_dos = || DECODING_TABLE_CP_MAP.contains_key(&page).then_some(Self::Dos(page));
+        codepage::to_encoding(page).map(Self::Web).or_else(of_dos)
+    }
+
+    pub(super) fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
+        match self {
+            Self::Web(encoding) => encoding.decode_without_bom_handling(bytes).0,
+            Self::Dos(page) => DECODING_TABLE_CP_MAP[&page].decode_string_lossy(bytes).into(),
+        }
+    }
+}
 
 impl std::str::FromStr for Charset {
     type Err = String;
@@ -23,19 +43,20 @@ impl std::str::FromStr for Charset {
     /// Takes the web's labels, and code pages as Windows, Python and Shapefiles write them.
     fn from_str(name: &str) -> Result<Self, String> {
         let label = name.trim().to_lowercase().replace(['_', ' '], "-");
-        let digits = ["windows", "ansi", "cp", "ms", "-"]
+        let digits = ["windows", "ansi", "cp", "ms", "ibm", "dos", "oem", "-"]
             .iter()
             .fold(&*label, |rest, prefix| rest.trim_start_matches(prefix));
         let by_number = || match digits.strip_prefix("8859") {
             Some(part) => {
                 Encoding::for_label(format!("iso-8859-{}", part.trim_start_matches('-')).as_bytes())
+                    .map(Self::Web)
             }
-            None => codepage::to_encoding(digits.parse().ok()?),
+            None => Self::of_page(digits.parse().ok()?),
         };
         let spellings = [name.trim(), &label, &label.replace('-', ""), label.trim_end_matches("-sig")];
         let by_label =
             spellings.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
-        by_label.or_else(by_number).map(Self).ok_or_else(|| {
+        by_label.map(Self::Web).or_else(by_number).ok_or_else(|| {
             format!(
                 "the encoding {} is not known. Give one such as utf-8, windows-1252, gbk or shift_jis.",
                 quoted(name)
@@ -46,13 +67,21 @@ impl std::str::FromStr for Charset {
 
 impl Document {
     /// The text as a stream, without a byte-order mark. `named` serves only a file that is not Unicode.
-    pub(super) fn text(&self, named: Option<Charset>, run: &Run) -> Result<impl Read + use<>> {
-        let encoding = match wide_encoding(&self.first_bytes(4096)?) {
-            Some(encoding) => Some(encoding),
+    pub(super) fn text(&self, named: Option<Charset>, run: &Run) -> Result<Box<dyn Read>> {
+        let charset = match wide_encoding(&self.first_bytes(4096)?) {
+            Some(encoding) => Some(Charset::Web(encoding)),
             None => self.legacy_encoding(named, run)?,
         };
+        let encoding = match charset {
+            Some(page @ Charset::Dos(_)) => {
+                run.ensure_room(4 * self.length()?, &format!("Reading {}", self.name))?;
+                return Ok(Box::new(io::Cursor::new(page.decode(&self.bytes(run)?).into_owned())));
+            }
+            Some(Charset::Web(encoding)) => Some(encoding),
+            None => None,
+        };
         let mut builder = DecodeReaderBytesBuilder::new();
-        Ok(builder.encoding(encoding).utf8_passthru(true).strip_bom(true).build(self.open()?))
+        Ok(Box::new(builder.encoding(encoding).utf8_passthru(true).strip_bom(true).build(self.open()?)))
     }
 
     pub(super) fn whole_text(&self, named: Option<Charset>, run: &Run) -> Result<String> {
@@ -64,21 +93,16 @@ impl Document {
     }
 
     /// `None` if all of the file is UTF-8. The first odd byte may be on its last line.
-    pub(super) fn legacy_encoding(
-        &self,
-        named: Option<Charset>,
-        run: &Run,
-    ) -> Result<Option<&'static Encoding>> {
+    pub(super) fn legacy_encoding(&self, named: Option<Charset>, run: &Run) -> Result<Option<Charset>> {
         if self.is_valid_in(UTF_8, run)? {
             return Ok(None);
         }
-        if let Some(Charset(encoding)) = named {
-            return match self.is_valid_in(encoding, run)? {
-                true => Ok(Some(encoding)),
-                false => {
-                    Err(self.problem(format_args!("is not valid {}. Check --encoding.", encoding.name())))
-                }
-            };
+        match named {
+            Some(Charset::Web(encoding)) if !self.is_valid_in(encoding, run)? => {
+                return Err(self.problem(format_args!("is not valid {}. Check --encoding.", encoding.name())));
+            }
+            Some(_) => return Ok(named),
+            None => {}
         }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         let (mut chunks_fed, mut sound_letters, mut faults) = (0, 0, 0);
@@ -105,7 +129,7 @@ impl Document {
             self.name,
             encoding.name()
         ));
-        Ok(Some(encoding))
+        Ok(Some(Charset::Web(encoding)))
     }
 
     fn is_valid_in(&self, encoding: &'static Encoding, run: &Run) -> Result<bool> {

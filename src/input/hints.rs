@@ -6,7 +6,7 @@ use super::numbers::DecimalMark;
 
 #[derive(Clone, Copy, Default)]
 pub struct Hints<'a> {
-    pub crs: Option<Crs>,
+    pub crs: Option<&'a Crs>,
     /// The headings of x and y.
     pub coordinate_fields: Option<[&'a str; 2]>,
     pub encoding: Option<Charset>,

@@ -19,6 +19,8 @@ pub enum DecimalMark {
 /// How a file as a whole writes numbers.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Habits {
+    /// They were stored as numbers, so a point always begins decimals.
+    pub is_plain: bool,
     /// The mark of the cells that can be read only one way, if they agree.
     pub mark: Option<DecimalMark>,
     /// Semicolons, tabs and bars go with either mark; other files seldom have decimal commas.
@@ -69,6 +71,18 @@ fn reading(text: &str) -> Option<Reading> {
         (Some(number), Some(_)) => Reading::Whole(number),
         (Some(number), None) => Reading::Marked(number, Point),
         (None, number) => Reading::Marked(number?, Comma),
+    })
+}
+
+/// Whether it is a number whose mark could be read two ways, or is a decimal comma.
+pub fn casts_doubt(text: &str) -> bool {
+    matches!(reading(text), Some(Reading::Either(..) | Reading::Marked(_, DecimalMark::Comma)))
+}
+
+/// Whether a cell holds what the user says stands for no data.
+pub fn is_no_data(text: &str, mark: Option<&str>) -> bool {
+    mark.map(str::trim).is_some_and(|mark| {
+        mark == text || parse_decimal(mark).is_some_and(|mark| parse_decimal(text) == Some(mark))
     })
 }
 
@@ -133,7 +147,7 @@ impl NumberColumn {
         source: &str,
         run: &Run,
     ) -> Result<Vec<u64>> {
-        let Some(&(_, own)) = self.doubts.first() else { return Ok(Vec::new()) };
+        let Some(&(_, own)) = self.doubts.first().filter(|_| !habits.is_plain) else { return Ok(Vec::new()) };
         let (example, place) = &self.example;
         let looks_grouped = self.has_bare && self.has_final_zero;
         let usual = habits
@@ -265,7 +279,10 @@ mod tests {
             .zip(cells.split(';'))
             .map(|(key, text)| column.read(text, key, ""))
             .collect::<Option<_>>()?;
-        for key in column.settle(None, Habits { mark, has_open_delimiter }, "", &Run::quiet()).ok()? {
+        for key in column
+            .settle(None, Habits { mark, has_open_delimiter, is_plain: false }, "", &Run::quiet())
+            .ok()?
+        {
             numbers[key as usize] = in_thousands(numbers[key as usize]);
         }
         Some(numbers)

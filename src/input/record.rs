@@ -53,6 +53,10 @@ pub struct Layout {
     pub positions_from: Option<String>,
     /// Whether those are the ones that the user named.
     pub has_named_coordinates: bool,
+    /// Of a raster: how x and y change from one column to the next, and from one row to the next.
+    pub cell_sides: Option<[[f64; 2]; 2]>,
+    /// What says that a raster's values are densities, in words.
+    pub sign_of_density: Option<String>,
 }
 
 impl Layout {

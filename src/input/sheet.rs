@@ -7,6 +7,7 @@ use std::rc::Rc;
 use csv::StringRecord;
 
 use super::document::Document;
+use super::heading_rows::{Extra, extra_rows, with_subheadings, with_those_above};
 use super::headings::{is_rule, is_total_label};
 use super::hints::Hints;
 use super::numbers::{DecimalMark, Habits};
@@ -23,6 +24,8 @@ const MOST_TITLE_ROWS: usize = 50;
 
 pub struct Sheet<'a> {
     document: &'a Document,
+    run: &'a Run,
+    has_warned_of_strays: bool,
     pub headings: Vec<String>,
     /// The first rows under them.
     pub sample: Vec<Vec<String>>,
@@ -78,7 +81,7 @@ impl<'a> Sheet<'a> {
     pub fn open(
         document: &'a Document,
         hints: Hints,
-        run: &Run,
+        run: &'a Run,
         is_heading: impl Fn(&[String], &[Vec<String>]) -> bool,
     ) -> Result<Self> {
         let mut text = document.text(hints.encoding, run)?;
@@ -104,7 +107,8 @@ impl<'a> Sheet<'a> {
         let best_row = |delimiter: u8| {
             let rows = rows_by(delimiter);
             let tops = 0..rows.len().min(MOST_TITLE_ROWS);
-            let accepted = tops.clone().find(|&at| is_heading(&rows[at], &rows[at + 1..]));
+            let first_of_data = |at: usize| at + 1 + extra_rows(&rows[at], &rows[at + 1..]).len();
+            let accepted = tops.clone().find(|&at| is_heading(&rows[at], &rows[first_of_data(at)..]));
             let score = |at: usize| {
                 let (row, below) = (&rows[at], &rows[at + 1..]);
                 let widest_below =
@@ -128,14 +132,26 @@ impl<'a> Sheet<'a> {
         let absent = delimiters.iter().find(|delimiter| !sample.contains(delimiter));
         let tried =
             delimiters.iter().filter(|&delimiter| Some(delimiter) == absent || sample.contains(delimiter));
-        let Some((_, delimiter, heading_at, mut rows)) =
+        let Some(((is_accepted, ..), delimiter, heading_at, mut rows)) =
             tried.rev().copied().filter_map(best_row).max_by_key(|found| found.0)
         else {
             return Err(document.problem("this file is empty. Export it again."));
         };
         let mut below = rows.split_off(heading_at + 1);
+        let mut headings = rows.swap_remove(heading_at);
+        let extras = extra_rows(&headings, &below);
+        if extras.first() == Some(&Extra::Subheadings) {
+            headings = with_subheadings(&headings, &below[0]);
+        }
+        below.drain(..extras.len());
+        // The corner of a table of costs is empty by design.
+        let widened = with_those_above(headings.clone(), &rows);
+        if is_accepted && is_heading(&widened, &below) {
+            headings = widened;
+        }
         below.retain(|row| !row.is_empty());
         let habits = Habits {
+            is_plain: document.has_plain_numbers(),
             mark: DecimalMark::of(below.iter().flatten().map(String::as_str)),
             has_open_delimiter: delimiter != b',',
         };
@@ -144,7 +160,9 @@ impl<'a> Sheet<'a> {
             Metered { inner: Box::new(Cursor::new(sample).chain(text)), row_bytes: Rc::clone(&row_bytes) };
         let mut sheet = Self {
             document,
-            headings: rows.swap_remove(heading_at),
+            run,
+            has_warned_of_strays: false,
+            headings,
             sample: below,
             habits,
             delimiter: char::from(delimiter),
@@ -154,6 +172,18 @@ impl<'a> Sheet<'a> {
         };
         for _ in 0..=heading_at {
             sheet.read_row()?;
+        }
+        for extra in extras {
+            sheet.read_row()?;
+            let place = format!("{}, line {}", document.name, sheet.line());
+            match extra {
+                Extra::Subheadings => {}
+                Extra::Tags => run.note(format!("{place}: holds HXL tags, and is no data.")),
+                Extra::Numbers => run.warn(format!("{place}: was passed over, as it numbers the columns.")),
+                Extra::Labels => run.warn(format!(
+                    "{place}: was passed over, as it has words where the other rows have numbers."
+                )),
+            }
         }
         Ok(sheet)
     }
@@ -185,11 +215,23 @@ impl<'a> Sheet<'a> {
                 return Err(self.problem("a quote is opened here and not closed, so later cells or rows run into this one. Close it."));
             }
             if self.row.iter().skip(width).any(|cell| !trimmed(cell).is_empty()) {
-                return Err(self.problem(format_args!(
-                    "has {} cells under {width} headings. Put quotes around any value that holds a {:?}.",
-                    self.row.len(),
-                    self.delimiter
-                )));
+                // In a workbook, no delimiter can have pushed them there.
+                if !self.document.is_converted() {
+                    return Err(self.problem(format_args!(
+                        "has {} cells under {width} headings. Put quotes around any value that holds a {:?}.",
+                        self.row.len(),
+                        self.delimiter
+                    )));
+                }
+                if !std::mem::replace(&mut self.has_warned_of_strays, true) {
+                    let (name, line) = (&self.document.name, self.line());
+                    self.run.warn(format!(
+                        "{name}: passed over the cells to the right of the last heading, from line {line} on."
+                    ));
+                }
+                if (0..width).all(|at| self.cell(at).is_empty()) {
+                    continue;
+                }
             }
             return Ok(true);
         }

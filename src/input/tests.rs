@@ -6,7 +6,23 @@ use super::*;
 use crate::support::error::{Error, Result};
 use crate::support::run::Run;
 
-const SAMPLES: [(&str, &str); 18] = [
+const SAMPLES: [(&str, &str); 22] = [
+    (
+        "s.kml",
+        r#"<kml><Folder><name>a &amp; b</name><Placemark id="1"><ExtendedData><Data name="weight"><value><![CDATA[2]]></value></Data></ExtendedData><MultiGeometry><Point><coordinates>1, 2</coordinates></Point><Polygon><outerBoundaryIs><LinearRing><coordinates>0,0 4,0 4,4,9 0,0</coordinates></LinearRing></outerBoundaryIs></Polygon></MultiGeometry></Placemark></Folder></kml>"#,
+    ),
+    (
+        "t.csv",
+        "GRD_ID,weight,X_LLC,Y_LLC\n#code,#population,#x,#y\nCRS3035RES1000mN2295000E4112000,5,4112000,2295000\n",
+    ),
+    (
+        "u.csv",
+        "started_at,ended_at,start_lat,start_lng,end_lat,end_lng\n3/4/2024 8:00 PM,3/4/2024 8:09 PM,1,2,1.01,2\n",
+    ),
+    (
+        "v.csv",
+        "weight,WKT\n1,\"CURVEPOLYGON (COMPOUNDCURVE (CIRCULARSTRING (0 0, 1 1, 2 0), (2 0, 0 0)))\"\n",
+    ),
     (
         "a.csv",
         "Title\nid;lon;lat;weight;user;time\n\"a;b\";14,5;35,9;1.234,5;u;15.03.2024 14:30\nb;14,6;35,8;;u;3/16/2024 2:30 PM\n",
@@ -84,7 +100,7 @@ fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 5] {
         .map(drop),
         CostTable::read(&document, CostHints::default(), &run).map(drop),
         read_speeds(&document, Hints::default(), &run).map(drop),
-        read_trips(&document, Hints::default(), true, &run).map(drop),
+        read_trips(&document, TripOptions { needs_hours: true, ..TripOptions::default() }, &run).map(drop),
         traces.map(|Traces { users, .. }| {
             for (_, mut fixes) in users {
                 let weight: f64 = crate::places::of_user(&mut fixes, Default::default())

@@ -20,6 +20,7 @@ const MOST_TRIPS: usize = 5000;
 /// Ends nearer than this are those of a round trip, or of a meter left running.
 const LEAST_APART_M: f64 = 200.0;
 const MOST_KMH: f64 = 200.0;
+const POOR_FIT_PERCENT: f64 = 35.0;
 const FOLDS: usize = 5;
 /// New speeds change the routes, which are then fitted again.
 const REROUTINGS: usize = 2;
@@ -39,7 +40,7 @@ pub fn calibrate(
     networks: &Networks,
     run: &Run,
 ) -> Result<Calibration> {
-    let observed = read_trips(table, options.hints(), options.hours.is_some(), run)?;
+    let observed = read_trips(table, options.of_trips(), run)?;
     let network = networks.get(roads, Travel { mode: options.mode, measure: Measure::Time }, run)?;
     let (mut trips, causes) = usable_trips(&observed, &network, options, run)?;
     let causes: Vec<_> =
@@ -86,6 +87,11 @@ pub fn calibrate(
     });
     if after >= before {
         run.warn("The fitted speeds do no better than the usual ones on trips left out of the fit. Keep the usual ones.".to_owned());
+    }
+    if after > POOR_FIT_PERCENT {
+        run.warn(format!(
+            "The fit is poor: a middling trip's time is still {after:.0}% off, where 15% to 25% is usual. Do not rely on these speeds. Check that the times are those of the journeys alone, in the right unit, and that --mode is right."
+        ));
     }
     Ok(Calibration::new(
         fit(&trips, &network, run)?,

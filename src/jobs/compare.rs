@@ -6,7 +6,7 @@ use super::plan::solved;
 use super::solving::{Solved, given};
 use super::warnings::review;
 use crate::answer::{Comparison, Outcome, Service, Summariser, Summary};
-use crate::question::{Question, Source};
+use crate::question::{Objective, Question, Source};
 use crate::study::{Changes, Networks};
 use crate::support::error::{Result, bad_input};
 use crate::support::run::{Run, Stage};
@@ -69,9 +69,16 @@ fn check_proposal(proposal: &Outcome, changes: Changes, best: Option<&Summary>, 
         .filter(|((point, row), trip)| point.weight > 0.0 && row.is_some() && trip.is_none())
         .map(|((point, _), _)| point)
         .collect();
-    if !stranded.is_empty() && !summary.objective.counts_everyone() && proposal.after.flows.is_none() {
+    // A percentile counts those whom it strands, as long as they are few enough.
+    let (are_counted, remedy) = match summary.objective {
+        Objective::Worst { .. } => (proposal.after.total.is_finite(), "Lower --percentile to spare them"),
+        objective => {
+            (objective.counts_everyone() || proposal.after.flows.is_some(), "Give --cutoff to count them")
+        }
+    };
+    if !stranded.is_empty() && !are_counted {
         return Err(bad_input!(
-            "{name}: leaves {} (weight {}) with no route to any site, so its total would look better than it is: {}. Give --cutoff to count them.",
+            "{name}: leaves {} (weight {}) with no route to any site, so its total would look better than it is: {}. {remedy}.",
             counted(stranded.len(), "demand point"),
             rounded(stranded.iter().map(|point| point.weight).sum()),
             listed(stranded.iter().map(|point| point.id.as_str()), 5)

@@ -127,7 +127,8 @@ impl Hunt<'_, '_> {
     fn try_each(&mut self, numbers: &[Changes]) -> Result<Findings> {
         let at_any_price = Vec::from_iter(numbers.iter().map(|changes| changes.at_any_price()));
         let (mut ruled_out, stop) = (self.bisect(&at_any_price, 0)?.ruled_out, self.stop(1.0));
-        for at in ruled_out..numbers.len() {
+        let first = ruled_out;
+        for at in first..numbers.len() {
             if stop.is_due(self.setting.run) {
                 return Ok(Findings { ruled_out, ..self.bisect(numbers, at)? });
             }

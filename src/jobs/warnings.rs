@@ -2,6 +2,7 @@
 
 use crate::answer::{Outcome, Status, Summary};
 use crate::question::{Objective, Source, Unit};
+use crate::study::Placement;
 use crate::support::error::Result;
 use crate::support::position::near_pairs;
 use crate::support::run::Run;
@@ -133,7 +134,10 @@ fn idle_closings(outcome: &Outcome) -> Option<String> {
     let (study, before) = (&outcome.study, outcome.before.as_ref()?);
     let facilities = study.placed_facilities();
     let mean = facilities.iter().map(|&site| before.loads[site]).sum::<f64>() / facilities.len() as f64;
-    let is_idle = |site: &usize| !outcome.after.open[*site] && before.loads[*site] <= IDLE_LOAD_SHARE * mean;
+    let is_cut_off = |site: usize| matches!(study.site_placement(site), Placement::CutOff { .. });
+    let is_idle = |&site: &usize| {
+        !outcome.after.open[site] && before.loads[site] <= IDLE_LOAD_SHARE * mean && !is_cut_off(site)
+    };
     let idle = Vec::from_iter(facilities.into_iter().filter(is_idle).map(|site| study.site_label(site)));
     (!idle.is_empty()).then(|| {
         format!(

@@ -14,7 +14,7 @@ use super::index::Index;
 use crate::support::groups::Groups;
 
 /// Raise the number with any change to the layout, to how a network is built, or to a tag rule.
-const MAGIC: &[u8; 16] = b"resite network 3";
+const MAGIC: &[u8; 16] = b"resite network 4";
 
 impl Network {
     pub fn memory_bytes(&self) -> u64 {

@@ -1,94 +1,16 @@
 //! Where roads are closed. No trip passes along a closed edge, but one may still begin or end on what is left of it.
 
 use geo::line_intersection::{LineIntersection, line_intersection};
-use geo::{Coord, Geometry, Line, LineString, LinesIter, MultiPolygon, Polygon};
+use geo::{Line, LineString, LinesIter};
 use rayon::prelude::*;
 use rstar::{RTree, RTreeObject};
-use rustc_hash::FxHashMap;
 
+use super::barriers::{Barriers, Closure};
 use super::{Edge, Network, Spot};
 use crate::support::position::{LonLat, Packed};
-use crate::support::regions::Regions;
 
-/// A point closes the roads that pass this near.
-const POINT_REACH_DEGREES: f64 = 5e-5;
 /// The area of all that is cut off.
 const NO_AREA: u32 = u32::MAX;
-
-/// The first and the last centimetre of an edge that are closed.
-pub type Span = [u32; 2];
-pub const WHOLE_EDGE: Span = [0, u32::MAX];
-
-/// What closes roads by touching them, in degrees.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Barriers {
-    pub lines: Vec<LineString>,
-    pub polygons: Vec<MultiPolygon>,
-}
-
-impl Barriers {
-    pub fn of(mut waiting: Vec<Geometry>) -> Self {
-        let (mut lines, mut polygons) = (Vec::new(), Vec::<Polygon>::new());
-        while let Some(shape) = waiting.pop() {
-            match shape {
-                Geometry::Point(at) => {
-                    let reach = Coord::from([POINT_REACH_DEGREES; 2]);
-                    polygons.push(geo::Rect::new(at.0 - reach, at.0 + reach).into());
-                }
-                Geometry::Line(line) => lines.push(line.into()),
-                Geometry::LineString(line) => lines.push(line),
-                Geometry::Polygon(polygon) => polygons.push(polygon),
-                Geometry::MultiPoint(parts) => waiting.extend(parts.into_iter().map(Geometry::from)),
-                Geometry::MultiLineString(parts) => lines.extend(parts),
-                Geometry::MultiPolygon(parts) => polygons.extend(parts),
-                Geometry::GeometryCollection(parts) => waiting.extend(parts),
-                Geometry::Rect(rectangle) => polygons.push(rectangle.into()),
-                Geometry::Triangle(triangle) => polygons.push(triangle.into()),
-            }
-        }
-        Self { lines, polygons: polygons.into_iter().map(MultiPolygon::from).collect() }
-    }
-
-    fn regions(&self) -> Regions {
-        Regions::new(self.polygons.iter().enumerate())
-    }
-}
-
-/// Some closed roads, and what closed them.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Closure {
-    /// An edge may be here more than once.
-    pub spans: Vec<(u32, Span)>,
-    pub barriers: Barriers,
-}
-
-impl Closure {
-    pub fn join(&mut self, other: Self) {
-        self.spans.extend(other.spans);
-        self.barriers.lines.extend(other.barriers.lines);
-        self.barriers.polygons.extend(other.barriers.polygons);
-    }
-}
-
-/// A closure as a network keeps it.
-#[derive(Debug, PartialEq)]
-pub(super) struct Closed {
-    spans: FxHashMap<u32, Span>,
-    barriers: Barriers,
-    /// For each junction. The two ends of a closed edge may be in different areas.
-    areas: Vec<u32>,
-}
-
-impl Closed {
-    pub(super) fn new(closure: Closure, areas: Vec<u32>) -> Self {
-        let mut spans = FxHashMap::default();
-        for (edge, [first, last]) in closure.spans {
-            let own: &mut Span = spans.entry(edge).or_insert([first, last]);
-            *own = [own[0].min(first), own[1].max(last)];
-        }
-        Self { spans, barriers: closure.barriers, areas }
-    }
-}
 
 impl Network {
     /// The roads that cross or lie in any of these barriers.

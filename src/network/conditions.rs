@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::barriers::{Closed, Closure, WHOLE_EDGE};
 use super::build::label_areas;
-use super::closures::{Closed, Closure, WHOLE_EDGE};
 use super::graph::{Link, NO_LEG, reversed, with_legs};
 use super::{Edge, Network};
 use crate::solve::{Cost, UNLIMITED};

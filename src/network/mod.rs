@@ -1,5 +1,6 @@
 //! The road network: its graph, where points sit on it, and what trips between them cost.
 
+mod barriers;
 mod build;
 pub mod cache;
 mod closures;
@@ -23,7 +24,7 @@ mod tests;
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
-pub use closures::{Barriers, Closure, WHOLE_EDGE};
+pub use barriers::{Barriers, Closure, WHOLE_EDGE};
 pub use conditions::{Conditions, Speed, Speeds};
 pub use fitting::fit_speeds;
 pub use paths::Makeup;
@@ -144,7 +145,7 @@ pub struct Network {
     index: Index,
     /// What every trip costs besides its route.
     trip_cost: Cost,
-    closed: Option<closures::Closed>,
+    closed: Option<barriers::Closed>,
 }
 
 impl Network {

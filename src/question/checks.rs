@@ -82,8 +82,15 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             "--speed-factor, --speeds and --avoid change the roads, so they cannot be used with --costs or --straight-line.",
         ),
         (
-            options.no_data.is_some() && demand.is_none() && costs.is_none(),
-            "--no-data is a weight in --demand or a cost in --costs, and neither is given.",
+            options.no_data.is_some()
+                && demand.is_none()
+                && costs.is_none()
+                && options.capacities.capacity_field.is_none(),
+            "--no-data is a weight in --demand, a capacity, or a cost in --costs, and none of those is given.",
+        ),
+        (
+            options.density && !matches!(demand, Some(Source::Document(_))),
+            "--density is for the cells of a raster, and --demand is none. Leave it out.",
         ),
         (
             costs.is_none()

@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 use super::aims::{AimOptions, CapacityOptions, MoneyOptions, Vary};
 use super::hours::Hours;
 use super::trip_limit::TripLimit;
-use crate::input::{Charset, Crs, DecimalMark, Hints, TableUnit};
+use crate::input::{Charset, Crs, DecimalMark, Hints, TableUnit, TripOptions};
 use crate::network::Direction;
 use crate::osm::{Measure, Mode, Travel};
 use crate::places::Bandwidth;
@@ -48,7 +48,10 @@ pub struct PlanOptions {
     /// The field that the report and labels call a site by [default: name]
     #[arg(long, value_name = "NAME", help_heading = READING)]
     pub name_field: Option<String>,
-    /// A weight that means "unknown", or a cost that means "no route", such as -9999
+    /// The cells of the demand's raster are people per km², not people
+    #[arg(long, help_heading = READING)]
+    pub density: bool,
+    /// A weight or a capacity that means "unknown", or a cost that means "no route", such as -9999
     #[arg(long, value_name = "VALUE", help_heading = READING, allow_hyphen_values = true)]
     pub no_data: Option<String>,
     #[command(flatten)]
@@ -142,9 +145,18 @@ pub struct CalibrateOptions {
     /// How the trips were made
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub mode: Mode,
-    /// Fit only to trips that began in these hours, by the field hour: 7-9 is 7:00 to 9:59
+    /// Fit only to trips that began in these hours: 7-9 is 7:00 to 9:59
     #[arg(long, value_name = "FROM-TO")]
     pub hours: Option<Hours>,
+    /// The field with how long each trip took [default: found by its heading]
+    #[arg(long, value_name = "NAME")]
+    pub duration_field: Option<String>,
+    /// The field with the time at which each trip began [default: found by its heading]
+    #[arg(long, value_name = "NAME")]
+    pub start_field: Option<String>,
+    /// The field with the time at which each trip ended [default: found by its heading]
+    #[arg(long, value_name = "NAME")]
+    pub end_field: Option<String>,
     /// A trip with an end farther than this from a usable road is passed over
     #[arg(long, value_name = "METRES", default_value_t = 1000.0)]
     pub max_snap: f64,
@@ -160,12 +172,17 @@ pub struct CalibrateOptions {
 }
 
 impl CalibrateOptions {
-    pub fn hints(&self) -> Hints<'_> {
-        Hints {
-            crs: self.crs,
-            decimal_mark: self.decimal_mark,
-            encoding: self.encoding,
-            coordinate_fields: None,
+    pub fn of_trips(&self) -> TripOptions<'_> {
+        TripOptions {
+            hints: Hints {
+                crs: self.crs.as_ref(),
+                decimal_mark: self.decimal_mark,
+                encoding: self.encoding,
+                coordinate_fields: None,
+            },
+            duration_field: self.duration_field.as_deref(),
+            clock_fields: [self.start_field.as_deref(), self.end_field.as_deref()],
+            needs_hours: self.hours.is_some(),
         }
     }
 }
@@ -214,7 +231,12 @@ pub struct FileOptions {
 impl FileOptions {
     pub fn hints(&self) -> Hints<'_> {
         let coordinate_fields = self.x_field.as_deref().zip(self.y_field.as_deref()).map(Into::into);
-        Hints { crs: self.crs, coordinate_fields, encoding: self.encoding, decimal_mark: self.decimal_mark }
+        Hints {
+            crs: self.crs.as_ref(),
+            coordinate_fields,
+            encoding: self.encoding,
+            decimal_mark: self.decimal_mark,
+        }
     }
 }
 

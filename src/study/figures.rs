@@ -2,7 +2,7 @@
 
 use super::points::Points;
 use super::world::Study;
-use crate::input::{PointSet, SiteFigures};
+use crate::input::{Figure, PointSet, SiteFigures};
 use crate::question::{PlanOptions, Question};
 use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
@@ -42,8 +42,33 @@ impl Points {
                 return Err(missing(flag, name, &sets));
             }
             for set in &mut sets {
-                let numbers =
-                    set.numbers(name, flag == "--price-field", options.places.files.decimal_mark, run)?;
+                let figure = match flag {
+                    "--capacity-field" => Figure::Capacity,
+                    "--price-field" => Figure::Price,
+                    _ => Figure::Other,
+                };
+                let numbers = set.numbers(
+                    name,
+                    figure,
+                    options.no_data.as_deref(),
+                    options.places.files.decimal_mark,
+                    run,
+                )?;
+                let unlimited = Vec::from_iter(
+                    set.points
+                        .iter()
+                        .zip(&numbers)
+                        .filter(|(_, number)| **number == Some(f64::INFINITY))
+                        .map(|(point, _)| point.id.as_str()),
+                );
+                if !unlimited.is_empty() {
+                    run.note(format!(
+                        "{}: {} with no limit on capacity: {}.",
+                        set.source,
+                        counted(unlimited.len(), "site"),
+                        listed(unlimited, 5)
+                    ));
+                }
                 set.points
                     .iter_mut()
                     .zip(numbers)
@@ -162,8 +187,13 @@ impl Study {
     }
 
     fn median(&self, slot: Slot) -> Option<f64> {
-        let mut stated: Vec<f64> =
-            self.facilities.points.iter().filter_map(|point| *slot(&mut point.figures())).collect();
+        let mut stated: Vec<f64> = self
+            .facilities
+            .points
+            .iter()
+            .filter_map(|point| *slot(&mut point.figures()))
+            .filter(|figure| figure.is_finite())
+            .collect();
         stated.sort_by(f64::total_cmp);
         Some((stated.get(stated.len() / 2)? + stated[(stated.len() - 1) / 2]) / 2.0)
     }

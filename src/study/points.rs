@@ -48,6 +48,7 @@ impl Points {
                     weight_field: options.weight_field.as_deref(),
                     no_data: options.no_data.as_deref(),
                     may_be_raster: true,
+                    is_density: options.density,
                     keeps_polygons: options.layers.contains(&Layer::Zones)
                         || (options.layers.contains(&Layer::Catchments) && options.capacities.are_set()),
                     ..plain

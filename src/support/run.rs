@@ -1,7 +1,7 @@
 //! The one handle that a job passes down: progress, warnings, cancellation and limits.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::support::error::{Error, Result};
 use crate::support::limits::{Limits, MEGABYTE};
@@ -51,7 +51,7 @@ pub struct Progress {
 pub struct Run {
     pub limits: Limits,
     listener: Box<dyn Fn(Progress) + Send + Sync>,
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
     wrapping_up: AtomicBool,
     times_outgrown: AtomicU64,
     reserved_bytes: AtomicU64,
@@ -65,7 +65,7 @@ impl Run {
         Self {
             limits,
             listener: Box::new(listener),
-            cancelled: AtomicBool::new(false),
+            cancelled: Arc::default(),
             wrapping_up: AtomicBool::new(false),
             times_outgrown: AtomicU64::new(0),
             reserved_bytes: AtomicU64::new(PROGRAM_BYTES.min(limits.memory_bytes / 10)),
@@ -108,6 +108,12 @@ impl Run {
     /// Abandons the job: it ends with [`Error::Cancelled`].
     pub fn cancel(&self) {
         self.cancelled.store(true, Relaxed);
+    }
+
+    /// Tells whether the job is cancelled, for a library that keeps what it is given.
+    pub fn cancellation(&self) -> impl Fn() -> bool + Send + use<> {
+        let cancelled = Arc::clone(&self.cancelled);
+        move || cancelled.load(Relaxed)
     }
 
     /// Asks the solver for its best plan so far.

@@ -25,6 +25,7 @@ from layers import (
     saved,
     scattered,
 )
+from osgeo import gdal
 from profiles import HELSINKI, ROOT, cli
 from qgis.core import (
     NULL,
@@ -190,6 +191,32 @@ def test_an_area_layer_drops_features_and_the_rest_keep_their_own_attributes():
     demand = layer(f"Point?crs={FINNISH}&field=east:string", rows)
     results = run("evaluate", **PHARMACIES, DEMAND=demand, AREA=area, OUTPUT_DEMAND="memory:")
     assert column(results["OUTPUT_DEMAND"], "east") == [east for _, east in rows if int(east) > middle]
+
+
+def weights_of(path, log=None, **more):
+    return column(
+        run("evaluate", log, **PHARMACIES, DEMAND_RASTER=path, OUTPUT_DEMAND="memory:", **more)["OUTPUT_DEMAND"],
+        "weight",
+    )
+
+
+def test_a_density_is_multiplied_by_each_cells_area_and_a_raster_that_says_it_is_one_gets_a_warning(tmp_path):
+    path, log = raster(tmp_path / "pop_density.tif", [100, 0, 0, 0, 0, 40], None), Log()
+    assert weights_of(path, log, DENSITY=True) == pytest.approx([15, 6], rel=1e-3)
+    assert not any("density" in warning for warning in log.warnings)
+    assert weights_of(path, log) == [100, 40]
+    assert any("“Raster is in people per square kilometre”" in warning for warning in log.warnings)
+    with pytest.raises(QgsProcessingException, match="is no raster"):
+        run("evaluate", **PHARMACIES, DEMAND=points(3, 1), DENSITY=True)
+
+
+def test_a_rasters_masked_cells_do_not_count(tmp_path):
+    path = raster(tmp_path / "clipped.tif", [1, 2, 3, 4, 5, 6], None)
+    file = gdal.Open(path, gdal.GA_Update)
+    file.CreateMaskBand(gdal.GMF_PER_DATASET)
+    file.GetRasterBand(1).GetMaskBand().WriteRaster(0, 0, 3, 2, bytes([255, 0, 255, 0, 0, 255]))
+    del file
+    assert weights_of(path) == [1, 3, 6]
 
 
 def test_a_raster_counts_its_cells_that_have_people(tmp_path):

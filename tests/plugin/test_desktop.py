@@ -122,7 +122,7 @@ def test_running_again_keeps_the_users_tables_and_one_group_and_raises_no_box(se
     after = contents(session["own"])
     assert {name: after[name] for name in session["before"]} == session["before"]
     plan = ["Sites", "Moves", "Demand", "Catchments", "Roads"]
-    for run, task in (("move", "Move facilities"), ("budget", "Spend a budget on moves")):
+    for run, task in (("move", "Move facilities"), ("budget", "Spend a budget")):
         assert session["runs"][RUNS.index((run, "raster"))]["groups"] == {task: plan}
     assert session["runs"][RUNS.index(("add", "raster"))]["groups"] == {"Add facilities": plan[:1] + plan[2:]}
     assert session["runs"][-1]["groups"] == {"Move facilities": plan, "Compare my own plans": ["Plans", "Figures"]}

@@ -80,6 +80,12 @@ def test_a_task_gives_the_command_lines_plan_and_ends_with_it(name, parameters, 
         ),
         ("budget", {"BUDGET": 45, "PRICE": 10}, "--budget 45 --price 10", "Opens (sized by load)"),
         (
+            "budget",
+            {"BUDGET": 25, "PRICE": 10, "ANY_NUMBER": True},
+            "--budget 25 --price 10 --any-number",
+            "Opens (sized by load)",
+        ),
+        (
             "cost",
             {"UPKEEP": 3000, "TRAVEL_PRICE": 1},
             "--objective cost --upkeep 3000 --travel-price 1",

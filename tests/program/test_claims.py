@@ -44,14 +44,26 @@ def test_costs_too_far_apart_to_compare_are_refused_even_with_no_stand_in():
 
 def test_a_cost_just_past_the_limit_is_not_covered_and_the_nearest_site_is_the_stated_one():
     inputs = costs(",x,y a,10.000000001,10.000000002 b,3141.592653589,3.000000002 c,7.000000002,7.000000001")
-    summary = plan(*inputs, *sites("facilities", "id x y"), "-k", 0, "--objective", "coverage", "--within", 10, "-o", "o")
+    summary = plan(
+        *inputs, *sites("facilities", "id x y"), "-k", 0, "--objective", "coverage", "--within", 10, "-o", "o"
+    )
     assert summary["total_after"] == 1
     assert [point["site_after"] for point in properties("o/demand.geojson")] == ["x", "y", "y"]
 
 
 def test_a_huge_price_does_not_round_the_others_out_of_the_budget():
     prices = sites("candidates", "id,price y,0.25 z,1e15")
-    inputs = [*costs(",x,y,z a,9,5,1"), *sites(*TODAY), *prices, "--price-field", "price", "--price", 0, "--budget", 0.3]
+    inputs = [
+        *costs(",x,y,z a,9,5,1"),
+        *sites(*TODAY),
+        *prices,
+        "--price-field",
+        "price",
+        "--price",
+        0,
+        "--budget",
+        0.3,
+    ]
     assert "0.25 cannot be counted exactly" in refusal("plan", *inputs)
 
 
@@ -65,7 +77,11 @@ def test_a_tiny_weight_needs_a_route_and_a_weight_of_0_does_not():
 def test_a_target_that_time_cuts_short_is_not_called_out_of_reach():
     rng = random.Random(1)
     rows = ((origin, to, rng.randrange(100)) for origin in range(300) for to in range(1000, 1100))
-    inputs = ["--costs", table("c.csv", "origin_id,destination_id,cost", rows), *sites("facilities", "id 1000 1001 1002")]
+    inputs = [
+        "--costs",
+        table("c.csv", "origin_id,destination_id,cost", rows),
+        *sites("facilities", "id 1000 1001 1002"),
+    ]
     words = refusal("plan", *inputs, "--objective=coverage", "--within=9", "--target=35", "--vary=k", "--time-limit=0")
     assert ("--time-limit" in words, "out of reach" in words) == (True, False)
 
@@ -95,7 +111,11 @@ def test_those_who_lose_their_place_lead_and_no_mean_over_other_people_is_a_gain
     [
         (",x,y a,11,10 b,1,9", "--objective coverage --within 10", "but lengthens the mean trip from 6 to 9.50"),
         (",x,y a,90,11 b,1,11", "--within 10", "but lowers the share within 10 from 50.0% to 0.0%"),
-        (",x,y a,9,1 b,9,1 c,1,", "--objective worst --percentile 60", "but leaves 1 (33.3% of the demand) with no route"),
+        (
+            ",x,y a,9,1 b,9,1 c,1,",
+            "--objective worst --percentile 60",
+            "but leaves 1 (33.3% of the demand) with no route",
+        ),
         (",x,y a,9,1 b,,1", "", "from 9 to 1 for the 50.0% of the demand that has a route"),
     ],
 )
@@ -119,7 +139,9 @@ def test_money_is_not_spent_on_an_opening_that_gains_nothing():
     assert (summary["opened"], summary["closed"], summary["spent"]) == (["y"], [], 1)
 
 
-@pytest.mark.parametrize(("heading", "is_named"), [("Einwohner", True), ("TOT_P", True), ("pop_id", False), ("h", False)])
+@pytest.mark.parametrize(
+    ("heading", "is_named"), [("Einwohner", True), ("TOT_P", True), ("pop_id", False), ("h", False)]
+)
 def test_a_forgotten_weight_is_in_the_answer(heading, is_named):
     inputs = [*costs(",x a,1 b,2"), *sites(*TODAY), *sites("demand", f"id,{heading} a,10 b,300"), "-k", 0]
     assert (f'to count "{heading}", name it with --weight-field' in plan(*inputs)["answer"]) == is_named
@@ -181,7 +203,9 @@ def test_streets_without_homes_lead_the_answer_when_a_site_among_them_closes():
     schools = town.points("f.csv", [(400, 400), (2400, 400)])
     inputs = ["--roads", town.save(), "--facilities", schools, "--demand", "osm:homes", "--close", 1]
     summary = plan(*inputs)
-    assert re.match(r"People are missing from this study: 5\d\.\d% of the residential .* takes 1 site", summary["answer"])
+    assert re.match(
+        r"People are missing from this study: 5\d\.\d% of the residential .* takes 1 site", summary["answer"]
+    )
     assert "1 site that next to no one seems to use" in "".join(summary["warnings"])
     area = town.polygon("area.csv", [(-300, -300), (1000, -300), (1000, 1100), (-300, 1100)])
     assert "missing" not in plan(*inputs[:-2], "-k", 0, "--area", area)["answer"]
@@ -194,9 +218,16 @@ def test_a_closed_area_cuts_off_what_is_in_it_and_spares_the_rest_of_the_street(
     flood = town.polygon("flood.csv", [(400, -50), (600, -50), (600, 100), (400, 100)])
     homes = [(500, 10), (500, 90), (300, 10), (700, 10)]
     points, summary = town.served((100, 0), homes, "--avoid", flood)
-    assert [point["cost_after"] for point in points] == [None, None, pytest.approx(200, abs=1), pytest.approx(1700, abs=1)]
+    assert [point["cost_after"] for point in points] == [
+        None,
+        None,
+        pytest.approx(200, abs=1),
+        pytest.approx(1700, abs=1),
+    ]
     assert "50.0% of the demand is left out: it is in a closed area or on a closed road." in summary["answer"]
-    assert re.search(r'<g class="closed"[^>]*><path d="M[\d ]+".*Closed area or road', Path("out/report.html").read_text())
+    assert re.search(
+        r'<g class="closed"[^>]*><path d="M[\d ]+".*Closed area or road', Path("out/report.html").read_text()
+    )
 
 
 @pytest.mark.parametrize("mode", ["car", "foot"])
@@ -218,3 +249,28 @@ def test_no_site_is_proposed_in_a_closed_area():
     positions = [town.position(site) for site in features("out/sites.geojson")]
     assert len(positions) > 50
     assert not any(500 < x < 1100 and 500 < y < 1100 for x, y in positions)
+
+
+def test_a_cutoff_hides_no_long_trip_from_the_answer():
+    inputs = [*costs(",x,y a,1,30 b,9,1 c,9,1"), *sites("facilities", "id x y"), "--close", 1, "--cutoff", 5]
+    answer = plan(*inputs)["answer"]
+    assert "gets longer, by up to 29" in answer
+    assert "33.3% of the demand travels more than 5, and up to 30" in answer
+
+
+def test_a_shop_that_moves_takes_nothing_from_itself():
+    inputs = [*costs(",x,y,z a,5,1,2"), *sites(*TODAY), *sites("competitors", "id z"), "-k", 1]
+    found = plan(*inputs, *sites("candidates", "id y"), "--objective", "share", "--decay", "exp:3")
+    assert (found["opened"], found["taken_from_own_percent"], "our own" in found["answer"]) == (["y"], 0, False)
+
+
+def test_a_stand_in_is_quoted_as_the_file_has_it():
+    source = table("t.csv", "origin_id,destination_id,minutes", [("a", "x", 999999), ("a", "y", 4), ("b", "x", 2)])
+    found = plan("--costs", source, "--open", 1, "--objective", "coverage", "--within", "5min")
+    assert any("a cost of 999,999, where the others are at most 4" in warning for warning in found["warnings"])
+
+
+def test_no_site_is_called_most_worth_enlarging_where_all_are_alike():
+    inputs = [*costs(",x,y a,1,2 b,2,1 c,3,3"), *sites("facilities", "id x y"), "--capacity", 1, "-k", 0]
+    plan(*inputs, "--out", "out")
+    assert "as much at any of the first 2 sites" in Path("out/report.html").read_text()

@@ -85,7 +85,15 @@ class Case:
         files = {"today": self.today, "new": set(self.sites) - self.today, "proposal": self.proposal}
         for name, sites in (files | {"rival": set(self.everyone) - set(self.sites)}).items():
             rows = (
-                (at, 1 + self.km[at] / KM_PER_DEGREE, 0, self.price[at], self.upkeep[at], self.room[at], at in self.locked)
+                (
+                    at,
+                    1 + self.km[at] / KM_PER_DEGREE,
+                    0,
+                    self.price[at],
+                    self.upkeep[at],
+                    self.room[at],
+                    at in self.locked,
+                )
                 for at in sorted(sites)
             )
             table(f"{name}.csv", "id,lon,lat,price,upkeep,room,locked", rows)
@@ -137,7 +145,10 @@ class Case:
                 without = size * self.charge(math.inf)
                 ways = [(rooms, (unserved + size, total) if without == math.inf else (unserved, total + without))]
                 ways += [
-                    ((*rooms[:at], rooms[at] - size, *rooms[at + 1 :]), (unserved, total + size * self.charge(row[site])))
+                    (
+                        (*rooms[:at], rooms[at] - size, *rooms[at + 1 :]),
+                        (unserved, total + size * self.charge(row[site])),
+                    )
                     for at, site in enumerate(plan)
                     if rooms[at] >= size and row[site] < math.inf
                 ]

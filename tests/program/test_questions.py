@@ -81,10 +81,10 @@ class Question:
         return self.trip(point, sites) is not None and self.trip(point, sites) <= self.within
 
     def total(self, sites):
-        """None if someone is stranded."""
+        """None if someone is stranded. A point of weight 0 is no one."""
         if self.is_coverage:
             return sum(self.weights[point] for point in self.counted if not self.is_covered(point, sites))
-        lengths = {point: self.length(point, sites) for point in self.counted}
+        lengths = {point: self.length(point, sites) for point in self.counted if self.weights[point]}
         return None if math.inf in lengths.values() else sum(self.weights[at] * lengths[at] for at in lengths)
 
     def ties(self, sites):

@@ -9,7 +9,7 @@ import pyproj
 import pytest
 from harness import RESITE, SHARED, capped, features
 
-LEAST_ROWS = {"reported": 39, "claims": 19}
+LEAST_ROWS = {"reported": 39, "claims": 19, "published": 38}
 ROWS = [
     (path.parent, json.loads(line))
     for name in LEAST_ROWS
@@ -31,7 +31,7 @@ def field(summary, path):
 def run(folder, row, out):
     words = row["run"].replace("MONACO", "DATA/osm/monaco.osm.pbf").replace("DATA", str(SHARED / "data"))
     command = words.split()[0]
-    outputs = {"places": ["-o", out / "places.geojson"], "calibrate": ["-o", out / "speeds.csv", "--json"]}
+    outputs = {"places": ["-o", out / "places.geojson"], "calibrate": ["-o", out / "speeds.csv"]}
     return subprocess.run(
         [RESITE, *shlex.split(words), *outputs.get(command, ["--out", out, "--json"])],
         capture_output=True,

@@ -62,7 +62,7 @@ def test_input_past_each_limit_is_refused_under_a_memory_cap():
 def test_a_job_that_is_too_large_is_refused_before_any_search(asked, changes):
     spread = [(24.936 + at % 141 * 1e-4, 60.165 + at // 141 * 7e-5) for at in range(20_000)]
     points, two = data(table("p.csv", "lon,lat", spread)), data(table("f.csv", "lon,lat", spread[::10_000]))
-    rivals = {"competitors": two} if "decay" in asked else {}
+    rivals = {"competitors": data(table("r.csv", "lon,lat", spread[5000::10_000]))} if "decay" in asked else {}
     request = pb.PlanRequest(
         straight_line=True, demand=points, candidates=points, facilities=two, **asked | changes | rivals
     )

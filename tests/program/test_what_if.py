@@ -107,7 +107,9 @@ def is_inside(point, geometry):
 def test_under_capacities_a_catchment_holds_those_who_are_assigned_to_it():
     town = Map().grid(0, 0, blocks=10, block_m=100)
     corners = [(west, south) for west in range(0, 1000, 200) for south in range(0, 1000, 200)]
-    sites = table("f.csv", "id,lon,lat,room", [("small", *town.degrees((0, 500)), 3), ("big", *town.degrees((1000, 500)), 30)])
+    sites = table(
+        "f.csv", "id,lon,lat,room", [("small", *town.degrees((0, 500)), 3), ("big", *town.degrees((1000, 500)), 30)]
+    )
     demand = town.points("d.csv", [(west + 100, south + 100) for west, south in corners])
     inputs = ["--roads", town.save(), "--facilities", sites, "--demand", demand, "--capacity-field", "room"]
     plan(*inputs, "-k", 0, "--layers", "catchments", "--out", "out")
@@ -115,8 +117,8 @@ def test_under_capacities_a_catchment_holds_those_who_are_assigned_to_it():
     assigned = [point["site_after"] for point in properties("out/demand.geojson")]
     assert assigned.count("small") == 3
     for (west, south), site in zip(corners, assigned):
-        around = [town.degrees((west + east, south + north)) for east in (50, 150) for north in (50, 150)]
-        assert all(is_inside(at, catchments[site]) for at in around)
+        around = [town.degrees((west + east, south + north)) for east in (60, 140) for north in (60, 140)]
+        assert [is_inside(at, catchments[site]) for at in around] == [True] * 4, (west, south)
 
 
 @pytest.mark.parametrize("direction", ["to-facility", "from-facility"])

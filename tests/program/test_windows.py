@@ -91,7 +91,7 @@ def test_the_reports_command_works_in_any_shell(title, name):
 
 
 def test_a_value_that_shells_read_differently_gets_a_command_for_each():
-    title = "50% of $HOME’s \"best\" isn't `it`!"
+    title = '50% of $HOME’s "best" isn\'t `it`!'
     summary, [for_sh, for_powershell] = commands(title, "c.csv")
     assert words_in_sh(for_sh) == words_in_powershell(for_powershell)
     assert title_and_sites(words_in_sh(for_sh)) == (title, summary["opened"])

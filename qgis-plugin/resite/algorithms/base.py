@@ -22,6 +22,7 @@ from ..destinations import Destinations, explained
 from ..inputs import WGS84
 from ..loading import Presentation
 from ..outputs import Table, fill
+from ..rasters import Raster
 from ..styles import Style
 from . import dialog, rows
 from . import parameters as definitions
@@ -124,7 +125,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self.presentation = Presentation(self.TITLE, context.project())
         self._styles: dict[str, Style] = {}
         self._results: Results = {}
-        self._raster = None
+        self._raster: Raster | None = None
         for name in (
             name for name in ("DEMAND_RASTER", "DEMAND") if parameters.get(name) and self.parameterDefinition(name)
         ):
@@ -133,7 +134,7 @@ class Algorithm(QgsProcessingAlgorithm):
             ):
                 continue
             if (layer := self.parameterAsRasterLayer(parameters, name, context)) is not None:
-                self._raster = (layer.name(), layer.dataProvider().clone(), layer.crs())
+                self._raster = Raster(layer.name(), layer.dataProvider().clone(), layer.crs())
             elif name == "DEMAND_RASTER":
                 raise QgsProcessingException(self.invalidRasterError(parameters, name))
         return True

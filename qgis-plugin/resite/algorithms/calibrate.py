@@ -26,7 +26,7 @@ class Calibrate(Algorithm):
     REQUIRED = ("ROADS", "TRIPS")
     NEEDS = (("ROADS",),)
     MAIN = (*REQUIRED, "MODE", "HOURS")
-    ADVANCED = ("MAX_SNAP", "CRS", "ENCODING", "DECIMAL_MARK", "THREADS")
+    ADVANCED = ("DURATION_FIELD", "START_FIELD", "END_FIELD", "MAX_SNAP", "CRS", "ENCODING", "DECIMAL_MARK", "THREADS")
     HIDDEN = ("THREADS",)
 
     def add_outputs(self) -> None:

@@ -18,6 +18,7 @@ from .. import compat
 from .._vendor import resite_pb2 as messages
 from ..client import Call
 from ..inputs import RASTER_WEIGHT_FIELD, Encoder, Sent
+from ..rasters import Raster
 from ..settings import Endpoint
 from . import dialog
 from .parameters import EXTRA_LAYERS, UNITS
@@ -43,7 +44,7 @@ class Request:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
         shared_server: Endpoint | None,
-        raster: tuple[str, Any, Any] | None,
+        raster: Raster | None,
     ) -> None:
         self.parameters, self.context, self.feedback = parameters, context, feedback
         self.sent: dict[str, Sent] = {}
@@ -65,7 +66,8 @@ class Request:
                 continue
             if self._raster and parameter.name() == "WEIGHT_FIELD":
                 self.feedback.pushWarning("The weight field is not used: a raster's cells are the weights.")
-            else:
+            # The server gets a raster as points, whose weights are people already.
+            elif not (self._raster and parameter.name() == "DENSITY"):
                 self._fill(message, parameter.name())
         if isinstance(message, messages.PlanRequest) and message.demand.osm.strip().lower() in ("homes", "osm:homes"):
             self.unit_of_weight = " m² of homes"
@@ -102,7 +104,10 @@ class Request:
         if name in _LAYERS and (tag := osm_tag(self.parameters[name])):
             getattr(message, field).osm = tag
         elif name in ("DEMAND", "DEMAND_RASTER") and self._raster is not None:
-            sent = self._encoder.raster(*self._raster, self._read("Int", "RASTER_BAND") or 1)
+            band, is_density = self._read("Int", "RASTER_BAND") or 1, self._read("Bool", "DENSITY")
+            sent = self._encoder.raster(self._raster, band, is_density)
+            for warning in self._raster.warnings(band, is_density):
+                self.feedback.pushWarning(self.reworded(warning))
             message.demand.CopyFrom(messages.Source(data=sent.data, name=sent.name))
             message.weight_field = RASTER_WEIGHT_FIELD
         elif name == "AVOID_OSM":

@@ -130,13 +130,13 @@ class Share(Task):
 
 class Budget(Task):
     NAME = "budget"
-    TITLE = "Spend a budget on moves"
+    TITLE = "Spend a budget"
     TAGS = "money, price, investment, location-allocation"
     PARAMETERS = with_list_of_fields("PRICE_FIELD", "FACILITIES")
     REQUIRED = ("BUDGET",)
     NEEDS = (rows.FACILITIES, ("PRICE_FIELD", "PRICE"))
     HIDDEN = ()
-    MAIN = (*_WHO, "BUDGET", "PRICE_FIELD", "PRICE", "MODE")
+    MAIN = (*_WHO, "BUDGET", "ANY_NUMBER", "PRICE_FIELD", "PRICE", "MODE")
     ADVANCED = (*_CHANGES, "MAX_MOVE")
 
 

@@ -11,6 +11,8 @@ TIPS = {
     "DEMAND": "The people who travel: points, or polygons such as census zones, in any CRS.",
     "WEIGHT_FIELD": "How many people each feature of the demand layer stands for. With none, each counts as 1.",
     "DEMAND_RASTER": "People in each cell, as WorldPop publishes them. Cells with no data or 0 are skipped.",
+    "DENSITY": "Each cell's value is then multiplied by its area. The log warns if a raster seems to be a density.",
+    "ANY_NUMBER": "The budget alone then decides how many sites open, close and move. Openings often buy more.",
     "DEMAND_OSM": "The word homes means the extract's homes, weighted by floor area: a rough stand-in for people.",
     "CANDIDATES": "Where a facility may go. With none, Resite tries sites along the public streets.",
     "CANDIDATES_OSM": f"Takes the candidates from the extract. {_TAG}",

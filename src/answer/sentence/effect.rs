@@ -62,7 +62,11 @@ fn whose(summary: &Summary) -> String {
         0.0
     };
     let weight = summary.counted_weight() + stranded;
-    let fate = if summary.unserved_weight_after > Some(0.0) { "gets a place" } else { "has a route" };
+    let fate = match summary.unserved_weight_after > Some(0.0) {
+        true => "gets a place",
+        false if summary.total_before.is_some() && !summary.moves.is_empty() => "has a route today",
+        false => "has a route",
+    };
     match weight < (1.0 - SHARE_WORTH_SAYING) * summary.demand.weight {
         true => format!(" for the {} of the demand that {fate}", summary.share(weight)),
         false => String::new(),
@@ -104,7 +108,10 @@ fn change(summary: &Summary, measure: &str, before: &str) -> (String, bool) {
         (true, false) => "lowers",
         (false, true) => "cuts",
     };
-    (format!("{verb} {measure} from {before} to {after}"), is_better)
+    match before == after {
+        true => (format!("barely {verb} {measure}, which stays at {after}"), is_better),
+        false => (format!("{verb} {measure} from {before} to {after}"), is_better),
+    }
 }
 
 fn mean_trips(summary: &Summary, before: f64) -> String {

@@ -24,12 +24,13 @@ pub fn left_out(Subject { summary, study, question, after, .. }: Subject) -> Opt
     }
     let remedy =
         if matches!(objective, Objective::Worst { .. }) { "" } else { " (give --cutoff to bring it in)" };
+    let sites = if summary.total_before.is_some() { "any of today's sites" } else { "a site" };
     let max_snap_m = grouped(question.options.road.max_snap);
     let causes = [
         (far, format!("is over {max_snap_m} m from a road (raise --max-snap to bring it in)")),
         (nowhere, "has no position".to_owned()),
         (cut_off, "is in a closed area or on a closed road".to_owned()),
-        (routeless, format!("has no route to a site{remedy}")),
+        (routeless, format!("has no route to {sites}{remedy}")),
     ];
     let causes =
         Vec::from_iter(causes.into_iter().filter(|(weight, _)| *weight > 1e-9 * summary.demand.weight));

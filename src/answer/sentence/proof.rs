@@ -11,6 +11,12 @@ pub fn target(subject: Subject) -> Option<String> {
     let (number, best) = match subject.question.options.varied(false)? {
         Vary::Close => (format!("{} can close", counted(summary.close, &noun)), "no more"),
         _ if summary.is_evaluation => return Some(format!("The target of {target}% is reached already.")),
+        Vary::Open if summary.open == 0 => {
+            return Some(format!("The target of {target}% is reached with no new {noun}."));
+        }
+        Vary::K if summary.k == 0 => {
+            return Some(format!("The target of {target}% is reached with no move."));
+        }
         Vary::K => (format!("it takes {}", counted(summary.k, "move")), "no fewer"),
         _ => (format!("it takes {}", counted(summary.open, &format!("new {noun}"))), "no fewer"),
     };

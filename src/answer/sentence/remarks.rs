@@ -4,8 +4,9 @@ use super::subject::{SHARE_WORTH_SAYING, Subject};
 use crate::answer::service::Service;
 use crate::answer::summary::{Status, StepSummary, Summary};
 use crate::question::{Objective, Unit};
+use crate::study::Placement;
 use crate::support::position::near_pairs;
-use crate::support::words::{counted, excerpt, percent, plural, rounded};
+use crate::support::words::{counted, excerpt, listed, percent, plural, rounded};
 
 /// Few decide the longest trip if this percentage of the demand lives within the second share of it.
 const NEARLY_ALL_PERCENT: f64 = 99.0;
@@ -19,31 +20,48 @@ const IDLE_SHARE: f64 = 0.01;
 
 pub fn all(subject: Subject) -> impl Iterator<Item = String> {
     let summary = subject.summary;
+    let has_others = summary.closed.len() < subject.study.own_count();
     let taken = summary
         .taken_from_own_percent
+        .filter(|_| has_others)
         .map(|taken| format!("Of the new sites' custom, {} is taken from our own.", percent(taken / 100.0)));
     let spent = summary.spent.filter(|_| !summary.moves.is_empty()).map(|spent| {
         let budget =
             summary.budget.map_or(String::new(), |budget| format!(" of a budget of {}", rounded(budget)));
-        format!("It costs {}{budget}.", rounded(spent))
+        if spent < 0.0 {
+            format!("It brings in {}.", rounded(-spent))
+        } else {
+            format!("It costs {}{budget}.", rounded(spent))
+        }
     });
     let change = if subject.question.options.is_count_free() { "change" } else { "move" };
     let cheapest = summary
         .cheapest_useful_move
         .map(|price| format!("The cheapest {change} that helps would cost {}.", rounded(price)));
     let of_the_plan = [lone_point(subject), crowding(subject), idle_steps(subject)];
-    [shortage(summary), losers(summary), taken, spent, cheapest, openings(subject)]
-        .into_iter()
-        .chain(of_the_plan)
-        .flatten()
+    [
+        shortage(summary),
+        losers(summary),
+        beyond_the_cutoff(subject),
+        sites_cut_off(subject),
+        taken,
+        spent,
+        cheapest,
+        openings(subject),
+    ]
+    .into_iter()
+    .chain(of_the_plan)
+    .flatten()
 }
 
 fn shortage(summary: &Summary) -> Option<String> {
     let after = summary.unserved_weight_after?;
     let today = summary.unserved_weight_before.filter(|_| !summary.moves.is_empty());
     let against = today.map_or(String::new(), |before| format!(", against {} today", rounded(before)));
-    ((after > 0.0 || today > Some(0.0)) && !summary.serves_others())
-        .then(|| format!("For lack of room, {} go unserved{against}.", summary.amount(after)))
+    ((after > 0.0 || today > Some(0.0)) && !summary.serves_others()).then(|| match after > 0.0 {
+        true => format!("For lack of room, {} go unserved{against}.", summary.amount(after)),
+        false => format!("No one goes without a place{against}."),
+    })
 }
 
 fn losers(summary: &Summary) -> Option<String> {
@@ -52,6 +70,36 @@ fn losers(summary: &Summary) -> Option<String> {
     (gains.losing_weight > SHARE_WORTH_SAYING * summary.demand.weight && !is_share).then(|| {
         let share = summary.share(gains.losing_weight);
         format!("For {share} of the demand the trip gets longer, by up to {}.", summary.unit.show(most))
+    })
+}
+
+/// The figures count them as at the cutoff.
+fn beyond_the_cutoff(Subject { summary, study, after, .. }: Subject) -> Option<String> {
+    let cutoff = summary.cutoff?;
+    let trips = after.parts(&study.demand).filter_map(|(_, trip, weight)| Some((trip?.cost, weight)));
+    let beyond = trips.filter(|&(cost, weight)| cost > cutoff && weight > 0.0);
+    let (weight, longest) =
+        beyond.fold((0.0, 0.0), |(sum, longest), (cost, weight)| (sum + weight, cost.max(longest)));
+    (weight > SHARE_WORTH_SAYING * summary.demand.weight).then(|| {
+        let [cutoff, longest] = [cutoff, longest].map(|cost| summary.unit.show(cost));
+        format!(
+            "In truth {} of the demand travels more than {cutoff}, and up to {longest}.",
+            summary.share(weight)
+        )
+    })
+}
+
+fn sites_cut_off(Subject { study, .. }: Subject) -> Option<String> {
+    let is_cut_off = |site: &usize| matches!(study.site_placement(*site), Placement::CutOff { .. });
+    let sites = Vec::from_iter(
+        study.placed_facilities().into_iter().filter(is_cut_off).map(|site| study.site_label(site)),
+    );
+    (!sites.is_empty()).then(|| {
+        format!(
+            "The closed roads cut off {} of today's: {}.",
+            counted(sites.len(), "site"),
+            listed(&sites, 3)
+        )
     })
 }
 

@@ -14,7 +14,8 @@ const ENDS: [&[&str]; 2] = [
     &["origin", "from", "input", "source", "start", "orig", "src", "o"],
     &["destination", "to", "target", "end", "dest", "dst", "d"],
 ];
-const ROLES: [&[&str]; 2] = [&["demand", "customer", "client"], &["facility", "site", "candidate"]];
+const ROLES: [&[&str]; 2] =
+    [&["demand", "customer", "client", "incident"], &["facility", "site", "candidate"]];
 const ID_WORDS: &[&str] =
     &["id", "", "name", "oid", "vid", "fid", "objectid", "code", "zone", "node", "geoid"];
 /// Our own heading, and then those of QNEAT3, pgRouting, r5, ArcGIS and ORS Tools.
@@ -83,7 +84,7 @@ impl Shape {
         let by_words = |words: [&[&str]; 2]| {
             [0, 1].map(|end| match hints.id_fields[end] {
                 Some(name) => named_column(headings, name).into_iter().collect(),
-                None => id_columns(headings, words[end]),
+                None => id_columns(headings, rows, words[end]),
             })
         };
         let is_whole = |ids: &[Vec<usize>; 2]| ids.iter().all(|columns| !columns.is_empty());
@@ -113,7 +114,23 @@ impl Shape {
     }
 }
 
-fn id_columns(headings: &[String], ends: &[&str]) -> Vec<usize> {
+fn id_columns(headings: &[String], rows: &[Vec<String>], ends: &[&str]) -> Vec<usize> {
+    // ArcGIS numbers its rows in "OID", which is no "o" for origin beside a longer word for that.
+    let (letters, words): (Vec<&str>, Vec<&str>) = ends.iter().partition(|end| end.len() == 1);
+    let mut columns = Some(columns_of(headings, &words))
+        .filter(|found| !found.is_empty())
+        .unwrap_or_else(|| columns_of(headings, &letters));
+    // It also leaves the columns empty that its inputs had nothing for.
+    let is_filled = |at: &usize| {
+        rows.iter().any(|row| row.get(*at).is_some_and(|cell| !cell.is_empty() && cell != "<Null>"))
+    };
+    if columns.iter().any(is_filled) {
+        columns.retain(is_filled);
+    }
+    columns
+}
+
+fn columns_of(headings: &[String], ends: &[&str]) -> Vec<usize> {
     let names: Vec<String> = headings.iter().map(|heading| plain_name(heading)).collect();
     let spellings =
         ID_WORDS.iter().flat_map(|word| ends.iter().flat_map(move |end| [(*end, *word), (*word, *end)]));

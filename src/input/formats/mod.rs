@@ -1,8 +1,9 @@
 //! Each file format, read as records.
 
-mod dbf;
+mod converted;
 mod geojson;
 mod geopackage;
+mod kml;
 mod raster;
 mod records;
 mod rows;

@@ -1,11 +1,12 @@
 //! One way in to every format.
 
+use super::converted::{Converter, Value};
 use super::rows::{self, Needs};
-use super::{geojson, geopackage, shapefile, workbook};
+use super::{geojson, geopackage, kml, shapefile, workbook};
 use crate::input::document::{Document, Format};
 use crate::input::hints::Hints;
 use crate::input::record::{Layout, Record};
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::support::run::Run;
 
 /// Calls `visit` with each feature or row.
@@ -32,7 +33,7 @@ pub fn read_records(
         Format::GeoPackage => geopackage::read(document, run, visit),
         Format::Shapefile => shapefile::read(document, hints, run, visit),
         Format::Raster => Err(document.problem("this is a raster, which only the demand may be.")),
-        Format::Xml => Err(document.problem("this is XML or HTML. Convert it: ogr2ogr points.gpkg FILE")),
+        Format::Xml => kml::read(document, hints, run, visit),
     }
 }
 
@@ -41,15 +42,14 @@ pub fn as_table(document: &Document, hints: Hints, run: &Run) -> Result<Document
     let (document, format) = document.unpacked(run)?;
     let (mut rows, mut bytes) = (Vec::new(), 0);
     let visit = &mut |record: &Record| {
-        let mut cells = vec![String::new(); record.layout.columns.len()];
+        let mut cells = vec![None; record.layout.columns.len()];
         for (column, cell) in record.cells {
-            cells[*column as usize] = if cell.is_text() {
-                cell.text().into_owned()
-            } else {
-                workbook::beyond_doubt(cell.text().into_owned())
-            };
+            let text = cell.text().into_owned();
+            bytes += 2 * text.len() as u64;
+            cells[*column as usize] =
+                Some(if cell.is_text() { Value::Text(text) } else { Value::Number(text) });
         }
-        bytes += cells.iter().map(|cell| 2 * cell.len() as u64 + 32).sum::<u64>();
+        bytes += 40 * cells.len() as u64 + 32;
         rows.push(cells);
         run.check().and_then(|()| run.ensure_room(bytes, &document.name))
     };
@@ -59,11 +59,11 @@ pub fn as_table(document: &Document, hints: Hints, run: &Run) -> Result<Document
         Format::GeoPackage => geopackage::read(&document, run, visit)?,
         _ => read_records(&document, Needs::Nothing, hints, run, visit)?,
     };
-    let mut table = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
-    [layout.columns]
-        .iter()
-        .chain(&rows)
-        .try_for_each(|row| table.write_record(row))
-        .map_err(std::io::Error::from)?;
-    Ok(document.converted(table.into_inner().map_err(|error| Error::Internal(error.to_string()))?))
+    let mut table = Converter::new(&document, run);
+    let headings: Vec<_> = layout.columns.into_iter().map(|heading| Some(Value::Text(heading))).collect();
+    for row in [headings].into_iter().chain(rows) {
+        row.iter().try_for_each(|cell| table.add_cell(cell.as_ref()))?;
+        table.end_row()?;
+    }
+    table.finish()
 }

@@ -23,7 +23,7 @@ fn open<'a>(
     document: &'a Document,
     needs: Needs,
     hints: Hints,
-    run: &Run,
+    run: &'a Run,
 ) -> Result<(Sheet<'a>, Result<Option<Positions>, String>)> {
     let find =
         |headings: &[String], rows: &[Vec<String>]| Positions::find(headings, rows, hints.coordinate_fields);
@@ -56,6 +56,13 @@ pub fn read(
     };
     let (mut layout, columns) = layout_of(&sheet, positions.as_ref(), &document.name, run);
     layout.has_named_coordinates = Positions::named(&sheet.headings, hints.coordinate_fields).is_some();
+
+    if positions.as_ref().is_some_and(|positions| positions.are_corners(&sheet.headings)) {
+        run.warn(format!(
+            "{}: by their headings, its positions are the corners of cells, which puts everyone half a cell off each way. Add half a cell to both, or give the cells' INSPIRE ids.",
+            document.name
+        ));
+    }
 
     let mut number = 0;
     while sheet.advance()? {

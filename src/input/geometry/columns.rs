@@ -3,7 +3,9 @@
 use geo::Geometry;
 
 use super::angles::{hemisphere, parse_coordinate, parse_pair, sexagesimal};
+use super::cells::GridCell;
 use super::text::{Parsed, from_text};
+use crate::input::crs::Crs;
 use crate::input::headings::{find_column, named_column, plain_name, words_of};
 use crate::input::numbers::{is_missing, parse_decimal};
 use crate::input::sheet::Sheet;
@@ -106,6 +108,8 @@ pub enum Positions {
     /// One column with both, and whether its heading puts latitude first.
     Both(usize, Option<bool>),
     Geometry(usize),
+    /// The ids of a grid's cells, and the system that the first is in.
+    Cells(usize, u32, Result<Crs, String>),
 }
 
 #[derive(Default)]
@@ -133,6 +137,37 @@ impl Positions {
     ) -> Result<Option<Self>, String> {
         let finder =
             Finder { headings, words: headings.iter().map(|heading| words_of(heading)).collect(), rows };
+        let found = Self::stated(&finder, named);
+        let Some((column, first)) = finder.finest_grid() else { return found };
+        // Points that only lie in the cells keep their own positions.
+        let is_of_the_cells = |axes: &[Axis; 2]| {
+            let holds = |row: &Vec<String>| {
+                let cell = GridCell::parse(row.get(column)?)?;
+                let [x, y] = [0, 1].map(|at| parse_decimal(row.get(axes[at].column)?));
+                Some([cell.corner, cell.centre()].contains(&[x?, y?]))
+            };
+            let mut verdicts = rows.iter().take(ROWS_TO_TRY).filter_map(holds);
+            verdicts.next() == Some(true) && verdicts.all(|holds| holds)
+        };
+        match found {
+            Ok(Some(Self::Pair(axes))) if !is_of_the_cells(&axes) => Ok(Some(Self::Pair(axes))),
+            Ok(Some(other @ (Self::Both(..) | Self::Geometry(_)))) => Ok(Some(other)),
+            _ => Ok(Some(Self::Cells(column, first.epsg, first.epsg.to_string().parse()))),
+        }
+    }
+
+    /// Whether the headings say that the positions are the corners of cells.
+    pub fn are_corners(&self, headings: &[String]) -> bool {
+        let is_corner = |column: &usize| {
+            words_of(&headings[*column])
+                .iter()
+                .any(|word| ["llc", "ll", "corner", "sw"].contains(&word.as_str()))
+        };
+        matches!(self, Self::Pair(_)) && self.columns().iter().all(is_corner)
+    }
+
+    fn stated(finder: &Finder, named: Option<[&str; 2]>) -> Result<Option<Self>, String> {
+        let headings = finder.headings;
         match Self::named(headings, named) {
             Some([x, y]) if x == y && finder.holds(x, is_geometry) => return Ok(Some(Self::Geometry(x))),
             Some([x, y]) if x == y => return Ok(Some(Self::Both(x, finder.is_lat_first(x)))),
@@ -196,7 +231,7 @@ impl Positions {
                     [axis.column].into_iter().chain(axis.fractions.iter().copied()).chain(axis.hemisphere)
                 })
                 .collect(),
-            Self::Both(column, _) | Self::Geometry(column) => vec![*column],
+            Self::Both(column, _) | Self::Geometry(column) | Self::Cells(column, ..) => vec![*column],
         }
     }
 
@@ -211,7 +246,8 @@ impl Positions {
         };
         let order =
             if let Self::Both(column, is_lat_first) = self { order(&(*column, *is_lat_first)) } else { None };
-        names.join(" and ") + order.unwrap_or_default()
+        let cells = if let Self::Cells(..) = self { "the centres of the cells in " } else { "" };
+        format!("{cells}{}{}", names.join(" and "), order.unwrap_or_default())
     }
 
     /// Of the sheet's current row.
@@ -230,7 +266,14 @@ impl Positions {
                     .map(|at| axes[at].read(sheet, at).map_err(|fault| unreadable(axes[at].column, fault)));
                 Ok(point([x?, y?]))
             }
-            Self::Both(column, _) if is_missing(sheet.cell(column)) => Ok((None, None)),
+            Self::Both(column, _) | Self::Cells(column, ..) if is_missing(sheet.cell(column)) => {
+                Ok((None, None))
+            }
+            Self::Cells(column, epsg, ref crs) => {
+                let cell = GridCell::parse(sheet.cell(column)).filter(|cell| cell.epsg == epsg);
+                let fault = "is not the id of a cell of the same grid as the first row's. Correct it, or remove the row.";
+                Ok((point(cell.ok_or_else(|| unreadable(column, fault))?.centre()).0, Some(crs.clone())))
+            }
             Self::Both(column, is_lat_first) => {
                 parse_pair(sheet.cell(column), is_lat_first).map(point).ok_or_else(|| {
                     unreadable(column, "is not two coordinates. Write them as in 35.8989, 14.5146.")
@@ -309,6 +352,14 @@ impl Finder<'_> {
             && 2 * self.cells(column).filter(|cell| is_of_kind(cell)).count() >= self.cells(column).count()
     }
 
+    /// The column with the ids of the smallest cells, and the first of those.
+    fn finest_grid(&self) -> Option<(usize, GridCell)> {
+        let grids = (0..self.headings.len())
+            .filter(|&column| self.holds(column, |cell| GridCell::parse(cell).is_some()));
+        let firsts = grids.filter_map(|column| Some((column, GridCell::parse(self.cells(column).next()?)?)));
+        firsts.min_by(|one, other| one.1.side_m.total_cmp(&other.1.side_m))
+    }
+
     /// The place of a heading's word for one coordinate, and the heading's other words.
     fn around(&self, column: usize, names: &[&str]) -> Option<(usize, Vec<&str>)> {
         let words = &self.words[column];
@@ -319,9 +370,11 @@ impl Finder<'_> {
                 || stripped.chain(word.strip_suffix("坐标")).any(|rest| names.contains(&rest))
         };
         let at = words.iter().position(is_name)?;
-        // "Longitude (°E)" goes with "Latitude (°N)".
+        // "Longitude (°E)" goes with "Latitude (°N)", and "LONG_X" with "LAT_Y".
         let rest = words.iter().enumerate().filter(|(other, word)| {
-            *other != at && (hemisphere(word).is_none() || words.last().is_some_and(|last| last == "7"))
+            *other != at
+                && !["x", "y"].contains(&word.as_str())
+                && (hemisphere(word).is_none() || words.last().is_some_and(|last| last == "7"))
         });
         Some((at, rest.map(|(_, word)| word.as_str()).collect()))
     }

@@ -1,7 +1,9 @@
 //! Positions and shapes as tables hold them.
 
 mod angles;
+mod cells;
 mod columns;
+mod curves;
 mod text;
 mod wkb;
 

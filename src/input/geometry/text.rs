@@ -8,6 +8,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 use wkt::TryFromWkt;
 
+use super::curves::from_curved_wkt;
 use super::wkb::from_wkb;
 use crate::input::crs::Crs;
 use crate::input::numbers::{is_missing, parse_decimal};
@@ -43,7 +44,9 @@ pub fn from_text(text: &str) -> Option<Parsed> {
         return Some((None, crs));
     }
     // The parser knows neither "PointZ (…)" nor a third value that is not announced.
-    panics::catch_quietly(|| Geometry::try_from_wkt_str(&flattened(wkt)).ok())?
+    let flat = flattened(wkt);
+    panics::catch_quietly(|| Geometry::try_from_wkt_str(&flat).ok())?
+        .or_else(|| from_curved_wkt(&flat))
         .map(|geometry| (Some(geometry), crs))
 }
 

@@ -1,13 +1,15 @@
 //! Well-known binary, in its ISO and PostGIS forms. It is read here so that no count in a damaged
 //! file can ask for more memory, or more depth, than the bytes that are there.
 
-use geo::{Coord, Geometry, LineString, MultiLineString, MultiPoint, MultiPolygon, Point, Polygon};
+use geo::{Coord, Geometry, LineString, MultiLineString, MultiPoint, MultiPolygon, Point};
 
+use super::curves::{arcs, polygon};
 use crate::support::limits::MAX_JSON_DEPTH;
 
-/// The geometry, which is `None` if it is empty, and any SRID. `None` if it is damaged, or has curves.
+/// The geometry, which is `None` if it is empty, and any SRID. `None` if it is damaged.
 pub fn from_wkb(bytes: &[u8]) -> Option<(Option<Geometry>, Option<u32>)> {
-    let mut reader = Reader { bytes, is_little_endian: true, dimensions: 2, srid: None };
+    let mut reader =
+        Reader { bytes, is_little_endian: true, dimensions: 2, srid: None, whole_bytes: bytes.len() };
     let geometry = reader.geometry(0)?;
     let is_empty = matches!(geometry, Geometry::Point(point) if point.x().is_nan());
     reader.bytes.is_empty().then(|| (Some(geometry).filter(|_| !is_empty), reader.srid))
@@ -18,6 +20,7 @@ struct Reader<'a> {
     is_little_endian: bool,
     dimensions: u32,
     srid: Option<u32>,
+    whole_bytes: usize,
 }
 
 impl Reader<'_> {
@@ -53,6 +56,7 @@ impl Reader<'_> {
         let [order] = self.take().filter(|[order]| *order <= 1 && depth < MAX_JSON_DEPTH)?;
         self.is_little_endian = order == 1;
         let code = u32::from_le_bytes(self.take()?);
+
         let (flags, kind) = (code >> 29, code & 0x1fff_ffff);
         self.dimensions = 2
             + (flags >> 1).count_ones()
@@ -63,15 +67,14 @@ impl Reader<'_> {
         Some(match kind % 1000 {
             1 => Point(self.coord()?).into(),
             2 => self.line()?.into(),
-            3 => {
-                let mut rings = self.list(Self::line)?.into_iter();
-                Polygon::new(rings.next().unwrap_or(LineString(Vec::new())), rings.collect()).into()
-            }
+            3 | 17 => polygon(self.list(Self::line)?).into(),
             4 => MultiPoint(self.parts(depth)?).into(),
-            // A MultiCurve or MultiSurface is read if its parts are straight.
             5 | 11 => MultiLineString(self.parts(depth)?).into(),
-            6 | 12 => MultiPolygon(self.parts(depth)?).into(),
+            6 | 12 | 15 | 16 => MultiPolygon(self.parts(depth)?).into(),
             7 => Geometry::GeometryCollection(geo::GeometryCollection(self.parts(depth)?)),
+            8 => arcs(&self.line()?.0, self.whole_bytes)?.into(),
+            9 => LineString::from_iter(self.parts::<LineString>(depth)?.into_iter().flatten()).into(),
+            10 => polygon(self.parts(depth)?).into(),
             _ => return None,
         })
     }

@@ -25,6 +25,8 @@ use crate::support::words::{counted, excerpt, listed, quoted, rounded};
 
 /// What a point takes through a whole job, besides its properties and what the solver counts.
 const BYTES_PER_POINT: u64 = 290;
+/// The origin of a national grid may lie not far outside its country.
+const NEAR_ZERO_M: f64 = 50_000.0;
 /// The property that homes are weighted by.
 pub const FLOOR_AREA_FIELD: &str = "floor_area_m2";
 
@@ -39,6 +41,8 @@ pub struct PointOptions<'a> {
     /// They are joined to a cost table, so they need sound ids, and no geometry.
     pub is_joined: bool,
     pub may_be_raster: bool,
+    /// A raster's values are people for each square kilometre.
+    pub is_density: bool,
     /// They are facilities, so if the file is a plan's sites, only the open ones are wanted.
     pub are_open_sites: bool,
     pub keeps_polygons: bool,
@@ -59,7 +63,18 @@ impl PointSet {
                 read_raster(document, options.no_data.and_then(parse_decimal), run, &mut |record| {
                     builder.add(record)
                 })?;
+            if let Some(sign) = layout.sign_of_density.as_ref().filter(|_| !options.is_density) {
+                run.warn(format!(
+                    "{}: by {sign}, its cells hold a density, but they were summed as people. If they are people per km², give --density.",
+                    document.name
+                ));
+            }
             return builder.finish(layout);
+        }
+        if options.is_density {
+            return Err(
+                document.problem("is no raster, and --density is for a raster's cells. Leave it out.")
+            );
         }
         let needs =
             if options.is_joined { Needs::Ids(options.id_field.unwrap_or("id")) } else { Needs::Geometry };
@@ -269,6 +284,9 @@ impl<'a> Builder<'a> {
         let in_degrees = self.raw.iter().filter_map(|raw| raw.xy).all(is_in_degree_range);
         let transform =
             Transform::choose(&layout.source, &layout.crs, self.options.hints.crs, in_degrees, self.run)?;
+        if layout.cell_sides.is_none() {
+            self.forget_zeros(&transform);
+        }
         for (point, Raw { locator, xy, .. }) in self.set.points.iter_mut().zip(&self.raw) {
             let refuse = |xy| {
                 bad_input!(
@@ -279,6 +297,9 @@ impl<'a> Builder<'a> {
                 )
             };
             point.at = xy.map(|xy| transform.apply(xy).ok_or_else(|| refuse(xy))).transpose()?;
+            if let Some((xy, sides)) = xy.zip(layout.cell_sides).filter(|_| self.options.is_density) {
+                point.weight *= transform.area_m2(xy, sides).ok_or_else(|| refuse(xy))? / 1e6;
+            }
         }
         let in_degrees = |at: Coord| {
             transform
@@ -290,6 +311,29 @@ impl<'a> Builder<'a> {
             *polygons = polygons.try_map_coords(in_degrees)?.orient(Direction::Default);
         }
         Ok(transform.crs)
+    }
+
+    /// Programs write 0, 0 for a position that they do not have. It is a real one only with other points near it.
+    fn forget_zeros(&mut self, transform: &Transform) {
+        let is_zero = |at: &usize| self.raw[*at].xy == Some([0.0; 2]);
+        let zeros = Vec::from_iter((0..self.raw.len()).filter(is_zero));
+        let Some(origin) = zeros.first().map(|_| transform.apply([0.0; 2])) else { return };
+        let mut others = self.raw.iter().filter_map(|raw| raw.xy).filter(|xy| *xy != [0.0; 2]).peekable();
+        let is_near = |xy| {
+            origin.zip(transform.apply(xy)).is_some_and(|(origin, at)| origin.metres_to(at) < NEAR_ZERO_M)
+        };
+        if others.peek().is_none() || others.any(is_near) {
+            return;
+        }
+        let ids =
+            zeros.iter().map(|&at| format!("{} ({})", self.set.points[at].id.as_str(), self.raw[at].locator));
+        self.run.warn(format!(
+            "{}: the coordinates 0, 0 are taken to mean no position, for {}: {}.",
+            self.set.source,
+            counted(zeros.len(), "point"),
+            listed(ids, 5)
+        ));
+        zeros.into_iter().for_each(|at| self.raw[at].xy = None);
     }
 
     /// Ids that a table is joined by must be sound. Others are made unique, since results refer to them.
@@ -362,7 +406,10 @@ impl<'a> Builder<'a> {
             set.id_column.map(|column| format!("ids from {}", heading(column))),
             layout.positions_from.as_ref().map(|from| format!("positions from {from}")),
             (crs != Crs::WGS84).then(|| format!("in {crs}")),
-            set.weight_column.map(|column| format!("weights from {}, {weight} in all", heading(column))),
+            set.weight_column.map(|column| match self.options.is_density {
+                true => format!("weights from the cells' values times their areas in km², {weight} in all"),
+                false => format!("weights from {}, {weight} in all", heading(column)),
+            }),
         ];
         format!("{}: {}.", set.source, parts.into_iter().flatten().collect::<Vec<_>>().join("; "))
     }

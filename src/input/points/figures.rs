@@ -2,7 +2,7 @@
 
 use super::set::PointSet;
 use crate::input::headings::words_of;
-use crate::input::numbers::{DecimalMark, NumberColumn, in_thousands, is_missing, parse_flag};
+use crate::input::numbers::{DecimalMark, NumberColumn, in_thousands, is_missing, is_no_data, parse_flag};
 use crate::input::record::Cell;
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::run::Run;
@@ -61,6 +61,15 @@ const COUNT_STEMS: &[&str] = &[
     "penduduk",
 ];
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Figure {
+    /// It may be without limit, and is then infinite.
+    Capacity,
+    /// It may be negative.
+    Price,
+    Other,
+}
+
 impl PointSet {
     fn problem(&self, point: usize, column: u32, fault: &str) -> Error {
         let (text, field) = (quoted(&self.text(point, column)), quoted(&self.columns[column as usize]));
@@ -75,7 +84,8 @@ impl PointSet {
     pub fn numbers(
         &self,
         field: &str,
-        may_be_negative: bool,
+        figure: Figure,
+        no_data: Option<&str>,
         mark: Option<DecimalMark>,
         run: &Run,
     ) -> Result<Vec<Option<f64>>> {
@@ -89,6 +99,10 @@ impl PointSet {
                 self.points[at].id.as_str(),
             );
             let text = cell.text();
+            if is_no_data(text.trim(), no_data) || (figure == Figure::Capacity && is_unlimited(&text)) {
+                numbers.push((!is_no_data(text.trim(), no_data)).then_some(f64::INFINITY));
+                continue;
+            }
             let number = if cell.is_text() {
                 reader.read(&without_currency(text.trim()), at as u64, format_args!("id {}", excerpt(id)))
             } else {
@@ -96,13 +110,15 @@ impl PointSet {
             };
             numbers.push(match number {
                 None if is_missing(text.trim()) => None,
-                Some(..0.0) if !may_be_negative => return Err(self.problem(at, column, "is negative")),
+                Some(..0.0) if figure != Figure::Price => {
+                    return Err(self.problem(at, column, "is negative. If it stands for no data, say so with --no-data"));
+                }
                 Some(number) if number.abs() <= 1e15 => Some(number),
                 _ => {
                     return Err(self.problem(
                         at,
                         column,
-                        "is not a number, or is too large. Correct it, or leave it empty",
+                        "is not a number, or is too large. Correct it, leave it empty, or if it stands for no data, say so with --no-data",
                     ));
                 }
             });
@@ -155,4 +171,26 @@ fn without_currency(text: &str) -> String {
     let inside = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
     let bare = inside.unwrap_or(text).replace("R$", "").replace(['$', '€', '£', '¥', '₹'], "");
     format!("{}{}", if inside.is_some() { "-" } else { "" }, bare.trim())
+}
+
+fn is_unlimited(text: &str) -> bool {
+    const WORDS: &[&str] = &[
+        "unlimited",
+        "nolimit",
+        "uncapped",
+        "inf",
+        "infinite",
+        "infinity",
+        "unbegrenzt",
+        "illimite",
+        "illimitee",
+        "ilimitado",
+        "ilimitada",
+        "sinlimite",
+        "semlimite",
+        "illimitato",
+        "illimitata",
+        "onbeperkt",
+    ];
+    text.trim() == "∞" || (!text.starts_with('-') && WORDS.contains(&words_of(text).concat().as_str()))
 }

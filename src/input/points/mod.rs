@@ -8,5 +8,6 @@ mod set;
 mod weights;
 
 pub use builder::{FLOOR_AREA_FIELD, PointOptions};
+pub use figures::Figure;
 pub use id::Id;
 pub use set::{Point, PointSet, SiteFigures};

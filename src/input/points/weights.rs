@@ -4,7 +4,7 @@ use super::id::Id;
 use super::set::Point;
 use crate::input::headings::Field;
 use crate::input::hints::Hints;
-use crate::input::numbers::{NumberColumn, in_thousands, is_withheld, parse_decimal};
+use crate::input::numbers::{NumberColumn, in_thousands, is_no_data, is_withheld};
 use crate::input::record::{Layout, Locator, Record};
 use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
@@ -29,7 +29,7 @@ impl<'a> Weights<'a> {
         Self {
             name,
             field: Field::named([name]),
-            no_data: no_data.map(str::trim),
+            no_data,
             numbers: NumberColumn::default(),
             empty: Vec::new(),
             unknown: Vec::new(),
@@ -45,9 +45,7 @@ impl<'a> Weights<'a> {
         };
         let text = cell.text();
         let text = text.trim();
-        let is_no_data = self.no_data.is_some_and(|mark| {
-            mark == text || parse_decimal(mark).is_some_and(|mark| parse_decimal(text) == Some(mark))
-        });
+        let is_no_data = is_no_data(text, self.no_data);
         let number = match cell.is_text() {
             _ if is_no_data => None,
             true => self.numbers.read(text, at as u64, record.locator),

@@ -1,6 +1,5 @@
 //! Finds when each record was, by its headings or else by what its cells look like.
 
-use super::times::{Reading, Survey};
 use crate::input::costs::time_unit_s;
 use crate::input::document::Document;
 use crate::input::formats::{Needs, read_records};
@@ -8,6 +7,7 @@ use crate::input::headings::{Field, named_column, plain_name, words_of};
 use crate::input::hints::Hints;
 use crate::input::numbers::{is_missing, parse_decimal};
 use crate::input::record::{Cell, Record};
+use crate::input::times::{Reading, Survey};
 use crate::support::error::{Error, Result};
 use crate::support::run::Run;
 use crate::support::words::{counted, quoted};

@@ -4,7 +4,6 @@ mod clock;
 mod files;
 mod gatherer;
 mod timeline;
-mod times;
 mod tracks;
 
 pub use files::TraceFile;

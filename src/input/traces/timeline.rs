@@ -5,10 +5,10 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::clock::When;
-use super::times::Reading;
 use super::tracks::OnFix;
 use crate::input::document::Document;
 use crate::input::hints::Hints;
+use crate::input::times::Reading;
 use crate::support::error::Result;
 use crate::support::run::Run;
 

@@ -1,11 +1,11 @@
 //! The formats that hold one person's track: GPX, TCX, and GeoLife's .plt.
 
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::{BytesStart, BytesText, Event};
 
 use super::clock::When;
-use super::times::{Reading, SERIAL_EPOCH_DAYS};
 use crate::input::document::Document;
 use crate::input::hints::Hints;
+use crate::input::times::{Reading, SERIAL_EPOCH_DAYS};
 use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
 use crate::support::words::{excerpt, quoted};
@@ -45,7 +45,12 @@ pub fn read_xml(document: &Document, hints: Hints, run: &Run, on_fix: OnFix) -> 
         let attribute = |element: &BytesStart, name: &str| {
             element.try_get_attribute(name).ok().flatten().map(|found| degrees(&found.value)).transpose()
         };
-        match event.map_err(|error| problem(&format!("is not valid GPX: {error}. Export it again.")))? {
+        let event =
+            match event.map_err(|error| problem(&format!("is not valid GPX: {error}. Export it again.")))? {
+                Event::CData(content) => Event::Text(BytesText::from_escaped(content.into_inner())),
+                other => other,
+            };
+        match event {
             Event::Start(element) => {
                 depth += 1;
                 element.local_name().as_ref().clone_into(&mut inside);

@@ -133,6 +133,20 @@ pub fn is_barrier(tags: &Tags) -> bool {
     }
 }
 
+/// A way through for people alone, to whom its `access` tag refers.
+pub fn is_never_passed(tags: &Tags) -> bool {
+    const FOR_PEOPLE: &[&str] = &[
+        "stile",
+        "horse_stile",
+        "kissing_gate",
+        "turnstile",
+        "full-height_turnstile",
+        "cycle_barrier",
+        "wicket_gate",
+    ];
+    tags.is("barrier", FOR_PEOPLE)
+}
+
 pub fn delay_s(tags: &Tags) -> f64 {
     let is_gate = tags.get("barrier").is_some_and(|barrier| barrier.ends_with("gate"));
     if is_gate { GATE_DELAY_S } else { lookup(NODE_DELAYS_S, tags.get("highway")).unwrap_or(0.0) }

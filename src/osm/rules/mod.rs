@@ -134,8 +134,12 @@ pub fn obstacle(tags: &Tags, travel: Travel) -> Option<Obstacle> {
         Mode::Foot => (foot::is_barrier(tags), foot::delay_s(tags)),
     };
     let delay = cost_of_waiting(delay_s, travel);
+    let is_locked = tags.get("barrier").is_some() && tags.is("locked", &["yes"]);
     match access::on_node(tags, travel.mode) {
         Access::Closed => Some(Obstacle::Blocks),
+        _ if travel.mode == Mode::Car && car::is_never_passed(tags) => Some(Obstacle::Blocks),
+        // If it is private too, those who live behind it have the key. Walkers and cyclists mostly get round it.
+        Access::Unstated | Access::Open if is_locked && travel.mode == Mode::Car => Some(Obstacle::Blocks),
         Access::Unstated if blocks => Some(Obstacle::Blocks),
         Access::Private => Some(Obstacle::PrivateGate(delay)),
         _ => (delay > 0).then_some(Obstacle::Delays(delay)),
@@ -177,9 +181,14 @@ pub fn restriction(tags: &Tags, mode: Mode) -> Option<Restriction> {
         return None;
     }
     let is_for_all = tags.is("type", &["restriction", "restriction:motorcar", "restriction:motor_vehicle"]);
+    // The older way to say when it holds.
+    let is_at_times = ["hour_on", "hour_off", "day_on", "day_off", "date_on", "date_off", "time"]
+        .iter()
+        .any(|key| tags.get(key).is_some());
     let specific = vehicles.iter().find_map(|vehicle| tags.get_suffixed("restriction", vehicle));
     match specific.or(tags.get("restriction").filter(|_| is_for_all)) {
         Some(value) if value.ends_with("_on_red") => None,
+        Some(_) if is_at_times => Some(Restriction::Unread),
         Some(value) if value.starts_with("no_") => Some(Restriction::No),
         Some(value) if value.starts_with("only_") => Some(Restriction::Only),
         Some(_) => Some(Restriction::Unread),

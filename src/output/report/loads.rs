@@ -27,12 +27,13 @@ pub fn fullness(outcome: &Outcome) -> Option<String> {
         (Some(worth), Objective::Travel { .. }) => summary.unit.show(worth),
         (Some(worth), _) => rounded(worth),
     };
-    let advice = sites
-        .first()
-        .filter(|&&site| worth(site) != Some(0.0))
-        .map_or("No site is worth enlarging.".to_owned(), |&site| {
-            format!("The site most worth enlarging is {}.", study.site_label(site))
-        });
+    let advice = match sites.iter().take_while(|&&site| worth(site) == worth(sites[0])).count() {
+        _ if sites.first().is_none_or(|&site| worth(site) == Some(0.0)) => {
+            "No site is worth enlarging.".to_owned()
+        }
+        1 => format!("The site most worth enlarging is {}.", study.site_label(sites[0])),
+        equals => format!("One more place is worth as much at any of the first {equals} sites below."),
+    };
     let shortage = if unserved > 0.0 {
         format!("Room is missing for {}, most of it near {}. ", rounded(unserved), where_unserved(outcome))
     } else {
@@ -42,7 +43,7 @@ pub fn fullness(outcome: &Outcome) -> Option<String> {
         [
             study.site_label(site),
             rounded(after.loads[site]),
-            rounded(capacity(site)),
+            if capacity(site).is_finite() { rounded(capacity(site)) } else { "no limit".to_owned() },
             percent(rank(&site).1),
             show(worth(site)),
         ]

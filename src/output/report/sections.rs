@@ -63,7 +63,12 @@ pub fn cards(outcome: &Outcome) -> String {
                 }
                 _ => (summary.unit.show(summary.p90_after), "Nine in ten travel at most".to_owned()),
             };
-            vec![(after, title), third, (summary.unit.show(summary.max_after), "Longest trip".to_owned())]
+            let longest = if summary.cutoff == Some(summary.max_after) {
+                "Longest trip, as it is counted"
+            } else {
+                "Longest trip"
+            };
+            vec![(after, title), third, (summary.unit.show(summary.max_after), longest.to_owned())]
         }
     };
     let card = |(figure, words): &(String, String)| format!("<div><b>{figure}</b>{words}</div>");
@@ -91,9 +96,15 @@ pub fn changes(outcome: &Outcome) -> Option<String> {
         ]
     });
     let title = summary.per_head_title() + " after this step";
+    let order = match summary.moves.iter().any(|step| step.worth.is_some_and(f64::is_finite)) {
+        true => format!(
+            "The most useful steps come first. The worth of each is how much {measure} if it alone were dropped from the plan."
+        ),
+        false => "These steps have no worth that could be compared, so their order says little.".to_owned(),
+    };
     has_change(summary).then(|| {
         table(["Step", "From", "To (latitude, longitude)", "Distance", "Worth", &title], 3, rows, "moves.csv")
-            + &format!(r#"<p class="note">The most useful steps come first. The worth of each is how much {measure} if it alone were dropped from the plan. Distances are in a straight line.</p>"#)
+            + &format!(r#"<p class="note">{order} Distances are in a straight line.</p>"#)
     })
 }
 
@@ -122,9 +133,18 @@ fn trips(outcome: &Outcome) -> Option<String> {
         rows.insert(0, [WITHOUT_A_PLACE.to_owned(), before, rounded(after)]);
     }
     let served = weight_in_lengths(summary);
+    let unlike = if summary.serves_others() {
+        " So the two columns are of other people, and those with no place would mostly have long trips."
+    } else {
+        ""
+    };
     let note = match served < (1.0 - 1e-9) * summary.demand.weight || summary.gains.won_weight > 0.0 {
+        _ if let Some(cutoff) = summary.cutoff => format!(
+            r#"<p class="note">In these lengths, a trip of over {0} counts as {0}, and so does having none.</p>"#,
+            summary.unit.show(cutoff)
+        ),
         true => format!(
-            r#"<p class="note">Lengths are of those who have a trip: {} of the demand{}. Every other percentage is of all the demand.</p>"#,
+            r#"<p class="note">Lengths are of those who have a trip: {} of the demand{}.{unlike} Every other percentage is of all the demand.</p>"#,
             summary.share(served),
             match has_change(summary) {
                 true => format!(

@@ -78,11 +78,13 @@ impl Costs {
                 Ok(Self { row_of, per_unit: COSTS_PER_METRE, longest: None, routing: Routing::Globe(globe) })
             }
             Routes::Table(table) => {
-                let source = table.source.clone();
+                let (source, written_unit) =
+                    (table.source.clone(), table.converted_from.map_or(1.0, |unit| unit.size()));
                 let (mut table, row_of) = InTable::join(points, table, options.direction, run)?;
                 let mut is_wanted = vec![false; table.rows.len()];
                 row_of.iter().flatten().for_each(|&row| is_wanted[row as usize] = true);
-                let Scale { per_unit, longest } = scale_of(&mut table.rows, &source, question, run)?;
+                let Scale { per_unit, longest } =
+                    scale_of(&mut table.rows, &source, written_unit, question, run)?;
                 let mut costs =
                     Self { row_of, per_unit, longest: Some(longest), routing: Routing::Table(table) };
                 costs.retain_rows(&is_wanted);

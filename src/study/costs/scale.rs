@@ -26,7 +26,14 @@ pub struct Scale {
 
 /// The least power of ten that makes every cost whole, or failing that, the finest scale that fits.
 /// Either way, no cost beyond the question's limit is rounded to within it.
-pub fn scale_of(rows: &mut [Vec<Entry>], table: &str, question: &Question, run: &Run) -> Result<Scale> {
+/// `written_unit` is the size of the unit that the table's file is in.
+pub fn scale_of(
+    rows: &mut [Vec<Entry>],
+    table: &str,
+    written_unit: f64,
+    question: &Question,
+    run: &Run,
+) -> Result<Scale> {
     if let Some(within) = question.within {
         let is_noise = |cost: f64| cost > within && cost <= within * (1.0 + BINARY_NOISE);
         rows.par_iter_mut().for_each(|row| {
@@ -47,8 +54,8 @@ pub fn scale_of(rows: &mut [Vec<Entry>], table: &str, question: &Question, run: 
     if let Some((stand_in, longest_real)) = stand_in(rows, longest) {
         let cause = format!(
             "{table}: has a cost of {}, where the others are at most {}",
-            grouped(stand_in),
-            rounded(longest_real)
+            grouped(stand_in / written_unit),
+            rounded(longest_real / written_unit)
         );
         let remedy = "If it stands for no route, say so with --no-data, or leave such costs empty.";
         if exact.is_none() && 1.0 / finest > COARSEST_SHARE * longest_real {
@@ -66,7 +73,7 @@ pub fn scale_of(rows: &mut [Vec<Entry>], table: &str, question: &Question, run: 
     match first_beyond.map(|cost| (cost * finest).floor() / cost) {
         Some(0.0) => Err(bad_input!(
             "{table}: has a cost of {}, beside which those near --within cannot be told apart. If it stands for no route, say so with --no-data.",
-            grouped(longest)
+            grouped(longest / written_unit)
         )),
         fitted => Ok(Scale { per_unit: exact.or(fitted).unwrap_or(finest), longest }),
     }

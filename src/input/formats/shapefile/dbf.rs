@@ -1,27 +1,40 @@
 //! The attributes of a Shapefile. They are read here because the `dbase` crate skips deleted
 //! records, which would pair all later ones with the wrong shapes, and turns long ids into floats.
 
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::{UTF_8, WINDOWS_1252};
 
 use crate::input::document::Document;
 use crate::input::encoding::Charset;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
-/// The code pages of the commonest language drivers. 0x57 stands for whatever the writer's machine had.
-const DRIVERS: &[(u8, u16)] = &[
-    (0x03, 1252),
-    (0x13, 932),
-    (0x26, 866),
-    (0x4d, 936),
-    (0x4e, 949),
-    (0x4f, 950),
-    (0x50, 874),
-    (0x65, 866),
-    (0xc8, 1250),
-    (0xc9, 1251),
-    (0xca, 1254),
-    (0xcb, 1253),
+/// Each code page's language drivers. 0x57 stands for whatever the writer's machine had.
+const DRIVERS: &[(u16, &[u8])] = &[
+    (437, &[0x01, 0x09, 0x0b, 0x0d, 0x0f, 0x11, 0x15, 0x18, 0x19, 0x1b]),
+    (737, &[0x6a, 0x86]),
+    (850, &[0x02, 0x0a, 0x0e, 0x10, 0x12, 0x14, 0x16, 0x1a, 0x1d, 0x25, 0x37]),
+    (852, &[0x1f, 0x22, 0x23, 0x40, 0x64, 0x87]),
+    (857, &[0x6b, 0x88]),
+    (860, &[0x24]),
+    (861, &[0x67]),
+    (863, &[0x1c, 0x6c]),
+    (865, &[0x08, 0x17, 0x66]),
+    (866, &[0x26, 0x65]),
+    (874, &[0x50, 0x7c]),
+    (932, &[0x13, 0x7b]),
+    (936, &[0x4d, 0x7a]),
+    (949, &[0x4e, 0x79]),
+    (950, &[0x4f, 0x78]),
+    (1250, &[0xc8]),
+    (1251, &[0xc9]),
+    (1252, &[0x03, 0x58, 0x59]),
+    (1253, &[0xcb]),
+    (1254, &[0xca]),
+    (1255, &[0x7d]),
+    (1256, &[0x7e]),
+    (1257, &[0xcc]),
+    (10000, &[0x04]),
+    (10007, &[0x96]),
 ];
 
 pub struct Attributes {
@@ -32,7 +45,7 @@ pub struct Attributes {
     pub names: Vec<String>,
     /// Each field's type, and its place in a record.
     fields: Vec<(u8, std::ops::Range<usize>)>,
-    encoding: &'static Encoding,
+    encoding: Charset,
 }
 
 impl Attributes {
@@ -67,23 +80,19 @@ impl Attributes {
         }
         let driver = DRIVERS
             .iter()
-            .find(|(driver, _)| *driver == header[29])
-            .and_then(|(_, page)| codepage::to_encoding(*page))
-            .map(Charset);
+            .find(|(_, drivers)| drivers.contains(&header[29]))
+            .and_then(|(page, _)| Charset::of_page(*page));
         // A name or value that is too long is cut at a byte, perhaps within a letter, so a stated encoding is not checked.
         let text = Document::from_bytes(
             document.name.clone(),
             [&names.join(&b' ')[..], b" ", records].concat().into(),
         );
         let encoding = match named.or(driver) {
-            Some(Charset(encoding)) => {
-                text.legacy_encoding(Some(Charset(encoding_rs::WINDOWS_1252)), run)?.map(|_| encoding)
-            }
+            Some(stated) => text.legacy_encoding(Some(Charset::Web(WINDOWS_1252)), run)?.map(|_| stated),
             None => text.legacy_encoding(None, run)?,
         };
-        let encoding = encoding.unwrap_or(UTF_8);
-        let names =
-            names.iter().map(|name| encoding.decode_without_bom_handling(name).0.into_owned()).collect();
+        let encoding = encoding.unwrap_or(Charset::Web(UTF_8));
+        let names = names.iter().map(|name| encoding.decode(name).into_owned()).collect();
         Ok(Self { bytes, first_record, record_length, count, names, fields, encoding })
     }
 
@@ -91,7 +100,7 @@ impl Attributes {
     pub fn values(&self, at: usize) -> Option<Vec<String>> {
         let record = &self.bytes[self.first_record + at * self.record_length..];
         let value = |(kind, place): &(u8, std::ops::Range<usize>)| {
-            let text = self.encoding.decode_without_bom_handling(&record[place.clone()]).0;
+            let text = self.encoding.decode(&record[place.clone()]);
             let text = text.trim_matches([' ', '\0']);
             let json: serde_json::Value =
                 match (kind, text.parse::<i64>(), text.replace(',', ".").parse::<f64>()) {
