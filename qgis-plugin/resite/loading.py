@@ -160,7 +160,11 @@ class Presentation:
         project = self._project
         if project is None:
             return
-        self._find_group(may_add=False)
+        if (group := self._find_group(may_add=False)) is not None:
+            # The arrows and labels of two plans on one map read as one plan.
+            for other in project.layerTreeRoot().findGroups():
+                if other.customProperty(_GIVEN_NAME) or other == group:
+                    other.setItemVisibilityChecked(other == group)
         if earlier := self._layers_of(self.replaced):
             self._retire(project, earlier, feedback)
         if not self._earlier_ids and (degrees := framing.extent(self._layers())) is not None:

@@ -114,12 +114,12 @@ class Raster:
             }
             if any(file.GetGeoTransform()[2:5:2]) and not is_density:
                 yield (
-                    f"{self.name}: is rotated, so QGIS puts it on a new grid, which changes its sum. "
+                    "The raster is rotated, so QGIS puts it on a new grid, which changes its sum. "
                     "The command line reads it as it is."
                 )
         sign = next((f'its {what}, "{text}"' for what, text in signs.items() if _DENSITY.search(text or "")), None)
         if sign and not is_density:
             yield (
-                f"{self.name}: by {sign}, its cells hold a density, but they were summed as people. "
+                f"The demand seems to be a density, by {sign}, yet its cells were summed as people. "
                 "If they are people per km², give --density."
             )

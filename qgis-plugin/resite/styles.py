@@ -118,7 +118,11 @@ def sites(layer: QgsVectorLayer, summary: Summary, name_field: str = "name", uni
 
     name = _site_name(_field(layer, name_field), summary)
     room = f"coalesce(' of ' || format_number({capacity}, 0), '')" if has_capacities else "''"
-    verb = "if(status = 'closed', 'served ', 'serves ')"
+    # Under coverage, a load includes those who are too far to be covered.
+    is_nearest = summary["objective"] == "coverage" and not has_capacities
+    verb = "if(status = 'closed', '{} ', '{} ')".format(
+        *(("was nearest to", "nearest to") if is_nearest else ("served", "serves"))
+    )
     text = f"{name} || '\\n' || {verb} || format_number({load}, 0) || {room} || {QgsExpression.quotedString(unit)}"
     root = QgsRuleBasedLabeling.Rule(None).clone()
     root.appendChild(_labels(text, "status IN ('opened', 'closed')", is_main=True))

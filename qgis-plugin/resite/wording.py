@@ -79,8 +79,10 @@ def _pruned(sentence: str, label_of: LabelOf) -> str:
         task = r"--objective (?:travel|coverage|worst|attendance|share|cost)\b"
         sentence = re.sub(task, lambda found: "this task" if found.start() else "This task", sentence)
     sentence = _LIST.sub(shorter_list, sentence)
-    aside = r" \([^()]*\)|, (?:or|and) [^,]*?(?=\.$|,)"
-    return re.sub(aside, lambda found: "" if _lacking(found[0], label_of) else found[0], sentence)
+    # Brackets go first, so that a clause does not go for the advice in them.
+    for aside in (r" \([^()]*\)", r", (?:or|and) [^,]*?(?=\.$|,)"):
+        sentence = re.sub(aside, lambda found: "" if _lacking(found[0], label_of) else found[0], sentence)
+    return sentence
 
 
 def _reworded(sentence: str, label_of: LabelOf) -> str:

@@ -107,6 +107,16 @@ impl Document {
         if mains.is_empty() || self.part.is_some() {
             mains.extend(tables);
         }
+        // GDAL's KMZ has a first file that only links to one for each layer.
+        if let Some(first) = mains.iter().position(|&at| names[at] == "doc.kml").filter(|_| mains.len() > 1) {
+            let mut start = Vec::new();
+            let read = archive.by_index(mains[first]).map(|file| file.take(MEGABYTE).read_to_end(&mut start));
+            if matches!(read, Ok(Ok(length)) if (length as u64) < MEGABYTE)
+                && !String::from_utf8_lossy(&start).contains("Placemark")
+            {
+                mains.remove(first);
+            }
+        }
         let short = |at: &usize| stem_of(names[*at].rsplit(['/', '\\']).next().unwrap_or_default());
         let label = |at: &usize| {
             if mains.iter().filter(|other| short(other) == short(at)).count() > 1 {

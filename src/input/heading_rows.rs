@@ -111,7 +111,10 @@ fn are_subheadings(headings: &[String], row: &[String], data: &[Row]) -> bool {
             && headings.get(at).is_some_and(|own| !own.is_empty())
             && column(data, at).next().is_some()
     };
-    row.len() > 2 && has_a_gap(0) && has_a_gap(1) && (2..row.len()).any(is_under_nothing)
+    row.len() > 2
+        && has_a_gap(0)
+        && (has_a_gap(1) || row[1..].iter().all(|cell| is_word(cell)))
+        && (2..row.len()).any(is_under_nothing)
 }
 
 fn are_labels(row: &[String], data: &[Row]) -> bool {

@@ -31,6 +31,7 @@ pub struct Sheet<'a> {
     pub sample: Vec<Vec<String>>,
     pub habits: Habits,
     delimiter: char,
+    ends_lines_with_two: bool,
     reader: csv::Reader<Metered>,
     row_bytes: Rc<Cell<u64>>,
     row: StringRecord,
@@ -150,11 +151,24 @@ impl<'a> Sheet<'a> {
             headings = widened;
         }
         below.retain(|row| !row.is_empty());
+        // R writes no heading over its row numbers.
+        let is_numbered = |(row, number): (&Vec<String>, usize)| {
+            row.len() == headings.len() + 1 && row[0].parse() == Ok(number)
+        };
+        if below.len() > 1
+            && !document.is_converted()
+            && delimiter != b','
+            && below.iter().zip(1..).all(is_numbered)
+        {
+            headings.insert(0, String::new());
+        }
         let habits = Habits {
             is_plain: document.has_plain_numbers(),
             mark: DecimalMark::of(below.iter().flatten().map(String::as_str)),
             has_open_delimiter: delimiter != b',',
         };
+        let ends_lines_with_two = !document.is_converted()
+            && sample.iter().rposition(|&byte| byte == b'\n').is_some_and(|at| sample[..at].ends_with(b"\r"));
         let row_bytes = Rc::default();
         let metered =
             Metered { inner: Box::new(Cursor::new(sample).chain(text)), row_bytes: Rc::clone(&row_bytes) };
@@ -166,6 +180,7 @@ impl<'a> Sheet<'a> {
             sample: below,
             habits,
             delimiter: char::from(delimiter),
+            ends_lines_with_two,
             reader: csv_reader(metered, delimiter),
             row_bytes,
             row: StringRecord::new(),
@@ -257,7 +272,14 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn line(&self) -> u64 {
-        self.row.position().map_or(0, csv::Position::line)
+        // The library counts from before any empty lines, and before the second half of the last CR LF.
+        let (start, end) =
+            (self.row.position().map_or(0, csv::Position::line), self.reader.position().line());
+        if end <= start + 1 {
+            return if self.ends_lines_with_two { end } else { start };
+        }
+        let within = self.row.as_slice().bytes().filter(|&byte| byte == b'\n').count() as u64;
+        start.max(end.saturating_sub(within + u64::from(!self.ends_lines_with_two)))
     }
 
     pub fn problem(&self, what: impl std::fmt::Display) -> Error {

@@ -102,7 +102,7 @@ impl Reading {
         if clock.is_empty() {
             return Some((date.into(), None));
         }
-        let clock = clock.replace([' ', '\u{202f}'], "").replace('z', "+0000");
+        let clock = clock.replace([' ', '\u{a0}', '\u{202f}'], "").replace(".m.", "m").replace('z', "+0000");
         let formats = [
             "%H:%M:%S%.f",
             "%H:%M",
@@ -179,6 +179,7 @@ mod tests {
             "3/15/2024 2:30:00 PM",
             "15-Mar-2024 14:30",
             "March 15, 2024 2:30 pm",
+            "15/03/2024 02:30:00 p. m.",
             "Fri Mar 15 14:30:00 +0000 2024",
             "Fri, 15 Mar 2024 14:30:00 GMT",
             "20240315T143000Z",

@@ -135,9 +135,11 @@ impl Study {
         if let Some(sites) =
             lacking(self, |figures| &mut figures.price, &may_change).filter(|_| money.has_prices())
         {
-            return Err(bad_input!(
-                "There is no price for {sites}, and none is taken to be free. Fill in --price-field, or give --price for those."
-            ));
+            let remedy = match may_open && question.sources.has_automatic_candidates() {
+                true => "Give --price for those, or give your own --candidates with their prices.",
+                false => "Fill in --price-field, or give --price for those.",
+            };
+            return Err(bad_input!("There is no price for {sites}, and none is taken to be free. {remedy}"));
         }
         if let Some(sites) =
             lacking(self, |figures| &mut figures.upkeep, &|_| true).filter(|_| money.upkeep_field.is_some())

@@ -480,7 +480,10 @@ def rasters(draw):
     options, real = raster_options(draw, kind, cog), "Float" in kind
     width, height = draw.pick("size", [(37, 35), (37, 35), (32, 16), (5, 3), (1, 20), (70, 1)])
     bands = 3 if options["COMPRESS"] == "WEBP" else draw.pick("bands", [1] * 12 + [2, 3])
-    hiding = draw.pick("mask", ["none"] * 6 + ["internal", ".msk"] + ["alpha"] * (kind in ("Byte", "UInt16")))
+    # GDAL's own writer can hang on a second image under a rare compression.
+    is_plain = options["COMPRESS"] in ("NONE", "LZW", "DEFLATE", "ZSTD", "PACKBITS")
+    masks = ["internal", ".msk"] + ["alpha"] * (kind in ("Byte", "UInt16"))
+    hiding = draw.pick("mask", ["none"] * 6 + masks * is_plain)
     draw.causes += ["alpha"] * (hiding == "alpha")
     memory = gdal.GetDriverByName("MEM").Create(
         "", width, height, bands + (hiding == "alpha"), gdal.GetDataTypeByName(kind)
@@ -545,7 +548,7 @@ def rasters(draw):
         describe(band)
     draw.chosen.update(options)
     file = gdal.GetDriverByName("COG" if cog else "GTiff").CreateCopy("data.tif", memory, options=pairs(options))
-    if not cog and min(width, height) > 8 and draw.maybe("overviews", 0.25):
+    if is_plain and not cog and min(width, height) > 8 and draw.maybe("overviews", 0.25):
         file.BuildOverviews("AVERAGE", [2, 4])
     file, sidecar = None, Path("data.tif.aux.xml")
     if placed == "world file":

@@ -27,7 +27,9 @@ EARTH = pyproj.Geod(ellps="WGS84")
 
 def drawn(kind):
     command = ["/usr/bin/python3", "-B", Path(__file__).with_name("gdal_draws.py"), kind, FIRST_SEED, DRAWS, "."]
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, env={"PATH": "/usr/bin:/bin"})
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, env={"PATH": "/usr/bin:/bin"}, timeout=60 + DRAWS
+    )
     assert done.returncode == 0, done.stderr
     return [json.loads(line) for line in done.stdout.splitlines()]
 

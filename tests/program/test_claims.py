@@ -274,3 +274,13 @@ def test_no_site_is_called_most_worth_enlarging_where_all_are_alike():
     inputs = [*costs(",x,y a,1,2 b,2,1 c,3,3"), *sites("facilities", "id x y"), "--capacity", 1, "-k", 0]
     plan(*inputs, "--out", "out")
     assert "as much at any of the first 2 sites" in Path("out/report.html").read_text()
+
+
+def test_those_who_lose_their_place_to_others_are_counted():
+    inputs = [
+        *costs(",x,y a,1,9 b,9,1 c,9,2"),
+        *sites("facilities", "id,room x,1"),
+        *sites("candidates", "id,room y,2"),
+    ]
+    answer = plan(*inputs, "--capacity-field", "room", "-k", 1)["answer"]
+    assert "Of those who have a place today, 1 (33.3% of the demand) lose it" in answer

@@ -54,7 +54,7 @@ def test_a_density_is_multiplied_by_the_true_area_of_its_cell(crs, corners):
     km2 = abs(pyproj.Geod(ellps="WGS84").polygon_area_perimeter(*degrees)[0]) / 1e6
     warnings, cells = read(grid("pop_density.tif", crs, corners), "--density")
     assert ([cell["weight"] for cell in cells], warnings) == (pytest.approx([100 * km2, 300 * km2], rel=1e-4), "")
-    assert "--density" in read("pop_density.tif")[0]
+    assert "summed as people" in plan(*asked("pop_density.tif"))["answer"]
 
 
 def test_a_density_is_refused_for_what_is_no_raster():
@@ -89,7 +89,12 @@ CELL = "CRS3035RES1000mN4206000E5145000"
         ("idcar_nat,idcar_1km", ["CRS3035RES8000mN4200000E5144000", CELL], CENTRE),
         ("GITTER_ID_1km,x_mp_1km,y_mp_1km", [CELL, 5_145_500, 4_206_500], CENTRE),
         ("cell,lon,lat", [CELL, 24.9, 60.1], (24.9, 60.1)),
+        ("CELLCODE,EOFORIGIN,NOFORIGIN", ["1kmE5145N4206", 5_145_000, 4_206_000], CENTRE),
+        ("GRD_ID,T", [f"FI_{CELL}", 5], CENTRE),
         ("LAT_Y_4326,LONG_X_4326", [60.1, 24.9], (24.9, 60.1)),
+        ("Latitude (°S),Longitude (°W)", [33.4, 70.6], (-70.6, -33.4)),
+        ("Latitude (°N),Longitude (°W)", [41.1, -8.6], (-8.6, 41.1)),
+        ("lat_s,lon_s", [60.1, 24.9], (24.9, 60.1)),
     ],
 )
 def test_a_cell_is_at_its_centre_and_a_point_in_one_keeps_its_place(heading, row, position):
@@ -263,6 +268,12 @@ def between(form):
     [
         ("Departure,Arrival", between("%m/%d/%Y %I:%M:%S %p"), []),
         ("starttime,stoptime", between("%H:%M:%S"), []),
+        (
+            "a,b,hour",
+            lambda start, s: [*between("%H%M%S")(start, s), start.hour],
+            ["--start-field", "a", "--end-field", "b"],
+        ),
+        ("seconds,Alarm", lambda start, s: [s, start], ["--start-field", "Alarm"]),
         ("Response DtTm,On Scene DtTm", between("%d.%m.%Y %H:%M:%S"), ["--start-field", "Response DtTm"]),
         ("wait_sec,duration,Hour", lambda start, s: [60, f"{s // 60}:{s % 60:02}", f"{start:%I %p}"], []),
         ("tripduration,hour,half", lambda start, s: [1000 * s, f"{start:%I}", f"{start:%p}"], []),
@@ -289,3 +300,27 @@ def test_a_fit_that_stays_bad_says_so():
     times = iter(range(1000))
     trips = log("seconds", lambda *_: [30 * 5 ** (next(times) % 4)])
     assert "The fit is poor" in resite("calibrate", "--roads", HELSINKI, "--trips", trips).stderr
+
+
+def test_a_national_grid_is_at_its_centres_too():
+    read(table("d.csv", "grd_id,xkoord,ykoord", [("1kmN6672E0385", 385_000, 6_672_000)]), "--crs", "EPSG:3067")
+    centre = pyproj.Transformer.from_crs(3067, 4326, always_xy=True).transform(385_500, 6_672_500)
+    assert features("out/demand.geojson")[0]["geometry"]["coordinates"] == pytest.approx(centre, abs=1e-6)
+
+
+def test_the_system_that_arcgis_puts_beside_a_raster_comes_first():
+    grid("pop.tif", "EPSG:32630", (499000, 1000, 503000, -1000))
+    wkt = pyproj.CRS(32629).to_wkt("WKT1_ESRI")
+    inner = f"<GeodataXform><SpatialReference><WKT>{wkt}</WKT></SpatialReference></GeodataXform>"
+    write("pop.tif.aux.xml", f'<PAMDataset><Metadata domain="xml:ESRI">{inner}</Metadata></PAMDataset>')
+    read("pop.tif")
+    assert features("out/demand.geojson")[0]["geometry"]["coordinates"] == pytest.approx([-9, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize(
+    ("lines", "line"),
+    [(["a,x,60"], 2), (["a,25,60", "b,x,60", ""], 3), (['"a', 'b",25,60', "", "", '"c', 'd",x,60', ""], 6)],
+)
+def test_a_message_names_the_line_whatever_ends_it(ending, lines, line):
+    assert f"line {line}:" in refusal("plan", *asked(write("d.csv", ending.join(["id,lon,lat", *lines]))))

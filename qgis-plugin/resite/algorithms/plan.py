@@ -15,6 +15,7 @@ from qgis.core import (
 from .. import compat
 from .._vendor import resite_pb2 as messages
 from ..outputs import table_of
+from . import report
 from .base import Algorithm, Results
 from .parameters import PLAIN_OPTIONS
 from .plan_layers import add_figures, figures_of, plan_layers
@@ -69,13 +70,16 @@ class Relocate(Algorithm):
             message.k = 0
         request.send(self.METHOD, message, folder)
         summary = json.loads((folder / "summary.json").read_bytes())
-        results = figures_of(summary, request.reworded(summary["answer"]))
+        results = figures_of(summary, request.reworded(request.with_caveats(summary["answer"])))
         for depth, (name, table, geometry, style) in enumerate(plan_layers(request, folder, summary)):
             results |= self.write_layer(request, f"OUTPUT_{name.upper()}", table, geometry, style, 3 - depth)
         for name, (file, *_) in _FILES.items():
             if file in message.files:
                 results[name] = self.parameterAsFileOutput(request.parameters, name, request.context)
-                shutil.copyfile(folder / file, results[name])
+                if name == "OUTPUT_REPORT":
+                    report.save(request, folder / file, results[name])
+                else:
+                    shutil.copyfile(folder / file, results[name])
         return results
 
     def _files_wanted(self, request: Request) -> list[str]:

@@ -50,6 +50,8 @@ class Request:
         self.sent: dict[str, Sent] = {}
         self.avoided: list[Sent] = []
         self.unit_of_weight = ""
+        self.caveats: list[str] = []
+        """What the plugin knows and the server does not, which belongs with the answer."""
         self._algorithm, self._raster = algorithm, raster
         self._encoder = Encoder(context.transformContext(), feedback)
         self._call = Call(shared_server, feedback, self.reworded)
@@ -77,6 +79,12 @@ class Request:
 
     def reworded(self, message: str) -> str:
         return dialog.reworded(self._algorithm, self.parameters, message)
+
+    def with_caveats(self, answer: str) -> str:
+        return " ".join([answer, *self.caveats])
+
+    def has_layers(self) -> bool:
+        return bool(self.sent or self.avoided or self._raster or self._is_given("PROPOSALS"))
 
     def layers_wanted(self) -> list[str]:
         """Without roads, only lines can be drawn."""
@@ -106,7 +114,8 @@ class Request:
         elif name in ("DEMAND", "DEMAND_RASTER") and self._raster is not None:
             band, is_density = self._read("Int", "RASTER_BAND") or 1, self._read("Bool", "DENSITY")
             sent = self._encoder.raster(self._raster, band, is_density)
-            for warning in self._raster.warnings(band, is_density):
+            self.caveats += self._raster.warnings(band, is_density)
+            for warning in self.caveats:
                 self.feedback.pushWarning(self.reworded(warning))
             message.demand.CopyFrom(messages.Source(data=sent.data, name=sent.name))
             message.weight_field = RASTER_WEIGHT_FIELD
@@ -175,4 +184,6 @@ class Request:
         if source is None:
             raise QgsProcessingException(self._algorithm.invalidSourceError(self.parameters, name))
         self.sent[name] = self._encoder.vector(source)
+        if getattr(self.parameters[name], "selectedFeaturesOnly", False):
+            self.sent[name].name += f" ({len(self.sent[name].rows):,} selected)"
         return messages.Source(data=self.sent[name].data, name=self.sent[name].name)

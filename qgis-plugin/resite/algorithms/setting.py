@@ -63,6 +63,13 @@ def in_words(message: Any) -> str:
         return ", ".join(source.osm or source.name.replace("\\", "/").rpartition("/")[2] for source in sources)
 
     by_road = message.HasField("roads") and _MODES.get(message.mode, "by car")
+    travel = [
+        by_road or names(message.costs) or "in straight lines",
+        "from the facility" * (message.direction == messages.DIRECTION_FROM_FACILITY),
+        f"at the speeds in {names(message.speeds)}" * message.HasField("speeds"),
+        f"at {message.speed_factor:g} times the speed" * (message.speed_factor not in (0, 1)),
+        f"at {message.off_road_speed:g} km/h off the road" * bool(message.off_road_speed),
+    ]
     parts = {
         "Facilities": names(message.facilities),
         "Demand": names(message.demand),
@@ -70,6 +77,7 @@ def in_words(message: Any) -> str:
         "Competitors": names(message.competitors),
         "Study area": names(message.area),
         "Avoided": names(*message.avoid),
-        "Travel": by_road or names(message.costs) or "in straight lines",
+        "Travel": ", ".join(filter(None, travel)),
+        "Decay": message.decay,
     }
     return " ".join(f"{heading}: {text}." for heading, text in parts.items() if text)

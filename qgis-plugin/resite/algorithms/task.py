@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import shutil
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -17,7 +16,7 @@ from ..package import Package
 from ..page import Wording
 from ..wording import in_dialog_terms
 from . import parameters as definitions
-from . import rows, setting
+from . import report, rows, setting
 from .base import Algorithm, Results
 from .plan_layers import add_figures, figures_of, plan_layers
 from .request import Request
@@ -91,12 +90,13 @@ class Task(Algorithm):
 
     def conclude(self, request: Request, message: Any, folder: Path, summary: styles.Summary, answer: str) -> Results:
         """Makes room in the GeoPackage, and gives all but the plan's own layers."""
+        answer = request.with_caveats(answer)
         results = figures_of(summary, request.reworded(answer))
         for name in ("OUTPUT", "OUTPUT_REPORT"):
             results[name] = self.parameterAsFileOutput(request.parameters, name, request.context)
         path = results["OUTPUT"] = as_geopackage(results["OUTPUT"])
         if results["OUTPUT_REPORT"]:
-            shutil.copyfile(folder / "report.html", results["OUTPUT_REPORT"])
+            report.save(request, folder / "report.html", results["OUTPUT_REPORT"])
         tables = [self._table(name) for name in self._topmost_first()]
         self.package = Package(path, tables, self.destinations.tables_in_use(path), request.feedback)
         self.presentation.replaced = self.package.replaced

@@ -68,5 +68,12 @@ pub fn unmapped_homes(Subject { summary, study, .. }: Subject) -> Option<(String
 
 pub fn forgotten_weights(subject: Subject) -> Option<String> {
     let field = quoted(subject.study.unused_weight_field.as_ref()?);
-    Some(format!("Every point counts the same here: to count {field}, name it with --weight-field."))
+    Some(format!(
+        "Every point counts the same here, and not by its {field}. To count that, name it with --weight-field."
+    ))
+}
+
+pub fn summed_density(subject: Subject) -> Option<String> {
+    let remark = "The demand seems to be a density, yet its cells were summed as people. If it is one, give --density.";
+    subject.study.demand.is_a_summed_density.then(|| remark.to_owned())
 }

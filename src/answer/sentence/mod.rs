@@ -1,6 +1,7 @@
 //! The answer in a sentence, and in a few more what must be known with it.
 //!
 //! Many read only as far as the first semicolon. So whatever would turn their verdict comes before it.
+//! Advice that names an option stands in brackets or in a sentence of its own, so that a printed page can leave it out.
 
 mod effect;
 mod missing;
@@ -41,7 +42,12 @@ fn with_remarks(subject: Subject, main: impl IntoIterator<Item = String>) -> Str
         Some((warning, true)) => (Some(warning), None),
         other => (None, other.map(|(warning, _)| warning)),
     };
-    let later = [missing::left_out(subject), last, missing::forgotten_weights(subject)];
+    let later = [
+        missing::left_out(subject),
+        last,
+        missing::forgotten_weights(subject),
+        missing::summed_density(subject),
+    ];
     let sentences =
         first.into_iter().chain(main).chain(remarks::all(subject)).chain(later.into_iter().flatten());
     sentences.collect::<Vec<_>>().join(" ")

@@ -41,6 +41,7 @@ pub fn all(subject: Subject) -> impl Iterator<Item = String> {
     let of_the_plan = [lone_point(subject), crowding(subject), idle_steps(subject)];
     [
         shortage(summary),
+        displaced(summary),
         losers(summary),
         beyond_the_cutoff(subject),
         sites_cut_off(subject),
@@ -62,6 +63,13 @@ fn shortage(summary: &Summary) -> Option<String> {
         true => format!("For lack of room, {} go unserved{against}.", summary.amount(after)),
         false => format!("No one goes without a place{against}."),
     })
+}
+
+/// Those who lose their place to others do not show in the number who have none.
+fn displaced(summary: &Summary) -> Option<String> {
+    let (gains, least) = (&summary.gains, SHARE_WORTH_SAYING * summary.demand.weight);
+    (summary.unserved_weight_after.is_some() && gains.lost_weight.min(gains.won_weight) > least)
+        .then(|| format!("Of those who have a place today, {} lose it.", summary.amount(gains.lost_weight)))
 }
 
 fn losers(summary: &Summary) -> Option<String> {
@@ -114,7 +122,7 @@ fn openings(Subject { summary, question, .. }: Subject) -> Option<String> {
         && summary.status != Status::Given)
         .then(|| {
             format!(
-                "Opening more {} may do better for the money: to allow that, give --any-number.",
+                "Opening more {} may do better for the money. To allow that, give --any-number.",
                 plural(&question.noun())
             )
         })
@@ -130,7 +138,7 @@ fn lone_point(Subject { summary, study, before, after, .. }: Subject) -> Option<
         let nearly_all = service.radius(study, NEARLY_ALL_PERCENT);
         (nearly_all < WELL_WITHIN_SHARE * service.total).then(|| {
             format!(
-                "{whose} longest trip is that of one point, {}, with {} of the demand, while {NEARLY_ALL_PERCENT}% are within {}: to plan for those, give --percentile {NEARLY_ALL_PERCENT}.",
+                "{whose} longest trip is that of one point, {}, with {} of the demand, while {NEARLY_ALL_PERCENT}% are within {}. To plan for those, give --percentile {NEARLY_ALL_PERCENT}.",
                 excerpt(point.id.as_str()),
                 summary.share(point.weight),
                 summary.unit.show(nearly_all)

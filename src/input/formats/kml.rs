@@ -168,9 +168,9 @@ fn geometry(shape: &Element) -> Option<Geometry> {
         shape.all(side).flat_map(|boundary| boundary.all("LinearRing")).map(line).collect()
     };
     Some(match shape.name.as_str() {
-        "Point" => {
-            line(shape).map(|line| line.0.first().map_or(line.clone().into(), |&at| Point(at).into()))?
-        }
+        "Point" => line(shape)
+            .filter(|line| line.0.len() < 2)
+            .map(|line| line.0.first().map_or(line.clone().into(), |&at| Point(at).into()))?,
         "LineString" | "LinearRing" => line(shape)?.into(),
         "Polygon" => Polygon::new(
             rings("outerBoundaryIs")?.pop().unwrap_or(LineString(Vec::new())),

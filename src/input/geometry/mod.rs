@@ -4,6 +4,7 @@ mod angles;
 mod cells;
 mod columns;
 mod curves;
+mod finder;
 mod text;
 mod wkb;
 

@@ -1,19 +1,19 @@
 //! Makes a set of points from records.
 
-use geo::orient::{Direction, Orient};
-use geo::{Coord, CoordsIter, Geometry, MapCoords, MultiPolygon};
+use geo::{CoordsIter, Geometry, MultiPolygon};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::footer::rows_to_pass_over;
 use super::id::Id;
+use super::positions::{Placer, Raw};
 use super::set::{Point, PointSet};
 use super::weights::Weights;
-use crate::input::crs::{Crs, Transform, is_in_degree_range};
+use crate::input::crs::Crs;
 use crate::input::document::{Document, Format};
 use crate::input::formats::{Needs, VALUE_FIELD, read_raster, read_records};
-use crate::input::headings::{Field, named_column};
+use crate::input::headings::{Field, named_column, words_of};
 use crate::input::hints::Hints;
 use crate::input::numbers::{parse_decimal, parse_flag};
 use crate::input::record::{Cell, Layout, Locator, Record};
@@ -21,12 +21,10 @@ use crate::osm::Object;
 use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
 use crate::support::shape::point_on;
-use crate::support::words::{counted, excerpt, listed, quoted, rounded};
+use crate::support::words::{counted, listed, quoted, rounded};
 
 /// What a point takes through a whole job, besides its properties and what the solver counts.
 const BYTES_PER_POINT: u64 = 290;
-/// The origin of a national grid may lie not far outside its country.
-const NEAR_ZERO_M: f64 = 50_000.0;
 /// The property that homes are weighted by.
 pub const FLOOR_AREA_FIELD: &str = "floor_area_m2";
 
@@ -49,27 +47,10 @@ pub struct PointOptions<'a> {
 }
 
 impl PointSet {
-    pub fn read(document: &Document, mut options: PointOptions, run: &Run) -> Result<Self> {
+    pub fn read(document: &Document, options: PointOptions, run: &Run) -> Result<Self> {
         let (document, format) = &document.unpacked(run)?;
         if *format == Format::Raster && options.may_be_raster {
-            if options.weight_field.replace(VALUE_FIELD).is_some_and(|name| name != VALUE_FIELD) {
-                run.warn(format!(
-                    "{}: --weight-field is not used with a raster: its cells' values are the weights.",
-                    document.name
-                ));
-            }
-            let mut builder = Builder::new(options, run);
-            let layout =
-                read_raster(document, options.no_data.and_then(parse_decimal), run, &mut |record| {
-                    builder.add(record)
-                })?;
-            if let Some(sign) = layout.sign_of_density.as_ref().filter(|_| !options.is_density) {
-                run.warn(format!(
-                    "{}: by {sign}, its cells hold a density, but they were summed as people. If they are people per km², give --density.",
-                    document.name
-                ));
-            }
-            return builder.finish(layout);
+            return Self::from_raster(document, options, run);
         }
         if options.is_density {
             return Err(
@@ -80,6 +61,36 @@ impl PointSet {
             if options.is_joined { Needs::Ids(options.id_field.unwrap_or("id")) } else { Needs::Geometry };
         let mut builder = Builder::new(options, run);
         let layout = read_records(document, needs, options.hints, run, &mut |record| builder.add(record))?;
+        builder.finish(layout)
+    }
+
+    fn from_raster(document: &Document, mut options: PointOptions, run: &Run) -> Result<Self> {
+        if options.weight_field.replace(VALUE_FIELD).is_some_and(|name| name != VALUE_FIELD) {
+            run.warn(format!(
+                "{}: --weight-field is not used with a raster: its cells' values are the weights.",
+                document.name
+            ));
+        }
+        let mut builder = Builder::new(options, run);
+        let layout = read_raster(document, options.no_data.and_then(parse_decimal), run, &mut |record| {
+            builder.add(record)
+        })?;
+        if let Some(sign) = layout.sign_of_density.as_ref().filter(|_| !options.is_density) {
+            run.warn(format!(
+                    "{}: by {sign}, its cells hold a density, but they were summed as people. If they are people per km², give --density.",
+                    document.name
+                ));
+        }
+        let is_of_another_area = |sign: &&String| {
+            words_of(sign)
+                .iter()
+                .any(|word| ["ha", "hectare", "pph", "mi", "mile", "acre"].contains(&word.as_str()))
+        };
+        if let Some(sign) =
+            layout.sign_of_density.as_ref().filter(|_| options.is_density).filter(is_of_another_area)
+        {
+            run.warn(format!("{}: by {sign}, its density is not per km², as --density takes it to be. So all weights are off by one factor.", document.name));
+        }
         builder.finish(layout)
     }
 
@@ -111,15 +122,6 @@ impl PointSet {
         }
         builder.finish(layout)
     }
-}
-
-/// What a point came with.
-struct Raw {
-    locator: Locator,
-    /// It waits here until the whole file shows what system it is in.
-    xy: Option<[f64; 2]>,
-    has_id: bool,
-    has_id_in_column: bool,
 }
 
 struct Builder<'a> {
@@ -245,12 +247,17 @@ impl<'a> Builder<'a> {
             .chain(self.locked.best_column())
             .collect();
         self.set.has_named_coordinates = layout.has_named_coordinates;
+        self.set.is_a_summed_density = layout.sign_of_density.is_some() && !self.options.is_density;
 
         if self.not_open > 0 {
             self.run.warn(format!("{}: is a plan's sites, so only the open ones count: passed over {} that are closed or unused.", layout.source, self.not_open));
         }
         self.pass_over_footer();
-        let crs = self.convert_positions(&layout)?;
+        let crs = Placer { set: &mut self.set, raw: &mut self.raw, run: self.run }.place(
+            &layout,
+            hints.crs,
+            self.options.is_density,
+        )?;
         self.check_ids()?;
         self.run.note(self.describe(&layout, crs));
         Ok(self.set)
@@ -278,62 +285,6 @@ impl<'a> Builder<'a> {
             let mut places = 0..;
             self.raw.retain(|_| places.next().is_some_and(is_kept));
         }
-    }
-
-    fn convert_positions(&mut self, layout: &Layout) -> Result<Crs> {
-        let in_degrees = self.raw.iter().filter_map(|raw| raw.xy).all(is_in_degree_range);
-        let transform =
-            Transform::choose(&layout.source, &layout.crs, self.options.hints.crs, in_degrees, self.run)?;
-        if layout.cell_sides.is_none() {
-            self.forget_zeros(&transform);
-        }
-        for (point, Raw { locator, xy, .. }) in self.set.points.iter_mut().zip(&self.raw) {
-            let refuse = |xy| {
-                bad_input!(
-                    "{}, {locator} (id {}): {}",
-                    layout.source,
-                    excerpt(point.id.as_str()),
-                    transform.explain(xy)
-                )
-            };
-            point.at = xy.map(|xy| transform.apply(xy).ok_or_else(|| refuse(xy))).transpose()?;
-            if let Some((xy, sides)) = xy.zip(layout.cell_sides).filter(|_| self.options.is_density) {
-                point.weight *= transform.area_m2(xy, sides).ok_or_else(|| refuse(xy))? / 1e6;
-            }
-        }
-        let in_degrees = |at: Coord| {
-            transform
-                .apply(at.into())
-                .map(|at| Coord { x: at.lon, y: at.lat })
-                .ok_or_else(|| bad_input!("{}: {}", layout.source, transform.explain(at.into())))
-        };
-        for polygons in self.set.polygons.values_mut() {
-            *polygons = polygons.try_map_coords(in_degrees)?.orient(Direction::Default);
-        }
-        Ok(transform.crs)
-    }
-
-    /// Programs write 0, 0 for a position that they do not have. It is a real one only with other points near it.
-    fn forget_zeros(&mut self, transform: &Transform) {
-        let is_zero = |at: &usize| self.raw[*at].xy == Some([0.0; 2]);
-        let zeros = Vec::from_iter((0..self.raw.len()).filter(is_zero));
-        let Some(origin) = zeros.first().map(|_| transform.apply([0.0; 2])) else { return };
-        let mut others = self.raw.iter().filter_map(|raw| raw.xy).filter(|xy| *xy != [0.0; 2]).peekable();
-        let is_near = |xy| {
-            origin.zip(transform.apply(xy)).is_some_and(|(origin, at)| origin.metres_to(at) < NEAR_ZERO_M)
-        };
-        if others.peek().is_none() || others.any(is_near) {
-            return;
-        }
-        let ids =
-            zeros.iter().map(|&at| format!("{} ({})", self.set.points[at].id.as_str(), self.raw[at].locator));
-        self.run.warn(format!(
-            "{}: the coordinates 0, 0 are taken to mean no position, for {}: {}.",
-            self.set.source,
-            counted(zeros.len(), "point"),
-            listed(ids, 5)
-        ));
-        zeros.into_iter().for_each(|at| self.raw[at].xy = None);
     }
 
     /// Ids that a table is joined by must be sound. Others are made unique, since results refer to them.

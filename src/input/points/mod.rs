@@ -4,6 +4,7 @@ mod builder;
 mod figures;
 mod footer;
 mod id;
+mod positions;
 mod set;
 mod weights;
 

@@ -72,6 +72,8 @@ pub struct PointSet {
     pub used_columns: Vec<u32>,
     /// Whether its ids are from its input, and not just row numbers.
     pub has_ids: bool,
+    /// It is a raster that says it holds a density, and was read as counts.
+    pub is_a_summed_density: bool,
     /// How many records its input has.
     pub input_count: usize,
     /// Whether some ids had to be made, so that the id column does not just repeat them.

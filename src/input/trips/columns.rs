@@ -87,21 +87,21 @@ impl<'a> Columns<'a> {
 
     /// The error says why it is in doubt. Also returns the other columns that could be the time.
     pub fn timing(&self) -> Result<(Timing, Vec<usize>), String> {
-        let TripOptions { duration_field, clock_fields: [start, end], .. } = self.options;
-        match (duration_field, start, end) {
-            (Some(_), _, Some(_)) => {
+        match (self.options.duration_field, self.options.clock_fields[1]) {
+            (Some(_), Some(_)) => {
                 return Err("--duration-field and --end-field both say how long a trip took. Leave one out."
                     .to_owned());
             }
-            (Some(name), ..) => {
+            (Some(name), _) => {
                 return Ok((Timing::Length(self.named(name, "--duration-field")?), Vec::new()));
             }
-            (None, None, None) => {}
+            (None, None) => {}
             _ => return Ok((Timing::Between([self.clock(0)?, self.clock(1)?]), Vec::new())),
         }
         let mut lengths =
             Vec::from_iter((0..self.headings.len()).filter_map(|at| Some((self.rank(at)?, at))));
         lengths.sort_unstable();
+        self.options.clock_fields[0].map(|name| self.named(name, "--start-field")).transpose()?;
         let between = self.clock(0).and_then(|start| Ok(Timing::Between([start, self.clock(1)?])));
         match lengths[..] {
             [(rank, at), ..] if between.is_ok() && (rank >= LENGTHS.len() || !self.has_unit(at)) => {
@@ -115,10 +115,15 @@ impl<'a> Columns<'a> {
             [(_, best), ref others @ ..] => {
                 Ok((Timing::Length(best), others.iter().map(|&(_, at)| at).collect()))
             }
-            [] if self.clocks(0).is_empty() || self.clocks(1).is_empty() => Err(format!(
-                "has no field that says how long a trip took, such as seconds. Its fields are: {}. Name one with --duration-field, or two with --start-field and --end-field.",
-                listed(self.headings, 40)
-            )),
+            [] if between.is_err()
+                && self.options.clock_fields[0].is_none()
+                && (self.clocks(0).is_empty() || self.clocks(1).is_empty()) =>
+            {
+                Err(format!(
+                    "has no field that says how long a trip took, such as seconds. Its fields are: {}. Name one with --duration-field, or two with --start-field and --end-field.",
+                    listed(self.headings, 40)
+                ))
+            }
             [] => between.map(|timing| (timing, Vec::new())),
         }
     }
@@ -132,7 +137,7 @@ impl<'a> Columns<'a> {
         };
         let named_hour =
             named_column(self.headings, "hour").or_else(|| (0..self.headings.len()).find(is_hour));
-        match named_hour.filter(|_| self.options.clock_fields[0].is_none()) {
+        match named_hour.filter(|_| !self.names_a_clock()) {
             Some(at) => Ok(at),
             None if self.options.clock_fields[0].is_none() && self.clocks(0).is_empty() => Err(format!(
                 "has no field hour and no time at which a trip began, which --hours needs. Its fields are: {}. Name one with --start-field.",
@@ -140,6 +145,12 @@ impl<'a> Columns<'a> {
             )),
             None => self.clock(0),
         }
+    }
+
+    /// Whether the user has named a start whose hour can be told.
+    fn names_a_clock(&self) -> bool {
+        let named = self.options.clock_fields[0].and_then(|name| named_column(self.headings, name));
+        named.is_some_and(|at| !self.holds(at, |cell| parse_decimal(cell).is_some()))
     }
 
     /// A column of nothing but AM and PM.

@@ -23,6 +23,8 @@ use crate::support::words::{counted, listed, quoted};
 /// A trip, and its times while they are read.
 const BYTES_PER_TRIP: u64 = 400;
 
+const TIME: &str = "a number that fits there, or a time such as 14:30:05 or 2024-03-15 2:30 PM";
+
 pub struct ObservedTrip {
     /// `None` where a cell is empty.
     pub ends: Option<[LonLat; 2]>,
@@ -54,7 +56,7 @@ pub fn read_trips(document: &Document, options: TripOptions, run: &Run) -> Resul
         let unread = |at: usize, kind: &str| match is_missing(sheet.cell(at)) || sheet.is_footnote() {
             true => Ok(()),
             false => Err(sheet.problem(format_args!(
-                "{} in {} is not {kind} that fits there.",
+                "{} in {} is not {kind}.",
                 quoted(sheet.cell(at)),
                 quoted(&sheet.headings[at])
             ))),
@@ -62,8 +64,10 @@ pub fn read_trips(document: &Document, options: TripOptions, run: &Run) -> Resul
         let mut ends = Vec::new();
         for pair in positions.chunks(2) {
             let [x, y] = [pair[0], pair[1]].map(|at| {
-                parse_decimal(sheet.cell(at))
-                    .map_or_else(|| unread(at, "a number").map(|()| None), |number| Ok(Some(number)))
+                parse_decimal(sheet.cell(at)).map_or_else(
+                    || unread(at, "a number that fits there").map(|()| None),
+                    |number| Ok(Some(number)),
+                )
             });
             let Some(xy) = x?.zip(y?).map(<[f64; 2]>::from).filter(|xy| *xy != [0.0; 2]) else { continue };
             let transform = match &mut transform {
@@ -74,9 +78,9 @@ pub fn read_trips(document: &Document, options: TripOptions, run: &Run) -> Resul
             };
             ends.push(transform.apply(xy).ok_or_else(|| sheet.problem(transform.explain(xy)))?);
         }
-        timer.add(&sheet).map_or(Ok(()), |at| unread(at, "a number or a time"))?;
+        timer.add(&sheet).map_or(Ok(()), |at| unread(at, TIME))?;
         let hour = hour_at.and_then(|at| hour_of(&sheet, at, half_at, name, run));
-        hour_at.filter(|_| hour.is_none()).map_or(Ok(()), |at| unread(at, "a number or a time"))?;
+        hour_at.filter(|_| hour.is_none()).map_or(Ok(()), |at| unread(at, TIME))?;
         trips.push(ObservedTrip { ends: ends.try_into().ok(), seconds: None, hour });
     }
     let source = timer.describe(&sheet.headings);

@@ -25,6 +25,8 @@ pub struct Timer {
     survey: Survey,
     /// The trips whose length has hours, minutes and seconds, and so needs no unit.
     in_seconds: Vec<bool>,
+    /// The starts and ends that are small whole numbers, which may be seconds, or clocks without their colons.
+    bare: Vec<Option<[u32; 2]>>,
 }
 
 impl Timer {
@@ -35,6 +37,7 @@ impl Timer {
             numbers: NumberColumn::default(),
             survey: Survey::default(),
             in_seconds: Vec::new(),
+            bare: Vec::new(),
         }
     }
 
@@ -71,8 +74,31 @@ impl Timer {
                 }
             },
         };
+        if let Timing::Between(columns) = self.timing {
+            let [start, end] =
+                columns.map(|at| sheet.cell(at).parse().ok().filter(|&number| number <= 240_000));
+            self.bare.push(start.zip(end).map(Into::into));
+        }
         self.lengths.push(lengths);
         unread
+    }
+
+    /// Many counts of seconds would not all look like clocks.
+    fn between_bare_numbers(&self, source: &str, run: &Run) -> Vec<Option<f64>> {
+        let all = || self.bare.iter().flatten().flatten();
+        let are_clocks = all().all(|number| number % 100 < 60 && number / 100 % 100 < 60);
+        let (form, scale) = match all().all(|&number| number <= 2400) {
+            _ if !are_clocks => ("counts of seconds", 0),
+            true => ("times of day of the form HHMM", 100),
+            false => ("times of day of the form HHMMSS", 1),
+        };
+        run.warn(format!("{source}: its starts and ends were taken to be {form}. If that is wrong, write them as in 14:30:05."));
+        let of_day = |number: u32| f64::from(number / 10_000 * 3600 + number / 100 % 100 * 60 + number % 100);
+        let length = |[start, end]: [u32; 2]| match are_clocks {
+            true => (of_day(end * scale) - of_day(start * scale)).rem_euclid(86_400.0),
+            false => f64::from(end) - f64::from(start),
+        };
+        self.bare.iter().map(|ends| ends.map(length)).collect()
     }
 
     /// Each trip's seconds. `metres` is how far apart its ends are, which tells a unit that the heading does not.
@@ -85,6 +111,9 @@ impl Timer {
         run: &Run,
     ) -> Result<Vec<Option<f64>>> {
         let Timing::Length(column) = self.timing else {
+            if self.bare.iter().any(Option::is_some) {
+                return Ok(self.between_bare_numbers(source, run));
+            }
             let reading =
                 Reading::ALL.iter().position(|reading| *reading == self.survey.verdict().0).unwrap_or(0);
             return Ok(self.lengths.iter().map(|lengths| lengths[reading]).collect());

@@ -95,6 +95,11 @@ impl Facts {
             affine: affine(document, image, &beside, keys.places_centres())?,
             crs: beside
                 .text_of("SRS")
+                .or_else(|| {
+                    beside
+                        .all("Metadata")
+                        .find_map(|own| own.child("GeodataXform")?.child("SpatialReference")?.text_of("WKT"))
+                })
                 .and_then(Crs::from_wkt)
                 .or_else(|| keys.crs())
                 .or_else(|| Crs::from_wkt(&in_prj?)),

@@ -46,7 +46,7 @@ pub struct Image<'a> {
 /// One band's cells in a tile or a strip.
 pub struct Chunk {
     values: DecodingResult,
-    pub size: [u32; 2],
+    size: [u32; 2],
     bits: usize,
     /// The band's place among the values of a cell, and how many those are.
     first: usize,
@@ -79,7 +79,7 @@ impl<'a> Image<'a> {
             tiff.most_values * BYTES_PER_VALUE,
             &format!("The list of tiles in {}", document.name),
         )?;
-        let (mask, mut limits) = (tiff.mask, Limits::default());
+        let (mask, width, mut limits) = (tiff.mask, tiff.widths[place], Limits::default());
         // The image and its mask are open together.
         let most_bytes = (run.room_bytes() / 3) as usize;
         (limits.decoding_buffer_size, limits.intermediate_buffer_size) = (most_bytes, most_bytes);
@@ -97,7 +97,7 @@ impl<'a> Image<'a> {
             let image = Self {
                 document: document.clone(),
                 run,
-                size: decoder.dimensions()?.into(),
+                size: [width, decoder.dimensions()?.1],
                 chunk_size: <[u32; 2]>::from(decoder.chunk_dimensions()).map(|side| side.max(1)),
                 band_count,
                 mask,
@@ -121,13 +121,7 @@ impl<'a> Image<'a> {
             None if image.bits > 8 && ![16, 32, 64].contains(&image.bits) => {
                 Err(unreadable(document, &format!("its cells have {} bits", image.bits)))
             }
-            // The crate makes room for a whole row of a tile, however little of it lies in the image.
-            None => run
-                .ensure_room(
-                    u64::from(image.chunk_size[0]) * (image.bits * image.band_count) as u64 / 4,
-                    &format!("A tile of {}", document.name),
-                )
-                .map(|()| image),
+            None => Ok(image),
         }
     }
 
@@ -195,8 +189,13 @@ impl<'a> Image<'a> {
             return Ok(None);
         }
         let mut values = guarded(&self.document, self.run, || self.decoder.read_chunk(index as u32))?;
-        let ((first, stride), size) =
-            (if self.is_planar { (0, 1) } else { (band, self.band_count) }, self.size_of(place));
+        if self.bits < 8 && !matches!(values, DecodingResult::U8(_)) {
+            return Err(unreadable(&self.document, &format!("its cells have {} bits and a sign", self.bits)));
+        }
+        let ((first, stride), size) = (
+            if self.is_planar { (0, 1) } else { (band, self.band_count) },
+            [self.chunk_size[0], self.size_of(place)[1]],
+        );
         match values.as_buffer(0).byte_len()
             >= (size[0] as usize * stride * self.bits).div_ceil(8) * size[1] as usize
         {
