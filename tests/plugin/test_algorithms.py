@@ -212,8 +212,8 @@ def test_a_density_is_multiplied_by_each_cells_area_and_a_raster_that_says_it_is
 
 
 def test_the_answer_and_the_report_keep_a_caveat_and_name_no_flag(tmp_path):
-    path, report = raster(tmp_path / "pop_density.tif", [100, 0, 0, 0, 0, 40], None), tmp_path / "report.html"
-    results = run("evaluate", **PHARMACIES, DEMAND_RASTER=path, MAX_SNAP=40, OUTPUT_REPORT=str(report))
+    path, report = raster(tmp_path / "pop_density.tif", [100, 9, 9, 9, 9, 40], None), tmp_path / "report.html"
+    results = run("evaluate", **PHARMACIES, DEMAND_RASTER=path, MAX_SNAP=25, OUTPUT_REPORT=str(report))
     page = re.sub("<style>.*?</style>", "", report.read_text(), flags=re.DOTALL)
     assert all("summed as people" in text for text in (results["ANSWER"], page))
     assert ("Farthest a point may be" in page, re.findall(r"--[a-z]+|<pre>", page)) == (True, [])

@@ -24,7 +24,7 @@ def test_travel_says_in_its_sentence_who_is_left_out_and_coverage_is_of_everyone
     assert found["covered_percent_after"] == 50
     assert found["answer"].endswith(
         " 50.0% of the demand is left out: 30.0% is over 1,000 m from a road (raise --max-snap to bring it in), "
-        "and 20.0% has no route to a site (give --cutoff to bring it in)."
+        "and 20.0% has no route to any of today's sites (give --cutoff to bring it in)."
     )
     assert "left out" not in village("-k", 0, people=[(100, 0, 991), (700, 3000, 9)])["answer"]
 
