@@ -3,65 +3,41 @@
 //! Questions differ in three things: the [`Charge`] for a trip, the sets of sites that are
 //! [`Allowed`], and the [`Assignment`] of demand to sites.
 
-mod allowed;
-mod assignment;
-mod bound;
-mod branch;
-mod capacity;
-mod charge;
-mod clients;
+mod capacitated;
+mod center;
 mod costs;
-mod cover;
-mod crossing;
-mod exchanges;
-mod few;
-mod improve;
-mod list_use;
-mod listed;
-mod lists;
+mod huff;
+mod lagrangian;
+mod median;
+mod model;
 mod paper;
-mod part;
-mod problem;
-mod regret;
-mod share;
-mod solution;
-mod solver;
-mod steps;
-mod stop;
-mod swaps;
-mod table;
-mod terms;
+mod sensitivity;
 #[cfg(test)]
 mod tests;
-mod ties;
-mod tree;
-mod waiting;
-mod weights;
-mod worst;
 
-pub use allowed::Allowed;
-pub use assignment::Assignment;
-pub use capacity::{Allocation, Capacitated, Standing};
-pub use charge::{Charge, Decay};
-pub use clients::each_sites_clients;
-pub use costs::{
+pub use capacitated::{Allocation, Capacitated, Standing};
+pub use center::Worst;
+pub use costs::assignment::Assignment;
+pub use costs::clients::each_sites_clients;
+pub use costs::list_use::ListUse;
+pub use costs::source::{
     BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
     UNLIMITED, in_batches, one_by_one, radii_of, whole_cost,
 };
-pub use list_use::ListUse;
-pub use listed::Heuristic;
-pub use part::Part;
-pub use problem::{Problem, Total};
-pub use share::{Market, share_of};
-pub use solution::{Solution, Start};
-pub use solver::{Solver, least_spent};
-pub use steps::{Change, Step};
-pub use stop::Stop;
-pub use table::TableCosts;
-pub use terms::Terms;
+pub use costs::table::TableCosts;
+pub use huff::{Market, share_of};
+pub use lagrangian::tree::Tree;
+pub use median::solver::{Solver, least_spent};
+pub use median::sparse::solver::Heuristic;
+pub use median::ties::Ties;
+pub use model::allowed::Allowed;
+pub use model::charge::{Charge, Decay};
+pub use model::part::Part;
+pub use model::problem::{Problem, Total};
+pub use model::solution::{Solution, Start};
+pub use model::stop::Stop;
+pub use model::terms::Terms;
+pub use model::weights::WholeWeights;
+pub use sensitivity::steps::{Change, Step};
 #[cfg(test)]
 pub use tests::sources::assert_gives;
-pub use ties::Ties;
-pub use tree::Tree;
-pub use weights::WholeWeights;
-pub use worst::Worst;

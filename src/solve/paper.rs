@@ -5,10 +5,10 @@ use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
-use super::allowed::{Allowed, Rule};
-use super::costs::{Client, Cost, UNLIMITED};
-use super::problem::{Problem, Total};
-use super::swaps::Swaps;
+use super::costs::source::{Client, Cost, UNLIMITED};
+use super::median::local_search::swaps::Swaps;
+use super::model::allowed::{Allowed, Rule};
+use super::model::problem::{Problem, Total};
 use crate::support::error::{Error, Result};
 use crate::support::run::{Run, Stage};
 

@@ -6,8 +6,8 @@ use fastrand::Rng;
 
 use super::objectives::{allowed_plans, random_terms};
 use super::properties::random_case;
-use crate::solve::bound::{Certificate, Choice, Fix};
-use crate::solve::lists::Lists;
+use crate::solve::costs::lists::Lists;
+use crate::solve::lagrangian::{Certificate, Choice, Fix};
 use crate::solve::{Assignment, Problem};
 use crate::support::run::Run;
 

@@ -1,9 +1,9 @@
 //! The paper's running example, and two on a line where its algorithms fall short.
 
 use super::naive::Dense;
-use crate::solve::allowed::Rule;
-use crate::solve::lists::Lists;
-use crate::solve::swaps::{Swap, Swaps};
+use crate::solve::costs::lists::Lists;
+use crate::solve::median::local_search::swaps::{Swap, Swaps};
+use crate::solve::model::allowed::Rule;
 use crate::solve::{Allowed, Assignment, Heuristic, Solver, Stop, Total, paper};
 use crate::support::run::Run;
 

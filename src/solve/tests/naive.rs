@@ -1,6 +1,6 @@
 //! Every solver again, on a full matrix and by brute force.
 
-use crate::solve::problem::STRANDED;
+use crate::solve::model::problem::STRANDED;
 use crate::solve::{Allowed, Charge, Cost, Problem, TableCosts, Total};
 
 #[derive(Clone, Debug)]

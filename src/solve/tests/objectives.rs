@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::naive::Dense;
 use super::properties::{EXACT, random_case};
-use crate::solve::problem::STRANDED;
+use crate::solve::model::problem::STRANDED;
 use crate::solve::{
     Allowed, Charge, Decay, Market, Problem, Solver, Stop, Terms, Total, Tree, UNLIMITED, Worst, least_spent,
 };

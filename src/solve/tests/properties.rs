@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use super::naive::Dense;
-use crate::solve::problem::STRANDED;
-use crate::solve::swaps::sites_of;
+use crate::solve::median::local_search::swaps::sites_of;
+use crate::solve::model::problem::STRANDED;
 use crate::solve::{Allowed, Change, Heuristic, Solution, Solver, Stop, Ties, Total, UNLIMITED};
 use crate::support::run::Run;
 

@@ -1,0 +1,361 @@
+//! The best split assignment to the open sites, kept so as sites open and close.
+//!
+//! Each site has a price, which is 0 unless it is full, and each point uses the sites where its cost plus
+//! that price is least. Two sites are not real. One takes the weight that there is no capacity for, at no cost.
+//! The other stands for all that lies past the end of a point's list.
+
+use std::cmp::Reverse;
+
+use super::links::{Links, Offer};
+use crate::solve::costs::assignment::Assignment;
+use crate::solve::costs::list_use::ListUse;
+use crate::solve::costs::lists::Lists;
+use crate::solve::costs::source::{Cost, UNLIMITED};
+use crate::solve::model::problem::{Problem, Total};
+use crate::support::error::Result;
+use crate::support::run::{Held, Run};
+
+/// The cost of having no site. It is more than any chain of points that make room for each other adds.
+pub const UNSERVED: i64 = 1 << 48;
+const BYTES_PER_OFFER: u64 = 32;
+
+/// The lesser is the better.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Standing {
+    pub unserved: u64,
+    /// With the upkeep.
+    pub total: Total,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    pub site: u32,
+    pub cost: i64,
+    pub weight: u64,
+}
+
+pub struct Flow<'a> {
+    pub lists: Lists<'a>,
+    /// For each site, the points whose lists have it, and their costs.
+    pub columns: Vec<Vec<(u32, Cost)>>,
+    /// These four have the two sites that are not real last.
+    pub capacities: Vec<u64>,
+    pub open: Vec<bool>,
+    pub prices: Vec<i64>,
+    pub loads: Vec<u64>,
+    /// For each point.
+    pub parts: Vec<Vec<Part>>,
+    pub work: u64,
+    /// For each point, the open real sites of its list.
+    choices: Vec<Vec<(u32, Cost)>>,
+    stamps: Vec<u32>,
+    pub(super) links: Links,
+    offers_when_fresh: usize,
+    /// With [`UNSERVED`] for what has no route.
+    paid: Total,
+    /// Points that have gone past the end of a list that could be longer.
+    pub(super) beyond: Vec<u32>,
+    /// For each site: its distance in the last search, and the link that it was reached by.
+    pub(super) reached: Vec<(i64, u32)>,
+    memory: Held<'a>,
+}
+
+impl<'a> Flow<'a> {
+    pub fn new(problem: &'a Problem<'a>, capacities: &[u64], open: &[bool], run: &'a Run) -> Result<Self> {
+        let nearest = Assignment::to_nearest(problem.costs, open, run)?;
+        let lists = Lists::with_use(problem, &nearest, ListUse::FOR_A_FLOW, run)?;
+        let (count, all) = (open.len() + 2, problem.weights.iter().sum::<u64>());
+        let mut flow = Self {
+            columns: vec![Vec::new(); open.len()],
+            capacities: capacities.iter().map(|&capacity| capacity.min(all)).chain([0, u64::MAX]).collect(),
+            open: [open, &[false, true]].concat(),
+            prices: vec![0; count],
+            loads: vec![0; count],
+            parts: vec![Vec::new(); lists.len()],
+            work: 0,
+            choices: vec![Vec::new(); lists.len()],
+            stamps: vec![0; lists.len()],
+            links: Links::new(count),
+            offers_when_fresh: 0,
+            paid: 0,
+            beyond: Vec::new(),
+            reached: vec![(i64::MAX, 0); count],
+            lists,
+            memory: Held::none(run),
+        };
+        flow.size_the_overflow();
+        (0..flow.lists.len() as u32).for_each(|point| flow.relist(point, 0));
+        flow.offers_when_fresh = flow.links.offer_count;
+        flow.hold_memory().and_then(|()| flow.settle_first()).map(|()| flow)
+    }
+
+    pub fn site_count(&self) -> usize {
+        self.columns.len()
+    }
+
+    pub fn overflow(&self) -> u32 {
+        self.columns.len() as u32
+    }
+
+    pub(super) fn elsewhere(&self) -> u32 {
+        self.overflow() + 1
+    }
+
+    pub fn plan(&self) -> &[bool] {
+        &self.open[..self.site_count()]
+    }
+
+    pub fn weight(&self, point: u32) -> u64 {
+        self.lists.problem.weights[point as usize]
+    }
+
+    /// What it costs a point to use none of the sites of its list.
+    pub fn exit_cost(&self, point: u32) -> i64 {
+        Some(self.lists.row(point).cutoff).filter(|&cutoff| cutoff != UNLIMITED).map_or(UNSERVED, i64::from)
+    }
+
+    /// The sites that a point can use, real or not, with their costs.
+    pub fn options(&self, point: u32) -> impl Iterator<Item = (u32, i64)> + '_ {
+        let overflow = self.open[self.overflow() as usize].then_some((self.overflow(), 0));
+        self.choices[point as usize]
+            .iter()
+            .map(|&(site, cost)| (site, i64::from(cost)))
+            .chain(overflow)
+            .chain([(self.elsewhere(), self.exit_cost(point))])
+    }
+
+    /// A point's cost plus its site's price.
+    pub fn toll(&self, point: u32) -> i64 {
+        self.parts[point as usize].first().map_or(0, |part| part.cost + self.prices[part.site as usize])
+    }
+
+    pub fn standing(&self) -> Standing {
+        let stranded = self.stranded();
+        Standing {
+            unserved: stranded + self.loads[self.overflow() as usize],
+            total: self.paid - Total::from(stranded) * Total::from(UNSERVED)
+                + self.lists.problem.upkeep(self.plan()),
+        }
+    }
+
+    fn stranded(&self) -> u64 {
+        let can_strand = self.lists.problem.charge.of(0, UNLIMITED) == UNLIMITED;
+        if can_strand { self.loads[self.elsewhere() as usize] } else { 0 }
+    }
+
+    fn offer(&mut self, point: u32, part: Part, (to, cost): (u32, i64)) {
+        self.links.add(
+            part.site,
+            to,
+            Offer { added: cost - part.cost, point, stamp: self.stamps[point as usize] },
+        );
+    }
+
+    pub(super) fn put(&mut self, point: u32, part: Part) {
+        self.loads[part.site as usize] += part.weight;
+        self.paid += Total::from(part.cost) * Total::from(part.weight);
+        if let Some(own) = self.parts[point as usize].iter_mut().find(|own| own.site == part.site) {
+            own.weight += part.weight;
+            return;
+        }
+        self.parts[point as usize].push(part);
+        for option in self.options(point).filter(|(site, _)| *site != part.site).collect::<Vec<_>>() {
+            self.offer(point, part, option);
+            self.work += 20;
+        }
+        if part.site == self.elsewhere() && !self.lists.is_complete(point) {
+            self.beyond.push(point);
+        }
+    }
+
+    /// Returns what the point paid there.
+    pub(super) fn take(&mut self, point: u32, site: u32, weight: u64) -> i64 {
+        let parts = &mut self.parts[point as usize];
+        let Some(at) = parts.iter().position(|part| part.site == site) else { return 0 };
+        let cost = parts[at].cost;
+        (parts[at].weight, self.loads[site as usize]) =
+            (parts[at].weight - weight, self.loads[site as usize] - weight);
+        self.paid -= Total::from(cost) * Total::from(weight);
+        if parts[at].weight == 0 {
+            parts.swap_remove(at);
+            let holds = |offer: Offer| {
+                offer.stamp == self.stamps[offer.point as usize]
+                    && self.parts[offer.point as usize].iter().any(|part| part.site == site)
+            };
+            self.links.withdraw(site, point, holds);
+        }
+        cost
+    }
+
+    /// Sends the parts that `is_moved` names to the point's best site.
+    fn resend(&mut self, point: u32, is_moved: impl Fn(&Part) -> bool) {
+        self.parts[point as usize]
+            .clone()
+            .iter()
+            .filter(|part| is_moved(part))
+            .for_each(|part| _ = self.take(point, part.site, part.weight));
+        let weight =
+            self.weight(point) - self.parts[point as usize].iter().map(|part| part.weight).sum::<u64>();
+        if let Some((site, cost)) = self
+            .options(point)
+            .min_by_key(|&(site, cost)| cost + self.prices[site as usize])
+            .filter(|_| weight > 0)
+        {
+            self.put(point, Part { site, cost, weight });
+        }
+    }
+
+    /// Takes in the part of a point's list past the first `known` pairs.
+    fn relist(&mut self, point: u32, known: usize) {
+        if self.weight(point) == 0 {
+            return;
+        }
+        let parts = self.parts[point as usize].clone();
+        parts.iter().for_each(|part| _ = self.take(point, part.site, part.weight));
+        self.stamps[point as usize] += 1;
+        for pair in &self.lists.row(point).pairs[known..] {
+            self.columns[pair.site as usize].push((point, pair.cost));
+            self.choices[point as usize]
+                .extend(self.open[pair.site as usize].then_some((pair.site, pair.cost)));
+        }
+        let elsewhere = self.elsewhere();
+        parts.into_iter().filter(|part| part.site != elsewhere).for_each(|part| self.put(point, part));
+        self.resend(point, |_| false);
+    }
+
+    /// Lengthens these points' lists by a step, or to the end.
+    pub fn lengthen(&mut self, points: &[u32], to_the_end: bool) -> Result<()> {
+        self.with_longer_lists(
+            points,
+            |lists| if to_the_end { lists.complete(points) } else { lists.grow(points) },
+        )
+    }
+
+    pub(super) fn with_longer_lists(
+        &mut self,
+        points: &[u32],
+        lengthen: impl FnOnce(&mut Lists) -> Result<()>,
+    ) -> Result<()> {
+        let known: Vec<usize> = points.iter().map(|&point| self.lists.row(point).pairs.len()).collect();
+        lengthen(&mut self.lists)?;
+        points.iter().zip(known).for_each(|(&point, known)| self.relist(point, known));
+        Ok(())
+    }
+
+    /// For a search to call between its steps, so that it can still go back to its best plan when this fails.
+    pub fn hold_memory(&mut self) -> Result<()> {
+        self.memory.grow_to(self.links.offer_count as u64 * BYTES_PER_OFFER, "The travel costs")
+    }
+
+    /// Opens those of the sites that are closed, and closes those that are open.
+    fn toggle(&mut self, sites: &[u32]) {
+        let (closing, opening): (Vec<u32>, Vec<u32>) =
+            sites.iter().partition(|&&site| self.open[site as usize]);
+        closing.into_iter().for_each(|site| self.close(site));
+        opening.into_iter().for_each(|site| self.open_site(site));
+        self.size_the_overflow();
+        if self.links.offer_count > 3 * self.offers_when_fresh + 100_000 {
+            self.links = Links::new(self.open.len());
+            for point in 0..self.lists.len() as u32 {
+                for part in std::mem::take(&mut self.parts[point as usize]) {
+                    (self.loads[part.site as usize], self.paid) = (
+                        self.loads[part.site as usize] - part.weight,
+                        self.paid - Total::from(part.cost) * Total::from(part.weight),
+                    );
+                    self.put(point, part);
+                }
+            }
+            self.offers_when_fresh = self.links.offer_count;
+        }
+    }
+
+    pub fn move_to(&mut self, plan: &[bool]) -> Result<()> {
+        self.try_plan(plan, None, || false).map(drop)
+    }
+
+    /// Moves to a plan, but spares longer lists once it is clearly worse than `rival`, or if it must stop.
+    /// It then returns false, and the assignment means nothing until the next move.
+    pub fn try_plan(
+        &mut self,
+        plan: &[bool],
+        rival: Option<Standing>,
+        must_stop: impl Fn() -> bool,
+    ) -> Result<bool> {
+        self.toggle(&Vec::from_iter(
+            (0..plan.len() as u32).filter(|&site| plan[site as usize] != self.open[site as usize]),
+        ));
+        // No point past the end of its list pays more than it truly would.
+        let is_worse = |flow: &Self, rival: Standing| {
+            rival.unserved == 0 && flow.paid + flow.lists.problem.upkeep(plan) > rival.total
+        };
+        self.settle_unless(|flow| rival.is_some_and(|rival| is_worse(flow, rival)) || must_stop())
+    }
+
+    fn column(&self, site: u32) -> Vec<(u32, Cost)> {
+        self.columns
+            .get(site as usize)
+            .cloned()
+            .unwrap_or_else(|| (0..self.lists.len() as u32).map(|point| (point, 0)).collect())
+    }
+
+    fn close(&mut self, site: u32) {
+        (self.open[site as usize], self.prices[site as usize]) = (false, 0);
+        self.links.cut(site);
+        for (point, _) in self.column(site) {
+            self.choices[point as usize].retain(|(other, _)| *other != site);
+            if self.parts[point as usize].iter().any(|part| part.site == site) {
+                self.resend(point, |part| part.site == site);
+            }
+            self.work += 4;
+        }
+    }
+
+    /// Its price starts where it would be just full if no other price changed.
+    fn open_site(&mut self, site: u32) {
+        let column = self.column(site);
+        let mut wishes: Vec<(i64, u64)> = column
+            .iter()
+            .map(|&(point, cost)| (self.toll(point) - i64::from(cost), self.weight(point)))
+            .filter(|wish| wish.0 > 0)
+            .collect();
+        wishes.sort_unstable_by_key(|&wish| Reverse(wish));
+        let mut room = Some(self.capacities[site as usize]);
+        let overfills = |wish: &(i64, u64)| {
+            room = room.and_then(|room| room.checked_sub(wish.1));
+            room.is_none()
+        };
+        let price = wishes.into_iter().find(overfills).map_or(0, |wish| wish.0);
+        (self.open[site as usize], self.prices[site as usize]) = (true, price);
+        for (point, cost) in column {
+            if site != self.overflow() {
+                self.choices[point as usize].push((site, cost));
+            }
+            if self.toll(point) > i64::from(cost) + price {
+                self.resend(point, |_| true);
+            } else {
+                (0..self.parts[point as usize].len())
+                    .for_each(|at| self.offer(point, self.parts[point as usize][at], (site, cost.into())));
+            }
+            self.work += 20;
+        }
+    }
+
+    /// It is needed only where any site will do, however far. Else the lists end at a limit anyway.
+    fn size_the_overflow(&mut self) {
+        let (overflow, problem) = (self.overflow(), self.lists.problem);
+        let room = self
+            .capacities
+            .iter()
+            .zip(self.plan())
+            .filter(|(_, is_open)| **is_open)
+            .fold(0u64, |sum, (&capacity, _)| sum.saturating_add(capacity));
+        let has_no_limit = self.lists.len() > 0 && problem.charge.useless_beyond(0) == UNLIMITED;
+        self.capacities[overflow as usize] =
+            if has_no_limit { problem.weights.iter().sum::<u64>().saturating_sub(room) } else { 0 };
+        match (self.capacities[overflow as usize] > 0, self.open[overflow as usize]) {
+            (true, false) => self.open_site(overflow),
+            (false, true) => self.close(overflow),
+            _ => {}
+        }
+    }
+}

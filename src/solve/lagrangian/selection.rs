@@ -1,0 +1,356 @@
+//! The easy problem left when demand is priced: take the worthiest sites that are allowed.
+//!
+//! Counts and limits on moves are met exactly. A budget is priced in its turn: for any rate, the best
+//! choice with that much taken off each site for its price bounds all choices that keep the budget.
+
+use std::sync::Arc;
+
+use super::matching::{Gain, Matching};
+use super::soft::SoftSelection;
+use crate::solve::model::allowed::Allowed;
+use crate::solve::model::problem::Problem;
+use crate::solve::model::terms::Terms;
+
+const MOST_RATES: usize = 40;
+
+/// What a branch of the search has decided about a site.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fix {
+    Free,
+    Open,
+    Closed,
+}
+
+impl Fix {
+    /// Whether a plan keeps these decisions.
+    pub fn are_kept(fixes: &[Self], plan: &[bool]) -> bool {
+        fixes.iter().zip(plan).all(|(&fix, &is_open)| fix == Fix::Free || (fix == Fix::Open) == is_open)
+    }
+
+    /// Before any decision, only locked sites are fixed.
+    pub fn at_the_root(problem: &Problem) -> Vec<Self> {
+        (0..problem.site_count() as u32)
+            .map(|site| if problem.is_locked(site) { Fix::Open } else { Fix::Free })
+            .collect()
+    }
+}
+
+/// What is left to choose in a branch.
+pub struct Choice {
+    /// The undecided sites in rising order, so facilities come first.
+    pub free: Vec<u32>,
+    facility_count: usize,
+    /// What is allowed, less the sites that are fixed open. Its budget is what is left with all free sites closed.
+    left: Allowed,
+    terms: Arc<Terms>,
+    fixed_upkeep: f64,
+    moves: Option<Moves>,
+}
+
+/// Its vertices are the places in `free`, and then those that must be matched.
+struct Moves {
+    pairs: Vec<[u32; 2]>,
+    must_count: usize,
+    most: usize,
+}
+
+pub struct Selection {
+    /// Places in `free`. They are allowed, if any choice is.
+    pub chosen: Vec<u32>,
+    /// No allowed choice has more worth, less its upkeep.
+    pub most: f64,
+    /// The size of what was added up besides the worths, for a margin against rounding.
+    pub magnitude: f64,
+    /// A choice that is as good at the budget's rate but spends too much, and its share in a blend that spends it all.
+    dearer: Option<(Vec<u32>, f64)>,
+    rate: f64,
+}
+
+impl Selection {
+    /// One of its two choices, such that over many calls each has its share.
+    pub fn blended(self, owed: &mut f64) -> Vec<u32> {
+        let Some((dearer, share)) = self.dearer else { return self.chosen };
+        *owed += share;
+        if *owed < 0.5 {
+            return self.chosen;
+        }
+        *owed -= 1.0;
+        dearer
+    }
+}
+
+impl Choice {
+    /// `None` if no allowed plan keeps the decisions.
+    pub fn of(fixes: &[Fix], problem: &Problem, allowed: Allowed) -> Option<Self> {
+        let choice = Self::at_any_price(fixes, problem, allowed)?;
+        choice.left.budget.is_none_or(|budget| choice.spent(&choice.cheapest()) <= budget).then_some(choice)
+    }
+
+    fn at_any_price(fixes: &[Fix], problem: &Problem, allowed: Allowed) -> Option<Self> {
+        let sites = |fix: Fix| (0..fixes.len() as u32).filter(move |&site| fixes[site as usize] == fix);
+        let (terms, free, opened) = (
+            problem.terms.clone(),
+            Vec::from_iter(sites(Fix::Free)),
+            Vec::from_iter(sites(Fix::Open).filter(|&site| problem.is_candidate(site))),
+        );
+        let mut left = allowed.less(sites(Fix::Open).count(), opened.len())?;
+        let not_open = (0..problem.facility_count() as u32).filter(|&site| fixes[site as usize] != Fix::Open);
+        left.budget = left.budget.map(|budget| {
+            budget - not_open.chain(opened.iter().copied()).map(|site| terms.price_of(site)).sum::<i64>()
+        });
+        let facility_count = free.partition_point(|&site| !problem.is_candidate(site));
+        let moves = terms.reach.is_some().then(|| Moves::of(fixes, &free, problem, allowed));
+        let fixed_upkeep = sites(Fix::Open).map(|site| terms.upkeep_of(site)).sum::<i128>() as f64;
+        let choice = Self { facility_count, left, terms, fixed_upkeep, moves, free };
+        let can_pair = |moves: &Moves| {
+            choice.matching(moves, &vec![0.0; choice.free.len()]).0.is_matched[choice.free.len()..]
+                .iter()
+                .all(|&is_matched| is_matched)
+        };
+        (left.can_be_met(facility_count, choice.free.len() - facility_count)
+            && choice.moves.as_ref().is_none_or(can_pair))
+        .then_some(choice)
+    }
+
+    /// The allowed plan that costs least, whatever the budget. `None` if there is none.
+    pub fn cheapest_plan(problem: &Problem, allowed: Allowed) -> Option<Vec<bool>> {
+        let fixes = Fix::at_the_root(problem);
+        let choice = Self::at_any_price(&fixes, problem, allowed)?;
+        let mut plan = choice.plan(&fixes, &choice.cheapest());
+        // Even with a free count, a plan has a site.
+        if !plan.contains(&true) {
+            plan[choice.free[(0..choice.free.len()).min_by_key(|&at| choice.price(at))?] as usize] = true;
+        }
+        Some(plan)
+    }
+
+    /// The same choice among fewer sites, given by their positions in `free`. The others are taken to be closed.
+    pub fn narrowed(&self, keep: impl Fn(usize) -> bool) -> Self {
+        // A facility cannot close unless it has somewhere to go.
+        let keep = |at: usize| {
+            at >= self.free.len()
+                || keep(at)
+                || (at < self.facility_count && (self.moves.is_some() || self.left.budget.is_some()))
+        };
+        let mut places = 0..;
+        let place: Vec<Option<u32>> = (0..self.free.len()
+            + self.moves.as_ref().map_or(0, |moves| moves.must_count))
+            .map(|at| keep(at).then(|| places.next()).flatten())
+            .collect();
+        let narrowed = |moves: &Moves| Moves {
+            pairs: moves
+                .pairs
+                .iter()
+                .filter_map(|pair| Some([place[pair[0] as usize]?, place[pair[1] as usize]?]))
+                .collect(),
+            ..*moves
+        };
+        Self {
+            free: (0..self.free.len()).filter(|&at| keep(at)).map(|at| self.free[at]).collect(),
+            facility_count: (0..self.facility_count).filter(|&at| keep(at)).count(),
+            terms: self.terms.clone(),
+            moves: self.moves.as_ref().map(narrowed),
+            ..*self
+        }
+    }
+
+    /// What having it open adds to the sum that is spent.
+    fn price(&self, at: usize) -> i64 {
+        self.terms.price_of(self.free[at]) * if at < self.facility_count { -1 } else { 1 }
+    }
+
+    fn spent(&self, chosen: &[u32]) -> i64 {
+        chosen.iter().map(|&at| self.price(at as usize)).sum()
+    }
+
+    fn cheapest(&self) -> Vec<u32> {
+        self.best(&(0..self.free.len()).map(|at| -self.price(at) as f64).collect::<Vec<_>>())
+    }
+
+    /// Each worth, less its upkeep and its price at this rate.
+    fn net(&self, worths: &[f64], rate: f64) -> Vec<f64> {
+        worths
+            .iter()
+            .enumerate()
+            .map(|(at, worth)| {
+                worth - self.terms.upkeep_of(self.free[at]) as f64 - rate * self.price(at) as f64
+            })
+            .collect()
+    }
+
+    /// `worths` runs parallel to `free`.
+    pub fn select(&self, worths: &[f64]) -> Selection {
+        let net = self.net(worths, 0.0);
+        let sum = |chosen: &[u32]| chosen.iter().map(|&at| net[at as usize]).sum::<f64>();
+        let magnitude = 2.0 * self.terms.upkeep.iter().sum::<i128>() as f64;
+        let mut dear = self.best(&net);
+        let Some(budget) = self.left.budget.filter(|&budget| self.spent(&dear) > budget) else {
+            return Selection {
+                most: sum(&dear) - self.fixed_upkeep,
+                chosen: dear,
+                magnitude,
+                dearer: None,
+                rate: 0.0,
+            };
+        };
+        // Each choice is a line over the rates. The next rate is where a dear one and a cheap one cross.
+        let (mut cheap, mut least) = (self.cheapest(), (sum(&dear), 0.0));
+        for _ in 0..MOST_RATES {
+            let rate = (sum(&dear) - sum(&cheap)) / (self.spent(&dear) - self.spent(&cheap)).max(1) as f64;
+            let at_rate = |chosen: &[u32]| sum(chosen) + rate.max(0.0) * (budget - self.spent(chosen)) as f64;
+            let found = self.best(&self.net(worths, rate.max(0.0)));
+            least = std::cmp::min_by(least, (at_rate(&found), rate.max(0.0)), |a, b| a.0.total_cmp(&b.0));
+            if at_rate(&found) <= at_rate(&cheap) + 1e-12 * at_rate(&cheap).abs() {
+                break;
+            }
+            if self.spent(&found) > budget { dear = found } else { cheap = found }
+        }
+        let share = ((budget - self.spent(&cheap)) as f64
+            / (self.spent(&dear) - self.spent(&cheap)).max(1) as f64)
+            .max(0.0);
+        let priced = least.1 * (0..self.free.len()).map(|at| self.price(at).abs() as f64).sum::<f64>();
+        Selection {
+            chosen: cheap,
+            most: least.0 - self.fixed_upkeep,
+            magnitude: magnitude + 4.0 * priced,
+            dearer: Some((dear, share)),
+            rate: least.1,
+        }
+    }
+
+    /// The same with shares in place of a choice, where there is no budget and no limit on moves.
+    pub fn select_softly(&self, worths: &[f64], softness: f64) -> SoftSelection {
+        let selection = SoftSelection::of(&self.net(worths, 0.0), self.facility_count, self.left, softness);
+        SoftSelection { most: selection.most - self.fixed_upkeep, ..selection }
+    }
+
+    /// An allowed plan that has the sites with the greatest shares, each from 0 to 1.
+    pub fn leaning(&self, fixes: &[Fix], shares: &[f32]) -> Vec<bool> {
+        // With a free count, a site is worth having if it is mostly chosen.
+        let least = if self.left.is_count_free { 0.5 } else { 0.0 };
+        let leanings: Vec<f64> =
+            self.free.iter().map(|&site| f64::from(shares[site as usize]) - least).collect();
+        self.plan(fixes, &self.without_upkeep().select(&leanings).chosen)
+    }
+
+    pub fn without_upkeep(&self) -> Self {
+        let terms = Arc::new(Terms { prices: self.terms.prices.clone(), ..Terms::default() });
+        Self { terms, fixed_upkeep: 0.0, ..self.narrowed(|_| true) }
+    }
+
+    /// A base and worths under which this choice comes to what [`Self::without_upkeep`] does under the given ones.
+    pub fn with_upkeep_given_back(&self, base: f64, worths: Vec<f64>) -> (f64, Vec<f64>) {
+        (
+            base - self.fixed_upkeep,
+            worths
+                .iter()
+                .zip(&self.free)
+                .map(|(worth, &site)| worth + self.terms.upkeep_of(site) as f64)
+                .collect(),
+        )
+    }
+
+    fn matching(&self, moves: &Moves, net: &[f64]) -> (Matching, Vec<Gain>) {
+        let own = net
+            .iter()
+            .enumerate()
+            .map(|(at, &worth)| Gain(0, if at < self.facility_count { -worth } else { worth }));
+        let gains: Vec<Gain> = own.chain(vec![Gain::MUST; moves.must_count]).collect();
+        (Matching::best(&gains, &moves.pairs, moves.most), gains)
+    }
+
+    /// The places of the worthiest sites, whatever they cost.
+    fn best(&self, net: &[f64]) -> Vec<u32> {
+        let places = 0..self.free.len() as u32;
+        if let Some((matching, _)) = self.moves.as_ref().map(|moves| self.matching(moves, net)) {
+            return places
+                .filter(|&at| matching.is_matched[at as usize] == (at as usize >= self.facility_count))
+                .collect();
+        }
+        if self.left.is_count_free {
+            return places.filter(|&at| net[at as usize] > 0.0).collect();
+        }
+        let keep_best = |chosen: &mut Vec<u32>, count: usize| {
+            if count < chosen.len() {
+                chosen.select_nth_unstable_by(count, |a, b| {
+                    net[*b as usize].total_cmp(&net[*a as usize]).then(a.cmp(b))
+                });
+                chosen.truncate(count);
+            }
+        };
+        let mut chosen: Vec<u32> = places.skip(self.facility_count).collect();
+        keep_best(&mut chosen, self.left.candidates.min(self.left.sites));
+        chosen.extend(0..self.facility_count as u32);
+        keep_best(&mut chosen, self.left.sites);
+        chosen
+    }
+
+    /// For each free site: whether the selection's bound takes it, and how much less that is if it must do otherwise.
+    pub fn reversals(&self, worths: &[f64], selection: &Selection) -> Vec<(bool, f64)> {
+        let net = self.net(worths, selection.rate);
+        let mut is_chosen = vec![false; self.free.len()];
+        self.best(&net).into_iter().for_each(|at| is_chosen[at as usize] = true);
+        if let Some(moves) = &self.moves {
+            let (matching, gains) = self.matching(moves, &net);
+            return is_chosen.into_iter().zip(matching.losses(&gains, &moves.pairs)).collect();
+        }
+        let (mut worst_in, mut best_out) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
+        for (at, &worth) in net.iter().enumerate() {
+            let kind = usize::from(at >= self.facility_count);
+            match is_chosen[at] {
+                true => worst_in[kind] = worst_in[kind].min(worth),
+                false => best_out[kind] = best_out[kind].max(worth),
+            }
+        }
+        let is_full = is_chosen[self.facility_count..].iter().filter(|&&is_chosen| is_chosen).count()
+            == self.left.candidates;
+        let reversal = |(at, &is_chosen): (usize, &bool)| {
+            // The worth of the site with which it would change places.
+            let rival = match (is_chosen, at >= self.facility_count) {
+                _ if self.left.is_count_free => 0.0,
+                (true, false) if is_full => best_out[0],
+                (true, _) => best_out[0].max(best_out[1]),
+                (false, true) if is_full => worst_in[1],
+                (false, _) => worst_in[0].min(worst_in[1]),
+            };
+            (is_chosen, (net[at] - rival).abs())
+        };
+        is_chosen.iter().enumerate().map(reversal).collect()
+    }
+
+    /// The whole plan: the sites fixed open, and the chosen ones.
+    pub fn plan(&self, fixes: &[Fix], chosen: &[u32]) -> Vec<bool> {
+        let mut open: Vec<bool> = fixes.iter().map(|&fix| fix == Fix::Open).collect();
+        chosen.iter().for_each(|&at| open[self.free[at as usize] as usize] = true);
+        open
+    }
+}
+
+impl Moves {
+    fn of(fixes: &[Fix], free: &[u32], problem: &Problem, allowed: Allowed) -> Self {
+        let (facilities, mut vertices) = (problem.facility_count(), free.len() as u32..);
+        let vertex_of = |(site, fix): (u32, &Fix)| match fix {
+            Fix::Free => free.binary_search(&site).ok().map(|at| at as u32),
+            _ if (*fix == Fix::Open) == problem.is_candidate(site) => vertices.next(),
+            _ => None,
+        };
+        let vertex: Vec<Option<u32>> = (0..).zip(fixes).map(vertex_of).collect();
+        let closings = (facilities + allowed.openings).saturating_sub(allowed.sites);
+        let [openers, closers] =
+            [allowed.openings, closings].map(|count| vertices.by_ref().take(count).collect::<Vec<u32>>());
+        let reach = problem.terms.reach.iter().flat_map(|reach| reach.keyed());
+        let mut pairs: Vec<[u32; 2]> =
+            reach.filter_map(|(from, &to)| Some([vertex[from as usize]?, vertex[to as usize]?])).collect();
+        pairs.extend(openers.iter().flat_map(|&from| {
+            vertex[facilities..].iter().flatten().chain(&closers).map(move |&to| [from, to])
+        }));
+        pairs.extend(
+            closers.iter().flat_map(|&to| vertex[..facilities].iter().flatten().map(move |&from| [from, to])),
+        );
+        Self {
+            pairs,
+            must_count: vertices.start as usize - free.len(),
+            most: allowed.candidates.saturating_add(closings),
+        }
+    }
+}

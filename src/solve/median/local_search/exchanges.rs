@@ -1,0 +1,90 @@
+//! The best change to a plan under a budget, a limit on moves, or a free count of sites.
+
+use std::cmp::Reverse;
+
+use super::swaps::Swaps;
+use crate::solve::model::allowed::Allowed;
+use crate::solve::model::problem::Total;
+
+/// Of sites that are far apart, this many of each kind are tried against each other.
+const FAR_SITES: usize = 24;
+const MOST_TRIED: usize = 3000;
+
+/// The sites to close and to open, and what that seems to save, if any change does.
+pub fn best_change(swaps: &mut Swaps, allowed: Allowed) -> Option<(Vec<u32>, Total)> {
+    let (problem, terms) = (swaps.lists.problem, &swaps.lists.problem.terms);
+    let changed = problem.changes(swaps.open());
+    let spare = allowed.budget.map_or(i64::MAX, |budget| budget - problem.spent(&changed));
+    let price = |site: u32| terms.price_of(site) * if changed.binary_search(&site).is_ok() { -1 } else { 1 };
+    let mut closable: Vec<u32> =
+        swaps.open_sites().iter().copied().filter(|&site| swaps.may_close(site)).collect();
+    let mut closed: Vec<u32> =
+        (0..problem.site_count() as u32).filter(|&site| !swaps.open()[site as usize]).collect();
+    closable.sort_by_key(|&site| swaps.loss(site));
+    closed.sort_by_cached_key(|&site| Reverse(swaps.gain(site)));
+    let is_full = changed.iter().filter(|&&site| problem.is_candidate(site)).count() >= allowed.candidates;
+
+    let (mut found, mut tried) = (Vec::<(Total, u32, u32)>::new(), 0);
+    let mut offer = |close: u32, open: u32, extra: Total| {
+        let saving = swaps.gain(open) - swaps.loss(close) + extra;
+        let is_new_move = !problem.is_candidate(close) && problem.is_candidate(open);
+        tried += 1;
+        if saving > 0
+            && price(close) + price(open) <= spare
+            && !(is_new_move && (is_full || (allowed.openings == 0 && !terms.may_move(close, open))))
+        {
+            found.push((saving, close, open));
+        }
+    };
+    // Each site that is cheaper than all better ones may be the best that the budget leaves.
+    let leaders = |sites: &[u32], is_candidate: bool| {
+        let mut least = i64::MAX;
+        let of_kind =
+            sites.iter().copied().filter(|&site| problem.is_candidate(site) == is_candidate).enumerate();
+        let is_leader = |&(rank, site): &(usize, u32)| {
+            let is_cheaper = price(site) < least;
+            least = least.min(price(site));
+            rank < FAR_SITES || is_cheaper
+        };
+        of_kind.filter(is_leader).map(|(_, site)| site).collect::<Vec<_>>()
+    };
+    let [closers, openers] =
+        [&closable, &closed].map(|sites| [leaders(sites, false), leaders(sites, true)].concat());
+    closers.iter().for_each(|&close| openers.iter().for_each(|&open| offer(close, open, 0)));
+    for &close in &closable {
+        swaps
+            .extras(close)
+            .filter(|&(open, _)| !swaps.open()[open as usize])
+            .for_each(|(open, extra)| offer(close, open, extra));
+        let reach = terms
+            .reach
+            .iter()
+            .filter(|_| !problem.is_candidate(close) && !is_full)
+            .flat_map(|reach| reach.of(close));
+        reach.filter(|&&open| !swaps.open()[open as usize]).for_each(|&open| offer(close, open, 0));
+    }
+    if allowed.is_count_free {
+        found.extend(
+            closers
+                .iter()
+                .map(|&site| (-swaps.loss(site), site, site))
+                .chain(openers.iter().map(|&site| (swaps.gain(site), site, site))),
+        );
+    }
+    swaps.work += 2 * tried + 8 * problem.site_count() as u64;
+    found.sort_unstable_by_key(|&(saving, close, open)| (Reverse(saving), close, open));
+    let sites = |&(saving, close, open): &(Total, u32, u32)| {
+        (if close == open { vec![close] } else { vec![close, open] }, saving)
+    };
+    found
+        .iter()
+        .take(MOST_TRIED)
+        .take_while(|(saving, ..)| *saving > 0)
+        .map(sites)
+        .find(|(sites, _)| problem.admits_also(&changed, sites, allowed))
+        .map(|(sites, saving)| match sites[..] {
+            // Far pairs were priced without what the closed site's own clients save.
+            [close, open] => (sites, swaps.seeming_saving(close, open)),
+            _ => (sites, saving),
+        })
+}

@@ -1,0 +1,235 @@
+//! The search for good plans. It proves nothing; it gives the bound something to meet.
+
+use super::crossing::crossed;
+use super::exchanges::best_change;
+use super::swaps::Swaps;
+use crate::solve::median::covering::{Cover, Pool};
+use crate::solve::model::allowed::{Allowed, Rule};
+use crate::solve::model::charge::Charge;
+use crate::solve::model::problem::{STRANDED, Total};
+use crate::solve::model::stop::Stop;
+use crate::support::error::Result;
+use crate::support::run::Held;
+
+/// The best plan found so far, and the means to look for a better one.
+pub struct Improver<'s, 'a> {
+    pub swaps: &'s mut Swaps<'a>,
+    pub best: Vec<bool>,
+    /// Always a true total.
+    pub best_total: Total,
+    /// The latest plan with that total. Shaking goes on from it, and so can cross a plateau.
+    equal: Vec<bool>,
+    allowed: Allowed,
+    stop: &'s Stop,
+    rng: fastrand::Rng,
+    cover: Option<(Cover, Held<'a>)>,
+    pool: Pool,
+}
+
+impl<'s, 'a> Improver<'s, 'a> {
+    /// Starts from the plan in `swaps`, which must keep the budget.
+    pub fn new(swaps: &'s mut Swaps<'a>, allowed: Allowed, stop: &'s Stop, seed: u64) -> Result<Self> {
+        let best_total = swaps.exact_total()?;
+        Ok(Self {
+            best: swaps.open().to_vec(),
+            equal: swaps.open().to_vec(),
+            best_total,
+            swaps,
+            allowed,
+            stop,
+            rng: fastrand::Rng::with_seed(seed),
+            cover: None,
+            pool: Pool::default(),
+        })
+    }
+
+    /// Whether a step of the search ran to its end. If it ran out of memory, the best plan so far stands.
+    pub fn had_room(&self, step: Result<()>) -> Result<bool> {
+        match self.best_total < STRANDED {
+            true => Ok(self.swaps.lists.run.unless_outgrown(step)?.is_some()),
+            false => step.map(|()| true),
+        }
+    }
+
+    fn must_stop(&self) -> bool {
+        self.stop.enough.is_some_and(|enough| self.best_total <= enough)
+            || self.stop.is_due(self.swaps.lists.run)
+    }
+
+    /// Makes the best exchange until none saves anything, and keeps the result if it is the best yet.
+    pub fn descend(&mut self) -> Result<()> {
+        loop {
+            self.exchange_while_it_saves();
+            let hoped = self.swaps.total();
+            if hoped > self.best_total || self.keep_if_best()? == hoped || self.must_stop() {
+                return self.swaps.lists.run.check();
+            }
+        }
+    }
+
+    /// Pricing is the dear part, so many shifts are made between pricings while that pays.
+    fn exchange_while_it_saves(&mut self) {
+        if self.swaps.lists.problem.has_terms(self.allowed) {
+            while !self.must_stop()
+                && let Some((sites, saving)) = best_change(self.swaps, self.allowed)
+            {
+                self.swaps.exchange(&sites, saving);
+            }
+            return;
+        }
+        let mut tries_shifts = true;
+        while !self.must_stop() {
+            let Some(swap) = self.swaps.best(Rule::Within(self.allowed)).filter(|swap| swap.saving > 0)
+            else {
+                break;
+            };
+            let shifts = if tries_shifts { self.swaps.shifts() } else { Vec::new() };
+            if shifts.len() < 2 || shifts.iter().map(|shift| shift.saving).sum::<Total>() <= swap.saving {
+                self.swaps.apply(swap);
+                continue;
+            }
+            let (before, sites) = (
+                self.swaps.total(),
+                shifts.iter().flat_map(|shift| [shift.close, shift.open]).collect::<Vec<_>>(),
+            );
+            self.swaps.toggle(&sites);
+            if self.swaps.total() >= before {
+                self.swaps.toggle(&sites);
+                tries_shifts = false;
+            }
+        }
+    }
+
+    /// Returns the current plan's true total.
+    fn keep_if_best(&mut self) -> Result<Total> {
+        let total = self.swaps.exact_total()?;
+        if total <= self.best_total {
+            self.equal.copy_from_slice(self.swaps.open());
+        }
+        if total < self.best_total {
+            self.best_total = total;
+            self.best.copy_from_slice(self.swaps.open());
+        }
+        Ok(total)
+    }
+
+    fn descend_from(&mut self, plan: &[bool]) -> Result<()> {
+        if !self.swaps.lists.problem.admits(plan, self.allowed) {
+            return Ok(());
+        }
+        self.swaps.move_to(plan);
+        self.descend()
+    }
+
+    /// Takes what is good in a plan, before and after a descent from it.
+    pub fn learn_from(&mut self, plan: &[bool]) -> Result<()> {
+        self.cross_with(plan)?;
+        let before = self.best.clone();
+        self.descend_from(plan)?;
+        let worse = if self.best == before { self.swaps.open().to_vec() } else { before };
+        self.cross_with(&worse)
+    }
+
+    /// Gives the best plan the patches in which another is better.
+    pub fn cross_with(&mut self, other: &[bool]) -> Result<()> {
+        // Covers have a search of their own.
+        if matches!(self.swaps.lists.problem.charge, Charge::Step { .. })
+            || other == self.best
+            || self.must_stop()
+        {
+            return Ok(());
+        }
+        let (plan, work) = crossed(&self.swaps.lists, &self.best, other, self.allowed);
+        self.swaps.work += work;
+        if plan == self.best { Ok(()) } else { self.descend_from(&plan) }
+    }
+
+    /// Under coverage, spends about this much work on a search that crosses plateaus.
+    pub fn search_cover(&mut self, work: u64) -> Result<()> {
+        let (problem, run) = (self.swaps.lists.problem, self.swaps.lists.run);
+        if !matches!(problem.charge, Charge::Step { .. })
+            || problem.has_terms(self.allowed)
+            || self.must_stop()
+        {
+            return Ok(());
+        }
+        if self.cover.is_none() {
+            let short: Vec<u32> = (0..self.swaps.lists.len() as u32)
+                .filter(|&point| !self.swaps.lists.is_complete(point))
+                .collect();
+            self.swaps.lists.complete(&short)?;
+            let bytes = Cover::bytes_for(&self.swaps.lists, rayon::current_num_threads());
+            let memory = Held::new(run, bytes, "The travel costs")?;
+            self.cover = Some((Cover::new(&self.swaps.lists), memory));
+        }
+        let Some((cover, _)) = &self.cover else { return Ok(()) };
+        let plans = if self.stop.enough == Some(0) {
+            let [mut one, mut other] = [self.rng.fork(), self.rng.fork()];
+            let search = |rng| cover.cover_all(&self.best, self.allowed, work, rng, (self.stop, run));
+            Vec::from(<[_; 2]>::from(rayon::join(|| search(&mut one), || search(&mut other))))
+        } else {
+            vec![self.pool.improve(cover, &self.best, (self.allowed, work), &mut self.rng, (self.stop, run))]
+        };
+        for plan in plans {
+            self.descend_from(&plan)?;
+        }
+        Ok(())
+    }
+
+    /// Keeps this very plan if it is the best yet.
+    pub fn consider(&mut self, plan: &[bool]) -> Result<()> {
+        let lists = &self.swaps.lists;
+        let paid = |demand: usize| {
+            let row = lists.row(demand as u32);
+            let nearest = row.pairs.iter().find(|pair| plan[pair.site as usize]);
+            lists.problem.weighted(demand, nearest.map_or(row.cutoff, |pair| pair.cost))
+        };
+        if plan != self.best
+            && lists.problem.admits(plan, self.allowed)
+            && (0..lists.len()).map(paid).sum::<Total>() + lists.problem.upkeep(plan) < self.best_total
+        {
+            self.swaps.move_to(plan);
+            self.keep_if_best()?;
+            self.descend()?;
+        }
+        Ok(())
+    }
+
+    /// Forces a site into the best plan and lets the others settle around it, again and again
+    /// until `effort` is spent. Sites are drawn by their `shares` in the bound's choices.
+    pub fn shake(&mut self, shares: &[f32], effort: u64) -> Result<()> {
+        let until = self.swaps.work + effort;
+        let mut sites: Vec<(f32, u32)> = (0..)
+            .zip(shares)
+            .filter(|&(site, &share)| share > 0.01 && !self.equal[site as usize])
+            .map(|(site, &share)| (self.rng.f32() / share, site))
+            .collect();
+        sites.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        for (_, site) in sites {
+            if self.swaps.work >= until || self.must_stop() {
+                break;
+            }
+            self.swaps.move_to(&self.equal);
+            if self.equal[site as usize] {
+                continue;
+            }
+            let (problem, swap) =
+                (self.swaps.lists.problem, self.swaps.best_opening(site, Rule::Within(self.allowed)));
+            let sites: Vec<u32> = swap
+                .map(|swap| swap.close)
+                .filter(|_| !self.allowed.is_count_free)
+                .into_iter()
+                .chain([site])
+                .collect();
+            if !problem.admits_also(&problem.changes(&self.equal), &sites, self.allowed) {
+                continue;
+            }
+            self.swaps.toggle(&sites);
+            self.swaps.pinned = Some(site);
+            self.exchange_while_it_saves();
+            self.swaps.pinned = None;
+            self.descend()?;
+        }
+        Ok(())
+    }
+}

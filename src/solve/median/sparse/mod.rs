@@ -1,0 +1,4 @@
+//! The solver on lists.
+
+pub mod branch;
+pub mod solver;

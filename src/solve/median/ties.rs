@@ -1,0 +1,135 @@
+//! Among plans that cover as much, finds the one that leaves the least weight with no route, and then
+//! has the least travel.
+//!
+//! First it holds everyone who is covered, which is a plain travel problem with some trips
+//! forbidden. Other people of the same weight might be covered instead, so it then searches with
+//! all three aims in one charge. That charge is coarse, so each result is judged on the true figures.
+
+use super::solver::Solver;
+use crate::solve::costs::assignment::Assignment;
+use crate::solve::costs::source::{Cost, UNLIMITED};
+use crate::solve::model::allowed::Allowed;
+use crate::solve::model::charge::{Charge, Ranks};
+use crate::solve::model::problem::{Problem, Total};
+use crate::solve::model::solution::Start;
+use crate::solve::model::stop::Stop;
+use crate::support::error::Result;
+use crate::support::run::Run;
+
+const PASSES_WHEN_HELD: u64 = 400;
+const PASSES_WHEN_RANKED: u64 = 40;
+/// In the ranked charge, the longest trip of the plan in hand has about this many bits.
+const TRIP_BITS: u32 = 12;
+
+pub struct Ties<'a> {
+    pub problem: &'a Problem<'a>,
+    /// The longest trip that is covered.
+    pub limit: Cost,
+    /// The most that a trip, or having no route, counts for; [`UNLIMITED`] if there is no such cost.
+    pub cutoff: Cost,
+    pub allowed: Allowed,
+    pub stop: Stop,
+    pub seed: u64,
+    pub run: &'a Run,
+}
+
+/// The lesser is the better.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Standing {
+    uncovered: Total,
+    without_route: Total,
+    travel: Total,
+}
+
+struct Judged {
+    open: Vec<bool>,
+    assignment: Assignment,
+    standing: Standing,
+}
+
+impl Ties<'_> {
+    pub fn settle(&self, open: Vec<bool>) -> Result<Vec<bool>> {
+        let ideal = self.judge(vec![true; open.len()])?.standing;
+        let best = self.holding_the_covered(self.judge(open)?)?;
+        let Standing { uncovered, without_route, .. } = best.standing;
+        // If all who can be are covered and have a route, no other set of people weighs as much.
+        if (uncovered, without_route) == (ideal.uncovered, ideal.without_route) {
+            return Ok(best.open);
+        }
+        let trips = best.assignment.nearest.iter().map(|two| two.least_cost().min(self.cutoff));
+        let longest = trips.filter(|&cost| cost != UNLIMITED).max().unwrap_or(0).max(self.limit / 16);
+        let ranks = Ranks {
+            limit: self.limit,
+            // Where no more routes can be won, it need not stay far below the charge for the limit.
+            no_route: if without_route == ideal.without_route { 1 << 30 } else { 1 << 22 },
+            cutoff: self.cutoff,
+            coarseness: longest.max(1).ilog2().saturating_sub(TRIP_BITS),
+        };
+        let stop = Stop { gap: 0.0, most_passes: Some(PASSES_WHEN_RANKED), ..self.stop };
+        match self.improve(&best, Charge::Ranked(ranks), self.problem.weights.clone(), stop)? {
+            Some(better) => Ok(self.holding_the_covered(better)?.open),
+            None => Ok(best.open),
+        }
+    }
+
+    fn holding_the_covered(&self, plan: Judged) -> Result<Judged> {
+        let (mut weights, mut most) = (self.problem.weights.clone(), Vec::new());
+        for (weight, two) in weights.iter_mut().zip(&plan.assignment.nearest) {
+            let cost = two.least_cost();
+            if cost.min(self.cutoff) == UNLIMITED {
+                *weight = 0;
+            }
+            most.push(match cost {
+                _ if *weight == 0 => UNLIMITED,
+                _ if cost <= self.limit => self.limit,
+                _ if self.cutoff == UNLIMITED => UNLIMITED - 1,
+                _ => UNLIMITED,
+            });
+        }
+        let charge = Charge::Held { most, cutoff: self.cutoff.min(UNLIMITED - 1) };
+        let stop = Stop { most_passes: Some(PASSES_WHEN_HELD), ..self.stop };
+        Ok(self.improve(&plan, charge, weights, stop)?.unwrap_or(plan))
+    }
+
+    /// `None` unless the best plan under this charge is truly better.
+    fn improve(
+        &self,
+        plan: &Judged,
+        charge: Charge,
+        weights: Vec<u64>,
+        stop: Stop,
+    ) -> Result<Option<Judged>> {
+        if stop.is_due(self.run) {
+            return Ok(None);
+        }
+        let problem = Problem {
+            costs: self.problem.costs,
+            locked: self.problem.locked.clone(),
+            terms: self.problem.terms.clone(),
+            weights,
+            charge,
+        };
+        let start = Start { open: plan.open.clone(), assignment: Some(&plan.assignment) };
+        let mut solver = Solver::new(&problem, start, self.allowed, self.seed, self.run)?;
+        let found = self.judge(solver.prove(self.allowed, &stop, &|_, _| {})?.open)?;
+        // Of two plans that are as good, the one with fewer changes is better.
+        let rank = |plan: &Judged| {
+            (plan.standing, plan.open[problem.facility_count()..].iter().filter(|&&is_open| is_open).count())
+        };
+        Ok((rank(&found) < rank(plan)).then_some(found))
+    }
+
+    fn judge(&self, open: Vec<bool>) -> Result<Judged> {
+        let assignment = Assignment::to_nearest(self.problem.costs, &open, self.run)?;
+        let mut standing = Standing::default();
+        for (&weight, two) in self.problem.weights.iter().zip(&assignment.nearest) {
+            let (weight, cost) = (Total::from(weight), two.least_cost());
+            standing.uncovered += weight * Total::from(cost > self.limit);
+            match cost.min(self.cutoff) {
+                UNLIMITED => standing.without_route += weight,
+                counted => standing.travel += weight * Total::from(counted),
+            }
+        }
+        Ok(Judged { open, assignment, standing })
+    }
+}

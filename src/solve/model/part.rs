@@ -1,0 +1,81 @@
+//! A problem cut down to some of its demand points and candidates.
+
+use std::sync::Arc;
+
+use super::problem::Problem;
+use super::terms::Terms;
+use crate::solve::costs::assignment::Assignment;
+use crate::solve::costs::source::CostSource;
+use crate::solve::median::sparse::solver::Listed;
+use crate::support::error::Result;
+use crate::support::run::Run;
+
+pub struct Part<'a> {
+    whole: &'a Problem<'a>,
+    costs: Box<dyn CostSource + 'a>,
+    weights: Vec<u64>,
+    /// As the whole numbers them, in rising order. All facilities are among them.
+    pub sites: Vec<u32>,
+}
+
+impl<'a> Part<'a> {
+    /// `costs` are those of the whole, which has no limit on moves. `demand` comes with its new weights.
+    pub fn new(
+        whole: &'a Problem<'a>,
+        costs: &'a dyn CostSource,
+        (demand, weights): (&[u32], &[u64]),
+        candidates: impl IntoIterator<Item = u32>,
+    ) -> Self {
+        let mut sites: Vec<u32> = (0..whole.facility_count() as u32).chain(candidates).collect();
+        sites.sort_unstable();
+        sites.dedup();
+        Self { whole, costs: costs.part(demand, &sites), weights: weights.to_vec(), sites }
+    }
+
+    /// With all of the demand.
+    pub fn among(whole: &'a Problem<'a>, candidates: impl IntoIterator<Item = u32>) -> Self {
+        let demand = Vec::from_iter(0..whole.weights.len() as u32);
+        Self::new(whole, whole.costs, (&demand, &whole.weights), candidates)
+    }
+
+    pub fn problem(&self) -> Problem<'_> {
+        let terms = &self.whole.terms;
+        Problem {
+            costs: &*self.costs,
+            weights: self.weights.clone(),
+            locked: self.whole.locked.clone(),
+            charge: self.whole.charge.clone(),
+            terms: Arc::new(Terms {
+                upkeep: self.narrowed(&terms.upkeep),
+                prices: self.narrowed(&terms.prices),
+                reach: None,
+            }),
+        }
+    }
+
+    /// Takes a figure for each of the whole's sites, or for none.
+    pub fn narrowed<T: Copy>(&self, by_site: &[T]) -> Vec<T> {
+        self.sites.iter().filter_map(|&site| by_site.get(site as usize).copied()).collect()
+    }
+
+    pub fn widened(&self, open: &[bool]) -> Vec<bool> {
+        let mut all = vec![false; self.whole.site_count()];
+        self.sites.iter().zip(open).for_each(|(&site, &is_open)| all[site as usize] = is_open);
+        all
+    }
+
+    /// Does some work with a solver on lists, which starts from this plan of the whole.
+    pub fn on_lists<T>(
+        &self,
+        open: &[bool],
+        seed: u64,
+        run: &Run,
+        work: impl FnOnce(&mut Listed) -> Result<T>,
+    ) -> Result<T> {
+        let (problem, open) = (self.problem(), self.narrowed(open));
+        let assignment = Assignment::to_nearest(problem.costs, &open, run)?;
+        let mut listed = Listed::new(&problem, open, &assignment, seed, run)?;
+        drop(assignment);
+        work(&mut listed)
+    }
+}

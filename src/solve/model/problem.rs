@@ -1,0 +1,108 @@
+//! The problem that every solver takes: choose sites so that the weighted cost to the nearest is least.
+
+use std::sync::Arc;
+
+use super::allowed::Allowed;
+use super::charge::Charge;
+use super::terms::Terms;
+use crate::solve::costs::source::{Cost, CostSource, UNLIMITED};
+
+/// A sum of weight × cost. Weights sum to under 2⁵³ and costs are under 2³², so it is exact.
+pub type Total = i128;
+
+/// The price of a demand point that reaches no open site. It outweighs every real total, so that
+/// comparing totals compares stranded points first. It never leaves this module's folder.
+pub const STRANDED: Total = 1 << 96;
+
+/// Totals are whole, so a bound this high rounds up to this total.
+pub fn bound_that_meets(total: f64) -> f64 {
+    (total - 0.999).max(total * (1.0 + 2.0 * f64::EPSILON) - 1.0)
+}
+
+pub struct Problem<'a> {
+    pub costs: &'a dyn CostSource,
+    /// One for each demand point. A point of weight 0 costs nothing, and needs no route.
+    pub weights: Vec<u64>,
+    /// One for each of today's facilities, which are the first sites. The rest are candidates.
+    pub locked: Vec<bool>,
+    pub charge: Charge,
+    pub terms: Arc<Terms>,
+}
+
+impl Problem<'_> {
+    pub fn site_count(&self) -> usize {
+        self.costs.site_count()
+    }
+
+    pub fn facility_count(&self) -> usize {
+        self.locked.len()
+    }
+
+    #[inline]
+    pub fn is_candidate(&self, site: u32) -> bool {
+        site as usize >= self.locked.len()
+    }
+
+    pub fn is_locked(&self, site: u32) -> bool {
+        self.locked.get(site as usize) == Some(&true)
+    }
+
+    pub fn today(&self) -> Vec<bool> {
+        (0..self.site_count() as u32).map(|site| !self.is_candidate(site)).collect()
+    }
+
+    /// The facilities that a plan closes and then the candidates that it opens, in rising order.
+    pub fn changes(&self, open: &[bool]) -> Vec<u32> {
+        (0..open.len() as u32).filter(|&site| open[site as usize] == self.is_candidate(site)).collect()
+    }
+
+    pub fn spent(&self, changes: &[u32]) -> i64 {
+        changes.iter().map(|&site| self.terms.price_of(site)).sum()
+    }
+
+    pub fn upkeep(&self, open: &[bool]) -> Total {
+        self.terms.upkeep.iter().zip(open).filter_map(|(upkeep, is_open)| is_open.then_some(upkeep)).sum()
+    }
+
+    /// Whether more than counts decide which plans are allowed.
+    pub fn has_terms(&self, allowed: Allowed) -> bool {
+        allowed.is_count_free || allowed.budget.is_some() || self.terms.reach.is_some()
+    }
+
+    pub fn admits(&self, open: &[bool], allowed: Allowed) -> bool {
+        self.admits_also(&self.changes(open), &[], allowed)
+    }
+
+    /// Whether the plan with these changes is allowed once these sites are toggled too.
+    pub fn admits_also(&self, changes: &[u32], toggled: &[u32], allowed: Allowed) -> bool {
+        let mut all = changes.to_vec();
+        toggled.iter().for_each(|&site| {
+            all.binary_search(&site).map(|at| _ = all.remove(at)).unwrap_or_else(|at| all.insert(at, site))
+        });
+        let (closed, opened) = all.split_at(all.partition_point(|&site| !self.is_candidate(site)));
+        let count = self.facility_count() + opened.len() - closed.len();
+        (if allowed.is_count_free {
+            count > 0
+        } else {
+            count == allowed.sites && opened.len() <= allowed.candidates
+        }) && allowed.budget.is_none_or(|budget| self.spent(&all) <= budget)
+            && (self.terms.reach.is_none()
+                || self.terms.most_moves(closed, opened) + allowed.openings >= opened.len())
+    }
+
+    #[inline]
+    pub fn charge(&self, demand: usize, cost: Cost) -> Cost {
+        if self.weights[demand] == 0 { 0 } else { self.charge.of(demand, cost) }
+    }
+
+    /// No site that costs a point this much is of any use to it.
+    pub fn longest_radius(&self, demand: usize) -> Cost {
+        let is_indifferent = self.charge(demand, UNLIMITED) == 0;
+        if is_indifferent { 0 } else { self.charge.useless_beyond(demand).saturating_add(1) }
+    }
+
+    #[inline]
+    pub fn weighted(&self, demand: usize, charge: Cost) -> Total {
+        if charge == UNLIMITED { STRANDED } else { Total::from(self.weights[demand]) * Total::from(charge) }
+    }
+}

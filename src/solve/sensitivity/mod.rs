@@ -1,0 +1,4 @@
+//! What a plan would be if it were a little different.
+
+pub mod regret;
+pub mod steps;
