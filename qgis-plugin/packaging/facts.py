@@ -11,6 +11,7 @@ def collect(root: Path) -> dict[str, object]:
     facts = {
         "colours": {name.lower(): _strings(value) for name, value in _constants(palette).items()},
         "trace_suffixes": _strings(_constants(traces).get("SUFFIXES", "")),
+        "objectives_of_option": _objectives((root / "src/question/combinations.rs").read_text(encoding="utf-8")),
         "labels": _labels((root / "proto/resite/v1/resite.proto").read_text(encoding="utf-8")),
     }
     for name in (name for name, found in facts.items() if not found):
@@ -24,6 +25,12 @@ def _constants(rust: str) -> dict[str, str]:
 
 def _strings(rust: str) -> list[str]:
     return re.findall(r'"([^"]*)"', rust)
+
+
+def _objectives(rust: str) -> dict[str, list[str]]:
+    """For each option that only some objectives take, those, as the proto names them."""
+    rows = re.findall(r'\("--([a-z-]+)", [^&]*, &\[([A-Z][\w, ]*)\]\)', rust)
+    return {flag.upper().replace("-", "_"): [f"OBJECTIVE_{name.upper()}" for name in names.split(", ")] for flag, names in rows}
 
 
 def _labels(proto: str) -> dict[str, str]:

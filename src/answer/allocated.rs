@@ -2,24 +2,26 @@
 
 use super::service::{Service, Trip};
 use crate::question::Question;
-use crate::solve::{Cost, Decay, share_of};
+use crate::solve::{Decay, Portion, share_of};
 use crate::study::{Formulation, Study};
 use crate::support::error::Result;
 use crate::support::groups::Groups;
 use crate::support::run::Run;
 
 impl Service {
-    /// From a service by the nearest of the same sites. `parts` are for each row, in the formulation's terms.
+    /// From a service by the nearest of the same sites. `portions` are for each row, in the formulation's terms.
     pub fn assigned(
         mut self,
         formulation: &Formulation,
         question: &Question,
-        mut parts: Vec<Vec<(u32, Cost, u64)>>,
+        mut portions: Vec<Vec<Portion>>,
     ) -> Self {
         let (study, costs, whole_weights) =
             (formulation.study, &formulation.study.costs, &formulation.weights.weights);
         let (within, mut flows) = (question.within.map(|within| costs.whole(within)), Groups::default());
-        parts.iter_mut().for_each(|parts| parts.sort_unstable_by_key(|&(site, cost, _)| (cost, site)));
+        portions
+            .iter_mut()
+            .for_each(|portions| portions.sort_unstable_by_key(|portion| (portion.charge, portion.site)));
         self.nearest_sites = self.trips.iter().map(|trip| trip.map(|trip| trip.site)).collect();
         self.loads.fill(0.0);
         self.travel.fill(0.0);
@@ -34,7 +36,7 @@ impl Service {
             };
             // Points at one spot share alike.
             let weight = |whole: u64| point.weight * (whole as f64 / whole_weights[row] as f64);
-            flows.push(parts[row].iter().map(|&(site, cost, whole)| {
+            flows.push(portions[row].iter().map(|&Portion { site, charge: cost, weight: whole }| {
                 let site = formulation.sites[site as usize];
                 (
                     Trip {
@@ -48,7 +50,7 @@ impl Service {
             let (own, has_route) =
                 (flows.of(at as u32), self.trips[at].is_some() || !question.objective.counts_everyone());
             self.unserved.push(if has_route {
-                weight(whole_weights[row] - parts[row].iter().map(|part| part.2).sum::<u64>())
+                weight(whole_weights[row] - portions[row].iter().map(|portion| portion.weight).sum::<u64>())
             } else {
                 0.0
             });
@@ -79,14 +81,14 @@ impl Service {
     pub fn shared(mut self, study: &Study, decay: Decay, run: &Run) -> Result<Self> {
         let own: Vec<usize> = (0..self.open.len()).filter(|&site| self.open[site]).collect();
         let (market, competitors) = (study.market(&own, decay, run)?, study.placed_competitors());
-        let ours = market.pull_of(0..own.len() as u32);
+        let ours = market.utility_of(0..own.len() as u32);
         let won = |pulls: &Vec<f64>| {
             (0..ours.len())
                 .filter(|&row| pulls[row] > 0.0)
                 .map(|row| market.weights[row] * pulls[row] / (ours[row] + market.rivals[row]))
                 .sum::<f64>()
         };
-        own.iter().zip(&market.pulls).for_each(|(&site, pulls)| self.loads[site] = won(pulls));
+        own.iter().zip(&market.utilities).for_each(|(&site, pulls)| self.loads[site] = won(pulls));
         for some in competitors.chunks(64) {
             some.iter()
                 .zip(study.pulls(some, decay, run)?)

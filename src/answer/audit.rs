@@ -159,8 +159,7 @@ impl Audit<'_> {
     fn nearest_trips(&self) -> Result<Vec<Part>> {
         let (costs, objective) = (&self.study.costs, self.question.objective);
         let least = PlainCosts::new(costs).least(&self.open, 0..costs.row_count(), f64::INFINITY);
-        let may_strand =
-            self.plan.is_given || objective.counts_everyone() || matches!(objective, Objective::Worst { .. });
+        let may_strand = self.plan.is_given || objective.counts_everyone() || objective.has_percentile();
         let mut parts = Vec::new();
         for ((point, row), trip) in
             self.study.demand.points.iter().zip(&costs.row_of).zip(&self.plan.service.trips)

@@ -63,7 +63,8 @@ impl Service {
             ..Self::default()
         };
         plan.iter().for_each(|&site| service.open[site] = true);
-        let within = question.within.map(|within| costs.whole(within));
+        let (within, traits) =
+            (question.within.map(|within| costs.whole(within)), question.objective.traits());
         for (point, row) in study.demand.points.iter().zip(&costs.row_of) {
             let trips = row.map(|row| {
                 let trip = |pair: Pair| Trip {
@@ -78,10 +79,8 @@ impl Service {
             service.trips.push(first);
             if let Some(first) = first.filter(|_| point.weight > 0.0) {
                 let (site, charge) = (first.site as usize, |trip| charge(trip, question.objective));
-                let visitors = match question.objective {
-                    Objective::Attendance { decay } => point.weight * decay.pull(first.cost),
-                    _ => point.weight,
-                };
+                let visitors =
+                    traits.attendance.map_or(point.weight, |decay| point.weight * decay.pull(first.cost));
                 service.loads[site] += visitors;
                 service.travel[site] += visitors * first.cost;
                 let added =
@@ -104,15 +103,15 @@ impl Service {
                 });
                 service.upkeep = Some(plan.iter().map(|&site| upkeep(site)).sum());
             }
-            _ => {}
+            Objective::Travel { .. } | Objective::Coverage { .. } | Objective::Share { .. } => {}
         }
         service.summed(study, question.objective)
     }
 
     pub(super) fn summed(mut self, study: &Study, objective: Objective) -> Self {
-        self.total = match objective {
-            Objective::Worst { percentile } => self.radius(study, percentile),
-            _ => {
+        self.total = match objective.traits().percentile {
+            Some(percentile) => self.radius(study, percentile),
+            None => {
                 self.parts(&study.demand)
                     .filter_map(|(_, trip, weight)| Some(weight * charge(trip, objective)?))
                     .sum::<f64>()

@@ -5,7 +5,7 @@ use super::gains::Gains;
 use super::sentence::{Subject, answer, answer_to_proposal};
 use super::service::Service;
 use super::summary::{CandidateCount, FORMAT_VERSION, Status, StepSummary, Summary};
-use crate::question::{Method, Objective, Question, name_of};
+use crate::question::{Method, Question, name_of};
 use crate::study::{Changes, DemandCount, Study};
 use crate::support::stopwatch::Seconds;
 
@@ -183,7 +183,7 @@ impl<'a> Summariser<'a> {
             won_percent_before: old.and_then(|old| won(old.total)),
             won_percent_after: won(total_after),
             taken_from_own_percent: today
-                .filter(|_| matches!(question.objective, Objective::Share { .. }))
+                .filter(|_| question.objective.has_market())
                 .and_then(|today| taken_from_own(today, after, moves)),
             unserved_weight_before: today.and_then(Service::unserved_weight),
             unserved_weight_after: after.unserved_weight(),

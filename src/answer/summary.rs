@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::gains::Gains;
 use crate::input::Id;
 use crate::network::Census;
-use crate::question::{Objective, Unit, Vary};
+use crate::question::{Figure, Objective, Unit, Vary, Wording};
 use crate::study::DemandCount;
 use crate::support::stopwatch::Seconds;
 use crate::support::words::{percent, rounded};
@@ -152,40 +152,31 @@ impl Summary {
     /// A total as people think of it: the mean trip, the percentage that is won, or just itself.
     pub fn per_head(&self, total: f64) -> f64 {
         let mean = total / self.counted_weight();
-        match self.objective {
-            Objective::Travel { .. } => mean,
-            Objective::Worst { .. } | Objective::Cost { .. } => total,
-            _ => 100.0 * (1.0 - mean),
+        match self.objective.figure() {
+            Figure::MeanTrip => mean,
+            Figure::Trip | Figure::Money => total,
+            Figure::PercentWon => 100.0 * (1.0 - mean),
         }
     }
 
     /// Under capacities today's total may be over other people.
     pub fn per_head_before(&self) -> Option<f64> {
-        let own = self
-            .mean_before
-            .filter(|_| matches!(self.objective, Objective::Travel { .. }) && self.serves_others());
+        let own =
+            self.mean_before.filter(|_| self.objective.figure() == Figure::MeanTrip && self.serves_others());
         own.or(self.total_before.map(|total| self.per_head(total)))
     }
 
-    pub fn per_head_title(&self) -> String {
-        match self.objective {
-            Objective::Travel { .. } => "Mean trip".to_owned(),
-            Objective::Coverage { within, .. } => format!("Within {}", self.unit.show(within)),
-            Objective::Worst { percentile: 100.0 } => "Longest trip".to_owned(),
-            Objective::Worst { percentile } => format!("{percentile}% within"),
-            Objective::Attendance { .. } => "Attendance".to_owned(),
-            Objective::Share { .. } => "Market share".to_owned(),
-            Objective::Cost { .. } => "Total cost".to_owned(),
-        }
+    pub fn wording(&self) -> Wording {
+        self.objective.wording(self.unit)
     }
 
     fn show_per_head(&self, figure: f64) -> String {
-        match self.objective {
+        match self.objective.figure() {
             _ if figure.is_nan() => "–".to_owned(),
-            Objective::Travel { .. } => self.unit.show_beside(figure, self.mean_after),
-            Objective::Worst { .. } => self.unit.show_beside(figure, self.total_after),
-            Objective::Cost { .. } => rounded(figure),
-            _ => percent(figure / 100.0),
+            Figure::MeanTrip => self.unit.show_beside(figure, self.mean_after),
+            Figure::Trip => self.unit.show_beside(figure, self.total_after),
+            Figure::Money => rounded(figure),
+            Figure::PercentWon => percent(figure / 100.0),
         }
     }
 
@@ -204,12 +195,12 @@ impl Summary {
     /// A rise in the total, as a change in the figure that people think of.
     pub fn show_difference(&self, difference: f64) -> String {
         let mean = difference / self.counted_weight();
-        match self.objective {
+        match self.objective.figure() {
             _ if difference.is_nan() => "–".to_owned(),
-            Objective::Travel { .. } => self.unit.show(mean),
-            Objective::Worst { .. } => self.unit.show(difference),
-            Objective::Cost { .. } => rounded(difference),
-            _ => format!("{:.2} points", 100.0 * mean),
+            Figure::MeanTrip => self.unit.show(mean),
+            Figure::Trip => self.unit.show(difference),
+            Figure::Money => rounded(difference),
+            Figure::PercentWon => format!("{:.2} points", 100.0 * mean),
         }
     }
 

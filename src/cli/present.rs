@@ -42,7 +42,7 @@ fn table<const N: usize>(
 
 pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
     let (summary, study) = (outcome.summary(), &outcome.study);
-    let title = summary.per_head_title();
+    let title = summary.wording().title;
     let show = |cost: f64| summary.unit.show_beside(cost, summary.mean_after);
     writeln!(out, "{}", summary.answer)?;
     if outcome.question.is_curve {

@@ -6,7 +6,7 @@ use super::plan::solved;
 use super::solving::{Solved, given};
 use super::warnings::review;
 use crate::answer::{Comparison, Outcome, Service, Summariser, Summary};
-use crate::question::{Objective, Question, Source};
+use crate::question::{Question, Source};
 use crate::study::{Changes, Networks};
 use crate::support::error::{Result, bad_input};
 use crate::support::run::{Run, Stage};
@@ -71,7 +71,9 @@ fn check_proposal(proposal: &Outcome, changes: Changes, best: Option<&Summary>, 
         .collect();
     // A percentile counts those whom it strands, as long as they are few enough.
     let (are_counted, remedy) = match summary.objective {
-        Objective::Worst { .. } => (proposal.after.total.is_finite(), "Lower --percentile to spare them"),
+        objective if objective.has_percentile() => {
+            (proposal.after.total.is_finite(), "Lower --percentile to spare them")
+        }
         objective => {
             (objective.counts_everyone() || proposal.after.flows.is_some(), "Give --cutoff to count them")
         }

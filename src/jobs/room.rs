@@ -2,9 +2,9 @@
 //!
 //! Most solvers begin by counting what they need. Those here first find today's service, or a rough plan.
 
-use super::engines::hold_a_market;
-use crate::question::{Objective, Question};
-use crate::solve::{Assignment, ListUse};
+use super::engines::{Family, Footprint};
+use crate::question::Question;
+use crate::solve::Assignment;
 use crate::study::{Changes, Formulation, Study};
 use crate::support::error::Result;
 use crate::support::run::Run;
@@ -21,13 +21,9 @@ pub fn ensure_room_to_solve(
     }
     let (sites, allowed) = (Vec::from_iter(study.placed_sites()), changes.allowed());
     let rows = || study.costs.row_count();
-    let lists = match question.objective {
-        _ if question.options.capacities.are_set() => ListUse::FOR_A_FLOW,
-        Objective::Worst { .. } => ListUse::FOR_A_BOUND,
-        Objective::Share { .. } => {
-            return hold_a_market(rows(), sites.len(), allowed.sites.max(changes.facilities), run).map(drop);
-        }
-        _ => return Ok(()),
+    let most_open = allowed.sites.max(changes.facilities);
+    let Footprint::Lists(lists) = Family::of(question).footprint(rows(), sites.len(), most_open, run)? else {
+        return Ok(());
     };
     // With no set number of sites, the length of the lists cannot be foretold.
     if changes.is_count_free

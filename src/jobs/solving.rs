@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use super::engines::{Engine, Found, Setting, engine, serve};
+use super::engines::{Engine, Family, Found, Setting, engine, serve};
 use super::target::reach;
 use crate::answer::{Plan, Proof, Service, Status, Summariser, Summary, audit, steps_of, unpriced};
-use crate::question::{Objective, Question};
+use crate::question::Question;
 use crate::solve::{Assignment, Start, Stop};
 use crate::study::{Changes, Formulation, Outset, Study};
 use crate::support::error::{Error, Result, bad_input};
@@ -45,7 +45,7 @@ fn serve_today(
     run: &Run,
 ) -> Result<(Service, Option<Proof>)> {
     let facilities = study.placed_facilities();
-    if !question.options.capacities.are_set() && !matches!(question.objective, Objective::Share { .. }) {
+    if Family::of(question).assigns_to_nearest() {
         return Ok((Service::of(study, question, nearest, &facilities, &facilities), None));
     }
     with_setting(study, question, facilities, run, |setting| {
@@ -104,7 +104,7 @@ pub fn solve(
         let (mut after, mut summaries, share) =
             (Service::default(), Vec::new(), |at: usize| at as f64 / budgets.len() as f64);
         for (at, &budget) in budgets.iter().enumerate() {
-            let search = Search {
+            let attempt = Attempt {
                 changes: budget,
                 started,
                 span: share(at)..share(at + 1),
@@ -112,7 +112,7 @@ pub fn solve(
             };
             let plan = match today(budget) {
                 Some(plan) => engine.go_on_from(&setting.problem.today()).map(|()| plan),
-                None => best_plan(setting, &mut *engine, search),
+                None => best_plan(setting, &mut *engine, attempt),
             };
             started = Instant::now();
             let mut plan = match plan {
@@ -186,7 +186,7 @@ fn cannot_pay(setting: Setting, changes: Changes) -> Error {
 }
 
 /// One search for a plan.
-struct Search {
+struct Attempt {
     changes: Changes,
     /// The time limit counts from here.
     started: Instant,
@@ -196,8 +196,8 @@ struct Search {
     to_beat: Option<Found>,
 }
 
-fn best_plan(setting: Setting, engine: &mut dyn Engine, search: Search) -> Result<Plan> {
-    let Search { changes, started, span, to_beat } = search;
+fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Result<Plan> {
+    let Attempt { changes, started, span, to_beat } = attempt;
     let (Setting { question, formulation, problem, run, .. }, options) = (setting, &setting.question.options);
     let stop = Stop::after(options.time_limit, started, options.gap / 100.0);
     let weight = question
@@ -224,6 +224,12 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, search: Search) -> Resul
             Some(earlier) => Found { proof: found.proof, ..earlier },
             None => found,
         };
+    if !formulation.allowed(changes).admits(problem, &open) {
+        return Err(Error::Internal(
+            "a solver gave a plan that is not allowed. This is a fault in Resite; please report it"
+                .to_owned(),
+        ));
+    }
     let changed = problem.changes(&open);
     let buys_nothing = changed.is_empty() && changes.budget.is_some() && !question.is_curve;
     let cheapest_move = if buys_nothing { engine.cheapest_useful_move(changes)? } else { None };

@@ -1,7 +1,7 @@
 //! What a reader should know of a finished plan before trusting it.
 
 use crate::answer::{Outcome, Status, Summary};
-use crate::question::{Objective, Source, Unit};
+use crate::question::{Source, Unit};
 use crate::study::Placement;
 use crate::support::error::Result;
 use crate::support::position::near_pairs;
@@ -25,10 +25,10 @@ const AMPLE_FLOOR_M2_PER_KM: f64 = 5000.0;
 
 pub fn review(outcome: &Outcome, run: &Run) -> Result<()> {
     let consequence = match outcome.question.objective {
-        Objective::Coverage { cutoff: None, .. } => {
+        objective if objective.is_coverage() && objective.cutoff().is_none() => {
             Some("will count as not covered, and be left out of the mean trip".to_owned())
         }
-        Objective::Coverage { .. } => Some("will count as not covered".to_owned()),
+        objective if objective.is_coverage() => Some("will count as not covered".to_owned()),
         objective if objective.totals_weight() => Some("will count as lost".to_owned()),
         objective => {
             objective.cutoff().map(|cutoff| format!("will count as {}", outcome.question.unit.show(cutoff)))

@@ -102,7 +102,7 @@ pub fn comparison_words(comparison: &Comparison) -> ([String; 7], Vec<[String; 7
     let headings = [
         "Plan",
         "Changes",
-        &main.per_head_title(),
+        &main.wording().title,
         "Nine in ten within",
         "Longest",
         "Better off",

@@ -16,7 +16,7 @@ mod unit;
 
 pub use aims::Vary;
 pub use arguments::{Spelled, flag_of, name_of};
-pub use objective::Objective;
+pub use objective::{Figure, Objective, Wording};
 pub use options::{
     CalibrateOptions, Layer, MatrixOptions, Method, PlacesOptions, PlanOptions, RoadOptions, TravelOptions,
 };

@@ -1,7 +1,19 @@
 //! Weights and costs in, sites out. Nothing here knows geography, files or gRPC.
 //!
-//! Questions differ in three things: the [`Charge`] for a trip, the sets of sites that are
-//! [`Allowed`], and the [`Assignment`] of demand to sites.
+//! | Folder | Holds |
+//! |---|---|
+//! | `model` | The [`Problem`], the [`Charge`] for a trip, and the sets of sites that are [`Allowed`] |
+//! | `costs` | [`CostSource`], through which every solver gets costs, and the lists made from it |
+//! | `lagrangian` | The bound, and the branch and bound [`Tree`] that the families share |
+//! | `median` | p-median, maximal covering and uncapacitated facility location: [`Solver`] |
+//! | `capacitated` | The same with capacities: [`Capacitated`] |
+//! | `center` | p-center, also for a percentile: [`CenterSolver`] |
+//! | `huff` | Market share by the Huff model: [`Market`] |
+//! | `paper` | kLNB, FR2FP and FR2FP-ex, as published |
+//! | `sensitivity` | What each change of a plan is worth |
+//!
+//! A *multiplier* is the dual value of a point's need to be served. A site's *profit* is what the multipliers
+//! would pay it beyond its costs. The *incumbent* is the best plan so far. A *charge* is what a trip counts for.
 
 mod capacitated;
 mod center;
@@ -15,24 +27,24 @@ mod sensitivity;
 #[cfg(test)]
 mod tests;
 
-pub use capacitated::{Allocation, Capacitated, Standing};
-pub use center::Worst;
+pub use capacitated::{Allocation, Capacitated, CapacitatedScore, Portion};
+pub use center::CenterSolver;
 pub use costs::assignment::Assignment;
 pub use costs::clients::each_sites_clients;
 pub use costs::list_use::ListUse;
 pub use costs::source::{
     BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
-    UNLIMITED, in_batches, one_by_one, radii_of, whole_cost,
+    UNLIMITED, each_batch, in_batches, radii_of, whole_cost,
 };
 pub use costs::table::TableCosts;
 pub use huff::{Market, share_of};
 pub use lagrangian::tree::Tree;
-pub use median::solver::{Solver, least_spent};
+pub use median::partial::PartialProblem;
+pub use median::solver::{Layout, Solver, least_spent};
 pub use median::sparse::solver::Heuristic;
 pub use median::ties::Ties;
 pub use model::allowed::Allowed;
 pub use model::charge::{Charge, Decay};
-pub use model::part::Part;
 pub use model::problem::{Problem, Total};
 pub use model::solution::{Solution, Start};
 pub use model::stop::Stop;

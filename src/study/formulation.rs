@@ -67,7 +67,7 @@ impl<'a> Formulation<'a> {
             ),
         };
         let upkeep: Vec<f64> = figures()
-            .filter(|_| matches!(objective, Objective::Cost { .. }))
+            .filter(|_| objective.traits().travel_price.is_some())
             .map(|figures| figures.upkeep.unwrap_or(0.0))
             .collect();
         let total_unit = |weights: &WholeWeights| {
@@ -98,7 +98,7 @@ impl<'a> Formulation<'a> {
         check_prices(&prices, options.money.budget, money_scale)?;
         let terms = Terms {
             upkeep: upkeep.iter().map(|upkeep| (upkeep / total_unit(&weights)) as Total).collect(),
-            prices: prices.iter().map(|price| whole_money(price * money_scale, f64::ceil)).collect(),
+            change_costs: prices.iter().map(|price| whole_money(price * money_scale, f64::ceil)).collect(),
             reach: options.money.max_move.map(|metres| reach(study, &sites, metres, run)).transpose()?,
         };
         let rowless = study.demand.points.iter().zip(&costs.row_of).filter(|(_, row)| row.is_none());
@@ -132,7 +132,7 @@ impl<'a> Formulation<'a> {
     /// Under capacities, a trip beyond the limit of coverage must take no one's place.
     pub fn held(&self, question: &Question) -> Problem<'_> {
         let mut problem = self.problem();
-        if let Objective::Coverage { within, .. } = question.objective {
+        if let Some(within) = question.objective.traits().covers_within {
             problem.charge = Charge::Held {
                 most: vec![self.study.costs.whole(within); problem.weights.len()],
                 cutoff: UNLIMITED - 1,
@@ -154,7 +154,8 @@ impl<'a> Formulation<'a> {
 
     /// What changing these of the solver's sites costs. `None` if there are no prices.
     pub fn price_of(&self, sites: impl Iterator<Item = u32>) -> Option<f64> {
-        (!self.terms.prices.is_empty()).then(|| self.money(sites.map(|site| self.terms.price_of(site)).sum()))
+        (!self.terms.change_costs.is_empty())
+            .then(|| self.money(sites.map(|site| self.terms.change_cost_of(site)).sum()))
     }
 
     pub fn may_move(&self, from: u32, to: u32) -> bool {

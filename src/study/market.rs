@@ -38,6 +38,6 @@ impl Study {
                 .iter()
                 .for_each(|pulls| rivals.iter_mut().zip(pulls).for_each(|(sum, pull)| *sum += pull));
         }
-        Ok(Market { weights, rivals, pulls: self.pulls(sites, decay, run)? })
+        Ok(Market { weights, rivals, utilities: self.pulls(sites, decay, run)? })
     }
 }

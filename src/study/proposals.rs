@@ -1,6 +1,5 @@
 //! Sets of sites that the user proposes, in terms of today's facilities.
 
-use super::costs::Routing;
 use super::world::Study;
 use crate::input::{PointSet, SiteFigures};
 
@@ -20,9 +19,9 @@ impl Study {
         for (at, point) in
             proposal.points.iter().enumerate().filter(|(_, point)| !point.figures().is_competitor)
         {
-            let is_there = |site: usize| match &self.costs.routing {
-                Routing::Table(table) => table.is_proposed_at(number, at, site),
-                _ => point.at.zip(self.site(site).at).is_some_and(|(one, other)| {
+            let is_there = |site: usize| match self.costs.model().is_proposed_at(number, at, site) {
+                Some(is_there) => is_there,
+                None => point.at.zip(self.site(site).at).is_some_and(|(one, other)| {
                     (one.lat - other.lat).abs() < 1e-4 && one.metres_to(other) <= SAME_PLACE_M
                 }),
             };
@@ -35,7 +34,7 @@ impl Study {
             if let Some(site) = twins.min_by_key(|&site| self.site(site).id.as_str() != point.id.as_str()) {
                 is_taken[site] = true;
                 sites.push(site);
-            } else if self.costs.add_proposed(number, at) {
+            } else if self.costs.model_mut().add_proposed(number, at) {
                 sites.push(self.site_count());
                 self.candidates.push_from(proposal, at);
             }

@@ -2,13 +2,13 @@
 
 use super::area::Area;
 use super::bare_streets::BareStreets;
-use super::costs::{Costs, Routes, Routing};
+use super::costs::{Costs, Routes};
 use super::placing::Placement;
 use super::points::Points;
 use crate::input::{Id, Point, PointSet, SiteFigures};
 use crate::network::Network;
 use crate::osm::Selector;
-use crate::question::{Objective, Question, Source};
+use crate::question::{Question, Source};
 use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
 use crate::support::words::{excerpt, quoted};
@@ -57,7 +57,7 @@ impl Study {
             unused_weight_field,
             defaults,
         };
-        if matches!(question.objective, Objective::Share { .. }) && study.placed_competitors().is_empty() {
+        if question.objective.has_market() && study.placed_competitors().is_empty() {
             return Err(bad_input!(
                 "--objective share has no competitor to plan against. Check --competitors and --competitor-field. A site that is among the facilities too is ours."
             ));
@@ -86,7 +86,7 @@ impl Study {
     }
 
     fn off_road(&self, point: &Point) -> Placement {
-        if point.at.is_none() && matches!(self.costs.routing, Routing::Globe(_)) {
+        if point.at.is_none() && self.costs.model().needs_positions() {
             Placement::Unplaced
         } else {
             Placement::OffRoad

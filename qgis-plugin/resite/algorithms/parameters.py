@@ -156,10 +156,9 @@ _PLAIN = {
 }
 PLAIN_OPTIONS = tuple(_PLAIN)
 MONEY_OPTIONS = ("PRICE_FIELD", "PRICE", "BUDGET", "MAX_MOVE")
-OBJECTIVE_OPTIONS = (
-    *("PERCENTILE", "DECAY", "COMPETITORS", "COMPETITOR_FIELD", "ATTRACTION_FIELD", "TARGET", "VARY"),
-    *("UPKEEP_FIELD", "UPKEEP", "TRAVEL_PRICE"),
-)
+_OBJECTIVES_OF: dict[str, list[str]] = FACTS["objectives_of_option"]
+_GOES_WITH = {"CUTOFF_UNIT": "CUTOFF", "ASSIGN": "CAPACITY", "VARY": "TARGET"}
+OBJECTIVE_OPTIONS = (*(name for name, takers in _OBJECTIVES_OF.items() if "OBJECTIVE_TRAVEL" not in takers), "VARY")
 """Each goes with some objectives alone."""
 ROAD_OPTIONS = ("SPEED_FACTOR", "SPEEDS", "AVOID", "AVOID_OSM")
 FILE_OPTIONS = ("CRS", "X_FIELD", "Y_FIELD", "ENCODING", "DECIMAL_MARK")
@@ -222,6 +221,12 @@ FOR_EVERY_TASK = (
 
 
 SUGGESTING_AN_OPENING = OF_TASKS | {"OPEN": ("Facilities to open", partial(_count, defaultValue=0))}
+
+
+def refused_by(objective: str) -> set[str]:
+    """The options that the server refuses under it, and those that are of no use without them."""
+    refused = {name for name, takers in _OBJECTIVES_OF.items() if objective not in takers}
+    return refused | {name for name, main in _GOES_WITH.items() if main in refused}
 
 
 def with_list_of_fields(name: str, layer: str) -> Table:

@@ -30,8 +30,6 @@ class Task(Algorithm):
     """The fields of the request that make it this task."""
     ADVANCED: ClassVar[tuple[str, ...]] = ()
     HIDDEN: ClassVar[tuple[str, ...]] = ("Capacity", "Money")
-    REFUSED: ClassVar[tuple[str, ...]] = ()
-    """Options that its objective does not take."""
 
     def required(self) -> tuple[str, ...]:
         return ("ROADS", *self.REQUIRED)
@@ -42,7 +40,8 @@ class Task(Algorithm):
     def advanced(self) -> tuple[str, ...]:
         names = {*self.MAIN, *self.ADVANCED, *definitions.FOR_EVERY_TASK}
         names |= {f"{name}_OSM" for name in definitions.LAYER_OR_TAG if name in names}
-        return tuple(names - {*self.MAIN, *self.REFUSED})
+        refused = definitions.refused_by(self.FIXED["objective"]) if "objective" in self.FIXED else set()
+        return tuple(names - {*self.MAIN, *refused})
 
     def hidden(self) -> tuple[str, ...]:
         return (*rows.FOR_SCRIPTS, *self.HIDDEN)

@@ -19,7 +19,6 @@ from .task import Task
 
 _WHO = ("ROADS", *rows.FACILITIES, "DEMAND", "WEIGHT_FIELD", "DEMAND_RASTER", "DEMAND_OSM")
 _CHANGES = ("K", "OPEN", "CLOSE", "CANDIDATES", "LOCKED_FIELD", "LAYERS")
-_OF_SUMS_OF_TRIPS = ("CUTOFF", "CUTOFF_UNIT", "CAPACITY_FIELD", "CAPACITY", "ASSIGN")
 
 
 class Move(Task):
@@ -85,7 +84,6 @@ class Worst(Task):
     MAIN = (*_WHO, "PERCENTILE", "K", "OPEN", "MODE")
     HIDDEN = ()
     ADVANCED = _CHANGES
-    REFUSED = _OF_SUMS_OF_TRIPS
     FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_WORST"}
 
 
@@ -110,7 +108,6 @@ class Attendance(Task):
     MAIN = (*_WHO, "DECAY", "K", "OPEN", "MODE")
     HIDDEN = ()
     ADVANCED = ("TARGET", "VARY", *_CHANGES)
-    REFUSED = _OF_SUMS_OF_TRIPS
     FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_ATTENDANCE"}
 
 
@@ -124,7 +121,6 @@ class Share(Task):
     MAIN = (*_WHO, *rows.COMPETITORS, "DECAY", "OPEN", "MODE")
     HIDDEN = ()
     ADVANCED = ("ATTRACTION_FIELD", "COMPETITOR_FIELD", "TARGET", "VARY", *_CHANGES)
-    REFUSED = _OF_SUMS_OF_TRIPS
     FIXED: ClassVar[dict[str, Any]] = {"objective": "OBJECTIVE_SHARE"}
 
 

@@ -2,7 +2,7 @@
 
 use super::subject::{SHARE_WORTH_SAYING, Subject};
 use crate::answer::summary::Summary;
-use crate::question::Objective;
+use crate::question::Figure;
 use crate::support::words::{counted, grouped, percent, plural, rounded};
 
 /// A figure that is not the objective is named once it worsens by this share, or these percentage points.
@@ -11,7 +11,8 @@ const SETBACK_POINTS: f64 = 0.5;
 
 pub fn effect(subject: Subject) -> String {
     let (summary, noun, count) = (subject.summary, subject.question.noun(), subject.study.own_count());
-    let (facilities, measure, after) = (counted(count, &noun), measure(summary), summary.show_after());
+    let (facilities, measure, after) =
+        (counted(count, &noun), summary.wording().measure, summary.show_after());
     let (whose, action) = (whose(summary), || action(summary, count, &noun));
     match summary.show_before() {
         _ if summary.counted_weight() == 0.0 => "No one gets a place, since no site has room".to_owned(),
@@ -37,30 +38,10 @@ pub fn effect(subject: Subject) -> String {
     }
 }
 
-fn measure(summary: &Summary) -> String {
-    let show = |cost| summary.unit.show(cost);
-    match summary.objective {
-        Objective::Coverage { within, .. } => format!("the share of demand within {}", show(within)),
-        Objective::Travel { cutoff: Some(cutoff) } => {
-            format!("the mean trip (counting none as over {})", show(cutoff))
-        }
-        Objective::Travel { cutoff: None } => "the mean trip".to_owned(),
-        Objective::Worst { percentile: 100.0 } => "the longest trip".to_owned(),
-        Objective::Worst { percentile } => format!("the trip within which {percentile}% live"),
-        Objective::Attendance { .. } => "attendance".to_owned(),
-        Objective::Share { .. } => "our market share".to_owned(),
-        Objective::Cost { .. } => "the cost of upkeep and travel".to_owned(),
-    }
-}
-
 /// Says so if the figure is not over everyone.
 fn whose(summary: &Summary) -> String {
     // Those whom a percentile strands are still in its figure.
-    let stranded = if matches!(summary.objective, Objective::Worst { .. }) {
-        summary.gains.stranded_weight
-    } else {
-        0.0
-    };
+    let stranded = if summary.objective.has_percentile() { summary.gains.stranded_weight } else { 0.0 };
     let weight = summary.counted_weight() + stranded;
     let fate = match summary.unserved_weight_after > Some(0.0) {
         true => "gets a place",
@@ -93,9 +74,8 @@ fn places(summary: &Summary) -> String {
 fn change(summary: &Summary, measure: &str, before: &str) -> (String, bool) {
     let after = summary.show_after();
     if summary.total_before == Some(summary.total_after) {
-        let is_shorter = |before: &f64| {
-            !matches!(summary.objective, Objective::Travel { .. }) && summary.mean_after < *before
-        };
+        let is_shorter =
+            |before: &f64| summary.objective.figure() != Figure::MeanTrip && summary.mean_after < *before;
         let trips = summary
             .mean_before
             .filter(is_shorter)
@@ -130,7 +110,7 @@ fn setbacks(summary: &Summary) -> Vec<String> {
         .map(|_| places(summary));
     // The mean also rises when remote people are served for the first time, which is no setback.
     let is_longer = |before: &f64| {
-        !matches!(objective, Objective::Travel { .. })
+        objective.figure() != Figure::MeanTrip
             && gains.added > gains.saved
             && summary.mean_after > before * (1.0 + SETBACK_SHARE)
     };
@@ -140,9 +120,7 @@ fn setbacks(summary: &Summary) -> Vec<String> {
         .map(|before| format!("lengthens {}", mean_trips(summary, before)));
     let covered = summary.covered_percent_before.zip(summary.covered_percent_after).zip(summary.within);
     let uncovered = covered
-        .filter(|((before, after), _)| {
-            before - after >= SETBACK_POINTS && !matches!(objective, Objective::Coverage { .. })
-        })
+        .filter(|((before, after), _)| before - after >= SETBACK_POINTS && !objective.is_coverage())
         .map(|((before, after), within)| {
             let [before, after] = [before, after].map(|share| percent(share / 100.0));
             format!("lowers the share within {} from {before} to {after}", summary.unit.show(within))

@@ -1,7 +1,6 @@
 //! The people whom a plan knows nothing of, or cannot serve.
 
 use super::subject::{SHARE_WORTH_SAYING, Subject};
-use crate::question::Objective;
 use crate::study::Placement;
 use crate::support::words::{counted, grouped, percent, quoted};
 
@@ -22,8 +21,7 @@ pub fn left_out(Subject { summary, study, question, after, .. }: Subject) -> Opt
             _ => continue,
         } += point.weight;
     }
-    let remedy =
-        if matches!(objective, Objective::Worst { .. }) { "" } else { " (give --cutoff to bring it in)" };
+    let remedy = if objective.has_percentile() { "" } else { " (give --cutoff to bring it in)" };
     let sites = if summary.total_before.is_some() { "any of today's sites" } else { "a site" };
     let max_snap_m = grouped(question.options.road.max_snap);
     let causes = [
@@ -36,11 +34,11 @@ pub fn left_out(Subject { summary, study, question, after, .. }: Subject) -> Opt
         Vec::from_iter(causes.into_iter().filter(|(weight, _)| *weight > 1e-9 * summary.demand.weight));
     let weight = Some(causes.iter().map(|(weight, _)| weight).sum::<f64>())
         .filter(|&weight| weight > SHARE_WORTH_SAYING * summary.demand.weight)?;
-    let fate = match (objective, objective.cutoff()) {
-        (Objective::Coverage { .. }, _) => "counts as not covered under any plan".to_owned(),
+    let fate = match objective.cutoff() {
+        _ if objective.is_coverage() => "counts as not covered under any plan".to_owned(),
         _ if objective.totals_weight() => "counts as lost under any plan".to_owned(),
-        (_, Some(cutoff)) => format!("counts as {} under any plan", summary.unit.show(cutoff)),
-        (_, None) => "is left out".to_owned(),
+        Some(cutoff) => format!("counts as {} under any plan", summary.unit.show(cutoff)),
+        None => "is left out".to_owned(),
     };
     let each = |(own, cause): &(f64, String)| {
         if causes.len() == 1 { format!("it {cause}") } else { format!("{} {cause}", summary.share(*own)) }

@@ -2,7 +2,7 @@
 
 use super::subject::Subject;
 use crate::answer::summary::Status;
-use crate::question::{Objective, Unit, Vary};
+use crate::question::{Unit, Vary};
 use crate::support::words::{counted, grouped, plural};
 
 pub fn target(subject: Subject) -> Option<String> {
@@ -43,9 +43,7 @@ pub fn proof(subject: Subject) -> String {
     let up = |gap: f64| ((gap * 1000.0).ceil() / 1000.0).max(0.001);
     let claim = match (summary.status, summary.gap_points, summary.gap_percent) {
         _ if summary.may_serve_more => return ". Another plan may have room for more.".to_owned(),
-        (Status::Optimal, ..) if matches!(summary.objective, Objective::Coverage { .. }) => {
-            "covers more".to_owned()
-        }
+        (Status::Optimal, ..) if summary.objective.is_coverage() => "covers more".to_owned(),
         (Status::Optimal, ..) => "is better".to_owned(),
         (_, Some(points), _) => format!("is more than {} percentage points better", up(points)),
         (_, _, Some(gap)) => format!("is more than {}% better", up(gap)),

@@ -3,7 +3,7 @@
 use super::subject::{SHARE_WORTH_SAYING, Subject};
 use crate::answer::service::Service;
 use crate::answer::summary::{Status, StepSummary, Summary};
-use crate::question::{Objective, Unit};
+use crate::question::{Figure, Unit};
 use crate::study::Placement;
 use crate::support::position::near_pairs;
 use crate::support::words::{counted, excerpt, listed, percent, plural, rounded};
@@ -73,7 +73,7 @@ fn displaced(summary: &Summary) -> Option<String> {
 }
 
 fn losers(summary: &Summary) -> Option<String> {
-    let (gains, is_share) = (&summary.gains, matches!(summary.objective, Objective::Share { .. }));
+    let (gains, is_share) = (&summary.gains, summary.objective.has_market());
     let most = gains.losses.iter().map(|loss| loss.most_added).reduce(f64::max)?;
     (gains.losing_weight > SHARE_WORTH_SAYING * summary.demand.weight && !is_share).then(|| {
         let share = summary.share(gains.losing_weight);
@@ -129,7 +129,7 @@ fn openings(Subject { summary, question, .. }: Subject) -> Option<String> {
 }
 
 fn lone_point(Subject { summary, study, before, after, .. }: Subject) -> Option<String> {
-    let is_of_all = summary.objective == Objective::Worst { percentile: 100.0 };
+    let is_of_all = summary.objective.traits().percentile == Some(100.0);
     let remark = |(service, whose): (&Service, &str)| {
         let trips = study.demand.points.iter().zip(&service.trips);
         let (point, _) = trips
@@ -150,7 +150,7 @@ fn lone_point(Subject { summary, study, before, after, .. }: Subject) -> Option<
 }
 
 fn crowding(Subject { summary, study, after, .. }: Subject) -> Option<String> {
-    let piles_up = after.flows.is_some() || matches!(summary.objective, Objective::Share { .. });
+    let piles_up = after.flows.is_some() || summary.objective.has_market();
     let open =
         Vec::from_iter((0..after.open.len()).filter(|&site| after.open[site] && !summary.opened.is_empty()));
     let positions = Vec::from_iter(open.iter().map(|&site| study.site(site).at));
@@ -176,15 +176,11 @@ fn crowding(Subject { summary, study, after, .. }: Subject) -> Option<String> {
 /// A target needs all its steps, however little each gains.
 fn idle_steps(Subject { summary, after, .. }: Subject) -> Option<String> {
     let site_count = after.open.iter().filter(|&&is_open| is_open).count() as f64;
-    let (least, gain_is) = match summary.objective {
-        Objective::Travel { .. } => {
-            (IDLE_SHARE_OF_TRAVEL * summary.total_after / site_count, " off the mean trip")
-        }
-        Objective::Worst { .. } => (IDLE_SHARE * summary.total_after, ""),
-        Objective::Cost { .. } => (IDLE_SHARE * summary.total_after / site_count, ""),
-        Objective::Coverage { .. } | Objective::Attendance { .. } | Objective::Share { .. } => {
-            (IDLE_SHARE * (summary.demand.weight - summary.total_after) / site_count, "")
-        }
+    let (least, gain_is) = match summary.objective.figure() {
+        Figure::MeanTrip => (IDLE_SHARE_OF_TRAVEL * summary.total_after / site_count, " off the mean trip"),
+        Figure::Trip => (IDLE_SHARE * summary.total_after, ""),
+        Figure::Money => (IDLE_SHARE * summary.total_after / site_count, ""),
+        Figure::PercentWon => (IDLE_SHARE * (summary.demand.weight - summary.total_after) / site_count, ""),
     };
     let (steps, totals) = (&summary.moves, summary.moves.iter().map(|step| step.total_after));
     let totals = Vec::from_iter([summary.total_before].into_iter().chain(totals));

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::engine::{Engine, Found, Setting};
 use crate::answer::{Order, Priced, Proof, Service, by_evaluation};
-use crate::question::Objective;
 use crate::solve::{
-    Allocation, Allowed, Capacitated, Change, Charge, Part, Problem, Standing, Stop, Terms, Total, Tree,
+    Allocation, Allowed, Capacitated, CapacitatedScore, Change, Charge, PartialProblem, Portion, Problem,
+    Stop, Terms, Total, Tree,
 };
 use crate::study::{Changes, Formulation};
 use crate::support::error::Result;
@@ -32,7 +32,7 @@ pub struct UnderCapacities<'a> {
 }
 
 fn is_coverage(setting: Setting) -> bool {
-    matches!(setting.question.objective, Objective::Coverage { .. })
+    setting.question.objective.is_coverage()
 }
 
 impl<'a> UnderCapacities<'a> {
@@ -109,10 +109,10 @@ impl Engine for UnderCapacities<'_> {
             return in_order_when_whole(setting, changes, plan, service);
         }
         if let Some(solver) = self.solver.as_mut().filter(|solver| solver.mean_list_length() < LONG_LIST) {
-            return in_order_by(setting, changes, &plan, |open| solver.standing(open));
+            return in_order_by(setting, changes, &plan, |open| solver.score(open));
         }
         // The plans on the way make lists grow, which takes far less among their own sites alone.
-        let part = Part::among(held, changed);
+        let part = PartialProblem::among(held, changed);
         let (problem, capacities) = (part.problem(), part.narrowed(&formulation.capacities));
         let mut solver = Capacitated::new(
             &problem,
@@ -122,7 +122,7 @@ impl Engine for UnderCapacities<'_> {
             question.options.seed,
             run,
         )?;
-        in_order_by(setting, changes, &plan, |open| solver.standing(&part.narrowed(open)))
+        in_order_by(setting, changes, &plan, |open| solver.score(&part.narrowed(open)))
     }
 }
 
@@ -131,7 +131,7 @@ fn in_order_by(
     setting: Setting,
     changes: &[Change],
     plan: &[bool],
-    mut standing_of: impl FnMut(&[bool]) -> Result<Standing>,
+    mut standing_of: impl FnMut(&[bool]) -> Result<CapacitatedScore>,
 ) -> Result<Vec<Priced>> {
     let unserved = standing_of(plan)?.unserved;
     by_evaluation(setting.problem.today(), changes, Order::BestFirst, |open| {
@@ -195,16 +195,18 @@ pub fn serve(
     nearest: Service,
     stop: Stop,
 ) -> Result<(Service, Option<Proof>)> {
+    let with_all_open = |setting: Setting| {
+        let found =
+            fixed(setting, setting.held, &setting.formulation.capacities, is_coverage(setting), stop)?;
+        described(setting, &found, nearest, stop)
+    };
+    if !open.contains(&false) {
+        return with_all_open(setting);
+    }
     let Setting { question, formulation, run, .. } = setting;
     let formulation = &Formulation::new(formulation.study, question, formulation.plan(open), run)?;
     let (problem, held) = (&formulation.problem(), &formulation.held(question));
-    let setting = Setting { formulation, problem, held, ..setting };
-    described(
-        setting,
-        &fixed(setting, held, &formulation.capacities, is_coverage(setting), stop)?,
-        nearest,
-        stop,
-    )
+    with_all_open(Setting { formulation, problem, held, ..setting })
 }
 
 /// With all of the problem's sites open.
@@ -238,26 +240,30 @@ fn described(
     nearest: Service,
     stop: Stop,
 ) -> Result<(Service, Option<Proof>)> {
-    let (Setting { question, formulation, .. }, mut parts) = (setting, found.parts.clone());
+    let (Setting { question, formulation, .. }, mut portions) = (setting, found.portions.clone());
     if question.objective.counts_everyone() {
-        seat_the_rest(setting, &found.open, &mut parts, stop)?;
+        seat_the_rest(setting, &found.open, &mut portions, stop)?;
     }
-    let mut service = nearest.assigned(formulation, question, parts);
+    let mut service = nearest.assigned(formulation, question, portions);
     let saved = |worth: Option<i64>| match is_coverage(setting) {
         true => Some(f64::from(u8::from(worth.is_none()))),
         false => worth.map(|worth| formulation.difference_in_units(worth.into()) / formulation.weights.unit),
     };
-    let worths =
-        formulation.sites.iter().zip(&found.worths).zip(&found.open).filter(|(_, is_open)| **is_open);
+    let worths = formulation
+        .sites
+        .iter()
+        .zip(&found.marginal_values)
+        .zip(&found.open)
+        .filter(|(_, is_open)| **is_open);
     service.capacity_worths = worths.filter_map(|((&site, &worth), _)| Some((site, saved(worth)?))).collect();
-    let serves_most = found.least_unserved >= found.standing.unserved;
+    let serves_most = found.least_unserved >= found.score.unserved;
     let proof = match is_coverage(setting) {
         true => {
-            let in_solver = [found.least_unserved, found.standing.unserved].map(|weight| weight as f64);
+            let in_solver = [found.least_unserved, found.score.unserved].map(|weight| weight as f64);
             Proof::of(formulation.bound_in_units(found.least_unserved.into()), in_solver, stop.gap)
         }
         false => {
-            let in_solver = [found.bound, found.standing.total as f64];
+            let in_solver = [found.bound, found.score.total as f64];
             let proof = Proof::of(formulation.bound_in_units(found.bound as Total), in_solver, stop.gap);
             Proof { may_serve_more: !serves_most, ..proof }
         }
@@ -266,20 +272,15 @@ fn described(
 }
 
 /// Those beyond the limit or the cutoff add the same to the total wherever they go. They get the room that is left.
-fn seat_the_rest(
-    setting: Setting,
-    open: &[bool],
-    parts: &mut [Vec<(u32, u32, u64)>],
-    stop: Stop,
-) -> Result<()> {
+fn seat_the_rest(setting: Setting, open: &[bool], portions: &mut [Vec<Portion>], stop: Stop) -> Result<()> {
     let (formulation, mut rooms) = (setting.formulation, setting.formulation.capacities.clone());
-    parts.iter().flatten().for_each(|&(site, _, weight)| rooms[site as usize] -= weight);
+    portions.iter().flatten().for_each(|&Portion { site, weight, .. }| rooms[site as usize] -= weight);
     let weights: Vec<u64> = setting
         .problem
         .weights
         .iter()
-        .zip(&*parts)
-        .map(|(weight, parts)| weight - parts.iter().map(|part| part.2).sum::<u64>())
+        .zip(&*portions)
+        .map(|(weight, portions)| weight - portions.iter().map(|portion| portion.weight).sum::<u64>())
         .collect();
     let roomy: Vec<usize> = (0..open.len()).filter(|&site| open[site] && rooms[site] > 0).collect();
     if roomy.is_empty() || weights.iter().all(|&weight| weight == 0) {
@@ -296,8 +297,10 @@ fn seat_the_rest(
     };
     let stop = Stop { most_passes: Some(PASSES_FOR_THE_REST), enough: None, ..stop };
     let rest = fixed(setting, &problem, &Vec::from_iter(roomy.iter().map(|&site| rooms[site])), false, stop)?;
-    parts.iter_mut().zip(rest.parts).for_each(|(own, more)| {
-        own.extend(more.into_iter().map(|(site, cost, weight)| (roomy[site as usize] as u32, cost, weight)))
+    portions.iter_mut().zip(rest.portions).for_each(|(own, more)| {
+        own.extend(
+            more.into_iter().map(|portion| Portion { site: roomy[portion.site as usize] as u32, ..portion }),
+        )
     });
     Ok(())
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::answer::{Priced, Proof, Service};
 use crate::question::Question;
-use crate::solve::{Allowed, Assignment, Change, Problem, Solver, Stop, least_spent};
+use crate::solve::{Allowed, Assignment, Change, Layout, Problem, Solver, Stop, least_spent};
 use crate::study::{Changes, Formulation};
 use crate::support::error::Result;
 use crate::support::run::Run;
@@ -94,14 +94,20 @@ impl Setting<'_> {
             enough: None,
             ..stop.sooner(SCOUTING_TIME_SHARE)
         };
-        let mut solver =
-            Solver::new(self.problem, from.to_vec().into(), allowed, self.question.options.seed, self.run)?;
+        let mut solver = Solver::new(
+            self.problem,
+            from.to_vec().into(),
+            allowed,
+            Layout::Any,
+            self.question.options.seed,
+            self.run,
+        )?;
         Ok(solver.scout(allowed, &stop)?.open)
     }
 
     /// `from` itself if that is allowed.
     pub fn start(&self, from: &[bool], allowed: Allowed, stop: Stop) -> Result<Vec<bool>> {
-        if self.problem.admits(from, allowed) && !allowed.is_count_free {
+        if allowed.admits(self.problem, from) && !allowed.is_count_free {
             Ok(from.to_vec())
         } else {
             self.scouted(from, allowed, stop)

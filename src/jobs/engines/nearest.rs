@@ -4,8 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::engine::{Engine, Found, Setting};
 use crate::answer::{Priced, Proof, Service};
-use crate::question::{Method, Objective, Question, name_of};
-use crate::solve::{Allowed, Change, Heuristic, Solution, Solver, Start, Step, Stop, Ties, UNLIMITED};
+use crate::question::{Method, Question, name_of};
+use crate::solve::{
+    Allowed, Change, Heuristic, Layout, Solution, Solver, Start, Step, Stop, Ties, UNLIMITED,
+};
 use crate::study::Changes;
 use crate::support::error::{Error, Result, bad_input};
 
@@ -34,10 +36,10 @@ impl Engine for Nearest<'_> {
         );
         let on_progress =
             &|total, bound| on_progress(formulation.total_in_units(total), formulation.total_in_units(bound));
-        let found = match (question.objective, question.options.solver) {
-            (Objective::Coverage { within, cutoff }, Method::Auto) if enough.is_none() => {
+        let found = match (question.objective.traits().covers_within, question.options.solver) {
+            (Some(within), Method::Auto) if enough.is_none() => {
                 let found = self.solver.prove(allowed, &stop.sooner(TIME_SHARE_BEFORE_TIES), on_progress)?;
-                self.with_least_travel(found, [Some(within), cutoff], changes, stop)?
+                self.with_least_travel(found, [Some(within), question.objective.cutoff()], changes, stop)?
             }
             (_, Method::Auto) => self.solver.prove(allowed, &stop, on_progress)?,
             (_, Method::Klnb) => self.solver.run_heuristic(Heuristic::Klnb, allowed, changes.k)?,
@@ -46,7 +48,7 @@ impl Engine for Nearest<'_> {
         };
         let found = if found.total.is_some() { found } else { self.without_stranding(found, changes)? };
         let is_better = |last: &Solution| {
-            last.total.is_some() && last.total < found.total && problem.admits(&last.open, allowed)
+            last.total.is_some() && last.total < found.total && allowed.admits(problem, &last.open)
         };
         let solution = self
             .last
@@ -112,10 +114,8 @@ impl Engine for Nearest<'_> {
 impl<'a> Nearest<'a> {
     pub fn new(setting: Setting<'a>, start: Start, allowed: Allowed) -> Result<Self> {
         let Setting { problem, run, question: Question { options, .. }, .. } = setting;
-        let solver = match options.solver {
-            Method::Auto => Solver::new(problem, start, allowed, options.seed, run)?,
-            _ => Solver::on_lists(problem, start, allowed, options.seed, run)?,
-        };
+        let layout = if options.solver == Method::Auto { Layout::Any } else { Layout::Lists };
+        let solver = Solver::new(problem, start, allowed, layout, options.seed, run)?;
         Ok(Self { setting, solver, last: None })
     }
 

@@ -2,7 +2,7 @@
 
 use super::engine::{Engine, Found, Setting};
 use crate::answer::{Order, Priced, Proof, Service, by_evaluation};
-use crate::solve::{Change, Stop, UNLIMITED, Worst};
+use crate::solve::{CenterSolver, Change, Stop, UNLIMITED};
 use crate::study::Changes;
 use crate::support::error::{Result, bad_input};
 
@@ -11,14 +11,18 @@ const TIME_SHARE_BEFORE_TIES: f64 = 0.9;
 pub struct WorstTrip<'a> {
     setting: Setting<'a>,
     /// The whole weight that may lie beyond the radius.
-    spared: u64,
+    outlier_weight: u64,
     last: Vec<bool>,
 }
 
 impl<'a> WorstTrip<'a> {
     pub fn new(setting: Setting<'a>, percentile: f64, start: Vec<bool>) -> Self {
         let all = setting.problem.weights.iter().sum::<u64>() as f64;
-        Self { setting, spared: (all * (100.0 - percentile) / 100.0 * (1.0 + 1e-12)) as u64, last: start }
+        Self {
+            setting,
+            outlier_weight: (all * (100.0 - percentile) / 100.0 * (1.0 + 1e-12)) as u64,
+            last: start,
+        }
     }
 }
 
@@ -32,9 +36,9 @@ impl Engine for WorstTrip<'_> {
     ) -> Result<Found> {
         let Setting { question, formulation, problem, run, .. } = self.setting;
         let (allowed, per_unit) = (formulation.allowed(changes), formulation.study.costs.per_unit);
-        let worst = Worst {
+        let worst = CenterSolver {
             problem,
-            spared: self.spared,
+            outlier_weight: self.outlier_weight,
             allowed,
             stop: stop.sooner(TIME_SHARE_BEFORE_TIES),
             seed: question.options.seed,
@@ -48,7 +52,7 @@ impl Engine for WorstTrip<'_> {
                 changes.sites_in_words()
             ));
         }
-        let found = Worst { stop, ..worst }.with_least_travel(found)?;
+        let found = CenterSolver { stop, ..worst }.with_least_travel(found)?;
         self.last.clone_from(&found.open);
         let service = self.setting.by_nearest(&found.open, &self.setting.nearest(&found.open)?);
         let in_solver = [found.bound, found.radius].map(f64::from);

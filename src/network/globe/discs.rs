@@ -20,10 +20,10 @@ struct Block {
     radii: [f64; LANES],
 }
 
-/// Weights and sets of prices, laid out as the blocks are.
+/// Weights and sets of multipliers, laid out as the blocks are.
 pub struct Figures {
     weights: Vec<[f64; LANES]>,
-    prices: Vec<Vec<[f32; LANES]>>,
+    multipliers: Vec<Vec<[f32; LANES]>>,
 }
 
 pub struct Discs<'a> {
@@ -78,13 +78,13 @@ impl<'a> Discs<'a> {
         clients
     }
 
-    /// No price is above its point's radius.
-    pub fn figures(&self, prices: &[Vec<f32>], weights: &[u64]) -> Figures {
+    /// No multiplier is above its point's radius.
+    pub fn figures(&self, multipliers: &[Vec<f32>], weights: &[u64]) -> Figures {
         let weight = |block: &Block, lane: usize| {
             if block.radii[lane] > 0.0 { weights[block.demand[lane] as usize] as f64 } else { 0.0 }
         };
-        let laid_out = |prices: &Vec<f32>| {
-            self.blocks.iter().map(|block| block.demand.map(|at| prices[at as usize])).collect()
+        let laid_out = |multipliers: &Vec<f32>| {
+            self.blocks.iter().map(|block| block.demand.map(|at| multipliers[at as usize])).collect()
         };
         Figures {
             weights: self
@@ -92,17 +92,17 @@ impl<'a> Discs<'a> {
                 .iter()
                 .map(|block| std::array::from_fn(|lane| weight(block, lane)))
                 .collect(),
-            prices: prices.iter().map(laid_out).collect(),
+            multipliers: multipliers.iter().map(laid_out).collect(),
         }
     }
 
-    /// Σ weight × max(0, price − cost), for each set of prices.
-    pub fn worths(&self, site: Radial, figures: &Figures) -> Vec<f64> {
-        let mut sums = vec![[0.0; LANES]; figures.prices.len()];
+    /// Σ weight × max(0, multiplier − cost), for each set of multipliers.
+    pub fn profits(&self, site: Radial, figures: &Figures) -> Vec<f64> {
+        let mut sums = vec![[0.0; LANES]; figures.multipliers.len()];
         for (at, block) in self.near(site) {
             let costs = costs_to(block, site, self.points);
-            for (prices, sums) in figures.prices.iter().zip(&mut sums) {
-                add_surplus(&prices[at], &figures.weights[at], &costs, sums);
+            for (multipliers, sums) in figures.multipliers.iter().zip(&mut sums) {
+                add_surplus(&multipliers[at], &figures.weights[at], &costs, sums);
             }
         }
         sums.iter().map(|sums| sums.iter().sum()).collect()
@@ -124,8 +124,13 @@ fn costs_to(block: &Block, site: Radial, points: &[Radial]) -> [f64; LANES] {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn add_surplus(prices: &[f32; LANES], weights: &[f64; LANES], costs: &[f64; LANES], sums: &mut [f64; LANES]) {
+fn add_surplus(
+    multipliers: &[f32; LANES],
+    weights: &[f64; LANES],
+    costs: &[f64; LANES],
+    sums: &mut [f64; LANES],
+) {
     for lane in 0..LANES {
-        sums[lane] += weights[lane] * surplus(f64::from(prices[lane]), costs[lane]);
+        sums[lane] += weights[lane] * surplus(f64::from(multipliers[lane]), costs[lane]);
     }
 }

@@ -11,8 +11,8 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use crate::solve::{
-    BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
-    UNLIMITED, in_batches, one_by_one, radii_of,
+    BatchFinder, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
+    UNLIMITED, radii_of,
 };
 use crate::support::error::Result;
 use crate::support::position::Radial;
@@ -20,8 +20,6 @@ use crate::support::run::Run;
 use discs::Discs;
 pub use lines::COSTS_PER_METRE;
 use lines::{cost_between, reach};
-
-const SITES_PER_BATCH: usize = 16;
 
 type Index = RTree<GeomWithData<[f64; 3], u32>>;
 
@@ -90,25 +88,17 @@ impl CostSource for GlobeCosts<'_> {
         Box::new(move |site| discs.clients(self.sites[site as usize]))
     }
 
-    fn batches(&self) -> Vec<Vec<u32>> {
-        in_batches(0..self.sites.len() as u32, SITES_PER_BATCH)
-    }
-
-    fn batch_clients(&self, radii: Vec<Cost>) -> BatchFinder<'_, Vec<Client>> {
-        one_by_one(self.clients_within(radii))
-    }
-
-    fn batch_worths<'a>(
+    fn batch_profits<'a>(
         &'a self,
-        prices: &'a [Vec<f32>],
+        multipliers: &'a [Vec<f32>],
         weights: &'a [u64],
         _: &Run,
     ) -> Result<BatchFinder<'a, Vec<f64>>> {
-        let radii = radii_of(prices);
+        let radii = radii_of(multipliers);
         let discs = Discs::new(&self.demand, &radii);
-        let figures = discs.figures(prices, weights);
+        let figures = discs.figures(multipliers, weights);
         Ok(Box::new(move |batch| {
-            batch.iter().map(|&site| discs.worths(self.sites[site as usize], &figures)).collect()
+            batch.iter().map(|&site| discs.profits(self.sites[site as usize], &figures)).collect()
         }))
     }
 

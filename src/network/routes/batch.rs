@@ -84,9 +84,9 @@ impl<'a> Batches<'a> {
         clients
     }
 
-    /// For each site, Σ weight × max(0, price − cost) under each set of prices.
-    pub fn worths(&self, batch: &[u32], prices: &[Vec<f32>], weights: &[u64]) -> Vec<Vec<f64>> {
-        let sums = self.with_search(batch, |scratch| sum_worths(self.demand, scratch, prices, weights));
+    /// For each site, Σ weight × max(0, multiplier − cost) under each set of multipliers.
+    pub fn profits(&self, batch: &[u32], multipliers: &[Vec<f32>], weights: &[u64]) -> Vec<Vec<f64>> {
+        let sums = self.with_search(batch, |scratch| sum_worths(self.demand, scratch, multipliers, weights));
         (0..batch.len()).map(|lane| sums.iter().map(|sums| sums[lane]).collect()).collect()
     }
 
@@ -211,22 +211,27 @@ fn list_clients(demand: &Ends, scratch: &Scratch, radii: &[Cost], clients: &mut 
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn sum_worths(demand: &Ends, scratch: &Scratch, prices: &[Vec<f32>], weights: &[u64]) -> Vec<[f64; BATCH]> {
-    let (mut all_sums, mut costs) = (vec![[0.0; BATCH]; prices.len()], [[0.0; BATCH]; POINTS_PER_BLOCK]);
+fn sum_worths(
+    demand: &Ends,
+    scratch: &Scratch,
+    multipliers: &[Vec<f32>],
+    weights: &[u64],
+) -> Vec<[f64; BATCH]> {
+    let (mut all_sums, mut costs) = (vec![[0.0; BATCH]; multipliers.len()], [[0.0; BATCH]; POINTS_PER_BLOCK]);
     scratch.each_block(demand, |first, found| {
         let mut least = [0.0; POINTS_PER_BLOCK];
         for (at, found) in found.iter().enumerate() {
             (costs[at], least[at]) = (found.0.map(f64::from), f64::from(found.least()));
         }
-        for (prices, all_sums) in prices.iter().zip(&mut all_sums) {
+        for (multipliers, all_sums) in multipliers.iter().zip(&mut all_sums) {
             let mut sums = *all_sums;
-            for (at, (&price, &weight)) in
-                prices[first..].iter().zip(&weights[first..first + found.len()]).enumerate()
+            for (at, (&multiplier, &weight)) in
+                multipliers[first..].iter().zip(&weights[first..first + found.len()]).enumerate()
             {
-                let (price, weight) = (f64::from(price), weight as i64 as f64);
-                if price > least[at] {
+                let (multiplier, weight) = (f64::from(multiplier), weight as i64 as f64);
+                if multiplier > least[at] {
                     for lane in 0..BATCH {
-                        sums[lane] += weight * surplus(price, costs[at][lane]);
+                        sums[lane] += weight * surplus(multiplier, costs[at][lane]);
                     }
                 }
             }

@@ -4,8 +4,8 @@
 //! each node its slack: the most of any radius that is left on getting there. A search back from a
 //! site then enters only nodes with more slack than their cost to the site.
 
-mod abridge;
 mod batch;
+mod contract;
 mod ends;
 
 use std::borrow::Cow;
@@ -20,12 +20,12 @@ use super::search::{LeastCosts, Search};
 use super::{Network, TripEnd};
 use crate::solve::{
     BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
-    UNLIMITED, in_batches, radii_of,
+    UNLIMITED, each_batch, in_batches, radii_of,
 };
 use crate::support::error::Result;
 use crate::support::run::{Held, Run, lock};
-use abridge::Abridged;
 use batch::Batches;
+use contract::Contracted;
 use ends::{Ends, Role};
 
 const SITES_SAMPLED: usize = 12;
@@ -178,12 +178,10 @@ impl<'a> RoadCosts<'a> {
         let clients: Vec<(u32, Vec<Client>)> = if is_worth_batches {
             let _memory = Held::new(tally.run, for_batches, "The travel costs")?;
             let (searches, batches) = (reach.batch_searches(), self.batches());
-            let of_batch = |batch: &Vec<u32>| {
+            each_batch(&batches, 1, |batch| {
                 tally
                     .counting(searches.clients(batch, &reach.radii), |found| found.iter().map(Vec::len).sum())
-            };
-            let found = batches.par_iter().with_max_len(1).map(of_batch).collect::<Result<Vec<_>>>()?;
-            batches.concat().into_iter().zip(found.into_iter().flatten()).collect()
+            })?
         } else {
             let sites = (0..self.site_count() as u32).into_par_iter().with_max_len(16);
             sites
@@ -369,14 +367,14 @@ impl CostSource for RoadCosts<'_> {
         self.toward_demand.len() as u64 * batch::BYTES_PER_NODE
     }
 
-    fn batch_worths<'a>(
+    fn batch_profits<'a>(
         &'a self,
-        prices: &'a [Vec<f32>],
+        multipliers: &'a [Vec<f32>],
         weights: &'a [u64],
         _: &Run,
     ) -> Result<BatchFinder<'a, Vec<f64>>> {
-        let batches = self.reach(radii_of(prices)).batch_searches();
-        Ok(Box::new(move |batch| batches.worths(batch, prices, weights)))
+        let batches = self.reach(radii_of(multipliers)).batch_searches();
+        Ok(Box::new(move |batch| batches.profits(batch, multipliers, weights)))
     }
 
     fn sketch(&self) -> Vec<Mark> {
@@ -388,16 +386,16 @@ impl CostSource for RoadCosts<'_> {
         Box::new(RoadCosts::on(self.network, graphs, self.demand.part(demand), self.sites.part(sites)))
     }
 
-    fn abridged(&self, run: &Run) -> Result<Option<Box<dyn CostSource + '_>>> {
+    fn contracted(&self, run: &Run) -> Result<Option<Box<dyn CostSource + '_>>> {
         let size = self.toward_sites.len() + self.demand.spots.len();
-        run.ensure_room(size as u64 * abridge::BYTES_PER_NODE, "The travel costs")?;
+        run.ensure_room(size as u64 * contract::BYTES_PER_NODE, "The travel costs")?;
         let mut is_kept = vec![false; self.toward_sites.len()];
         self.sites.nodes_of.items.iter().for_each(|link| is_kept[link.to as usize] = true);
-        let abridged = Abridged::of(&self.toward_sites, &is_kept, run)?;
-        let node_count = abridged.graph.len();
+        let contracted = Contracted::of(&self.toward_sites, &is_kept, run)?;
+        let node_count = contracted.graph.len();
         let [demand, sites] = [&self.demand, &self.sites]
-            .map(|ends| ends.tied_to(abridged.relinked(&ends.nodes_of), node_count));
-        let graphs = [reversed(&abridged.graph, node_count), abridged.graph];
+            .map(|ends| ends.tied_to(contracted.relinked(&ends.nodes_of), node_count));
+        let graphs = [reversed(&contracted.graph, node_count), contracted.graph];
         let [toward_demand, toward_sites] = graphs.map(Cow::Owned);
         Ok(Some(Box::new(RoadCosts::on(self.network, [toward_sites, toward_demand], demand, sites))))
     }

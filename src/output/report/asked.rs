@@ -5,8 +5,7 @@ use super::text::escaped;
 use crate::answer::{Outcome, Status};
 use crate::network::Direction;
 use crate::osm::Mode;
-use crate::question::{Objective, Source, Unit};
-use crate::solve::Decay;
+use crate::question::{Source, Unit};
 use crate::support::words::{counted, file_name, plural, rounded};
 
 pub fn question(outcome: &Outcome) -> String {
@@ -23,37 +22,7 @@ pub fn question(outcome: &Outcome) -> String {
 
 fn aim(outcome: &Outcome) -> String {
     let (question, noun) = (&outcome.question, outcome.question.noun());
-    let falling = |decay: Decay| match decay {
-        Decay::Linear(end) => format!("falls evenly to nothing at {}", question.unit.show(end)),
-        Decay::Exponential(scale) => {
-            format!("halves with every {}", question.unit.show(scale * std::f64::consts::LN_2))
-        }
-        Decay::Power(power) => format!("falls as the trip to the power {power}"),
-    };
-    let aim = match question.objective {
-        Objective::Travel { .. } => format!("The shortest mean trip to a {noun}."),
-        Objective::Coverage { within, .. } => format!(
-            "The most demand within {} of a {noun}, and then the shortest trips.",
-            question.unit.show(within)
-        ),
-        Objective::Worst { percentile: 100.0 } => {
-            "To make the longest trip as short as it can be, and then the others.".to_owned()
-        }
-        Objective::Worst { percentile } => {
-            format!("The shortest trip within which {percentile}% of the demand lives.")
-        }
-        Objective::Attendance { decay } => {
-            format!("The most people who come. The share that does {}.", falling(decay))
-        }
-        Objective::Share { decay } => format!(
-            "The most custom, against {}. A site's pull {}.",
-            counted(outcome.study.placed_competitors().len(), "competitor"),
-            falling(decay)
-        ),
-        Objective::Cost { travel_price, .. } => format!(
-            "The least upkeep and travel together, with travel priced at {travel_price} for each unit of weight and cost."
-        ),
-    };
+    let aim = question.objective.aim(question.unit, &noun, outcome.study.placed_competitors().len());
     match question.options.capacities.are_set() {
         true => aim + " Sites fill up, so people are assigned, and may pass a nearer site that is full.",
         false => aim,
@@ -193,12 +162,12 @@ pub fn record(outcome: &Outcome) -> String {
         }
         Status::Optimal | Status::WithinGap => summary.candidates.note,
     };
-    let assignment = match (summary.objective, &outcome.question.options.capacities) {
-        (Objective::Share { .. }, _) => {
+    let assignment = match &outcome.question.options.capacities {
+        _ if summary.objective.has_market() => {
             "Each point divides its custom among all sites, by their pull. Trips are those to the nearest of ours."
         }
-        (_, capacities) if capacities.is_whole() => "Each demand point is assigned, whole, to one site.",
-        (_, capacities) if capacities.are_set() => "A demand point may be shared among sites.",
+        capacities if capacities.is_whole() => "Each demand point is assigned, whole, to one site.",
+        capacities if capacities.are_set() => "A demand point may be shared among sites.",
         _ => "Everyone uses the nearest facility, and facilities have no limit on capacity.",
     };
     let method = format!(

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::html::table;
 use super::text::escaped;
 use crate::answer::Outcome;
-use crate::question::Objective;
+use crate::question::Figure;
 use crate::support::words::{listed, percent, rounded};
 
 /// The site that is most worth enlarging comes first.
@@ -21,11 +21,11 @@ pub fn fullness(outcome: &Outcome) -> Option<String> {
         (worth(site).unwrap_or(f64::INFINITY), after.loads[site] / capacity(site).max(f64::MIN_POSITIVE))
     };
     sites.sort_by(|a, b| rank(b).partial_cmp(&rank(a)).unwrap_or(std::cmp::Ordering::Equal));
-    let show = |worth: Option<f64>| match (worth, summary.objective) {
+    let show = |worth: Option<f64>| match (worth, summary.objective.figure()) {
         (Some(0.0), _) => "nothing".to_owned(),
-        (None, _) | (_, Objective::Coverage { .. }) => "serves one more".to_owned(),
-        (Some(worth), Objective::Travel { .. }) => summary.unit.show(worth),
-        (Some(worth), _) => rounded(worth),
+        (None, _) | (_, Figure::PercentWon) => "serves one more".to_owned(),
+        (Some(worth), Figure::MeanTrip | Figure::Trip) => summary.unit.show(worth),
+        (Some(worth), Figure::Money) => rounded(worth),
     };
     let advice = match sites.iter().take_while(|&&site| worth(site) == worth(sites[0])).count() {
         _ if sites.first().is_none_or(|&site| worth(site) == Some(0.0)) => {
@@ -75,9 +75,10 @@ fn where_unserved(outcome: &Outcome) -> String {
 /// The sites whose custom changes most.
 pub fn custom(outcome: &Outcome) -> Option<String> {
     let Outcome { study, after, .. } = outcome;
-    let before = outcome.before.as_ref().filter(|_| {
-        matches!(outcome.question.objective, Objective::Share { .. }) && !outcome.summary().moves.is_empty()
-    })?;
+    let before = outcome
+        .before
+        .as_ref()
+        .filter(|_| outcome.question.objective.has_market() && !outcome.summary().moves.is_empty())?;
     let change = |site: usize| after.loads[site] - before.loads[site];
     let mut sites: Vec<usize> = (0..study.site_count()).filter(|&site| change(site) != 0.0).collect();
     sites.sort_by(|&a, &b| change(b).abs().total_cmp(&change(a).abs()));

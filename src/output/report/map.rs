@@ -7,7 +7,6 @@ use super::frame::{Frame, WIDTH};
 use super::text::escaped;
 use super::{closures, palette};
 use crate::answer::Outcome;
-use crate::question::Objective;
 use crate::study::Placement;
 
 const CELL_PIXELS: f64 = 7.0;
@@ -141,7 +140,7 @@ impl Classes {
             round_step((summary.mean_after / size * if shows_change { 0.75 } else { 1.0 }).max(1e-9)) * size;
         let show = |cost: f64| summary.unit.show_beside(cost, summary.mean_after);
         let least = summary.least_change.min(step / 2.0);
-        let (limits, entries) = if let Objective::Coverage { within, .. } = summary.objective {
+        let (limits, entries) = if let Some(within) = summary.objective.traits().covers_within {
             let within = summary.unit.show(within);
             let mut entries = vec![
                 (palette::A_LITTLE_BETTER, format!("within {within}")),

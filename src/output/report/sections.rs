@@ -5,7 +5,7 @@ use super::html::{section, table};
 use super::{curve, loads, money, palette};
 use crate::answer::{Outcome, Service, StepSummary, Summary};
 use crate::output::wording::{WITHOUT_A_PLACE, figure_words, open_site_words, step_words, varied_words};
-use crate::question::{Objective, Unit};
+use crate::question::Unit;
 use crate::support::words::{percent, rounded};
 
 const NOTICEABLE_SHARE: f64 = 0.01;
@@ -38,7 +38,7 @@ fn has_change(summary: &Summary) -> bool {
 
 pub fn cards(outcome: &Outcome) -> String {
     let (summary, gains) = (outcome.summary(), &outcome.summary().gains);
-    let (title, after) = (summary.per_head_title(), summary.show_after());
+    let (title, after) = (summary.wording().title, summary.show_after());
     let [better, worse] = match gains.won_weight + gains.lost_weight > 0.0 {
         true => ["has a shorter trip, or is newly served", "has a longer trip, or is no longer served"],
         false => ["has a shorter trip", "has a longer trip"],
@@ -77,12 +77,7 @@ pub fn cards(outcome: &Outcome) -> String {
 
 pub fn changes(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
-    let measure = match summary.objective {
-        Objective::Travel { .. } => "the mean trip would grow",
-        Objective::Coverage { .. } => "the share covered would fall",
-        objective if objective.totals_weight() => "the share won would fall",
-        _ => "the total would grow",
-    };
+    let measure = summary.wording().without_a_step;
     let rows = summary.moves.iter().map(|step| {
         let [kind, from, to, distance, worth, after] = step_words(step, summary, &outcome.study);
         let at = step.to_site.and_then(|site| outcome.study.site(site).at);
@@ -95,7 +90,7 @@ pub fn changes(outcome: &Outcome) -> Option<String> {
             after,
         ]
     });
-    let title = summary.per_head_title() + " after this step";
+    let title = summary.wording().title + " after this step";
     let order = match summary.moves.iter().any(|step| step.worth.is_some_and(f64::is_finite)) {
         true => format!(
             "The most useful steps come first. The worth of each is how much {measure} if it alone were dropped from the plan."
@@ -200,8 +195,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
 
 pub fn losers(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
-    let gains = (has_change(summary) && !matches!(summary.objective, Objective::Share { .. }))
-        .then_some(&summary.gains)?;
+    let gains = (has_change(summary) && !summary.objective.has_market()).then_some(&summary.gains)?;
     let group = |weight: f64, sum: f64, way: &str| match weight > 0.0 {
         true => format!(
             "For {} of the demand ({}) the trip gets {way}, by {} on average.",
@@ -284,7 +278,7 @@ fn budgets(outcome: &Outcome) -> Option<String> {
         let gap = step.show_gap();
         [rounded(step.varied(vary)), figure_words(step), gain.unwrap_or_default(), gap.unwrap_or_default()]
     };
-    let headings = [varied, &last.per_head_title(), "Gain over the step before", "Proven gap"];
+    let headings = [varied, &last.wording().title, "Gain over the step before", "Proven gap"];
     outcome.question.is_curve.then(|| {
         curve::chart(outcome)
             + &table(headings, 1, outcome.summaries.iter().enumerate().map(row), "curve.csv")
@@ -294,11 +288,7 @@ fn budgets(outcome: &Outcome) -> Option<String> {
 /// Only where there are no changes to list instead.
 fn facilities(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
-    let closing = match summary.objective {
-        Objective::Travel { .. } => "Added to the overall mean if it closed",
-        Objective::Coverage { .. } => "Coverage lost if it closed",
-        _ => "Lost if it closed",
-    };
+    let closing = summary.wording().without_a_site;
     (!has_change(summary) && outcome.after.flows.is_none()).then(|| {
         table(
             ["Facility", "Demand served", "Mean trip", closing],

@@ -1,12 +1,13 @@
-//! The best split assignment to the open sites, kept so as sites open and close.
+//! The best split assignment to the open sites: a min-cost flow, kept optimal as sites open and close.
 //!
-//! Each site has a price, which is 0 unless it is full, and each point uses the sites where its cost plus
-//! that price is least. Two sites are not real. One takes the weight that there is no capacity for, at no cost.
-//! The other stands for all that lies past the end of a point's list.
+//! Each site has a potential, which is 0 unless it is full, and each point uses the sites where its cost plus
+//! that potential is least. Two sites are dummies. The overflow takes the weight that there is no capacity
+//! for, at no cost. Elsewhere stands for all that lies past the end of a point's list.
 
 use std::cmp::Reverse;
 
-use super::links::{Links, Offer};
+use super::residual::{Reassignment, ResidualGraph};
+use super::tuning::{GRAPH_REBUILD_GROWTH, GRAPH_REBUILD_SLACK};
 use crate::solve::costs::assignment::Assignment;
 use crate::solve::costs::list_use::ListUse;
 use crate::solve::costs::lists::Lists;
@@ -17,18 +18,19 @@ use crate::support::run::{Held, Run};
 
 /// The cost of having no site. It is more than any chain of points that make room for each other adds.
 pub const UNSERVED: i64 = 1 << 48;
-const BYTES_PER_OFFER: u64 = 32;
+const BYTES_PER_REASSIGNMENT: u64 = 32;
 
-/// The lesser is the better.
+/// A plan's objective, compared in the order of its fields. The lesser is the better.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Standing {
+pub struct CapacitatedScore {
     pub unserved: u64,
     /// With the upkeep.
     pub total: Total,
 }
 
+/// The weight that one point sends to one site, and the cost of a unit.
 #[derive(Clone, Copy, Debug)]
-pub struct Part {
+pub struct Shipment {
     pub site: u32,
     pub cost: i64,
     pub weight: u64,
@@ -38,24 +40,25 @@ pub struct Flow<'a> {
     pub lists: Lists<'a>,
     /// For each site, the points whose lists have it, and their costs.
     pub columns: Vec<Vec<(u32, Cost)>>,
-    /// These four have the two sites that are not real last.
+    /// These four have the two dummy sites last.
     pub capacities: Vec<u64>,
     pub open: Vec<bool>,
-    pub prices: Vec<i64>,
+    pub potentials: Vec<i64>,
     pub loads: Vec<u64>,
     /// For each point.
-    pub parts: Vec<Vec<Part>>,
+    pub shipments: Vec<Vec<Shipment>>,
     pub work: u64,
     /// For each point, the open real sites of its list.
-    choices: Vec<Vec<(u32, Cost)>>,
+    open_pairs: Vec<Vec<(u32, Cost)>>,
+    /// For each point, how often its list has changed, which tells stale reassignments.
     stamps: Vec<u32>,
-    pub(super) links: Links,
-    offers_when_fresh: usize,
+    pub(super) graph: ResidualGraph,
+    reassignments_when_fresh: usize,
     /// With [`UNSERVED`] for what has no route.
     paid: Total,
     /// Points that have gone past the end of a list that could be longer.
     pub(super) beyond: Vec<u32>,
-    /// For each site: its distance in the last search, and the link that it was reached by.
+    /// For each site: its distance in the last search, and the arc that it was reached by.
     pub(super) reached: Vec<(i64, u32)>,
     memory: Held<'a>,
 }
@@ -69,14 +72,14 @@ impl<'a> Flow<'a> {
             columns: vec![Vec::new(); open.len()],
             capacities: capacities.iter().map(|&capacity| capacity.min(all)).chain([0, u64::MAX]).collect(),
             open: [open, &[false, true]].concat(),
-            prices: vec![0; count],
+            potentials: vec![0; count],
             loads: vec![0; count],
-            parts: vec![Vec::new(); lists.len()],
+            shipments: vec![Vec::new(); lists.len()],
             work: 0,
-            choices: vec![Vec::new(); lists.len()],
+            open_pairs: vec![Vec::new(); lists.len()],
             stamps: vec![0; lists.len()],
-            links: Links::new(count),
-            offers_when_fresh: 0,
+            graph: ResidualGraph::new(count),
+            reassignments_when_fresh: 0,
             paid: 0,
             beyond: Vec::new(),
             reached: vec![(i64::MAX, 0); count],
@@ -85,8 +88,8 @@ impl<'a> Flow<'a> {
         };
         flow.size_the_overflow();
         (0..flow.lists.len() as u32).for_each(|point| flow.relist(point, 0));
-        flow.offers_when_fresh = flow.links.offer_count;
-        flow.hold_memory().and_then(|()| flow.settle_first()).map(|()| flow)
+        flow.reassignments_when_fresh = flow.graph.reassignment_count;
+        flow.hold_memory().and_then(|()| flow.optimise_first()).map(|()| flow)
     }
 
     pub fn site_count(&self) -> usize {
@@ -117,21 +120,23 @@ impl<'a> Flow<'a> {
     /// The sites that a point can use, real or not, with their costs.
     pub fn options(&self, point: u32) -> impl Iterator<Item = (u32, i64)> + '_ {
         let overflow = self.open[self.overflow() as usize].then_some((self.overflow(), 0));
-        self.choices[point as usize]
+        self.open_pairs[point as usize]
             .iter()
             .map(|&(site, cost)| (site, i64::from(cost)))
             .chain(overflow)
             .chain([(self.elsewhere(), self.exit_cost(point))])
     }
 
-    /// A point's cost plus its site's price.
-    pub fn toll(&self, point: u32) -> i64 {
-        self.parts[point as usize].first().map_or(0, |part| part.cost + self.prices[part.site as usize])
+    /// A point's potential: its cost plus its site's potential.
+    pub fn point_potential(&self, point: u32) -> i64 {
+        self.shipments[point as usize]
+            .first()
+            .map_or(0, |shipment| shipment.cost + self.potentials[shipment.site as usize])
     }
 
-    pub fn standing(&self) -> Standing {
+    pub fn score(&self) -> CapacitatedScore {
         let stranded = self.stranded();
-        Standing {
+        CapacitatedScore {
             unserved: stranded + self.loads[self.overflow() as usize],
             total: self.paid - Total::from(stranded) * Total::from(UNSERVED)
                 + self.lists.problem.upkeep(self.plan()),
@@ -143,65 +148,67 @@ impl<'a> Flow<'a> {
         if can_strand { self.loads[self.elsewhere() as usize] } else { 0 }
     }
 
-    fn offer(&mut self, point: u32, part: Part, (to, cost): (u32, i64)) {
-        self.links.add(
-            part.site,
+    fn add_reassignment(&mut self, point: u32, shipment: Shipment, (to, cost): (u32, i64)) {
+        self.graph.add(
+            shipment.site,
             to,
-            Offer { added: cost - part.cost, point, stamp: self.stamps[point as usize] },
+            Reassignment { delta: cost - shipment.cost, point, stamp: self.stamps[point as usize] },
         );
     }
 
-    pub(super) fn put(&mut self, point: u32, part: Part) {
-        self.loads[part.site as usize] += part.weight;
-        self.paid += Total::from(part.cost) * Total::from(part.weight);
-        if let Some(own) = self.parts[point as usize].iter_mut().find(|own| own.site == part.site) {
-            own.weight += part.weight;
+    pub(super) fn put(&mut self, point: u32, shipment: Shipment) {
+        self.loads[shipment.site as usize] += shipment.weight;
+        self.paid += Total::from(shipment.cost) * Total::from(shipment.weight);
+        if let Some(own) = self.shipments[point as usize].iter_mut().find(|own| own.site == shipment.site) {
+            own.weight += shipment.weight;
             return;
         }
-        self.parts[point as usize].push(part);
-        for option in self.options(point).filter(|(site, _)| *site != part.site).collect::<Vec<_>>() {
-            self.offer(point, part, option);
+        self.shipments[point as usize].push(shipment);
+        for option in self.options(point).filter(|(site, _)| *site != shipment.site).collect::<Vec<_>>() {
+            self.add_reassignment(point, shipment, option);
             self.work += 20;
         }
-        if part.site == self.elsewhere() && !self.lists.is_complete(point) {
+        if shipment.site == self.elsewhere() && !self.lists.is_complete(point) {
             self.beyond.push(point);
         }
     }
 
     /// Returns what the point paid there.
     pub(super) fn take(&mut self, point: u32, site: u32, weight: u64) -> i64 {
-        let parts = &mut self.parts[point as usize];
-        let Some(at) = parts.iter().position(|part| part.site == site) else { return 0 };
-        let cost = parts[at].cost;
-        (parts[at].weight, self.loads[site as usize]) =
-            (parts[at].weight - weight, self.loads[site as usize] - weight);
+        let shipments = &mut self.shipments[point as usize];
+        let Some(at) = shipments.iter().position(|shipment| shipment.site == site) else { return 0 };
+        let cost = shipments[at].cost;
+        (shipments[at].weight, self.loads[site as usize]) =
+            (shipments[at].weight - weight, self.loads[site as usize] - weight);
         self.paid -= Total::from(cost) * Total::from(weight);
-        if parts[at].weight == 0 {
-            parts.swap_remove(at);
-            let holds = |offer: Offer| {
-                offer.stamp == self.stamps[offer.point as usize]
-                    && self.parts[offer.point as usize].iter().any(|part| part.site == site)
+        if shipments[at].weight == 0 {
+            shipments.swap_remove(at);
+            let holds = |reassignment: Reassignment| {
+                reassignment.stamp == self.stamps[reassignment.point as usize]
+                    && self.shipments[reassignment.point as usize]
+                        .iter()
+                        .any(|shipment| shipment.site == site)
             };
-            self.links.withdraw(site, point, holds);
+            self.graph.withdraw(site, point, holds);
         }
         cost
     }
 
-    /// Sends the parts that `is_moved` names to the point's best site.
-    fn resend(&mut self, point: u32, is_moved: impl Fn(&Part) -> bool) {
-        self.parts[point as usize]
+    /// Sends the shipments that `is_moved` names to the point's best site.
+    fn resend(&mut self, point: u32, is_moved: impl Fn(&Shipment) -> bool) {
+        self.shipments[point as usize]
             .clone()
             .iter()
-            .filter(|part| is_moved(part))
-            .for_each(|part| _ = self.take(point, part.site, part.weight));
-        let weight =
-            self.weight(point) - self.parts[point as usize].iter().map(|part| part.weight).sum::<u64>();
+            .filter(|shipment| is_moved(shipment))
+            .for_each(|shipment| _ = self.take(point, shipment.site, shipment.weight));
+        let weight = self.weight(point)
+            - self.shipments[point as usize].iter().map(|shipment| shipment.weight).sum::<u64>();
         if let Some((site, cost)) = self
             .options(point)
-            .min_by_key(|&(site, cost)| cost + self.prices[site as usize])
+            .min_by_key(|&(site, cost)| cost + self.potentials[site as usize])
             .filter(|_| weight > 0)
         {
-            self.put(point, Part { site, cost, weight });
+            self.put(point, Shipment { site, cost, weight });
         }
     }
 
@@ -210,16 +217,19 @@ impl<'a> Flow<'a> {
         if self.weight(point) == 0 {
             return;
         }
-        let parts = self.parts[point as usize].clone();
-        parts.iter().for_each(|part| _ = self.take(point, part.site, part.weight));
+        let shipments = self.shipments[point as usize].clone();
+        shipments.iter().for_each(|shipment| _ = self.take(point, shipment.site, shipment.weight));
         self.stamps[point as usize] += 1;
         for pair in &self.lists.row(point).pairs[known..] {
             self.columns[pair.site as usize].push((point, pair.cost));
-            self.choices[point as usize]
+            self.open_pairs[point as usize]
                 .extend(self.open[pair.site as usize].then_some((pair.site, pair.cost)));
         }
         let elsewhere = self.elsewhere();
-        parts.into_iter().filter(|part| part.site != elsewhere).for_each(|part| self.put(point, part));
+        shipments
+            .into_iter()
+            .filter(|shipment| shipment.site != elsewhere)
+            .for_each(|shipment| self.put(point, shipment));
         self.resend(point, |_| false);
     }
 
@@ -242,9 +252,9 @@ impl<'a> Flow<'a> {
         Ok(())
     }
 
-    /// For a search to call between its steps, so that it can still go back to its best plan when this fails.
+    /// For a search to call between its steps, so that it can still go back to its incumbent when this fails.
     pub fn hold_memory(&mut self) -> Result<()> {
-        self.memory.grow_to(self.links.offer_count as u64 * BYTES_PER_OFFER, "The travel costs")
+        self.memory.grow_to(self.graph.reassignment_count as u64 * BYTES_PER_REASSIGNMENT, "The travel costs")
     }
 
     /// Opens those of the sites that are closed, and closes those that are open.
@@ -254,18 +264,20 @@ impl<'a> Flow<'a> {
         closing.into_iter().for_each(|site| self.close(site));
         opening.into_iter().for_each(|site| self.open_site(site));
         self.size_the_overflow();
-        if self.links.offer_count > 3 * self.offers_when_fresh + 100_000 {
-            self.links = Links::new(self.open.len());
+        if self.graph.reassignment_count
+            > GRAPH_REBUILD_GROWTH * self.reassignments_when_fresh + GRAPH_REBUILD_SLACK
+        {
+            self.graph = ResidualGraph::new(self.open.len());
             for point in 0..self.lists.len() as u32 {
-                for part in std::mem::take(&mut self.parts[point as usize]) {
-                    (self.loads[part.site as usize], self.paid) = (
-                        self.loads[part.site as usize] - part.weight,
-                        self.paid - Total::from(part.cost) * Total::from(part.weight),
+                for shipment in std::mem::take(&mut self.shipments[point as usize]) {
+                    (self.loads[shipment.site as usize], self.paid) = (
+                        self.loads[shipment.site as usize] - shipment.weight,
+                        self.paid - Total::from(shipment.cost) * Total::from(shipment.weight),
                     );
-                    self.put(point, part);
+                    self.put(point, shipment);
                 }
             }
-            self.offers_when_fresh = self.links.offer_count;
+            self.reassignments_when_fresh = self.graph.reassignment_count;
         }
     }
 
@@ -278,17 +290,17 @@ impl<'a> Flow<'a> {
     pub fn try_plan(
         &mut self,
         plan: &[bool],
-        rival: Option<Standing>,
+        rival: Option<CapacitatedScore>,
         must_stop: impl Fn() -> bool,
     ) -> Result<bool> {
         self.toggle(&Vec::from_iter(
             (0..plan.len() as u32).filter(|&site| plan[site as usize] != self.open[site as usize]),
         ));
         // No point past the end of its list pays more than it truly would.
-        let is_worse = |flow: &Self, rival: Standing| {
+        let is_worse = |flow: &Self, rival: CapacitatedScore| {
             rival.unserved == 0 && flow.paid + flow.lists.problem.upkeep(plan) > rival.total
         };
-        self.settle_unless(|flow| rival.is_some_and(|rival| is_worse(flow, rival)) || must_stop())
+        self.reoptimise_unless(|flow| rival.is_some_and(|rival| is_worse(flow, rival)) || must_stop())
     }
 
     fn column(&self, site: u32) -> Vec<(u32, Cost)> {
@@ -299,42 +311,43 @@ impl<'a> Flow<'a> {
     }
 
     fn close(&mut self, site: u32) {
-        (self.open[site as usize], self.prices[site as usize]) = (false, 0);
-        self.links.cut(site);
+        (self.open[site as usize], self.potentials[site as usize]) = (false, 0);
+        self.graph.cut(site);
         for (point, _) in self.column(site) {
-            self.choices[point as usize].retain(|(other, _)| *other != site);
-            if self.parts[point as usize].iter().any(|part| part.site == site) {
-                self.resend(point, |part| part.site == site);
+            self.open_pairs[point as usize].retain(|(other, _)| *other != site);
+            if self.shipments[point as usize].iter().any(|shipment| shipment.site == site) {
+                self.resend(point, |shipment| shipment.site == site);
             }
             self.work += 4;
         }
     }
 
-    /// Its price starts where it would be just full if no other price changed.
+    /// Its potential starts where it would be just full if no other changed.
     fn open_site(&mut self, site: u32) {
         let column = self.column(site);
-        let mut wishes: Vec<(i64, u64)> = column
+        let mut gains: Vec<(i64, u64)> = column
             .iter()
-            .map(|&(point, cost)| (self.toll(point) - i64::from(cost), self.weight(point)))
-            .filter(|wish| wish.0 > 0)
+            .map(|&(point, cost)| (self.point_potential(point) - i64::from(cost), self.weight(point)))
+            .filter(|gain| gain.0 > 0)
             .collect();
-        wishes.sort_unstable_by_key(|&wish| Reverse(wish));
+        gains.sort_unstable_by_key(|&gain| Reverse(gain));
         let mut room = Some(self.capacities[site as usize]);
-        let overfills = |wish: &(i64, u64)| {
-            room = room.and_then(|room| room.checked_sub(wish.1));
+        let overfills = |gain: &(i64, u64)| {
+            room = room.and_then(|room| room.checked_sub(gain.1));
             room.is_none()
         };
-        let price = wishes.into_iter().find(overfills).map_or(0, |wish| wish.0);
-        (self.open[site as usize], self.prices[site as usize]) = (true, price);
+        let potential = gains.into_iter().find(overfills).map_or(0, |gain| gain.0);
+        (self.open[site as usize], self.potentials[site as usize]) = (true, potential);
         for (point, cost) in column {
             if site != self.overflow() {
-                self.choices[point as usize].push((site, cost));
+                self.open_pairs[point as usize].push((site, cost));
             }
-            if self.toll(point) > i64::from(cost) + price {
+            if self.point_potential(point) > i64::from(cost) + potential {
                 self.resend(point, |_| true);
             } else {
-                (0..self.parts[point as usize].len())
-                    .for_each(|at| self.offer(point, self.parts[point as usize][at], (site, cost.into())));
+                (0..self.shipments[point as usize].len()).for_each(|at| {
+                    self.add_reassignment(point, self.shipments[point as usize][at], (site, cost.into()))
+                });
             }
             self.work += 20;
         }

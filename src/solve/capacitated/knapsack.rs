@@ -1,7 +1,6 @@
-//! What a site is worth when it can take only so much: it fills up with the points that gain most by it.
+//! A site's Lagrangian profit under its capacity: a knapsack of the points that gain most by it.
 
-/// The search for whole points gives up after this many steps, and takes the split worth.
-const MOST_STEPS: u32 = 3000;
+use super::tuning::MOST_KNAPSACK_STEPS;
 
 #[derive(Clone, Copy)]
 pub struct Item {
@@ -12,7 +11,7 @@ pub struct Item {
     pub point: u32,
 }
 
-fn worth(items: &[Item]) -> f64 {
+fn profit(items: &[Item]) -> f64 {
     items.iter().map(|item| item.gain * item.weight).sum()
 }
 
@@ -20,7 +19,7 @@ fn by_gain(a: &Item, b: &Item) -> std::cmp::Ordering {
     b.gain.total_cmp(&a.gain)
 }
 
-/// Leaves in `items` those that are taken, and returns their worth.
+/// Leaves in `items` those that are taken, and returns their profit.
 pub fn fill_split(items: &mut Vec<Item>, mut room: f64) -> f64 {
     let weight = |items: &[Item]| items.iter().map(|item| item.weight).sum::<f64>();
     if weight(items) > room {
@@ -37,22 +36,23 @@ pub fn fill_split(items: &mut Vec<Item>, mut room: f64) -> f64 {
         items[low].weight = items[low].weight.min(room);
         items.truncate(low + 1);
     }
-    worth(items)
+    profit(items)
 }
 
-/// The same where no point may be split. The worth is never less than the most that is possible.
+/// The same where no point may be split. The profit is never less than the most that is possible.
 pub fn fill_whole(items: &mut Vec<Item>, room: f64) -> f64 {
     items.retain(|item| item.weight <= room);
     if items.iter().map(|item| item.weight).sum::<f64>() <= room {
-        return worth(items);
+        return profit(items);
     }
+    // The search keeps a bit for each item in a `u128`.
     if items.len() > 128 {
         return fill_split(items, room);
     }
     items.sort_unstable_by(by_gain);
     let (mut best, mut steps) = ((0.0, 0u128), 0);
     branch(items, 0, room, (0.0, 0), &mut best, &mut steps);
-    if steps > MOST_STEPS {
+    if steps > MOST_KNAPSACK_STEPS {
         return fill_split(items, room);
     }
     let mut places = 0..;
@@ -60,7 +60,7 @@ pub fn fill_whole(items: &mut Vec<Item>, room: f64) -> f64 {
     best.0
 }
 
-/// `taken` is a worth, and a bit for each item in it.
+/// `taken` is a profit, and a bit for each item in it.
 fn branch(
     items: &[Item],
     from: usize,
@@ -81,7 +81,7 @@ fn branch(
             }
         }
         *steps += 1;
-        if most <= best.0 || *steps > MOST_STEPS {
+        if most <= best.0 || *steps > MOST_KNAPSACK_STEPS {
             return;
         }
         branch(
@@ -114,7 +114,7 @@ mod tests {
                 .filter(|subset| subset.iter().map(|item| item.weight).sum::<f64>() <= f64::from(room));
             assert_eq!(
                 fill_whole(&mut items.clone(), room.into()),
-                fitting.map(|subset| worth(&subset)).fold(0.0, f64::max)
+                fitting.map(|subset| profit(&subset)).fold(0.0, f64::max)
             );
             let mut units: Vec<f64> =
                 items.iter().flat_map(|item| vec![item.gain; item.weight as usize]).collect();

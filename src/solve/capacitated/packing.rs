@@ -1,24 +1,24 @@
-//! Whole assignments: each point at one site. They start from the split one, and are improved by taking
-//! a few neighbours out and putting them back, sometimes with a site moved, under annealing.
+//! Whole assignments: each point at one site. They are rounded from the split one, and improved by ruin and
+//! recreate under annealing: a few neighbours are taken out and put back, sometimes with a site moved.
 
-use super::flow::{Flow, Standing};
+use super::flow::{CapacitatedScore, Flow};
+use super::tuning::{FIRST_TEMPERATURE, LAST_TEMPERATURE, MOST_CLIENTS_OF_A_MOVED_SITE, RUIN_SIZE};
 use crate::solve::costs::source::{Cost, UNLIMITED};
 use crate::solve::model::allowed::Allowed;
 use crate::solve::model::problem::Total;
 
 pub const NO_SITE: u32 = u32::MAX;
-/// A site with more clients than this is not moved here: its split assignment says enough.
-const MOST_CLIENTS_MOVED: usize = 80;
-const MOST_TAKEN_OUT: usize = 14;
-/// The heat at first and at last, as a share of what a point pays on average.
-const HEATS: [f64; 2] = [0.35, 0.01];
 
+/// A site, or [`NO_SITE`], and the cost there.
+pub type Place = (u32, Cost);
+
+/// A plan with a whole assignment.
 #[derive(Clone)]
 pub struct Packing {
     pub open: Vec<bool>,
-    /// For each point: its site, and the cost.
-    pub places: Vec<(u32, Cost)>,
-    pub standing: Standing,
+    /// For each point.
+    pub places: Vec<Place>,
+    pub score: CapacitatedScore,
     loads: Vec<u64>,
     /// For each site, and then those with none.
     clients: Vec<Vec<u32>>,
@@ -30,11 +30,11 @@ impl Packing {
     pub fn rounded(flow: &Flow) -> Self {
         let mut packing = Self::empty(flow, flow.plan());
         let mut rest = Vec::new();
-        for (point, parts) in (0..).zip(&flow.parts) {
-            match parts[..] {
+        for (point, shipments) in (0..).zip(&flow.shipments) {
+            match shipments[..] {
                 [] => {}
-                [part] if part.site < flow.overflow() => {
-                    packing.put(flow, point, (part.site, part.cost as Cost))
+                [shipment] if shipment.site < flow.overflow() => {
+                    packing.put(flow, point, (shipment.site, shipment.cost as Cost))
                 }
                 _ => rest.push(point),
             }
@@ -49,7 +49,7 @@ impl Packing {
         Self {
             open: open.to_vec(),
             places: vec![(NO_SITE, 0); flow.lists.len()],
-            standing: Standing { unserved: 0, total: flow.lists.problem.upkeep(open) },
+            score: CapacitatedScore { unserved: 0, total: flow.lists.problem.upkeep(open) },
             loads: vec![0; open.len() + 1],
             clients: vec![Vec::new(); open.len() + 1],
             place_in_clients: vec![0; flow.lists.len()],
@@ -60,49 +60,51 @@ impl Packing {
         &self.clients[self.open.len()]
     }
 
-    /// What a point adds to the standing in this place.
-    pub fn standing_of(flow: &Flow, point: u32, (site, cost): (u32, Cost)) -> Standing {
+    /// What a point adds to the score in this place.
+    pub fn score_of(flow: &Flow, point: u32, (site, cost): Place) -> CapacitatedScore {
         match if site == NO_SITE { flow.lists.problem.charge(point as usize, UNLIMITED) } else { cost } {
-            UNLIMITED => Standing { unserved: flow.weight(point), total: 0 },
-            cost => Standing { unserved: 0, total: Total::from(cost) * Total::from(flow.weight(point)) },
+            UNLIMITED => CapacitatedScore { unserved: flow.weight(point), total: 0 },
+            cost => {
+                CapacitatedScore { unserved: 0, total: Total::from(cost) * Total::from(flow.weight(point)) }
+            }
         }
     }
 
-    pub fn put(&mut self, flow: &Flow, point: u32, place: (u32, Cost)) {
-        let (at, own) = ((place.0 as usize).min(self.open.len()), Self::standing_of(flow, point, place));
+    pub fn put(&mut self, flow: &Flow, point: u32, place: Place) {
+        let (at, own) = ((place.0 as usize).min(self.open.len()), Self::score_of(flow, point, place));
         (self.places[point as usize], self.place_in_clients[point as usize]) =
             (place, self.clients[at].len() as u32);
         self.clients[at].push(point);
         self.loads[at] += flow.weight(point);
-        self.standing = Standing {
-            unserved: self.standing.unserved + own.unserved,
-            total: self.standing.total + own.total,
+        self.score = CapacitatedScore {
+            unserved: self.score.unserved + own.unserved,
+            total: self.score.total + own.total,
         };
     }
 
-    fn take(&mut self, flow: &Flow, point: u32) -> (u32, (u32, Cost)) {
+    fn take(&mut self, flow: &Flow, point: u32) -> (u32, Place) {
         let (place, rank) = (self.places[point as usize], self.place_in_clients[point as usize]);
-        let (at, own) = ((place.0 as usize).min(self.open.len()), Self::standing_of(flow, point, place));
+        let (at, own) = ((place.0 as usize).min(self.open.len()), Self::score_of(flow, point, place));
         self.clients[at].swap_remove(rank as usize);
         self.clients[at]
             .get(rank as usize)
             .into_iter()
             .for_each(|&moved| self.place_in_clients[moved as usize] = rank);
         self.loads[at] -= flow.weight(point);
-        self.standing = Standing {
-            unserved: self.standing.unserved - own.unserved,
-            total: self.standing.total - own.total,
+        self.score = CapacitatedScore {
+            unserved: self.score.unserved - own.unserved,
+            total: self.score.total - own.total,
         };
         (point, place)
     }
 
     fn toggle(&mut self, flow: &Flow, site: u32) {
         self.open[site as usize] ^= true;
-        self.standing.total +=
+        self.score.total +=
             flow.lists.problem.terms.upkeep_of(site) * if self.open[site as usize] { 1 } else { -1 };
     }
 
-    fn nearest_with_room(&self, flow: &Flow, point: u32, mut blinks: impl FnMut() -> bool) -> (u32, Cost) {
+    fn nearest_with_room(&self, flow: &Flow, point: u32, mut blinks: impl FnMut() -> bool) -> Place {
         let weight = flow.weight(point);
         let fits = |site: usize| self.open[site] && self.loads[site] + weight <= flow.capacities[site];
         flow.lists
@@ -113,7 +115,7 @@ impl Packing {
             .map_or((NO_SITE, 0), |pair| (pair.site, pair.cost))
     }
 
-    /// The best packing met in so many steps from this one. Unless it is hot, no step may lose.
+    /// The best packing met in so many steps from this one. Unless `is_hot`, the temperature is 0 and no step may lose.
     pub fn annealed(
         &self,
         flow: &Flow,
@@ -125,14 +127,15 @@ impl Packing {
     ) -> Self {
         let points: Vec<u32> =
             (0..self.places.len() as u32).filter(|&point| flow.weight(point) > 0).collect();
-        let travel =
-            (self.standing.total - flow.lists.problem.upkeep(&self.open)) as f64 / points.len() as f64;
+        let travel = (self.score.total - flow.lists.problem.upkeep(&self.open)) as f64 / points.len() as f64;
         let (mut now, mut best, mut changed) =
             (self.clone(), self.clone(), flow.lists.problem.changes(&self.open));
         let (mut taken, mut toggled) = (Vec::new(), Vec::new());
         for step in (0..steps).take_while(|step| !points.is_empty() && (step % 1024 != 0 || !must_stop())) {
-            let heat = if is_hot {
-                travel * HEATS[0] * (HEATS[1] / HEATS[0]).powf(step as f64 / steps as f64)
+            let temperature = if is_hot {
+                travel
+                    * FIRST_TEMPERATURE
+                    * (LAST_TEMPERATURE / FIRST_TEMPERATURE).powf(step as f64 / steps as f64)
             } else {
                 0.0
             };
@@ -140,7 +143,7 @@ impl Packing {
                 .choice(now.without_site())
                 .filter(|_| rng.u8(..4) == 0)
                 .unwrap_or(&points[rng.usize(..points.len())]);
-            let before = now.standing;
+            let before = now.score;
             toggled.extend(
                 allowed
                     .filter(|_| rng.bool())
@@ -148,13 +151,14 @@ impl Packing {
                     .flat_map(|allowed| now.sites_to_change(flow, seed, &points, allowed.is_count_free, rng)),
             );
             if !toggled.is_empty()
-                && !allowed.is_some_and(|allowed| flow.lists.problem.admits_also(&changed, &toggled, allowed))
+                && !allowed
+                    .is_some_and(|allowed| allowed.admits_exchange(flow.lists.problem, &changed, &toggled))
             {
                 toggled.clear();
             }
-            now.disturb(flow, seed, &toggled, &mut taken, rng);
-            let slack = (-heat * rng.f64().ln()) as Total;
-            if now.standing <= (Standing { total: before.total + slack, ..before }) {
+            now.ruin_and_recreate(flow, seed, &toggled, &mut taken, rng);
+            let slack = (-temperature * rng.f64().ln()) as Total;
+            if now.score <= (CapacitatedScore { total: before.total + slack, ..before }) {
                 for site in toggled.drain(..) {
                     changed
                         .binary_search(&site)
@@ -162,7 +166,7 @@ impl Packing {
                         .unwrap_or_else(|at| changed.insert(at, site));
                 }
                 taken.clear();
-                if is_hot && now.standing < best.standing {
+                if is_hot && now.score < best.score {
                     best.clone_from(&now);
                 }
             } else {
@@ -171,7 +175,7 @@ impl Packing {
                 taken.drain(..).for_each(|(point, place)| now.put(flow, point, place));
             }
         }
-        if now.standing < best.standing { now } else { best }
+        if now.score < best.score { now } else { best }
     }
 
     /// Mostly the point's own site for one near it.
@@ -185,7 +189,7 @@ impl Packing {
     ) -> Vec<u32> {
         let close = Some(self.places[seed as usize].0).filter(|&site| {
             site != NO_SITE
-                && self.clients[site as usize].len() <= MOST_CLIENTS_MOVED
+                && self.clients[site as usize].len() <= MOST_CLIENTS_OF_A_MOVED_SITE
                 && !flow.lists.problem.is_locked(site)
         });
         let near = if rng.u8(..12) == 0 { points[rng.usize(..points.len())] } else { seed };
@@ -201,12 +205,12 @@ impl Packing {
     }
 
     /// Notes in `taken` where the points that it moves were.
-    fn disturb(
+    fn ruin_and_recreate(
         &mut self,
         flow: &Flow,
         seed: u32,
         toggled: &[u32],
-        taken: &mut Vec<(u32, (u32, Cost))>,
+        taken: &mut Vec<(u32, Place)>,
         rng: &mut fastrand::Rng,
     ) {
         let mut around = vec![seed];
@@ -249,7 +253,7 @@ impl Packing {
             }
             return;
         }
-        let (site_count, each) = (rng.usize(2..6), rng.usize(1..=MOST_TAKEN_OUT / 3));
+        let (site_count, each) = (rng.usize(2..6), rng.usize(1..=RUIN_SIZE / 3));
         for point in around {
             let near: Vec<u32> = flow
                 .lists

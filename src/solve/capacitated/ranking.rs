@@ -1,55 +1,52 @@
-//! Which changes of sites are worth solving for.
+//! Ranks the exchanges of sites, so that the flow is solved only for those that may gain.
 //!
-//! With all other sites' prices held, what a change saves is easy to find, and is never less than the truth.
+//! With all other sites' potentials held, an exchange's gain is easy to find, and is never underestimated.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::flow::{Flow, UNSERVED};
 use super::knapsack::{Item, fill_split};
+use super::tuning::{FAR_EXCHANGE_SITES, NEAR_EXCHANGE_SITES};
 use crate::solve::median::local_search::swaps::sites_of;
 use crate::solve::model::allowed::Allowed;
-
-/// So many of the sites that gain most, and that are missed least, are paired wherever they are.
-const FAR_SITES: usize = 6;
-/// Each open site is paired with so many of the sites that its clients like best.
-const NEAR_SITES: usize = 4;
 
 /// The sites of each allowed change that may save something, the most promising first.
 pub fn promising(flow: &Flow, allowed: Allowed) -> Vec<Vec<u32>> {
     let (problem, count) = (flow.lists.problem, flow.site_count());
-    let tolls: Vec<i64> = (0..flow.lists.len() as u32).map(|point| flow.toll(point)).collect();
-    // For each point: its one site, if it has no other as good, and its toll without that.
+    let point_potentials: Vec<i64> =
+        (0..flow.lists.len() as u32).map(|point| flow.point_potential(point)).collect();
+    // For each point: its one site, if it has no other as good, and its potential without that.
     let fallback = |point: u32| {
-        let own = flow.parts[point as usize].first().map_or(u32::MAX, |part| part.site);
+        let own = flow.shipments[point as usize].first().map_or(u32::MAX, |shipment| shipment.site);
         (
             own,
             flow.options(point)
                 .filter(|(site, _)| *site != own)
-                .map(|(site, cost)| cost + flow.prices[site as usize])
+                .map(|(site, cost)| cost + flow.potentials[site as usize])
                 .min()
                 .unwrap_or(UNSERVED),
         )
     };
-    let fallbacks: Vec<(u32, i64)> = (0..tolls.len() as u32).map(fallback).collect();
+    let fallbacks: Vec<(u32, i64)> = (0..point_potentials.len() as u32).map(fallback).collect();
     let upkeep = |site: u32| problem.terms.upkeep_of(site) as f64;
     let mut losses: Vec<f64> = (0..count)
-        .map(|site| flow.prices[site] as f64 * flow.capacities[site] as f64 - upkeep(site as u32))
+        .map(|site| flow.potentials[site] as f64 * flow.capacities[site] as f64 - upkeep(site as u32))
         .collect();
-    for (point, &(site, toll)) in
+    for (point, &(site, potential)) in
         fallbacks.iter().enumerate().filter(|(_, (site, _))| (*site as usize) < count)
     {
-        losses[site as usize] += (toll - tolls[point]) as f64 * problem.weights[point] as f64;
+        losses[site as usize] += (potential - point_potentials[point]) as f64 * problem.weights[point] as f64;
     }
     let gain = |site: u32, without: u32| {
         let item = |&(point, cost): &(u32, u32)| {
-            let toll = if fallbacks[point as usize].0 == without {
+            let potential = if fallbacks[point as usize].0 == without {
                 fallbacks[point as usize].1
             } else {
-                tolls[point as usize]
+                point_potentials[point as usize]
             };
-            (toll > i64::from(cost)).then(|| Item {
-                gain: (toll - i64::from(cost)) as f64,
+            (potential > i64::from(cost)).then(|| Item {
+                gain: (potential - i64::from(cost)) as f64,
                 weight: flow.weight(point) as f64,
                 point,
             })
@@ -70,41 +67,41 @@ pub fn promising(flow: &Flow, allowed: Allowed) -> Vec<Vec<u32>> {
         let mut taken = [0; 2];
         let is_leader = |&site: &u32| {
             taken[usize::from(problem.is_candidate(site))] += 1;
-            taken[usize::from(problem.is_candidate(site))] <= FAR_SITES
+            taken[usize::from(problem.is_candidate(site))] <= FAR_EXCHANGE_SITES
         };
         sites.filter(is_leader).collect::<Vec<_>>()
     };
     let (openers, closers) =
         (leaders(&mut gains.iter().map(|&(_, site)| site)), leaders(&mut closable.iter().copied()));
     let changed = problem.changes(flow.plan());
-    let is_legal = |sites: &[u32]| problem.admits_also(&changed, sites, allowed);
+    let is_legal = |sites: &[u32]| allowed.admits_exchange(problem, &changed, sites);
     let near = |&close: &u32| {
-        let mut liking: FxHashMap<u32, f64> = FxHashMap::default();
+        let mut gains_by_site: FxHashMap<u32, f64> = FxHashMap::default();
         for &(point, _) in
             flow.columns[close as usize].iter().filter(|(point, _)| fallbacks[*point as usize].0 == close)
         {
-            let toll = fallbacks[point as usize].1;
+            let potential = fallbacks[point as usize].1;
             let better = flow
                 .lists
                 .row(point)
                 .pairs
                 .iter()
-                .take_while(|pair| i64::from(pair.cost) < toll)
+                .take_while(|pair| i64::from(pair.cost) < potential)
                 .filter(|pair| !flow.open[pair.site as usize]);
             better.for_each(|pair| {
-                *liking.entry(pair.site).or_default() +=
-                    (toll - i64::from(pair.cost)) as f64 * flow.weight(point) as f64
+                *gains_by_site.entry(pair.site).or_default() +=
+                    (potential - i64::from(pair.cost)) as f64 * flow.weight(point) as f64
             });
         }
-        let mut liked: Vec<_> = liking.into_iter().collect();
-        liked.sort_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+        let mut ranked: Vec<_> = gains_by_site.into_iter().collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
         let far = openers.iter().copied().filter(|_| closers.contains(&close) || problem.is_candidate(close));
-        let mut sites: Vec<u32> = liked
+        let mut sites: Vec<u32> = ranked
             .into_iter()
             .map(|(site, _)| site)
-            .take(10 * NEAR_SITES)
+            .take(10 * NEAR_EXCHANGE_SITES)
             .filter(|&open| is_legal(&[close, open]))
-            .take(NEAR_SITES)
+            .take(NEAR_EXCHANGE_SITES)
             .collect();
         sites.extend(
             far.filter(|&open| !sites.contains(&open) && is_legal(&[close, open])).collect::<Vec<_>>(),

@@ -1,11 +1,11 @@
-//! The bound under capacities, as its prices give it, against enumeration.
+//! The Lagrangian bound under capacities, against enumeration.
 
 use fastrand::Rng;
 
 use super::flow::Flow;
-use super::pricing::{Aim, Core};
-use crate::solve::lagrangian::tree::Climb;
-use crate::solve::lagrangian::{Choice, Fix};
+use super::relaxation::{BoundedQuantity, KnapsackCore};
+use crate::solve::lagrangian::tree::DualState;
+use crate::solve::lagrangian::{Fix, Subproblem};
 use crate::solve::tests::bounds::random_fixes;
 use crate::solve::tests::capacities::best_assignment;
 use crate::solve::tests::properties::random_case;
@@ -23,8 +23,8 @@ fn no_plan_that_serves_as_much_is_below_the_bound() {
             (dense.problem(&table), Vec::from_iter((0..dense.site_count()).map(|_| rng.u64(0..7))));
         let fixes = random_fixes(rng, &problem);
         let plans = Vec::from_iter(dense.plans(allowed).filter(|plan| Fix::are_kept(&fixes, plan)));
-        let Some(choice) =
-            Choice::of(&fixes, &problem, allowed).filter(|_| allowed.sites <= 3 && plans.len() < 40)
+        let Some(subproblem) =
+            Subproblem::of(&fixes, &problem, allowed).filter(|_| allowed.sites <= 3 && plans.len() < 40)
         else {
             continue;
         };
@@ -34,15 +34,20 @@ fn no_plan_that_serves_as_much_is_below_the_bound() {
         if rng.bool() {
             flow.lengthen(&Vec::from_iter(0..dense.costs.len() as u32), true).unwrap();
         }
-        for (aim, least) in [(Aim::Unserved, unserved as f64), (Aim::Total { unserved }, total as f64)] {
-            let prices = Vec::from_iter(dense.costs.iter().map(|_| rng.f64() * (least + 1.0) / 3.0));
-            let mut climb = Climb::from(prices, fixes.len());
+        for (bounded, least) in [
+            (BoundedQuantity::Unserved, unserved as f64),
+            (BoundedQuantity::Total { unserved }, total as f64),
+        ] {
+            let multipliers = Vec::from_iter(dense.costs.iter().map(|_| rng.f64() * (least + 1.0) / 3.0));
+            let mut ascent = DualState::from(multipliers, fixes.len());
             for _ in 0..6 {
-                let core = Core::new(&flow, aim, is_whole, &fixes, &choice, &mut climb.prices).unwrap();
+                let core =
+                    KnapsackCore::new(&flow, bounded, is_whole, &fixes, &subproblem, &mut ascent.multipliers)
+                        .unwrap();
                 // Aiming too high pushes a false bound over the optimum.
-                let (base, worths) =
-                    core.climb(&choice, &mut climb, [f64::INFINITY, 1.5 * least + 1.0], || false);
-                let bound = base - choice.select(&worths).most;
+                let (base, profits) =
+                    core.ascend(&subproblem, &mut ascent, [f64::INFINITY, 1.5 * least + 1.0], || false);
+                let bound = base - subproblem.solve(&profits).profit;
                 assert!(bound <= least + 1e-9 * (1.0 + base.abs()), "seed {seed}: {bound} is above {least}");
                 tight += usize::from(least > 0.0 && bound > 0.98 * least);
             }

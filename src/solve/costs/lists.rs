@@ -1,6 +1,6 @@
 //! Each demand point's nearest sites, as far as the solvers have needed to look.
 //!
-//! A point that uses none of its listed sites pays at least its list's cutoff. Charging it just
+//! A point that uses none of its sparse sites pays at least its list's cutoff. Charging it just
 //! that gives a relaxed problem: its bounds are true bounds, and its totals are true totals
 //! whenever every point finds an open site in its list.
 

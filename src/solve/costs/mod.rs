@@ -1,4 +1,5 @@
-//! Costs between demand and sites.
+//! Costs between demand and sites. No solver needs the whole matrix: each asks a `CostSource` for
+//! the pairs within a radius, and widens the radius where its multipliers or its plan reach it.
 
 pub mod assignment;
 pub mod clients;

@@ -16,6 +16,9 @@ pub const BYTES_PER_PAIR: u64 = 26;
 /// What it takes while it is being found.
 const BYTES_PER_PAIR_FOUND: u64 = 20;
 
+/// Enough sites that a batch is worth a task of its own.
+const USUAL_BATCH: usize = 16;
+
 /// Rounds down, so that a bound on whole costs is one on the true costs. The nudge only undoes the
 /// error of writing a decimal in binary.
 #[inline]
@@ -155,6 +158,7 @@ pub struct Mark {
 }
 
 /// Costs between demand points and sites, given out in parts so that no one holds them all.
+/// The methods that have defaults are there for speed.
 pub trait CostSource: Send + Sync {
     fn site_count(&self) -> usize;
 
@@ -168,24 +172,37 @@ pub trait CostSource: Send + Sync {
     fn clients_within(&self, radii: Vec<Cost>) -> ClientFinder<'_>;
 
     /// All sites, in batches whose costs are quick to find together.
-    fn batches(&self) -> Vec<Vec<u32>>;
+    fn batches(&self) -> Vec<Vec<u32>> {
+        in_batches(0..self.site_count() as u32, USUAL_BATCH)
+    }
 
     /// As [`Self::clients_within`], a batch at a time.
-    fn batch_clients(&self, radii: Vec<Cost>) -> BatchFinder<'_, Vec<Client>>;
+    fn batch_clients(&self, radii: Vec<Cost>) -> BatchFinder<'_, Vec<Client>> {
+        one_by_one(self.clients_within(radii))
+    }
 
     /// The memory that one thread needs to find a batch's costs, apart from those.
     fn bytes_for_a_batch(&self) -> u64 {
         0
     }
 
-    /// Prepares to sum each site's worth, Σ weight × max(0, price − cost), under each of some sets of prices.
+    /// Prepares to sum each site's profit, Σ weight × max(0, multiplier − cost), under each of some sets of multipliers.
     /// The sums are in double precision, and in an order that repeats.
-    fn batch_worths<'a>(
+    fn batch_profits<'a>(
         &'a self,
-        prices: &'a [Vec<f32>],
+        multipliers: &'a [Vec<f32>],
         weights: &'a [u64],
-        run: &Run,
-    ) -> Result<BatchFinder<'a, Vec<f64>>>;
+        _run: &Run,
+    ) -> Result<BatchFinder<'a, Vec<f64>>> {
+        let clients_of = self.batch_clients(radii_of(multipliers));
+        let profits = move |clients: Vec<Client>| {
+            let surplus = |own: &[f32], Client { demand, cost }| {
+                weights[demand as usize] as f64 * (f64::from(own[demand as usize]) - f64::from(cost)).max(0.0)
+            };
+            multipliers.iter().map(|own| clients.iter().map(|&client| surplus(own, client)).sum()).collect()
+        };
+        Ok(Box::new(move |batch| clients_of(batch).into_iter().map(profits).collect()))
+    }
 
     /// One for each demand point.
     fn sketch(&self) -> Vec<Mark>;
@@ -194,16 +211,28 @@ pub trait CostSource: Send + Sync {
     fn part(&self, demand: &[u32], sites: &[u32]) -> Box<dyn CostSource + '_>;
 
     /// The same costs in a form that takes a while to make and is quicker for long trips, if there is one.
-    fn abridged(&self, _run: &Run) -> Result<Option<Box<dyn CostSource + '_>>> {
+    fn contracted(&self, _run: &Run) -> Result<Option<Box<dyn CostSource + '_>>> {
         Ok(None)
     }
 }
 
-/// For each demand point, the radius within which a cost is below any of its prices.
-pub fn radii_of(prices: &[Vec<f32>]) -> Vec<Cost> {
-    let radius =
-        |demand: usize| prices.iter().map(|prices| prices[demand]).fold(0.0, f32::max).ceil() as Cost;
-    (0..prices.first().map_or(0, Vec::len)).map(radius).collect()
+/// For each demand point, the radius within which a cost is below any of its multipliers.
+pub fn radii_of(multipliers: &[Vec<f32>]) -> Vec<Cost> {
+    let radius = |demand: usize| {
+        multipliers.iter().map(|multipliers| multipliers[demand]).fold(0.0, f32::max).ceil() as Cost
+    };
+    (0..multipliers.first().map_or(0, Vec::len)).map(radius).collect()
+}
+
+/// Works on all cores, `per_task` batches at a time at the most. Gives each site with what `of_batch` found for it, in the batches' order.
+pub fn each_batch<T: Send, E: Send>(
+    batches: &[Vec<u32>],
+    per_task: usize,
+    of_batch: impl Fn(&[u32]) -> Result<Vec<T>, E> + Sync,
+) -> Result<Vec<(u32, T)>, E> {
+    let found: Vec<Vec<T>> =
+        batches.par_iter().with_max_len(per_task).map(|batch| of_batch(batch)).collect::<Result<_, E>>()?;
+    Ok(batches.iter().flatten().copied().zip(found.into_iter().flatten()).collect())
 }
 
 /// Cuts sites, in the order given, into batches.

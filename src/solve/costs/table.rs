@@ -133,25 +133,27 @@ impl<'a> TableCosts<'a> {
         clients
     }
 
-    /// Site by site, its worth under each set of prices.
-    fn worths(&self, prices: &[Vec<f32>], weights: &[u64], run: &Run) -> Result<Vec<f64>> {
-        let (length, radii) = (self.rows.len().div_ceil(PARTS).max(1), radii_of(prices));
-        let count = self.site_count() * prices.len();
+    /// Site by site, its profit under each set of multipliers.
+    fn profits(&self, multipliers: &[Vec<f32>], weights: &[u64], run: &Run) -> Result<Vec<f64>> {
+        let (length, radii) = (self.rows.len().div_ceil(PARTS).max(1), radii_of(multipliers));
+        let count = self.site_count() * multipliers.len();
         let of_part = |(part, rows): (usize, &[Cow<[Entry]>])| {
-            let mut worths = vec![0.0; count];
+            let mut profits = vec![0.0; count];
             for ((demand, row), &radius) in (part * length..).zip(rows).zip(radii.iter().skip(part * length))
             {
                 run.check()?;
                 let weight = weights[demand] as f64;
                 self.each_pair(row, &self.sites, |Pair { cost, site }| {
                     if cost < radius {
-                        for (worth, prices) in worths[site as usize * prices.len()..].iter_mut().zip(prices) {
-                            *worth += weight * surplus(f64::from(prices[demand]), f64::from(cost));
+                        for (worth, multipliers) in
+                            profits[site as usize * multipliers.len()..].iter_mut().zip(multipliers)
+                        {
+                            *worth += weight * surplus(f64::from(multipliers[demand]), f64::from(cost));
                         }
                     }
                 });
             }
-            Ok(worths)
+            Ok(profits)
         };
         let parts = self.rows.par_chunks(length).enumerate().map(of_part).collect::<Result<Vec<_>>>()?;
         Ok((0..count).map(|at| parts.iter().map(|part| part[at]).sum()).collect())
@@ -209,14 +211,15 @@ impl CostSource for TableCosts<'_> {
     }
 
     /// Reading whole rows in their order is several times quicker than reading a batch from each.
-    fn batch_worths<'a>(
+    fn batch_profits<'a>(
         &'a self,
-        prices: &'a [Vec<f32>],
+        multipliers: &'a [Vec<f32>],
         weights: &'a [u64],
         run: &Run,
     ) -> Result<BatchFinder<'a, Vec<f64>>> {
-        let worths = self.worths(prices, weights, run)?;
-        let of_site = move |&site: &u32| worths[site as usize * prices.len()..][..prices.len()].to_vec();
+        let profits = self.profits(multipliers, weights, run)?;
+        let of_site =
+            move |&site: &u32| profits[site as usize * multipliers.len()..][..multipliers.len()].to_vec();
         Ok(Box::new(move |batch| batch.iter().map(&of_site).collect()))
     }
 

@@ -1,10 +1,10 @@
-//! The innermost loop of the bound: one site's worth at the current prices.
+//! The innermost loop of the bound: one site's profit at the current multipliers.
 
 use crate::support::floats::surplus;
 
 const LANES: usize = 8;
 
-/// One column of costs for each site, and the prices that they are held against.
+/// One column of costs for each site, each times its weight.
 pub struct Columns {
     starts: Vec<usize>,
     rows: Vec<u32>,
@@ -65,34 +65,37 @@ impl Columns {
         (&self.rows[range.clone()], &self.costs[range])
     }
 
-    /// Counts a column once for each row that it costs less than its price.
+    /// Counts a column once for each row that it costs less than its multiplier.
     #[inline]
-    pub fn serve(&self, column: usize, prices: &[f32], served: &mut [f32]) {
-        let ((rows, costs), served) = (self.column(column), &mut served[..prices.len()]);
+    pub fn serve(&self, column: usize, multipliers: &[f32], served: &mut [f32]) {
+        let ((rows, costs), served) = (self.column(column), &mut served[..multipliers.len()]);
         for (&row, &cost) in rows.iter().zip(costs) {
-            served[row as usize] += f32::from(u8::from(prices[row as usize] > cost));
+            served[row as usize] += f32::from(u8::from(multipliers[row as usize] > cost));
         }
     }
 
-    /// Σ max(0, price − cost) down a column, in a fixed order, so every processor gives the same bits.
+    /// Σ max(0, multiplier − cost) down a column, in a fixed order, so every processor gives the same bits.
     /// Memory is the limit here: AVX2 gathers measure no faster.
     #[inline]
-    pub fn worth(&self, column: usize, prices: &[f32]) -> f64 {
+    pub fn profit(&self, column: usize, multipliers: &[f32]) -> f64 {
         let (rows, costs) = self.column(column);
         let ((row_blocks, last_rows), (cost_blocks, last_costs)) = (rows.as_chunks(), costs.as_chunks());
-        let lanes = sum_blocks(row_blocks, cost_blocks, prices);
-        let rest: f32 =
-            last_rows.iter().zip(last_costs).map(|(&row, cost)| surplus(prices[row as usize], *cost)).sum();
+        let lanes = sum_blocks(row_blocks, cost_blocks, multipliers);
+        let rest: f32 = last_rows
+            .iter()
+            .zip(last_costs)
+            .map(|(&row, cost)| surplus(multipliers[row as usize], *cost))
+            .sum();
         f64::from(lanes.iter().sum::<f32>() + rest)
     }
 }
 
 #[inline]
-fn sum_blocks(rows: &[[u32; LANES]], costs: &[[f32; LANES]], prices: &[f32]) -> [f32; LANES] {
+fn sum_blocks(rows: &[[u32; LANES]], costs: &[[f32; LANES]], multipliers: &[f32]) -> [f32; LANES] {
     let mut sums = [0.0; LANES];
     for (rows, costs) in rows.iter().zip(costs) {
         for lane in 0..LANES {
-            sums[lane] += surplus(prices[rows[lane] as usize], costs[lane]);
+            sums[lane] += surplus(multipliers[rows[lane] as usize], costs[lane]);
         }
     }
     sums

@@ -1,11 +1,11 @@
-//! The worthiest set of moves, where each facility may go only to some candidates.
+//! The most profitable set of moves, where each facility may go only to some candidates.
 //!
 //! It is a matching with weights on its vertices. A site that must change, and a stand-in for a plain
 //! opening or closing, is a vertex that outweighs all others.
 
 use rustc_hash::FxHashMap;
 
-/// How many vertices that must be matched, and then the worth.
+/// How many vertices that must be matched, and then the profit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub struct Gain(pub i32, pub f64);
 
@@ -24,7 +24,7 @@ impl Gain {
 pub struct Matching {
     /// For each vertex.
     pub is_matched: Vec<bool>,
-    /// What the last pair allowed gained; nothing if fewer were worth making.
+    /// What the last pair allowed gained; nothing if fewer gained anything.
     last: Gain,
 }
 

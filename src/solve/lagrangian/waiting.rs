@@ -1,33 +1,32 @@
-//! The memory of the branches that wait their turn in a search.
+//! The memory of the nodes that wait their turn in a branch and bound.
 
+use super::tuning::{MOST_WAITING_MULTIPLIER_BYTES, WAITING_MEMORY_DIVISOR};
 use crate::support::error::Result;
 use crate::support::run::{Held, Run};
 
-/// Their prices may take this much in all, and at most one part in so many of the job's room.
-const MOST_PRICE_BYTES: u64 = 256 << 20;
-const PARTS_OF_THE_ROOM: u64 = 4;
-const BYTES_PER_BRANCH: u64 = 200;
+const BYTES_PER_NODE: u64 = 200;
 
-pub struct WaitingRoom<'a> {
-    most_price_bytes: u64,
+pub struct NodeMemory<'a> {
+    most_multiplier_bytes: u64,
     memory: Held<'a>,
 }
 
-impl<'a> WaitingRoom<'a> {
+impl<'a> NodeMemory<'a> {
     pub fn new(run: &'a Run) -> Self {
         Self {
-            most_price_bytes: MOST_PRICE_BYTES.min(run.room_bytes() / PARTS_OF_THE_ROOM),
+            most_multiplier_bytes: MOST_WAITING_MULTIPLIER_BYTES
+                .min(run.room_bytes() / WAITING_MEMORY_DIVISOR),
             memory: Held::none(run),
         }
     }
 
-    /// Makes room for so many branches, each with so many bytes of decisions and of prices.
-    /// Returns false once the latest can have no prices of their own.
-    pub fn admit(&mut self, count: usize, decision_bytes: usize, price_bytes: usize) -> Result<bool> {
-        let prices = (count * price_bytes) as u64;
-        let bytes =
-            count as u64 * (BYTES_PER_BRANCH + decision_bytes as u64) + prices.min(self.most_price_bytes);
+    /// Makes room for so many nodes, each with so many bytes of decisions and of multipliers.
+    /// Returns false once the latest can have no multipliers of their own.
+    pub fn admit(&mut self, count: usize, decision_bytes: usize, multiplier_bytes: usize) -> Result<bool> {
+        let multipliers = (count * multiplier_bytes) as u64;
+        let bytes = count as u64 * (BYTES_PER_NODE + decision_bytes as u64)
+            + multipliers.min(self.most_multiplier_bytes);
         self.memory.grow_to(bytes, "The branches of the search")?;
-        Ok(prices <= self.most_price_bytes)
+        Ok(multipliers <= self.most_multiplier_bytes)
     }
 }

@@ -5,10 +5,10 @@
 
 use std::ops::ControlFlow;
 
-use super::aggregated::{FewSites, Sizes};
-use super::sparse::solver::{Heuristic, Listed};
+use super::aggregated::{AggregatedSolver, Sizes};
+use super::sparse::solver::{Heuristic, SparseSolver};
 use crate::solve::costs::assignment::Assignment;
-use crate::solve::lagrangian::Choice;
+use crate::solve::lagrangian::Subproblem;
 use crate::solve::model::allowed::Allowed;
 use crate::solve::model::problem::{Problem, Total};
 use crate::solve::model::solution::{Solution, Start};
@@ -18,20 +18,30 @@ use crate::solve::sensitivity::steps::{Change, Step};
 use crate::support::error::Result;
 use crate::support::run::Run;
 
-/// If lists have not met the gap in so many passes, sheets and their branching take over where they can.
-const PASSES_BEFORE_HARD: u64 = 1500;
+/// If lists have not met the gap in so many passes, clusters take over where they can. Fewer helps hard problems,
+/// but throws away the tree of one that was nearly solved. Measured by `benches/run few-sites`.
+const PASSES_BEFORE_CLUSTERS: u64 = 1500;
 
-/// Costs, plan and prices carry over from one budget to the next.
+/// Costs, plan and multipliers carry over from one budget to the next.
 pub struct Solver<'a> {
     problem: &'a Problem<'a>,
     run: &'a Run,
-    method: Method<'a>,
+    method: MedianMethod<'a>,
     seed: u64,
 }
 
-enum Method<'a> {
-    Lists(Box<Listed<'a>>),
-    Clusters(Box<FewSites<'a>>),
+enum MedianMethod<'a> {
+    Lists(Box<SparseSolver<'a>>),
+    Clusters(Box<AggregatedSolver<'a>>),
+}
+
+/// How a solver may hold its costs at the start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    /// On clusters, where lists would be too long.
+    Any,
+    /// For the paper's algorithms, which have no use for clusters.
+    Lists,
 }
 
 impl<'a> Solver<'a> {
@@ -40,40 +50,28 @@ impl<'a> Solver<'a> {
         problem: &'a Problem<'a>,
         start: Start,
         allowed: Allowed,
+        layout: Layout,
         seed: u64,
         run: &'a Run,
     ) -> Result<Self> {
         let (open, assignment) = start.filled(problem, allowed.sites, seed, run)?;
-        let sizes =
-            if allowed.budget.is_none() { Sizes::if_large(problem, &open, &assignment, run)? } else { None };
+        let may_cluster = layout == Layout::Any && allowed.suits_clusters(problem);
+        let sizes = if may_cluster { Sizes::if_large(problem, &open, &assignment, run)? } else { None };
         let method = match sizes {
-            Some(sizes) => Method::Clusters(
-                FewSites::new(problem, open, assignment.into_owned(), sizes, seed, run)?.into(),
+            Some(sizes) => MedianMethod::Clusters(
+                AggregatedSolver::new(problem, open, assignment.into_owned(), sizes, seed, run)?.into(),
             ),
-            None => Method::Lists(Listed::new(problem, open, &assignment, seed, run)?.into()),
+            None => MedianMethod::Lists(SparseSolver::new(problem, open, &assignment, seed, run)?.into()),
         };
         Ok(Self { problem, run, method, seed })
     }
 
-    /// The same for the paper's algorithms, which have no use for clusters.
-    pub fn on_lists(
-        problem: &'a Problem<'a>,
-        start: Start,
-        allowed: Allowed,
-        seed: u64,
-        run: &'a Run,
-    ) -> Result<Self> {
-        let (open, assignment) = start.filled(problem, allowed.sites, seed, run)?;
-        let method = Method::Lists(Listed::new(problem, open, &assignment, seed, run)?.into());
-        Ok(Self { problem, run, method, seed })
-    }
-
     /// What clusters cannot answer is put to lists, from then on.
-    fn listed(&mut self) -> Result<&mut Listed<'a>> {
+    fn sparse(&mut self) -> Result<&mut SparseSolver<'a>> {
         loop {
             match self.method {
-                Method::Lists(ref mut listed) => return Ok(listed),
-                Method::Clusters(ref few) => self.method = Method::Lists(few.as_lists()?.into()),
+                MedianMethod::Lists(ref mut sparse) => return Ok(sparse),
+                MedianMethod::Clusters(ref few) => self.method = MedianMethod::Lists(few.as_lists()?.into()),
             }
         }
     }
@@ -89,13 +87,13 @@ impl<'a> Solver<'a> {
             ControlFlow::Break(found) => return Ok(found),
             ControlFlow::Continue(bound) => bound,
         };
-        if let Method::Clusters(few) = &mut self.method
+        if let MedianMethod::Clusters(few) = &mut self.method
             && let Some(found) =
                 few.prove(allowed, stop, &|total, own| on_progress(total, own.max(bound.unwrap_or(0))))?
         {
             return Ok(Solution { bound: found.bound.max(bound), ..found });
         }
-        self.listed()?.prove(allowed, stop, on_progress)
+        self.sparse()?.prove(allowed, stop, on_progress)
     }
 
     /// Gives lists a first try at a problem that clusters could take over. If they fail, it goes on from their plan and bound.
@@ -107,36 +105,40 @@ impl<'a> Solver<'a> {
     ) -> Result<ControlFlow<Solution, Option<Total>>> {
         let (problem, run) = (self.problem, self.run);
         let is_open_ended = stop.gap > 0.0 && stop.most_passes.is_none() && stop.enough.is_none();
-        let sizes =
-            Sizes::if_hard(problem, allowed.sites, run).filter(|_| is_open_ended && allowed.budget.is_none());
-        let (Method::Lists(listed), Some(sizes)) = (&mut self.method, sizes) else {
+        let sizes = Sizes::if_hard(problem, allowed.sites, run)
+            .filter(|_| is_open_ended && allowed.suits_clusters(problem));
+        let (MedianMethod::Lists(sparse), Some(sizes)) = (&mut self.method, sizes) else {
             return Ok(ControlFlow::Continue(None));
         };
-        let found =
-            listed.prove(allowed, &Stop { most_passes: Some(PASSES_BEFORE_HARD), ..*stop }, on_progress)?;
+        let found = sparse.prove(
+            allowed,
+            &Stop { most_passes: Some(PASSES_BEFORE_CLUSTERS), ..*stop },
+            on_progress,
+        )?;
         let misses = |(total, bound): (Total, Total)| (total - bound) as f64 > stop.gap * total as f64;
         if !found.total.zip(found.bound).is_some_and(misses) || stop.is_due(run) {
             return Ok(ControlFlow::Break(found));
         }
         let assignment = Assignment::to_nearest(problem.costs, &found.open, run)?;
-        self.method =
-            Method::Clusters(FewSites::new(problem, found.open, assignment, sizes, self.seed, run)?.into());
+        self.method = MedianMethod::Clusters(
+            AggregatedSolver::new(problem, found.open, assignment, sizes, self.seed, run)?.into(),
+        );
         Ok(ControlFlow::Continue(found.bound))
     }
 
     /// A plan that is likely to be within the gap, for when no bound is wanted.
     pub fn scout(&mut self, allowed: Allowed, stop: &Stop) -> Result<Solution> {
-        if let Method::Clusters(few) = &mut self.method
+        if let MedianMethod::Clusters(few) = &mut self.method
             && let Some(solution) = few.scout(allowed, stop)?
         {
             return Ok(solution);
         }
-        self.listed()?.prove(allowed, stop, &|_, _| {})
+        self.sparse()?.prove(allowed, stop, &|_, _| {})
     }
 
     /// A good plan by exchanges alone.
     pub fn improve(&mut self, allowed: Allowed, stop: &Stop) -> Result<Solution> {
-        self.listed()?.improve(allowed, stop)
+        self.sparse()?.improve(allowed, stop)
     }
 
     /// The plan of one of the paper's algorithms, as published. kLNB makes at most `moves` exchanges.
@@ -146,48 +148,48 @@ impl<'a> Solver<'a> {
         allowed: Allowed,
         moves: usize,
     ) -> Result<Solution> {
-        self.listed()?.run_heuristic(heuristic, allowed, moves)
+        self.sparse()?.run_heuristic(heuristic, allowed, moves)
     }
 
-    /// Prices and orders the changes that lead from today's sites to a plan.
+    /// Evaluates and orders the changes that lead from today's sites to a plan.
     pub fn steps(&mut self, changes: &[Change]) -> Result<Vec<Step>> {
         match &mut self.method {
-            Method::Lists(listed) => listed.steps(changes),
-            Method::Clusters(few) => few.steps(changes),
+            MedianMethod::Lists(sparse) => sparse.steps(changes),
+            MedianMethod::Clusters(few) => few.steps(changes),
         }
     }
 
     /// Against the plan in hand.
     pub fn regrets(&mut self) -> Result<Vec<Option<Regret>>> {
         match &mut self.method {
-            Method::Lists(listed) => listed.regrets(),
-            Method::Clusters(few) => few.regrets(),
+            MedianMethod::Lists(sparse) => sparse.regrets(),
+            MedianMethod::Clusters(few) => few.regrets(),
         }
     }
 
-    /// The least price of a move that would save something. The plan in hand is today's.
+    /// The least change cost of a move that would save something. The plan in hand is today's.
     pub fn cheapest_useful_move(&mut self, allowed: Allowed) -> Result<Option<i64>> {
-        self.listed()?.cheapest_useful_move(allowed)
+        self.sparse()?.cheapest_useful_move(allowed)
     }
 
     /// The closed candidates, those that came nearest to being chosen by the last bound first.
     pub fn contenders(&self, allowed: Allowed) -> Vec<u32> {
         match &self.method {
-            Method::Lists(listed) => listed.contenders(allowed),
-            Method::Clusters(few) => few.contenders(),
+            MedianMethod::Lists(sparse) => sparse.contenders(allowed),
+            MedianMethod::Clusters(few) => few.contenders(),
         }
     }
 
     /// Goes on from another plan, for which the same bound holds.
     pub fn adopt(&mut self, open: &[bool], bound: Option<Total>) -> Result<Solution> {
         match &mut self.method {
-            Method::Lists(listed) => listed.adopt(open, bound),
-            Method::Clusters(few) => few.adopt(open, bound),
+            MedianMethod::Lists(sparse) => sparse.adopt(open, bound),
+            MedianMethod::Clusters(few) => few.adopt(open, bound),
         }
     }
 }
 
 /// What the cheapest allowed plan costs, whatever the budget. `None` if no plan is allowed.
 pub fn least_spent(problem: &Problem, allowed: Allowed) -> Option<i64> {
-    Choice::cheapest_plan(problem, allowed).map(|plan| problem.spent(&problem.changes(&plan)))
+    Subproblem::cheapest_plan(problem, allowed).map(|plan| problem.spent(&problem.changes(&plan)))
 }

@@ -1,6 +1,11 @@
 //! Among plans that cover as much, finds the one that leaves the least weight with no route, and then
 //! has the least travel.
 //!
+//! ```text
+//! lexicographic minimum of  ( Σ wᵢ [cᵢ > limit],  Σ wᵢ [i has no route],  Σ wᵢ min(cᵢ, cutoff) over the rest )
+//! where cᵢ is the cost from point i to its nearest open site
+//! ```
+//!
 //! First it holds everyone who is covered, which is a plain travel problem with some trips
 //! forbidden. Other people of the same weight might be covered instead, so it then searches with
 //! all three aims in one charge. That charge is coarse, so each result is judged on the true figures.
@@ -8,6 +13,7 @@
 use super::solver::Solver;
 use crate::solve::costs::assignment::Assignment;
 use crate::solve::costs::source::{Cost, UNLIMITED};
+use crate::solve::median::solver::Layout;
 use crate::solve::model::allowed::Allowed;
 use crate::solve::model::charge::{Charge, Ranks};
 use crate::solve::model::problem::{Problem, Total};
@@ -16,9 +22,14 @@ use crate::solve::model::stop::Stop;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
+// Tuning. Measured by `benches/run objectives`.
+
+/// The passes allowed while the covered are held: time against less travel.
 const PASSES_WHEN_HELD: u64 = 400;
+/// The passes allowed under the ranked charge: time against the chance of a better set of people to cover.
 const PASSES_WHEN_RANKED: u64 = 40;
-/// In the ranked charge, the longest trip of the plan in hand has about this many bits.
+/// In the ranked charge, the longest trip of the plan in hand has about this many bits. More tells trips apart
+/// better, but leaves less room between the three aims.
 const TRIP_BITS: u32 = 12;
 
 pub struct Ties<'a> {
@@ -35,23 +46,23 @@ pub struct Ties<'a> {
 
 /// The lesser is the better.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Standing {
+struct TieObjective {
     uncovered: Total,
     without_route: Total,
     travel: Total,
 }
 
-struct Judged {
+struct TiedPlan {
     open: Vec<bool>,
     assignment: Assignment,
-    standing: Standing,
+    objective: TieObjective,
 }
 
 impl Ties<'_> {
     pub fn settle(&self, open: Vec<bool>) -> Result<Vec<bool>> {
-        let ideal = self.judge(vec![true; open.len()])?.standing;
-        let best = self.holding_the_covered(self.judge(open)?)?;
-        let Standing { uncovered, without_route, .. } = best.standing;
+        let ideal = self.evaluate(vec![true; open.len()])?.objective;
+        let best = self.holding_the_covered(self.evaluate(open)?)?;
+        let TieObjective { uncovered, without_route, .. } = best.objective;
         // If all who can be are covered and have a route, no other set of people weighs as much.
         if (uncovered, without_route) == (ideal.uncovered, ideal.without_route) {
             return Ok(best.open);
@@ -72,7 +83,7 @@ impl Ties<'_> {
         }
     }
 
-    fn holding_the_covered(&self, plan: Judged) -> Result<Judged> {
+    fn holding_the_covered(&self, plan: TiedPlan) -> Result<TiedPlan> {
         let (mut weights, mut most) = (self.problem.weights.clone(), Vec::new());
         for (weight, two) in weights.iter_mut().zip(&plan.assignment.nearest) {
             let cost = two.least_cost();
@@ -94,11 +105,11 @@ impl Ties<'_> {
     /// `None` unless the best plan under this charge is truly better.
     fn improve(
         &self,
-        plan: &Judged,
+        plan: &TiedPlan,
         charge: Charge,
         weights: Vec<u64>,
         stop: Stop,
-    ) -> Result<Option<Judged>> {
+    ) -> Result<Option<TiedPlan>> {
         if stop.is_due(self.run) {
             return Ok(None);
         }
@@ -110,26 +121,26 @@ impl Ties<'_> {
             charge,
         };
         let start = Start { open: plan.open.clone(), assignment: Some(&plan.assignment) };
-        let mut solver = Solver::new(&problem, start, self.allowed, self.seed, self.run)?;
-        let found = self.judge(solver.prove(self.allowed, &stop, &|_, _| {})?.open)?;
+        let mut solver = Solver::new(&problem, start, self.allowed, Layout::Any, self.seed, self.run)?;
+        let found = self.evaluate(solver.prove(self.allowed, &stop, &|_, _| {})?.open)?;
         // Of two plans that are as good, the one with fewer changes is better.
-        let rank = |plan: &Judged| {
-            (plan.standing, plan.open[problem.facility_count()..].iter().filter(|&&is_open| is_open).count())
+        let rank = |plan: &TiedPlan| {
+            (plan.objective, plan.open[problem.facility_count()..].iter().filter(|&&is_open| is_open).count())
         };
         Ok((rank(&found) < rank(plan)).then_some(found))
     }
 
-    fn judge(&self, open: Vec<bool>) -> Result<Judged> {
+    fn evaluate(&self, open: Vec<bool>) -> Result<TiedPlan> {
         let assignment = Assignment::to_nearest(self.problem.costs, &open, self.run)?;
-        let mut standing = Standing::default();
+        let mut objective = TieObjective::default();
         for (&weight, two) in self.problem.weights.iter().zip(&assignment.nearest) {
             let (weight, cost) = (Total::from(weight), two.least_cost());
-            standing.uncovered += weight * Total::from(cost > self.limit);
+            objective.uncovered += weight * Total::from(cost > self.limit);
             match cost.min(self.cutoff) {
-                UNLIMITED => standing.without_route += weight,
-                counted => standing.travel += weight * Total::from(counted),
+                UNLIMITED => objective.without_route += weight,
+                counted => objective.travel += weight * Total::from(counted),
             }
         }
-        Ok(Judged { open, assignment, standing })
+        Ok(TiedPlan { open, assignment, objective })
     }
 }

@@ -1,5 +1,10 @@
-//! Which sets of sites are allowed. It decides which exchanges are legal, and what the bound's
-//! selection may take.
+//! The rules on sets of sites. Every search asks here whether a plan or an exchange is allowed, and
+//! `lagrangian/subproblem.rs` finds the most profitable set that is.
+//!
+//! The checks name every field of [`Allowed`] and [`Terms`], so a new rule does not compile until each has met it.
+
+use super::problem::Problem;
+use super::terms::Terms;
 
 /// How many sites a plan has, and how many of those may be candidates.
 #[derive(Clone, Copy, Debug)]
@@ -8,7 +13,7 @@ pub struct Allowed {
     pub candidates: usize,
     /// How many of those are no facility's new place. It matters only under a limit on moves.
     pub openings: usize,
-    /// The most that the prices of its changes may sum to.
+    /// The most that its changes may cost.
     pub budget: Option<i64>,
     /// Whether it may have any number of sites, whatever the counts say.
     pub is_count_free: bool,
@@ -29,6 +34,39 @@ impl Allowed {
             candidates: self.candidates.checked_sub(candidates)?,
             ..self
         })
+    }
+
+    pub fn admits(self, problem: &Problem, open: &[bool]) -> bool {
+        self.admits_exchange(problem, &problem.changes(open), &[])
+    }
+
+    /// Whether the plan with these changes is allowed once these sites are toggled too.
+    pub fn admits_exchange(self, problem: &Problem, changes: &[u32], toggled: &[u32]) -> bool {
+        let Self { sites, candidates, openings, budget, is_count_free } = self;
+        let Terms { upkeep: _, change_costs: _, reach } = &*problem.terms;
+        let mut all = changes.to_vec();
+        toggled.iter().for_each(|&site| {
+            all.binary_search(&site).map(|at| _ = all.remove(at)).unwrap_or_else(|at| all.insert(at, site))
+        });
+        let (closed, opened) = all.split_at(all.partition_point(|&site| !problem.is_candidate(site)));
+        let count = problem.facility_count() + opened.len() - closed.len();
+        (if is_count_free { count > 0 } else { count == sites && opened.len() <= candidates })
+            && budget.is_none_or(|budget| problem.spent(&all) <= budget)
+            && (reach.is_none() || problem.terms.most_moves(closed, opened) + openings >= opened.len())
+    }
+
+    /// Whether counts alone decide, so that a fast path need ask nothing else.
+    pub fn is_counts_only(self, problem: &Problem) -> bool {
+        let Self { sites: _, candidates: _, openings: _, budget, is_count_free } = self;
+        let Terms { upkeep: _, change_costs: _, reach } = &*problem.terms;
+        !is_count_free && budget.is_none() && reach.is_none()
+    }
+
+    /// Whether the solver on clusters, which works on parts of the candidates, keeps every rule.
+    pub fn suits_clusters(self, problem: &Problem) -> bool {
+        let Self { sites: _, candidates: _, openings: _, budget, is_count_free: _ } = self;
+        let Terms { upkeep: _, change_costs: _, reach } = &*problem.terms;
+        budget.is_none() && reach.is_none()
     }
 
     /// Whether a plan can be made from so many facilities and candidates.

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::allowed::Allowed;
 use super::charge::Charge;
 use super::terms::Terms;
 use crate::solve::costs::source::{Cost, CostSource, UNLIMITED};
@@ -57,37 +56,11 @@ impl Problem<'_> {
     }
 
     pub fn spent(&self, changes: &[u32]) -> i64 {
-        changes.iter().map(|&site| self.terms.price_of(site)).sum()
+        changes.iter().map(|&site| self.terms.change_cost_of(site)).sum()
     }
 
     pub fn upkeep(&self, open: &[bool]) -> Total {
         self.terms.upkeep.iter().zip(open).filter_map(|(upkeep, is_open)| is_open.then_some(upkeep)).sum()
-    }
-
-    /// Whether more than counts decide which plans are allowed.
-    pub fn has_terms(&self, allowed: Allowed) -> bool {
-        allowed.is_count_free || allowed.budget.is_some() || self.terms.reach.is_some()
-    }
-
-    pub fn admits(&self, open: &[bool], allowed: Allowed) -> bool {
-        self.admits_also(&self.changes(open), &[], allowed)
-    }
-
-    /// Whether the plan with these changes is allowed once these sites are toggled too.
-    pub fn admits_also(&self, changes: &[u32], toggled: &[u32], allowed: Allowed) -> bool {
-        let mut all = changes.to_vec();
-        toggled.iter().for_each(|&site| {
-            all.binary_search(&site).map(|at| _ = all.remove(at)).unwrap_or_else(|at| all.insert(at, site))
-        });
-        let (closed, opened) = all.split_at(all.partition_point(|&site| !self.is_candidate(site)));
-        let count = self.facility_count() + opened.len() - closed.len();
-        (if allowed.is_count_free {
-            count > 0
-        } else {
-            count == allowed.sites && opened.len() <= allowed.candidates
-        }) && allowed.budget.is_none_or(|budget| self.spent(&all) <= budget)
-            && (self.terms.reach.is_none()
-                || self.terms.most_moves(closed, opened) + allowed.openings >= opened.len())
     }
 
     #[inline]

@@ -8,7 +8,7 @@ pub struct Terms {
     /// What a site adds to the total while it is open.
     pub upkeep: Vec<i128>,
     /// What it costs, once, to close a facility or to open a candidate.
-    pub prices: Vec<i64>,
+    pub change_costs: Vec<i64>,
     /// For each facility, the candidates that it may move to, in rising order.
     pub reach: Option<Groups<u32>>,
 }
@@ -19,8 +19,8 @@ impl Terms {
         self.upkeep.get(site as usize).copied().unwrap_or(0)
     }
 
-    pub fn price_of(&self, site: u32) -> i64 {
-        self.prices.get(site as usize).copied().unwrap_or(0)
+    pub fn change_cost_of(&self, site: u32) -> i64 {
+        self.change_costs.get(site as usize).copied().unwrap_or(0)
     }
 
     pub fn may_move(&self, facility: u32, candidate: u32) -> bool {

@@ -88,21 +88,26 @@ fn the_best_plan_under_capacities_matches_enumeration() {
             .solve(start, is_coverage, &tree)
             .unwrap();
         assert!(plans.contains(&found.open), "seed {seed}");
-        assert_eq!((found.standing.unserved, found.least_unserved), (least.0, least.0), "seed {seed}");
+        assert_eq!((found.score.unserved, found.least_unserved), (least.0, least.0), "seed {seed}");
         assert!(
-            is_coverage || (found.standing.total, found.bound) == (least.1, least.1 as f64),
+            is_coverage || (found.score.total, found.bound) == (least.1, least.1 as f64),
             "seed {seed}: {found:?}, not {least:?}"
         );
         for site in 0..dense.site_count() {
-            let load: u64 =
-                found.parts.iter().flatten().filter(|part| part.0 as usize == site).map(|part| part.2).sum();
+            let load: u64 = found
+                .portions
+                .iter()
+                .flatten()
+                .filter(|part| part.site as usize == site)
+                .map(|part| part.weight)
+                .sum();
             assert!(load <= capacities[site] * u64::from(found.open[site]), "seed {seed}");
             if found.open[site] && !is_whole && !is_coverage {
                 let mut larger = capacities.clone();
                 larger[site] += 1;
                 let (unserved, total) = standing(&found.open, &larger);
-                let saved = (unserved == least.0).then_some(found.standing.total - total);
-                assert_eq!(found.worths[site].map(Total::from), saved, "seed {seed}");
+                let saved = (unserved == least.0).then_some(found.score.total - total);
+                assert_eq!(found.marginal_values[site].map(Total::from), saved, "seed {seed}");
             }
         }
         (short, solved) = (short + usize::from(least.0 > 0), solved + 1);
@@ -153,7 +158,7 @@ fn an_assignment_that_is_mended_is_as_good_as_one_made_anew_from_whole_lists() {
                 &run,
             )
             .unwrap();
-            assert_eq!(mended.standing(&plan).unwrap(), anew.standing(&all).unwrap(), "seed {seed}");
+            assert_eq!(mended.score(&plan).unwrap(), anew.score(&all).unwrap(), "seed {seed}");
         }
     }
 }

@@ -3,6 +3,7 @@
 use super::naive::Dense;
 use crate::solve::costs::lists::Lists;
 use crate::solve::median::local_search::swaps::{Swap, Swaps};
+use crate::solve::median::solver::Layout;
 use crate::solve::model::allowed::Rule;
 use crate::solve::{Allowed, Assignment, Heuristic, Solver, Stop, Total, paper};
 use crate::support::run::Run;
@@ -30,7 +31,7 @@ fn totals(dense: &Dense, k: usize) -> [Total; 4] {
     let (table, run, allowed) = (dense.table(), Run::quiet(), Allowed::counts(2, k));
     let problem = dense.problem(&table);
     [Some(Heuristic::Klnb), Some(Heuristic::Fr2fp), Some(Heuristic::Fr2fpEx), None].map(|heuristic| {
-        let mut solver = Solver::new(&problem, dense.today().into(), allowed, 0, &run).unwrap();
+        let mut solver = Solver::new(&problem, dense.today().into(), allowed, Layout::Any, 0, &run).unwrap();
         let solution = match heuristic {
             Some(heuristic) => solver.run_heuristic(heuristic, allowed, k),
             None => solver.prove(

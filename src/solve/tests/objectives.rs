@@ -6,9 +6,11 @@ use fastrand::Rng;
 
 use super::naive::Dense;
 use super::properties::{EXACT, random_case};
+use crate::solve::median::solver::Layout;
 use crate::solve::model::problem::STRANDED;
 use crate::solve::{
-    Allowed, Charge, Decay, Market, Problem, Solver, Stop, Terms, Total, Tree, UNLIMITED, Worst, least_spent,
+    Allowed, CenterSolver, Charge, Decay, Market, Problem, Solver, Stop, Terms, Total, Tree, UNLIMITED,
+    least_spent,
 };
 use crate::support::groups::Groups;
 use crate::support::run::Run;
@@ -22,7 +24,7 @@ pub fn random_terms(
 ) -> (Terms, Allowed) {
     let (sites, facilities, mut terms) = (dense.site_count(), dense.locked.len(), Terms::default());
     if rng.bool() {
-        (terms.prices, allowed.budget) =
+        (terms.change_costs, allowed.budget) =
             ((0..sites).map(|_| rng.i64(-3..12)).collect(), Some(rng.i64(-2..25)));
     }
     if may_have_upkeep && rng.bool() {
@@ -54,7 +56,7 @@ pub fn allowed_plans(dense: &Dense, terms: &Terms, allowed: Allowed) -> Vec<Vec<
     let is_allowed = |open: &Vec<bool>| {
         let closed: Vec<u32> = (0..facilities).filter(|&site| !open[site as usize]).collect();
         let opened: Vec<u32> = (facilities..sites).filter(|&site| open[site as usize]).collect();
-        let spent: i64 = closed.iter().chain(&opened).map(|&site| terms.price_of(site)).sum();
+        let spent: i64 = closed.iter().chain(&opened).map(|&site| terms.change_cost_of(site)).sum();
         (if allowed.is_count_free {
             closed.iter().all(|&site| !dense.locked[site as usize])
         } else {
@@ -108,7 +110,7 @@ fn money_limits_on_moves_and_decays_match_enumeration() {
             continue;
         };
         let solve = |stop: Stop| {
-            Solver::new(&problem, start.clone().into(), allowed, 0, &run)
+            Solver::new(&problem, start.clone().into(), allowed, Layout::Any, 0, &run)
                 .unwrap()
                 .prove(allowed, &stop, &|_, _| {})
                 .unwrap()
@@ -144,7 +146,7 @@ fn the_least_radius_matches_enumeration() {
             allowed_plans(&dense, &terms, allowed),
             Problem { terms: Arc::new(terms), ..dense.problem(&table) },
         );
-        let spared = if rng.bool() { 0 } else { dense.weights.iter().sum::<u64>() / 5 };
+        let outlier_weight = if rng.bool() { 0 } else { dense.weights.iter().sum::<u64>() / 5 };
         let standing = |open: &Vec<bool>| {
             let trips: Vec<u32> = dense
                 .costs
@@ -171,19 +173,25 @@ fn the_least_radius_matches_enumeration() {
                 .map(|(&trip, &weight)| Total::from(trip) * Total::from(weight))
                 .sum();
             (
-                trips.iter().copied().chain([0]).filter(|&radius| beyond(radius) <= spared).min().unwrap(),
+                trips
+                    .iter()
+                    .copied()
+                    .chain([0])
+                    .filter(|&radius| beyond(radius) <= outlier_weight)
+                    .min()
+                    .unwrap(),
                 trips.iter().zip(&dense.weights).any(|(&trip, &weight)| trip == UNLIMITED && weight > 0),
                 travel,
             )
         };
         let Some((least, start)) = plans.iter().map(standing).min().zip(rng.choice(&plans)) else { continue };
-        let worst = Worst { problem: &problem, spared, allowed, stop: EXACT, seed, run: &run };
+        let worst = CenterSolver { problem: &problem, outlier_weight, allowed, stop: EXACT, seed, run: &run };
         let found = worst.solve(start.clone(), &|_, _| {}).unwrap();
         assert_eq!((found.radius, found.bound), (least.0, least.0), "seed {seed}");
         if least.0 != UNLIMITED {
             let found = worst.with_least_travel(found).unwrap().open;
             assert!(plans.contains(&found) && standing(&found).0 == least.0, "seed {seed}");
-            assert!(spared > 0 || least.1 || standing(&found) == least, "seed {seed}");
+            assert!(outlier_weight > 0 || least.1 || standing(&found) == least, "seed {seed}");
         }
     }
 }
@@ -206,12 +214,12 @@ fn the_best_share_matches_enumeration() {
         let market = Market {
             weights: pulls(),
             rivals: pulls(),
-            pulls: (0..dense.site_count()).map(|_| pulls()).collect(),
+            utilities: (0..dense.site_count()).map(|_| pulls()).collect(),
         };
         let lost = |open: &Vec<bool>| {
             let ours = |point: usize| {
                 market
-                    .pulls
+                    .utilities
                     .iter()
                     .zip(open)
                     .filter(|(_, is_open)| **is_open)

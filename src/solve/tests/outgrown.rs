@@ -4,7 +4,8 @@ use fastrand::Rng;
 
 use super::naive::Dense;
 use super::properties::{EXACT, hard_case};
-use crate::solve::{Allowed, Capacitated, Solver, Tree, Worst};
+use crate::solve::median::solver::Layout;
+use crate::solve::{Allowed, Capacitated, CenterSolver, Solver, Tree};
 use crate::support::error::{Error, Result};
 use crate::support::run::Run;
 
@@ -41,7 +42,7 @@ fn on_lists() {
         let problem = dense.problem(&table);
         under_rising_limits(
             |run| {
-                Solver::new(&problem, dense.today().into(), allowed, seed, run)?.prove(
+                Solver::new(&problem, dense.today().into(), allowed, Layout::Any, seed, run)?.prove(
                     allowed,
                     &EXACT,
                     &|_, _| {},
@@ -70,7 +71,8 @@ fn for_the_worst_trip() {
             (&dense.problem(&table), dense.plans(allowed).map(|open| radius(&open)).min().unwrap());
         under_rising_limits(
             |run| {
-                Worst { problem, spared: 0, allowed, stop: EXACT, seed, run }.solve(dense.today(), &|_, _| {})
+                CenterSolver { problem, outlier_weight: 0, allowed, stop: EXACT, seed, run }
+                    .solve(dense.today(), &|_, _| {})
             },
             |found| assert!(found.bound <= least && found.radius == radius(&found.open), "seed {seed}"),
         )
@@ -92,18 +94,18 @@ fn under_capacities() {
             let tree = Tree { problem, allowed, stop: EXACT, run, on_progress: &|_, _| {} };
             Capacitated::new(problem, &capacities, false, &today, seed, run)?.solve(&today, false, &tree)
         };
-        let least = solve(&ample).unwrap().standing.total;
+        let least = solve(&ample).unwrap().score.total;
         under_rising_limits(solve, |found| {
             let anew = Capacitated::new(problem, &capacities, false, &found.open, 0, &ample)
                 .unwrap()
-                .standing(&found.open);
+                .score(&found.open);
             let paid = found
-                .parts
+                .portions
                 .iter()
                 .flatten()
-                .map(|&(_, cost, weight)| i128::from(cost) * i128::from(weight))
+                .map(|portion| i128::from(portion.charge) * i128::from(portion.weight))
                 .sum();
-            assert_eq!((found.standing, found.standing.total), (anew.unwrap(), paid), "seed {seed}");
+            assert_eq!((found.score, found.score.total), (anew.unwrap(), paid), "seed {seed}");
             assert!(found.bound <= least as f64, "seed {seed}");
         })
     }));

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::naive::Dense;
 use crate::solve::median::local_search::swaps::sites_of;
+use crate::solve::median::solver::Layout;
 use crate::solve::model::problem::STRANDED;
 use crate::solve::{Allowed, Change, Heuristic, Solution, Solver, Stop, Ties, Total, UNLIMITED};
 use crate::support::run::Run;
@@ -26,7 +27,7 @@ pub fn random_case(seed: u64, may_resize: bool) -> (Dense, Allowed) {
 fn with_solver<T>(dense: &Dense, allowed: Allowed, work: impl FnOnce(&mut Solver) -> T) -> T {
     let (table, run) = (dense.table(), Run::quiet());
     let problem = dense.problem(&table);
-    work(&mut Solver::new(&problem, dense.today().into(), allowed, 0, &run).unwrap())
+    work(&mut Solver::new(&problem, dense.today().into(), allowed, Layout::Any, 0, &run).unwrap())
 }
 
 fn prove(dense: &Dense, allowed: Allowed, stop: Stop) -> Solution {
@@ -134,7 +135,7 @@ fn however_early_it_stops_the_bound_is_true_and_the_plan_no_worse_than_today() {
                 run.wrap_up();
             }
         };
-        let interrupted = Solver::new(&problem, dense.today().into(), allowed, 0, &run)
+        let interrupted = Solver::new(&problem, dense.today().into(), allowed, Layout::Any, 0, &run)
             .unwrap()
             .prove(allowed, &EXACT, &interrupt)
             .unwrap();

@@ -2,13 +2,17 @@
 
 use fastrand::Rng;
 
-use crate::solve::{Client, Cost, CostSource, Pair, Request, UNLIMITED, each_sites_clients};
+use crate::solve::{
+    Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, Request, UNLIMITED,
+    each_sites_clients,
+};
+use crate::support::error::Result;
 use crate::support::run::Run;
 
-/// Checks a source, its abridged form, and random parts of both. `matrix` is by demand point, then site.
+/// Checks a source, its contracted form, and random parts of both. `matrix` is by demand point, then site.
 pub fn assert_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], seed: u64) {
-    let (rng, abridged) = (&mut Rng::with_seed(seed), costs.abridged(&Run::quiet()).unwrap());
-    for costs in [Some(costs), abridged.as_deref()].into_iter().flatten() {
+    let (rng, contracted) = (&mut Rng::with_seed(seed), costs.contracted(&Run::quiet()).unwrap());
+    for costs in [Some(costs), contracted.as_deref()].into_iter().flatten() {
         assert_whole_gives(costs, matrix, rng, seed);
         let mut some = |count: usize| Vec::from_iter((0..count as u32).filter(|&at| at == 0 || rng.bool()));
         let (mut demand, sites) = (some(matrix.len()), some(costs.site_count()));
@@ -23,7 +27,7 @@ fn assert_whole_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], rng:
     let mut near_a_cost =
         |row: &Vec<Option<Cost>>| row[rng.usize(..site_count)].unwrap_or(1 << 31) + rng.u32(..2);
     let radii: Vec<Cost> = matrix.iter().map(&mut near_a_cost).collect();
-    let prices =
+    let multipliers =
         [0.0, 0.5].map(|more| Vec::from_iter(matrix.iter().map(|row| near_a_cost(row) as f32 + more)));
     let weights: Vec<u64> = matrix.iter().map(|_| rng.u64(..9)).collect();
     let open: Vec<bool> = (0..site_count).map(|_| rng.bool()).collect();
@@ -54,18 +58,18 @@ fn assert_whole_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], rng:
         assert!(list.cutoff >= radii[demand] && *list.pairs == below, "seed {seed}");
     }
 
-    let (clients_of, worths_of) =
-        (costs.batch_clients(radii.clone()), costs.batch_worths(&prices, &weights, &run).unwrap());
+    let (clients_of, profits_of) =
+        (costs.batch_clients(radii.clone()), costs.batch_profits(&multipliers, &weights, &run).unwrap());
     let (batches, alone) = (costs.batches(), costs.clients_within(radii.clone()));
     let in_one_pass = each_sites_clients(costs, radii.clone(), |_, clients| clients, &run).unwrap();
-    let mut listed = batches.concat();
-    listed.sort_unstable();
+    let mut sparse = batches.concat();
+    sparse.sort_unstable();
     assert!(
-        listed.into_iter().eq(0..site_count as u32) && costs.sketch().len() == matrix.len(),
+        sparse.into_iter().eq(0..site_count as u32) && costs.sketch().len() == matrix.len(),
         "seed {seed}"
     );
     for batch in batches {
-        for ((&site, together), worths) in batch.iter().zip(clients_of(&batch)).zip(worths_of(&batch)) {
+        for ((&site, together), profits) in batch.iter().zip(clients_of(&batch)).zip(profits_of(&batch)) {
             let all = || {
                 (0..)
                     .zip(matrix)
@@ -80,12 +84,12 @@ fn assert_whole_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], rng:
                     "seed {seed}"
                 );
             }
-            for (prices, worth) in prices.iter().zip(worths) {
+            for (multipliers, profit) in multipliers.iter().zip(profits) {
                 let surplus = |Client { demand, cost }| {
                     weights[demand as usize] as f64
-                        * (f64::from(prices[demand as usize]) - f64::from(cost)).max(0.0)
+                        * (f64::from(multipliers[demand as usize]) - f64::from(cost)).max(0.0)
                 };
-                assert_eq!(worth, all().map(surplus).sum::<f64>(), "seed {seed}");
+                assert_eq!(profit, all().map(surplus).sum::<f64>(), "seed {seed}");
             }
         }
     }
@@ -99,6 +103,37 @@ fn a_table_gives_what_it_holds_however_sparse() {
             (rng.usize(1..80), rng.usize(1..200), rng.choice([0.0, 0.2, 0.9]).unwrap());
         let mut row = |_| Vec::from_iter((0..sites).map(|_| (rng.f64() >= missing).then(|| rng.u32(..50))));
         let matrix = Vec::from_iter((0..points).map(&mut row));
-        assert_gives(&crate::solve::TableCosts::of_whole_costs(&matrix, sites), &matrix, seed);
+        let table = crate::solve::TableCosts::of_whole_costs(&matrix, sites);
+        assert_gives(&table, &matrix, seed);
+        assert_gives(&Least(Box::new(table)), &matrix, seed);
+    }
+}
+
+/// It has only the methods that have no default.
+struct Least<'a>(Box<dyn CostSource + 'a>);
+
+impl CostSource for Least<'_> {
+    fn site_count(&self) -> usize {
+        self.0.site_count()
+    }
+
+    fn nearest_two(&self, open: &[bool], run: &Run) -> Result<Vec<NearestTwo>> {
+        self.0.nearest_two(open, run)
+    }
+
+    fn nearby(&self, requests: &[Request], run: &Run) -> Result<Vec<Nearby>> {
+        self.0.nearby(requests, run)
+    }
+
+    fn clients_within(&self, radii: Vec<Cost>) -> ClientFinder<'_> {
+        self.0.clients_within(radii)
+    }
+
+    fn sketch(&self) -> Vec<Mark> {
+        self.0.sketch()
+    }
+
+    fn part(&self, demand: &[u32], sites: &[u32]) -> Box<dyn CostSource + '_> {
+        Box::new(Least(self.0.part(demand, sites)))
     }
 }

@@ -68,15 +68,12 @@ pub fn spread(study: &mut Study, objective: Objective, allowed: Allowed) {
     let affordable = (MOST_PAIRS / (2 * roads.rows.len())).saturating_mul(allowed.sites);
     let count =
         allowed.sites.saturating_mul(PER_OPEN_SITE).clamp(*COUNTS.start(), *COUNTS.end()).min(affordable);
-    let count = if matches!(objective, Objective::Share { .. }) {
-        count.min(MOST_PAIRS / roads.rows.len())
-    } else {
-        count
-    };
+    let count = if objective.has_market() { count.min(MOST_PAIRS / roads.rows.len()) } else { count };
     let count = count.max(allowed.candidates.saturating_mul(4)).max(100);
     let mut positions =
         near_demand(roads, areas.iter_mut().map(|(_, points)| &mut points[..]).collect(), count);
-    if matches!(objective, Objective::Coverage { .. } | Objective::Worst { .. }) {
+    // These reach for the edges of the demand, where the best site may be far from any.
+    if objective.is_coverage() || objective.has_percentile() {
         positions.extend(on_main_streets(study, roads, plane, count));
     }
     add(study, positions, |placed| kept_areas.contains(&placed.area));

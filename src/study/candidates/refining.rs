@@ -6,8 +6,9 @@ use std::time::Instant;
 
 use super::proposing;
 use crate::question::{Question, Vary};
-use crate::solve::{Solver, Stop, least_spent};
+use crate::solve::{Layout, Solver, Stop, least_spent};
 use crate::study::changes::Changes;
+use crate::study::costs::Candidates;
 use crate::study::formulation::Formulation;
 use crate::study::world::Study;
 use crate::support::error::{Result, bad_input};
@@ -41,15 +42,16 @@ impl Study {
         changes: Changes,
         run: &Run,
     ) -> Result<(Self, Changes)> {
-        let (likely, is_automatic) = (changes.likely(&question.options), wants_automatic(question, changes));
-        if is_automatic && question.options.straight_line {
-            proposing::at_the_demand(&mut self);
-        } else if is_automatic {
-            proposing::spread(&mut self, question.objective, likely.allowed());
-            if self.candidates.points.is_empty() {
-                return Err(bad_input!(
-                    "No public street that the demand can reach was found to put a site on. Give --candidates, or widen any --area."
-                ));
+        match automatic(&self, question, changes) {
+            Candidates::Given => {}
+            Candidates::AtTheDemand => proposing::at_the_demand(&mut self),
+            Candidates::OnStreets => {
+                proposing::spread(&mut self, question.objective, changes.likely(&question.options).allowed());
+                if self.candidates.points.is_empty() {
+                    return Err(bad_input!(
+                        "No public street that the demand can reach was found to put a site on. Give --candidates, or widen any --area."
+                    ));
+                }
             }
         }
         let placed = self.placed_candidates();
@@ -67,8 +69,7 @@ impl Study {
         run: &Run,
     ) -> Result<(Self, Outset)> {
         let mut outset = Outset { changes, rough_plan: None, started: Instant::now() };
-        if wants_automatic(question, changes)
-            && !question.options.straight_line
+        if automatic(&self, question, changes) == Candidates::OnStreets
             && question.options.aim.target.is_none()
         {
             outset.rough_plan = run.timed(Work::Solve, || refine(&mut self, question, &outset, run))?;
@@ -77,8 +78,10 @@ impl Study {
     }
 }
 
-fn wants_automatic(question: &Question, changes: Changes) -> bool {
-    question.sources.has_automatic_candidates() && changes.likely(&question.options).allowed().candidates > 0
+fn automatic(study: &Study, question: &Question, changes: Changes) -> Candidates {
+    let is_wanted = question.sources.has_automatic_candidates()
+        && changes.likely(&question.options).allowed().candidates > 0;
+    if is_wanted { study.costs.model().candidates() } else { Candidates::Given }
 }
 
 fn refine(study: &mut Study, question: &Question, outset: &Outset, run: &Run) -> Result<Option<Vec<usize>>> {
@@ -155,8 +158,14 @@ impl Rough {
         let ks: Vec<usize> = halves.take(if last.is_none() { usize::MAX } else { 1 }).collect();
         let problem = formulation.problem();
         let start = formulation.open(last.map(|last| &last.plan[..])).into();
-        let mut solver =
-            Solver::new(&problem, start, formulation.allowed(changes), question.options.seed, run)?;
+        let mut solver = Solver::new(
+            &problem,
+            start,
+            formulation.allowed(changes),
+            Layout::Any,
+            question.options.seed,
+            run,
+        )?;
         let mut rough =
             Self { plan: Vec::new(), total: f64::INFINITY, chosen: Vec::new(), contenders: Vec::new() };
         for &k in ks.iter().rev() {

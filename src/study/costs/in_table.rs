@@ -1,9 +1,10 @@
 //! Costs from a table, which points are joined to by their ids.
 
 use super::joining::Target;
+use super::model::{Candidates, TravelModel, retain_flagged};
 use crate::input::{CostTable, Entry, Id, PointSet, Side};
 use crate::network::Direction;
-use crate::solve::TableCosts;
+use crate::solve::{CostSource, TableCosts};
 use crate::study::points::Points;
 use crate::support::entry::cost_to;
 use crate::support::error::Result;
@@ -12,6 +13,8 @@ use crate::support::words::{counted, listed};
 
 pub struct InTable {
     pub rows: Vec<Vec<Entry>>,
+    /// How many whole costs make 1. It is set once the costs are known.
+    pub(super) per_unit: f64,
     pub(super) destination_count: usize,
     /// For each site.
     pub(super) destinations: Vec<Option<u32>>,
@@ -56,6 +59,7 @@ impl InTable {
         note_unused(of_sites, &destinations, "sites", run);
         Ok((
             Self {
+                per_unit: 1.0,
                 destination_count: table.destinations.ids().len(),
                 rows: table.rows,
                 destinations,
@@ -64,24 +68,46 @@ impl InTable {
             row_of,
         ))
     }
+}
 
-    pub fn is_proposed_at(&self, proposal: usize, point: usize, site: usize) -> bool {
-        self.proposed[proposal][point].is_some_and(|destination| self.destinations[site] == Some(destination))
+impl TravelModel for InTable {
+    fn to_sites(&self, sites: &[usize]) -> Box<dyn CostSource + '_> {
+        let destinations = sites.iter().map(|&site| self.destinations[site]);
+        Box::new(TableCosts::new(&self.rows, destinations, self.destination_count, self.per_unit))
     }
 
-    /// For each row, whether it can reach any of these sites.
-    pub fn reaches_any(&self, sites: &[usize]) -> Vec<bool> {
+    fn retain_rows(&mut self, keep: &[bool]) {
+        retain_flagged(&mut self.rows, keep);
+    }
+
+    fn add_proposed(&mut self, proposal: usize, point: usize) -> bool {
+        self.proposed[proposal][point].map(|place| self.destinations.push(Some(place))).is_some()
+    }
+
+    fn candidates(&self) -> Candidates {
+        Candidates::Given
+    }
+
+    fn needs_positions(&self) -> bool {
+        false
+    }
+
+    fn is_proposed_at(&self, proposal: usize, point: usize, site: usize) -> Option<bool> {
+        Some(
+            self.proposed[proposal][point]
+                .is_some_and(|destination| self.destinations[site] == Some(destination)),
+        )
+    }
+
+    fn reaches_any(&self, sites: &[usize]) -> Option<Vec<bool>> {
         let mut is_site = vec![false; self.destination_count];
         sites.iter().filter_map(|&site| self.destinations[site]).for_each(|at| is_site[at as usize] = true);
-        self.rows.iter().map(|row| row.iter().any(|entry| is_site[entry.destination as usize])).collect()
+        Some(
+            self.rows.iter().map(|row| row.iter().any(|entry| is_site[entry.destination as usize])).collect(),
+        )
     }
 
-    pub fn to_sites(&self, sites: &[usize], per_unit: f64) -> TableCosts<'_> {
-        let destinations = sites.iter().map(|&site| self.destinations[site]);
-        TableCosts::new(&self.rows, destinations, self.destination_count, per_unit)
-    }
-
-    pub fn stated_cost(&self, row: usize, site: usize) -> Option<f64> {
+    fn stated_cost(&self, row: usize, site: usize) -> Option<f64> {
         cost_to(&self.rows[row], self.destinations[site]?, self.destination_count)
     }
 }

@@ -2,12 +2,14 @@
 
 mod in_table;
 mod joining;
+mod model;
 mod on_globe;
 mod on_roads;
 mod plain;
 mod routing;
 mod scale;
 
+pub use model::Candidates;
 pub use on_roads::OnRoads;
 pub use plain::PlainCosts;
 pub use routing::{Costs, Routes, Routing};

@@ -2,9 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::model::{Candidates, TravelModel, retain_flagged};
 use crate::input::{Point, PointSet};
 use crate::network::GlobeCosts;
 use crate::question::Question;
+use crate::solve::CostSource;
 use crate::study::placing::no_geometry;
 use crate::study::points::Points;
 use crate::support::error::Result;
@@ -40,9 +42,23 @@ impl OnGlobe {
         let row_of = points.demand.points.iter().zip(positions(&points.demand, run)?).map(row_of).collect();
         Ok((Self { rows, sites, proposed }, row_of))
     }
+}
 
-    pub fn to_sites(&self, sites: &[usize]) -> GlobeCosts<'_> {
-        GlobeCosts::new(&self.rows, sites.iter().filter_map(|&site| self.sites[site]).collect())
+impl TravelModel for OnGlobe {
+    fn to_sites(&self, sites: &[usize]) -> Box<dyn CostSource + '_> {
+        Box::new(GlobeCosts::new(&self.rows, sites.iter().filter_map(|&site| self.sites[site]).collect()))
+    }
+
+    fn retain_rows(&mut self, keep: &[bool]) {
+        retain_flagged(&mut self.rows, keep);
+    }
+
+    fn add_proposed(&mut self, proposal: usize, point: usize) -> bool {
+        self.proposed[proposal][point].map(|place| self.sites.push(Some(place))).is_some()
+    }
+
+    fn candidates(&self) -> Candidates {
+        Candidates::AtTheDemand
     }
 }
 

@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::model::{Candidates, TravelModel, retain_flagged};
 use crate::network::{Direction, Network, Placed, RoadCosts, TripEnd};
 use crate::question::Question;
+use crate::solve::CostSource;
 use crate::study::placing::{Placement, place_all};
 use crate::study::points::Points;
 use crate::support::error::Result;
@@ -80,7 +82,7 @@ impl OnRoads {
         ))
     }
 
-    pub fn to_sites(&self, sites: &[usize]) -> RoadCosts<'_> {
+    pub fn road_costs(&self, sites: &[usize]) -> RoadCosts<'_> {
         self.between(self.rows.iter().map(|placed| placed.trip_end(self.off_road)).collect(), sites)
     }
 
@@ -89,5 +91,23 @@ impl OnRoads {
         let sites =
             sites.iter().filter_map(|&site| self.sites[site]).map(|placed| placed.trip_end(self.off_road));
         RoadCosts::new(&self.network, demand, sites.collect(), self.direction)
+    }
+}
+
+impl TravelModel for OnRoads {
+    fn to_sites(&self, sites: &[usize]) -> Box<dyn CostSource + '_> {
+        Box::new(self.road_costs(sites))
+    }
+
+    fn retain_rows(&mut self, keep: &[bool]) {
+        retain_flagged(&mut self.rows, keep);
+    }
+
+    fn add_proposed(&mut self, proposal: usize, point: usize) -> bool {
+        self.proposed[proposal][point].map(|place| self.sites.push(Some(place))).is_some()
+    }
+
+    fn candidates(&self) -> Candidates {
+        Candidates::OnStreets
     }
 }

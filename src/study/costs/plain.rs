@@ -1,5 +1,6 @@
 //! Costs found in the plainest way, to check answers by. Nothing here goes through a `CostSource`.
 
+use super::model::TravelModel;
 use super::routing::{Costs, Routing};
 use crate::network::{COSTS_PER_METRE, PlainRouter};
 use crate::support::position::{POLE_RADIUS_M, Radial};

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::in_table::InTable;
+use super::model::TravelModel;
 use super::on_globe::OnGlobe;
 use super::on_roads::OnRoads;
 use super::scale::{Scale, scale_of};
@@ -85,6 +86,7 @@ impl Costs {
                 row_of.iter().flatten().for_each(|&row| is_wanted[row as usize] = true);
                 let Scale { per_unit, longest } =
                     scale_of(&mut table.rows, &source, written_unit, question, run)?;
+                table.per_unit = per_unit;
                 let mut costs =
                     Self { row_of, per_unit, longest: Some(longest), routing: Routing::Table(table) };
                 costs.retain_rows(&is_wanted);
@@ -97,18 +99,19 @@ impl Costs {
         if let Routing::Roads(roads) = &self.routing { Some(roads) } else { None }
     }
 
-    /// Makes a proposal's point the next site, unless it has no place.
-    pub fn add_proposed(&mut self, proposal: usize, point: usize) -> bool {
+    pub fn model(&self) -> &dyn TravelModel {
+        match &self.routing {
+            Routing::Roads(roads) => roads,
+            Routing::Table(table) => table,
+            Routing::Globe(globe) => globe,
+        }
+    }
+
+    pub fn model_mut(&mut self) -> &mut dyn TravelModel {
         match &mut self.routing {
-            Routing::Roads(roads) => {
-                roads.proposed[proposal][point].map(|placed| roads.sites.push(Some(placed))).is_some()
-            }
-            Routing::Globe(globe) => {
-                globe.proposed[proposal][point].map(|at| globe.sites.push(Some(at))).is_some()
-            }
-            Routing::Table(table) => table.proposed[proposal][point]
-                .map(|destination| table.destinations.push(Some(destination)))
-                .is_some(),
+            Routing::Roads(roads) => roads,
+            Routing::Table(table) => table,
+            Routing::Globe(globe) => globe,
         }
     }
 
@@ -117,12 +120,7 @@ impl Costs {
         let renumbered: Vec<Option<u32>> =
             keep.iter().map(|&keep| keep.then(|| kept.next()).flatten()).collect();
         self.row_of.iter_mut().for_each(|row| *row = row.and_then(|row| renumbered[row as usize]));
-        let mut keep = keep.iter();
-        match &mut self.routing {
-            Routing::Roads(roads) => roads.rows.retain(|_| keep.next() == Some(&true)),
-            Routing::Globe(globe) => globe.rows.retain(|_| keep.next() == Some(&true)),
-            Routing::Table(table) => table.rows.retain(|_| keep.next() == Some(&true)),
-        }
+        self.model_mut().retain_rows(keep);
     }
 
     pub fn row_count(&self) -> usize {
@@ -139,10 +137,7 @@ impl Costs {
 
     /// For each row, whether it can reach any of these sites.
     pub fn reaches_any(&self, sites: &[usize], run: &Run) -> Result<Vec<bool>> {
-        match &self.routing {
-            Routing::Roads(_) | Routing::Globe(_) => Ok(self.assign(sites, run)?.has_site()),
-            Routing::Table(table) => Ok(table.reaches_any(sites)),
-        }
+        self.model().reaches_any(sites).map_or_else(|| Ok(self.assign(sites, run)?.has_site()), Ok)
     }
 
     /// How the rows use these sites when they are the open ones.
@@ -152,11 +147,7 @@ impl Costs {
 
     /// The costs between the rows and these sites, which must be placed, numbered in this order.
     pub fn to_sites(&self, sites: &[usize]) -> Box<dyn CostSource + '_> {
-        match &self.routing {
-            Routing::Roads(roads) => Box::new(roads.to_sites(sites)),
-            Routing::Globe(globe) => Box::new(globe.to_sites(sites)),
-            Routing::Table(table) => Box::new(table.to_sites(sites, self.per_unit)),
-        }
+        self.model().to_sites(sites)
     }
 
     pub fn whole(&self, cost: f64) -> Cost {
@@ -165,8 +156,6 @@ impl Costs {
 
     /// What a trip costs in the question's unit; for a table, just what it says.
     pub fn true_cost(&self, row: usize, site: usize, whole: Cost) -> f64 {
-        let stated =
-            if let Routing::Table(table) = &self.routing { table.stated_cost(row, site) } else { None };
-        stated.unwrap_or(f64::from(whole) / self.per_unit)
+        self.model().stated_cost(row, site).unwrap_or(f64::from(whole) / self.per_unit)
     }
 }

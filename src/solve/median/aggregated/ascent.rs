@@ -1,267 +1,276 @@
-//! Raises the bound on a sheet, by a quasi-Newton climb on a smoothed form of it.
+//! Maximises the smoothed Lagrangian dual on quantised costs, by projected L-BFGS.
 //!
-//! The smoothing costs the bound about `blur` times the total, so that shrinks stage by stage.
-//! Nothing here is trusted: a certificate checks the result.
+//! The bound loses about `smoothing` times the total, so that shrinks stage by stage. Nothing here is
+//! trusted: a certificate checks the result.
 
-use super::branch::{Branch, add_bonuses};
+use super::branch::{Branch, add_branch_multipliers};
 use super::column::LANES;
-use super::curvature::{Curvature, dot};
-use super::sheet::{Sheet, Smoothed};
-use crate::solve::lagrangian::{Choice, SoftSelection};
+use super::lbfgs::{Lbfgs, dot};
+use super::quantised::{QuantisedCosts, Smoothed};
+use super::tuning::{
+    ASCENT_STEPS_PER_ROUND, CONTENDING_WITHIN_SOFTNESSES, FIRST_CONTENDING_MARGIN, KINK_WIDTH,
+    LEAST_GAIN_PER_ROUND, LEAST_OPENING_IN_GRADIENT, LINE_SEARCH_TRIES, MOST_ASCENT_ROUNDS, MOST_THINNING,
+    SITES_BEFORE_THINNING,
+};
+use crate::solve::lagrangian::{SmoothedSelection, Subproblem};
 use crate::support::floats::{greater, lesser};
-
-const MOST_ROUNDS: usize = 6;
-const STEPS_PER_ROUND: usize = 10;
-const TRIES_PER_STEP: usize = 6;
-/// A stage ends with the round that gains less than this share of what the smoothing costs.
-const LEAST_GAIN: f64 = 0.02;
-/// The width of a point's kink, in mean trips, at a blur of 1. It costs the bound its square.
-const KINK_WIDTH: f64 = 0.6;
-/// Steps look only at the sites that are within so many times the softness of a share, and a margin more.
-const CONTENDING_WITHIN: f64 = 10.0;
-const FIRST_MARGIN: f64 = 0.1;
-/// Sites in the margin only keep prices from rising where there is no share. Past so many to an open site, they take turns.
-const SITES_TO_KEEP_WATCH: usize = 150;
-const MOST_THINNING: usize = 6;
-const LEAST_SHARE: f64 = 1e-5;
 
 /// The rough size of a good plan's figures.
 #[derive(Clone, Copy)]
-pub struct Scale {
+pub struct PlanScale {
     pub total: f64,
     pub mean_trip: f64,
     pub open_sites: usize,
 }
 
-pub struct Ascent<'a> {
-    sheet: &'a Sheet,
-    choice: &'a Choice,
+pub struct SmoothedAscent<'a> {
+    quantised: &'a QuantisedCosts,
+    subproblem: &'a Subproblem,
     locked: &'a [u32],
-    scale: Scale,
+    scale: PlanScale,
     /// For each neighbourhood that must be served, whether each site is in it.
     members: Vec<Vec<bool>>,
-    /// These four have an entry for each of the sheet's weights, and then for each neighbourhood, in whole tiles.
-    pub prices: Vec<f32>,
+    /// These four have an entry for each point and then for each neighbourhood, each group in whole tiles.
+    pub multipliers: Vec<f32>,
     weights: Vec<f32>,
     ceilings: Vec<f32>,
     /// How far each point falls short of being served once, at the end of the last stage.
     shortfalls: Vec<f32>,
-    /// For each free site, how near it has lately come to a share.
-    leads: Vec<f64>,
+    /// For each free site, how near it has lately come to a fractional opening.
+    margins: Vec<f64>,
     /// As a share of the total for one site. It widens when a site that was left out spoils a round.
     margin: f64,
 }
 
+/// What one smoothing comes to: the softness of the subproblem, and the width of each point's kink.
 #[derive(Clone, Copy)]
-struct Smoothing {
+struct SmoothingWidths {
     softness: f64,
     width: f32,
 }
 
-struct Height<'a> {
-    prices: Smoothed<'a>,
-    /// What it is before any free site is chosen, and what each of those is worth.
+/// The smoothed dual at one set of multipliers.
+struct DualValue<'a> {
+    smoothed: Smoothed<'a>,
+    /// The value before any free site is opened, and the Lagrangian profit of each of those.
     base: f64,
-    worths: Vec<f64>,
-    selection: SoftSelection,
+    profits: Vec<f64>,
+    selection: SmoothedSelection,
 }
 
-impl Height<'_> {
+impl DualValue<'_> {
     fn value(&self) -> f64 {
-        self.base - self.selection.most
+        self.base - self.selection.profit
     }
 }
 
-impl<'a> Ascent<'a> {
+impl<'a> SmoothedAscent<'a> {
     pub fn new(
-        sheet: &'a Sheet,
-        (choice, locked): (&'a Choice, &'a [u32]),
-        scale: Scale,
+        quantised: &'a QuantisedCosts,
+        subproblem: &'a Subproblem,
+        locked: &'a [u32],
+        scale: PlanScale,
         branch: &Branch,
         sites: &[u32],
         ceilings: &[f32],
     ) -> Self {
         let laid_out = |of_points: &[f32], of_neighbourhoods: Vec<f32>| {
             let mut figures = of_points.to_vec();
-            figures.resize(sheet.weights.len(), 0.0);
+            figures.resize(quantised.weights.len(), 0.0);
             figures.extend(of_neighbourhoods);
             figures.resize(figures.len().next_multiple_of(LANES), 0.0);
             figures
         };
-        let count = branch.bonuses.len();
-        let ceilings = laid_out(ceilings, vec![(scale.total / sheet.total_weight) as f32; count]);
-        let mut prices = laid_out(&branch.prices, branch.bonuses.clone());
-        prices.iter_mut().zip(&ceilings).for_each(|(price, ceiling)| *price = price.min(*ceiling));
+        let count = branch.branch_multipliers.len();
+        let ceilings = laid_out(ceilings, vec![(scale.total / quantised.total_weight) as f32; count]);
+        let mut multipliers = laid_out(&branch.multipliers, branch.branch_multipliers.clone());
+        multipliers
+            .iter_mut()
+            .zip(&ceilings)
+            .for_each(|(multiplier, ceiling)| *multiplier = multiplier.min(*ceiling));
         Self {
-            shortfalls: vec![0.0; prices.len()],
-            leads: vec![f64::NEG_INFINITY; choice.free.len()],
-            margin: FIRST_MARGIN,
+            shortfalls: vec![0.0; multipliers.len()],
+            margins: vec![f64::NEG_INFINITY; subproblem.free.len()],
+            margin: FIRST_CONTENDING_MARGIN,
             members: branch.members(sites),
-            weights: laid_out(&sheet.weights, vec![1.0; count]),
-            sheet,
-            choice,
+            weights: laid_out(&quantised.weights, vec![1.0; count]),
+            quantised,
+            subproblem,
             locked,
             scale,
-            prices,
+            multipliers,
             ceilings,
         }
     }
 
     pub fn save(&self, branch: &mut Branch) {
-        let (of_points, of_neighbourhoods) = self.prices.split_at(self.sheet.weights.len());
-        branch.prices = of_points[..branch.prices.len()].to_vec();
-        branch.bonuses = of_neighbourhoods[..branch.bonuses.len()].to_vec();
+        let (of_points, of_neighbourhoods) = self.multipliers.split_at(self.quantised.weights.len());
+        branch.multipliers = of_points[..branch.multipliers.len()].to_vec();
+        branch.branch_multipliers = of_neighbourhoods[..branch.branch_multipliers.len()].to_vec();
     }
 
-    /// Climbs until little more is gained or the goal is met. Returns the free sites' shares.
-    pub fn stage(&mut self, blur: f64, goal: f64, must_stop: &dyn Fn() -> bool) -> Vec<f64> {
-        let Scale { total, mean_trip, open_sites } = self.scale;
+    /// Ascends at one smoothing until little more is gained or the goal is met. Returns the free sites'
+    /// fractional openings.
+    pub fn stage(&mut self, smoothing: f64, goal: f64, must_stop: &dyn Fn() -> bool) -> Vec<f64> {
+        let PlanScale { total, mean_trip, open_sites } = self.scale;
         let per_site = total / open_sites as f64;
-        let smoothing =
-            Smoothing { softness: blur * per_site, width: (KINK_WIDTH * blur.sqrt() * mean_trip) as f32 };
+        let widths = SmoothingWidths {
+            softness: smoothing * per_site,
+            width: (KINK_WIDTH * smoothing.sqrt() * mean_trip) as f32,
+        };
         let scale = |at: usize| match self.weights[at] {
             0.0 => 0.0,
-            _ if at >= self.sheet.weights.len() => (per_site / self.sheet.total_weight) as f32,
-            weight => (self.prices[at] + mean_trip as f32) / 2.0 / weight,
+            _ if at >= self.quantised.weights.len() => (per_site / self.quantised.total_weight) as f32,
+            weight => (self.multipliers[at] + mean_trip as f32) / 2.0 / weight,
         };
-        let mut curvature = Curvature::new((0..self.prices.len()).map(scale).collect(), blur);
-        let mut standing = self.height(self.choice, &self.prices, smoothing);
-        let thinning = (self.choice.free.len() / open_sites / SITES_TO_KEEP_WATCH).clamp(1, MOST_THINNING);
-        for round in (0..MOST_ROUNDS).take_while(|_| !must_stop()) {
-            let within = CONTENDING_WITHIN * smoothing.softness;
+        let mut lbfgs = Lbfgs::new((0..self.multipliers.len()).map(scale).collect(), smoothing);
+        let mut current = self.evaluate(self.subproblem, &self.multipliers, widths);
+        let thinning =
+            (self.subproblem.free.len() / open_sites / SITES_BEFORE_THINNING).clamp(1, MOST_THINNING);
+        for round in (0..MOST_ASCENT_ROUNDS).take_while(|_| !must_stop()) {
+            let within = CONTENDING_WITHIN_SOFTNESSES * widths.softness;
             let reach = within + self.margin * per_site;
-            self.note_leads(&standing, reach / 5.0);
+            self.note_leads(&current, reach / 5.0);
             let contends = |at: usize| {
-                self.leads[at] > -if (at + round).is_multiple_of(thinning) { reach } else { within }
+                self.margins[at] > -if (at + round).is_multiple_of(thinning) { reach } else { within }
             };
-            let (contenders, start) = (self.choice.narrowed(contends), self.prices.clone());
-            let promised = self.round(&contenders, smoothing, &mut curvature, must_stop);
-            let reached = self.height(self.choice, &self.prices, smoothing);
-            let gain = promised - standing.value();
-            if promised - reached.value() > gain / 5.0 + LEAST_GAIN / 2.0 * blur * total {
+            let (contenders, start) = (self.subproblem.narrowed(contends), self.multipliers.clone());
+            let predicted = self.round(&contenders, widths, &mut lbfgs, must_stop);
+            let reached = self.evaluate(self.subproblem, &self.multipliers, widths);
+            let gain = predicted - current.value();
+            if predicted - reached.value() > gain / 5.0 + LEAST_GAIN_PER_ROUND / 2.0 * smoothing * total {
                 self.margin = (2.0 * self.margin + 0.002).min(1.0);
                 self.note_leads(&reached, 0.0);
             } else {
                 self.margin *= 0.6;
             }
-            if reached.value() >= standing.value() {
-                standing = reached;
+            if reached.value() >= current.value() {
+                current = reached;
             } else {
-                self.prices = start;
-                curvature.forget();
+                self.multipliers = start;
+                lbfgs.reset();
             }
-            // A hard choice of sites is nearer the true bound, and still no higher.
-            if gain < LEAST_GAIN * blur * total
-                || standing.base - self.choice.select(&standing.worths).most >= goal
+            // The unsmoothed subproblem is nearer the true bound, and still no higher.
+            if gain < LEAST_GAIN_PER_ROUND * smoothing * total
+                || current.base - self.subproblem.solve(&current.profits).profit >= goal
             {
                 break;
             }
         }
-        self.shortfalls = self.shortfalls_at(self.choice, &standing);
-        standing.selection.shares
+        self.shortfalls = self.shortfalls_at(self.subproblem, &current);
+        current.selection.openings
     }
 
-    fn note_leads(&mut self, height: &Height, fading: f64) {
-        let leads = self.leads.iter_mut().zip(&height.selection.leads);
-        leads.for_each(|(lately, now)| *lately = now.max(*lately - fading));
+    fn note_leads(&mut self, dual: &DualValue, fading: f64) {
+        let margins = self.margins.iter_mut().zip(&dual.selection.margins);
+        margins.for_each(|(lately, now)| *lately = now.max(*lately - fading));
     }
 
-    /// Climbs as if there were only these sites, and returns the height that it reaches.
+    /// Ascends as if there were only these sites, and returns the dual value that it reaches.
     fn round(
         &mut self,
-        contenders: &Choice,
-        smoothing: Smoothing,
-        curvature: &mut Curvature,
+        contenders: &Subproblem,
+        widths: SmoothingWidths,
+        lbfgs: &mut Lbfgs,
         must_stop: &dyn Fn() -> bool,
     ) -> f64 {
-        let mut height = self.height(contenders, &self.prices, smoothing);
-        let mut slope = self.slope(contenders, &height, &self.prices);
-        for _ in (0..STEPS_PER_ROUND).take_while(|_| !must_stop()) {
-            let step = curvature.step(&slope);
-            let rise = dot(&step, &slope) * self.sheet.total_weight;
-            let Some((prices, higher)) = self.ascend(contenders, smoothing, &step, rise, height.value())
+        let mut dual = self.evaluate(contenders, &self.multipliers, widths);
+        let mut gradient = self.gradient(contenders, &dual, &self.multipliers);
+        for _ in (0..ASCENT_STEPS_PER_ROUND).take_while(|_| !must_stop()) {
+            let step = lbfgs.step(&gradient);
+            let rise = dot(&step, &gradient) * self.quantised.total_weight;
+            let Some((multipliers, higher)) = self.line_search(contenders, widths, &step, rise, dual.value())
             else {
-                curvature.forget();
+                lbfgs.reset();
                 break;
             };
-            let next = self.slope(contenders, &higher, &prices);
+            let next = self.gradient(contenders, &higher, &multipliers);
             let less = |one: &[f32], other: &[f32]| one.iter().zip(other).map(|(a, b)| a - b).collect();
-            curvature.learn(less(&prices, &self.prices), less(&slope, &next));
-            (self.prices, height, slope) = (prices, higher, next);
+            lbfgs.update(less(&multipliers, &self.multipliers), less(&gradient, &next));
+            (self.multipliers, dual, gradient) = (multipliers, higher, next);
         }
-        height.value()
+        dual.value()
     }
 
-    /// Shortens a step, which by its slope would `rise` so much, until it leads higher.
-    fn ascend(
+    /// Backtracks along a step, whose directional derivative is `rise`, until the dual value exceeds `from`.
+    fn line_search(
         &self,
-        contenders: &Choice,
-        smoothing: Smoothing,
+        contenders: &Subproblem,
+        widths: SmoothingWidths,
         step: &[f32],
         rise: f64,
         from: f64,
-    ) -> Option<(Vec<f32>, Height<'a>)> {
-        let mut share = 1.0;
-        for _ in (0..TRIES_PER_STEP).filter(|_| rise > 0.0) {
-            let moved = self.prices.iter().zip(step).zip(&self.ceilings);
-            let prices: Vec<f32> = moved
-                .map(|((price, step), &ceiling)| lesser(greater(price + share as f32 * step, 0.0), ceiling))
+    ) -> Option<(Vec<f32>, DualValue<'a>)> {
+        let mut length = 1.0;
+        for _ in (0..LINE_SEARCH_TRIES).filter(|_| rise > 0.0) {
+            let moved = self.multipliers.iter().zip(step).zip(&self.ceilings);
+            let multipliers: Vec<f32> = moved
+                .map(|((multiplier, step), &ceiling)| {
+                    lesser(greater(multiplier + length as f32 * step, 0.0), ceiling)
+                })
                 .collect();
-            let height = self.height(contenders, &prices, smoothing);
-            if height.value() > from {
-                return Some((prices, height));
+            let dual = self.evaluate(contenders, &multipliers, widths);
+            if dual.value() > from {
+                return Some((multipliers, dual));
             }
             // To the top of the parabola through what is known.
-            share *= (rise * share / (2.0 * (rise * share + from - height.value()))).clamp(0.1, 0.5);
+            length *= (rise * length / (2.0 * (rise * length + from - dual.value()))).clamp(0.1, 0.5);
         }
         None
     }
 
-    fn height(
+    fn evaluate(
         &self,
-        choice: &Choice,
-        prices: &[f32],
-        Smoothing { softness, width }: Smoothing,
-    ) -> Height<'a> {
-        let Sheet { weights, total_weight, .. } = self.sheet;
-        let smoothed = self.sheet.smoothed(prices, width);
-        let mut worths = smoothed.worths(&choice.free);
-        let bonuses = prices[weights.len()..].iter().map(|&bonus| f64::from(bonus) * total_weight);
-        add_bonuses(&mut worths, choice, &self.members, bonuses);
-        let selection = choice.select_softly(&worths, softness);
-        let locked: f64 = smoothed.worths(self.locked).iter().sum();
-        let base = dot(prices, &self.weights) * total_weight - locked;
-        Height { prices: smoothed, base, worths, selection }
+        subproblem: &Subproblem,
+        multipliers: &[f32],
+        SmoothingWidths { softness, width }: SmoothingWidths,
+    ) -> DualValue<'a> {
+        let QuantisedCosts { weights, total_weight, .. } = self.quantised;
+        let smoothed = self.quantised.smoothed(multipliers, width);
+        let mut profits = smoothed.profits(&subproblem.free);
+        let branch_multipliers =
+            multipliers[weights.len()..].iter().map(|&multiplier| f64::from(multiplier) * total_weight);
+        add_branch_multipliers(&mut profits, subproblem, &self.members, branch_multipliers);
+        let selection = subproblem.solve_smoothed(&profits, softness);
+        let locked: f64 = smoothed.profits(self.locked).iter().sum();
+        let base = dot(multipliers, &self.weights) * total_weight - locked;
+        DualValue { smoothed, base, profits, selection }
     }
 
-    fn shortfalls_at(&self, choice: &Choice, height: &Height) -> Vec<f32> {
-        let free =
-            choice.free.iter().zip(&height.selection.shares).filter(|(_, share)| **share > LEAST_SHARE);
+    fn shortfalls_at(&self, subproblem: &Subproblem, dual: &DualValue) -> Vec<f32> {
+        let free = subproblem
+            .free
+            .iter()
+            .zip(&dual.selection.openings)
+            .filter(|(_, opening)| **opening > LEAST_OPENING_IN_GRADIENT);
         let locked = self.locked.iter().map(|&site| (site, 1.0));
-        let shares: Vec<_> = free.map(|(&site, &share)| (site, share as f32)).chain(locked).collect();
-        let mut served = height.prices.service(&shares);
-        served.resize(self.prices.len(), 0.0);
-        for (is_member, served) in self.members.iter().zip(&mut served[self.sheet.weights.len()..]) {
-            *served =
-                shares.iter().filter(|(site, _)| is_member[*site as usize]).map(|(_, share)| share).sum();
+        let openings: Vec<_> = free.map(|(&site, &opening)| (site, opening as f32)).chain(locked).collect();
+        let mut served = dual.smoothed.service(&openings);
+        served.resize(self.multipliers.len(), 0.0);
+        for (is_member, served) in self.members.iter().zip(&mut served[self.quantised.weights.len()..]) {
+            *served = openings
+                .iter()
+                .filter(|(site, _)| is_member[*site as usize])
+                .map(|(_, opening)| opening)
+                .sum();
         }
         served.into_iter().map(|served| 1.0 - served).collect()
     }
 
-    fn slope(&self, choice: &Choice, height: &Height, prices: &[f32]) -> Vec<f32> {
-        let mut slope = self.shortfalls_at(choice, height);
-        let figures = prices.iter().zip(&self.ceilings).zip(&self.weights);
-        for (slope, ((&price, &ceiling), &weight)) in slope.iter_mut().zip(figures) {
-            let is_held = if *slope > 0.0 { price >= ceiling } else { price <= 0.0 };
-            *slope *= if is_held { 0.0 } else { weight };
+    fn gradient(&self, subproblem: &Subproblem, dual: &DualValue, multipliers: &[f32]) -> Vec<f32> {
+        let mut gradient = self.shortfalls_at(subproblem, dual);
+        let figures = multipliers.iter().zip(&self.ceilings).zip(&self.weights);
+        for (gradient, ((&multiplier, &ceiling), &weight)) in gradient.iter_mut().zip(figures) {
+            let is_held = if *gradient > 0.0 { multiplier >= ceiling } else { multiplier <= 0.0 };
+            *gradient *= if is_held { 0.0 } else { weight };
         }
-        slope
+        gradient
     }
 
-    /// The share of the weight that goes unserved because its prices are at a ceiling below `highest`.
+    /// The share of the weight that goes unserved because its multipliers are at a ceiling below `highest`.
     pub fn held_down(&self, highest: f32) -> f64 {
-        let is_held = |&at: &usize| self.prices[at] >= self.ceilings[at] && self.ceilings[at] < highest;
-        let held = (0..self.sheet.weights.len()).filter(is_held);
-        held.map(|at| f64::from(self.sheet.weights[at] * self.shortfalls[at].max(0.0))).sum()
+        let is_held = |&at: &usize| self.multipliers[at] >= self.ceilings[at] && self.ceilings[at] < highest;
+        let held = (0..self.quantised.weights.len()).filter(is_held);
+        held.map(|at| f64::from(self.quantised.weights[at] * self.shortfalls[at].max(0.0))).sum()
     }
 }

@@ -7,13 +7,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::tuning::{LEAST_CLUSTERING_WEIGHT, MOST_LOPSIDED_CUT, POINTS_WORTH_THREADS};
 use crate::solve::costs::source::Mark;
-
-/// Each half has at least one in so many of the points, so that the halving ends soon.
-const MOST_LOPSIDED: usize = 16;
-const POINTS_WORTH_THREADS: usize = 4096;
-/// A point counts for at least this share of the mean weight.
-const LEAST_WEIGHT_SHARE: f64 = 1e-3;
 
 #[derive(Clone, Copy)]
 struct Member {
@@ -30,7 +25,7 @@ pub struct Clusters {
 
 pub struct Cluster {
     /// The point nearest its middle.
-    pub delegate: u32,
+    pub representative: u32,
     places: Range<u32>,
 }
 
@@ -39,7 +34,7 @@ impl Clusters {
         let mean = (weights.iter().sum::<u64>() as f64 / weights.len() as f64).max(f64::MIN_POSITIVE);
         let member = |((demand, mark), &weight): ((u32, Mark), &u64)| Member {
             mark,
-            weight: (weight as f64 / mean).max(LEAST_WEIGHT_SHARE) as f32,
+            weight: (weight as f64 / mean).max(LEAST_CLUSTERING_WEIGHT) as f32,
             demand,
             parted: 0.0,
         };
@@ -68,8 +63,8 @@ impl Clusters {
             let offset = |member: &&Member| {
                 (0..3).map(|axis| (f64::from(member.mark.at[axis]) - middle[axis]).powi(2)).sum::<f64>()
             };
-            let delegate = members.iter().min_by(|a, b| offset(a).total_cmp(&offset(b)));
-            Cluster { delegate: delegate.unwrap_or(&members[0]).demand, places: ends[0]..ends[1] }
+            let representative = members.iter().min_by(|a, b| offset(a).total_cmp(&offset(b)));
+            Cluster { representative: representative.unwrap_or(&members[0]).demand, places: ends[0]..ends[1] }
         };
         cuts.par_windows(2).map(cluster).collect()
     }
@@ -112,7 +107,7 @@ fn halve(members: &mut [Member], most: f32) {
         members.swap(below, at);
         below += usize::from(is_below);
     }
-    let least = members.len().div_ceil(MOST_LOPSIDED);
+    let least = members.len().div_ceil(MOST_LOPSIDED_CUT);
     if !(least..=members.len() - least).contains(&below) {
         below = below.clamp(least, members.len() - least);
         members.select_nth_unstable_by(below, |a, b| a.mark.at[axis].total_cmp(&b.mark.at[axis]));

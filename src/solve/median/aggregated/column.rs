@@ -1,7 +1,8 @@
-//! One site's costs on a sheet, and the passes over them.
+//! One site's quantised costs, and the passes over them.
 //!
 //! A pass is limited by memory, so a cost takes two bytes: each point counts it in steps of its own. Tiles
-//! lie the cheapest first, and those that are dearer than all their prices are not read.
+//! lie the cheapest first, and those that are dearer than all their multipliers are not read. AVX-512 is no
+//! faster than AVX2 here, and prefetching saves a sixth at the most (`benches/run few-sites`).
 
 use multiversion::multiversion;
 
@@ -12,23 +13,25 @@ pub const LANES: usize = 16;
 /// A figure for each of a run of neighbouring points, which is called a block.
 pub type Tile = [f32; LANES];
 /// Their costs, rounded down to whole steps.
-pub type Steps = [u16; LANES];
+pub type QuantisedTile = [u16; LANES];
 
 /// Stands for a cost beyond its point's radius.
 pub const BEYOND: u16 = u16::MAX;
 /// The allocator rounds a column up by about an eighth.
-pub const BYTES_PER_TILE: u64 = (size_of::<Steps>() + size_of::<u32>() + size_of::<u16>()) as u64 * 7 / 6;
-/// Tiles whose least costs agree but for so many bits stay in the order of their blocks, as their prices are.
+pub const BYTES_PER_TILE: u64 =
+    (size_of::<QuantisedTile>() + size_of::<u32>() + size_of::<u16>()) as u64 * 7 / 6;
+/// Tiles whose least costs agree but for so many bits stay in the order of their blocks, as their multipliers
+/// are.
 const BITS_IGNORED: u32 = 12;
 
 #[derive(Default)]
-pub struct Column {
+pub struct TiledColumn {
     pub blocks: Vec<u32>,
     least: Vec<u16>,
-    pub tiles: Vec<Steps>,
+    pub tiles: Vec<QuantisedTile>,
 }
 
-/// A block's prices in steps. The kink at which a point starts to count for a site is rounded off.
+/// A block's multipliers in steps. The kink at which a point starts to count for a site is rounded off.
 pub struct Kinks {
     /// Where it starts, at most [`BEYOND`], and its width.
     pub starts: Tile,
@@ -37,10 +40,10 @@ pub struct Kinks {
     pub bends: Tile,
 }
 
-impl Column {
+impl TiledColumn {
     /// `places` has a 0 for each block, and is left so.
     pub fn of(clients: &[Client], steps_per_cost: &[f32], places: &mut [u32]) -> Self {
-        let mut found: Vec<(u32, Steps)> = Vec::with_capacity(places.len().min(clients.len()));
+        let mut found: Vec<(u32, QuantisedTile)> = Vec::with_capacity(places.len().min(clients.len()));
         for &Client { demand, cost } in clients {
             let (block, lane) = (demand as usize / LANES, demand as usize % LANES);
             if places[block] == 0 {
@@ -51,7 +54,7 @@ impl Column {
                 (f64::from(cost) * f64::from(steps_per_cost[demand as usize])) as u16;
         }
         // The least cost rides in the low bits, so that it is found once.
-        let key = |(block, steps): &(u32, Steps)| {
+        let key = |(block, steps): &(u32, QuantisedTile)| {
             let least = steps.iter().fold(BEYOND, |least, &steps| least.min(steps));
             u64::from(least >> BITS_IGNORED) << 48 | u64::from(*block) << 16 | u64::from(least)
         };
@@ -72,9 +75,9 @@ impl Column {
         )
     }
 
-    /// The tiles that have a cost below the highest price of their block.
+    /// The tiles that have a cost below the highest multiplier of their block.
     #[inline(always)]
-    fn near_tiles<'a>(&'a self, highest: &'a [u16]) -> impl Iterator<Item = (usize, &'a Steps)> {
+    fn near_tiles<'a>(&'a self, highest: &'a [u16]) -> impl Iterator<Item = (usize, &'a QuantisedTile)> {
         let all = self.blocks.iter().zip(&self.least).zip(&self.tiles);
         all.filter_map(|((&block, &least), tile)| {
             (least < highest[block as usize]).then_some((block as usize, tile))
@@ -83,18 +86,18 @@ impl Column {
 }
 
 #[inline]
-pub fn lower_tile(prices: &mut Tile, costs: &Steps) {
-    *prices = std::array::from_fn(|lane| lesser(f32::from(costs[lane]), prices[lane]));
+pub fn lower_tile(multipliers: &mut Tile, costs: &QuantisedTile) {
+    *multipliers = std::array::from_fn(|lane| lesser(f32::from(costs[lane]), multipliers[lane]));
 }
 
-/// Σ weight × max(0, price − cost).
+/// Σ weight × max(0, multiplier − cost).
 #[multiversion(targets("x86_64+avx2"))]
-pub fn sharp_worth(column: &Column, prices: &[Tile], weights: &[Tile]) -> f64 {
+pub fn profit(column: &TiledColumn, multipliers: &[Tile], weights: &[Tile]) -> f64 {
     let mut sums = [0f32; LANES];
     for (&block, costs) in column.blocks.iter().zip(&column.tiles) {
-        let (prices, weights) = (&prices[block as usize], &weights[block as usize]);
+        let (multipliers, weights) = (&multipliers[block as usize], &weights[block as usize]);
         for lane in 0..LANES {
-            sums[lane] += weights[lane] * surplus(prices[lane], costs[lane].into());
+            sums[lane] += weights[lane] * surplus(multipliers[lane], costs[lane].into());
         }
     }
     sums.into_iter().map(f64::from).sum()
@@ -102,7 +105,7 @@ pub fn sharp_worth(column: &Column, prices: &[Tile], weights: &[Tile]) -> f64 {
 
 /// The same with rounded kinks. `highest` has each block's highest start, rounded up.
 #[multiversion(targets("x86_64+avx2"))]
-pub fn smooth_worth(column: &Column, kinks: &[Kinks], highest: &[u16]) -> f64 {
+pub fn smoothed_profit(column: &TiledColumn, kinks: &[Kinks], highest: &[u16]) -> f64 {
     let mut sums = [0f32; LANES];
     for (block, costs) in column.near_tiles(highest) {
         let Kinks { starts, widths, bends } = &kinks[block];
@@ -115,13 +118,13 @@ pub fn smooth_worth(column: &Column, kinks: &[Kinks], highest: &[u16]) -> f64 {
     sums.into_iter().map(f64::from).sum()
 }
 
-/// Adds for each point a share of how far into its kink the cost lies.
+/// Adds for each point the site's fractional opening, times how far into its kink the cost lies.
 #[multiversion(targets("x86_64+avx2"))]
-pub fn serve(column: &Column, kinks: &[Kinks], highest: &[u16], share: f32, served: &mut [Tile]) {
+pub fn serve(column: &TiledColumn, kinks: &[Kinks], highest: &[u16], opening: f32, served: &mut [Tile]) {
     for (block, costs) in column.near_tiles(highest) {
         let (Kinks { starts, widths, .. }, served) = (&kinks[block], &mut served[block]);
         for lane in 0..LANES {
-            served[lane] += share * lesser(surplus(starts[lane], costs[lane].into()), widths[lane]);
+            served[lane] += opening * lesser(surplus(starts[lane], costs[lane].into()), widths[lane]);
         }
     }
 }

@@ -1,22 +1,50 @@
-//! Few sites and many points.
+//! The p-median on clusters of demand, for few sites and many points.
 //!
-//! Plans and prices are found on clusters of the demand, which are made finer level by level. Plans are
-//! judged, and bounds are made, on the true points alone.
+//! With weights w, costs c (capped at any cutoff), upkeep f, and Y the allowed sets of open sites:
+//!
+//! ```text
+//! minimise    Σᵢ Σⱼ wᵢ cᵢⱼ xᵢⱼ + Σⱼ fⱼ yⱼ
+//! subject to  Σⱼ xᵢⱼ = 1,   0 ≤ xᵢⱼ ≤ yⱼ,   y ∈ Y
+//!
+//! profit      ρⱼ(λ) = Σᵢ wᵢ max(0, λᵢ − cᵢⱼ)
+//! bound       L(λ)  = Σᵢ wᵢ λᵢ − max { Σⱼ (ρⱼ(λ) − fⱼ) yⱼ : y ∈ Y }
+//! ```
+//!
+//! L relaxes the assignment constraints (Cornuéjols, Fisher and Nemhauser 1977). It is a lower bound for any
+//! multipliers λ, so they can be found on clusters. Plans are evaluated, and bounds proven, on the true points.
+//!
+//! 1. Cluster the demand, and refine the clusters level by level.
+//! 2. On each level, smooth both maxima in L (as in Nesterov 2005), which makes the openings y fractional.
+//!    Maximise it by L-BFGS (Liu and Nocedal 1989) as the smoothing shrinks, and round y to a plan.
+//! 3. Give each true point a multiplier from its cluster's, and compute L in one pass over all sites.
+//! 4. Branch on whether a neighbourhood has an open site, and anneal plans between branches.
+//!
+//! | Files | What they do |
+//! |---|---|
+//! | `state`, `sizes` | The entry point; which problems come here, and how large their levels are |
+//! | `context`, `search` | What all searches share; one search's incumbent, branches and proof (step 3) |
+//! | `clusters`, `level`, `levels` | The hierarchy of clusters, one level of it, and the way down (step 1) |
+//! | `restricted`, `ascent`, `lbfgs` | A branch's bound and its rounded plan (step 2) |
+//! | `quantised`, `column`, `sweep` | Two-byte costs, the vector loops over them, and a pass over all sites |
+//! | `branch`, `splits`, `finish` | Branches, where to split them, and the tree on the true points (step 4) |
+//! | `annealing`, `shifts` | Better plans, by moving sites among their neighbours |
+//! | `regret` | How near unused candidates come to being chosen |
+//! | `tuning` | The tuning constants |
 
 mod annealing;
 mod ascent;
-mod board;
 mod branch;
 mod clusters;
 mod column;
-mod curvature;
+mod context;
 mod finish;
-mod ground;
+mod lbfgs;
 mod level;
 mod levels;
+mod quantised;
 mod regret;
+mod restricted;
 mod search;
-mod sheet;
 mod shifts;
 mod sizes;
 mod splits;
@@ -24,6 +52,7 @@ mod state;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
 pub use sizes::Sizes;
-pub use state::FewSites;
+pub use state::AggregatedSolver;

@@ -14,7 +14,8 @@ use crate::support::run::Run;
 pub fn regrets(
     problem: &Problem,
     costs: &dyn CostSource,
-    (open, assignment): (&[bool], &Assignment),
+    open: &[bool],
+    assignment: &Assignment,
     candidates: &[u32],
     run: &Run,
 ) -> Result<Vec<Option<Regret>>> {

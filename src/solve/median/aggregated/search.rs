@@ -1,43 +1,37 @@
-//! Where one search stands: its best plan, and the branches that may hold a better one.
+//! The state of one search: its incumbent, and the branches that may hold a better plan.
 
 use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::annealing::{HOT, WARM, annealed};
-use super::ascent::Scale;
-use super::board::{Board, Bounded};
+use super::annealing::{Annealed, Schedule, annealed};
+use super::ascent::PlanScale;
 use super::branch::Branch;
-use super::ground::{Ground, Judged};
+use super::context::{Context, EvaluatedPlan};
 use super::level::Level;
+use super::restricted::{Bounded, RestrictedProblem};
 use super::sizes::list_length;
 use super::splits::Split;
 use super::sweep::sweep;
+use super::tuning::{
+    EXTRA_FINALISTS, FINAL_SMOOTHING_PER_GAP, FINALISTS_PER_SITE, HOT_TEMPERATURE, LEAST_SMOOTHING,
+    PASSES_FOR_A_FIRST_PLAN, PASSES_FOR_A_PLAN, TIME_SHARE_PER_STEP, WARM_TEMPERATURE,
+};
 use crate::solve::costs::source::Request;
-use crate::solve::lagrangian::{Certificate, Choice, Fix};
+use crate::solve::lagrangian::{Certificate, Fix, Subproblem};
 use crate::solve::median::local_search::swaps::sites_of;
+use crate::solve::median::partial::PartialProblem;
 use crate::solve::model::allowed::Allowed;
-use crate::solve::model::part::Part;
 use crate::solve::model::problem::{Total, bound_that_meets};
 use crate::solve::model::stop::Stop;
 use crate::support::error::Result;
 use crate::support::stopwatch::Work;
 
-/// Smoothing ends at this share of the gap, or at the least that single precision can tell.
-const BLUR_PER_GAP: f64 = 0.125;
-pub const LEAST_BLUR: f64 = 2e-5;
-/// Plans are looked for among so many sites for each that may change, and so many more.
-const FINALISTS: [usize; 2] = [10, 50];
-const PASSES_FOR_A_FIRST_PLAN: u64 = 4;
-const PASSES_FOR_A_PLAN: u64 = 100;
-/// Each step may take this share of the time that is left, so that some remains for the proof.
-pub const TIME_SHARE: f64 = 0.55;
-
-pub struct Search<'a> {
-    pub ground: Ground<'a>,
+pub struct ClusterSearch<'a> {
+    pub context: Context<'a>,
     pub allowed: Allowed,
     pub stop: &'a Stop,
-    pub best: Judged,
+    pub incumbent: EvaluatedPlan,
     pub total: Total,
     pub level: Level,
     pub branches: Vec<Branch>,
@@ -45,54 +39,61 @@ pub struct Search<'a> {
     pub set_aside: f64,
     /// The same for those that lists have settled, which is exact however large the totals are.
     pub settled: Total,
-    /// For each site, the last bound on the branches' plans that have it. Infinite if it was not priced.
-    pub least_totals: Vec<f64>,
+    /// For each site, the last bound on the branches' plans that open it. Infinite if it was not evaluated.
+    pub bounds_if_open: Vec<f64>,
     /// Whether those are proven.
     pub has_proof: bool,
     pub began: Instant,
     rng: fastrand::Rng,
 }
 
-impl<'a> Search<'a> {
+impl<'a> ClusterSearch<'a> {
     /// Makes a first plan. `None` if that strands someone, or if clusters cannot keep to what is allowed.
-    pub fn new(ground: Ground<'a>, start: &Judged, allowed: Allowed, stop: &'a Stop) -> Result<Option<Self>> {
-        let Ground { problem, sizes, seed, run, .. } = ground;
-        if allowed.budget.is_some() {
+    pub fn new(
+        context: Context<'a>,
+        start: &EvaluatedPlan,
+        allowed: Allowed,
+        stop: &'a Stop,
+    ) -> Result<Option<Self>> {
+        let Context { problem, sizes, seed, run, .. } = context;
+        if !allowed.suits_clusters(problem) {
             return Ok(None);
         }
         let began = Instant::now();
-        let level = ground.level((sizes.clusters_per_site * allowed.sites).max(sizes.least_clusters));
+        let level = context.level((sizes.clusters_per_site * allowed.sites).max(sizes.least_clusters));
         // Many clusters may have one nearest site, so some others make sure that there are enough.
         let spare = (problem.facility_count() as u32..start.open.len() as u32).take(allowed.sites);
-        let part = ground.part(
+        let part = context.part(
             &level,
-            ground.nearest_sites(&level)?.into_iter().chain(sites_of(&start.open)).chain(spare),
+            context.nearest_sites(&level)?.into_iter().chain(sites_of(&start.open)).chain(spare),
         );
         let first = Stop {
             most_passes: Some(PASSES_FOR_A_FIRST_PLAN),
             gap: 0.01,
             enough: None,
-            ..stop.sooner(TIME_SHARE)
+            ..stop.sooner(TIME_SHARE_PER_STEP)
         };
-        let (plan, prices) = part.on_lists(&start.open, seed, run, |listed| {
-            Ok((listed.prove(allowed, &first, &|_, _| {})?.open, listed.prices.take()))
+        let (plan, multipliers) = part.on_lists(&start.open, seed, run, |sparse| {
+            Ok((sparse.prove(allowed, &first, &|_, _| {})?.open, sparse.multipliers.take()))
         })?;
-        let plans = [start.clone(), ground.judge(part.widened(&plan))?];
+        let plans = [start.clone(), context.evaluate(part.widened(&plan))?];
         let usable =
-            plans.into_iter().filter(|plan| plan.total.is_some() && problem.admits(&plan.open, allowed));
-        let Some((best, prices)) = usable.min_by_key(|plan| plan.total).zip(prices) else { return Ok(None) };
+            plans.into_iter().filter(|plan| plan.total.is_some() && allowed.admits(problem, &plan.open));
+        let Some((incumbent, multipliers)) = usable.min_by_key(|plan| plan.total).zip(multipliers) else {
+            return Ok(None);
+        };
         Ok(Some(Self {
-            branches: vec![Branch::of_all_plans(prices)],
-            least_totals: vec![f64::INFINITY; problem.site_count()],
-            total: best.total.unwrap_or(0),
+            branches: vec![Branch::of_all_plans(multipliers)],
+            bounds_if_open: vec![f64::INFINITY; problem.site_count()],
+            total: incumbent.total.unwrap_or(0),
             set_aside: f64::INFINITY,
             settled: Total::MAX,
             has_proof: false,
             rng: fastrand::Rng::with_seed(seed),
-            ground,
+            context,
             allowed,
             stop,
-            best,
+            incumbent,
             level,
             began,
         }))
@@ -104,7 +105,7 @@ impl<'a> Search<'a> {
     }
 
     /// A branch with a bound this high needs no more work.
-    pub fn goal(&self) -> f64 {
+    pub fn pruning_threshold(&self) -> f64 {
         let total = match self.stop.enough {
             Some(enough) if self.total <= enough => 0.0,
             Some(enough) => (enough + 1) as f64,
@@ -113,87 +114,96 @@ impl<'a> Search<'a> {
         bound_that_meets(total)
     }
 
-    /// Sets aside the branches that meet the goal, and returns whether the search is over.
+    /// Prunes the branches that reach the threshold, and returns whether the search is over.
     pub fn is_done(&mut self) -> bool {
-        let goal = self.goal();
-        let met = self.branches.extract_if(.., |branch| branch.proven >= goal);
+        let threshold = self.pruning_threshold();
+        let met = self.branches.extract_if(.., |branch| branch.proven >= threshold);
         self.set_aside = met.map(|branch| branch.proven).fold(self.set_aside, f64::min);
-        self.branches.is_empty() || self.stop.is_due(self.ground.run)
+        self.branches.is_empty() || self.stop.is_due(self.context.run)
     }
 
-    pub fn last_blur(&self) -> f64 {
-        (BLUR_PER_GAP * self.stop.gap).max(LEAST_BLUR)
+    pub fn last_smoothing(&self) -> f64 {
+        (FINAL_SMOOTHING_PER_GAP * self.stop.gap).max(LEAST_SMOOTHING)
     }
 
     pub fn open_count(&self) -> usize {
-        sites_of(&self.best.open).count()
+        sites_of(&self.incumbent.open).count()
     }
 
     /// About how many of a plan's sites are in doubt.
     pub fn changing(&self) -> usize {
         let Allowed { sites, candidates, is_count_free, .. } = self.allowed;
-        let closings = self.ground.problem.facility_count().saturating_sub(sites);
+        let closings = self.context.problem.facility_count().saturating_sub(sites);
         let most =
             if is_count_free { usize::MAX } else { candidates.saturating_mul(2).saturating_add(closings) };
         self.open_count().min(most).max(1)
     }
 
-    pub fn uses_sheets(&self) -> bool {
-        list_length(self.ground.problem.site_count(), self.open_count()) >= self.ground.sizes.long_list
+    pub fn uses_quantised_costs(&self) -> bool {
+        list_length(self.context.problem.site_count(), self.open_count()) >= self.context.sizes.long_list
     }
 
     /// How many sites a level of so many clusters has room for.
     pub fn room(&self, clusters: usize) -> usize {
-        let sizes = self.ground.sizes;
-        (if self.uses_sheets() { sizes.most_sheet_costs } else { sizes.most_pairs })
+        let sizes = self.context.sizes;
+        (if self.uses_quantised_costs() { sizes.most_quantised_costs } else { sizes.most_pairs })
             * self.open_count().max(2)
             / 2
             / clusters
     }
 
     pub fn finalist_count(&self) -> usize {
-        FINALISTS[0] * self.changing() + FINALISTS[1]
+        FINALISTS_PER_SITE * self.changing() + EXTRA_FINALISTS
     }
 
     /// The candidates that a plan with a total below this may have, the likeliest first.
     pub fn contenders(&self, total: f64) -> Vec<u32> {
-        ranked(&self.least_totals, self.ground.problem.facility_count(), total)
+        ranked(&self.bounds_if_open, self.context.problem.facility_count(), total)
     }
 
-    /// What the best plan comes to on the level.
+    /// What the incumbent comes to on the level.
     pub fn level_total(&self) -> f64 {
-        let problem = self.ground.problem;
-        self.level.travel(problem, &self.best.assignment) + problem.upkeep(&self.best.open) as f64
+        let problem = self.context.problem;
+        self.level.travel(problem, &self.incumbent.assignment) + problem.upkeep(&self.incumbent.open) as f64
     }
 
-    /// In the best plan, and above 0.
+    /// In the incumbent, and above 0.
     pub fn mean_trip(&self) -> f64 {
-        let problem = self.ground.problem;
-        let travel = (self.total - problem.upkeep(&self.best.open)) as f64;
+        let problem = self.context.problem;
+        let travel = (self.total - problem.upkeep(&self.incumbent.open)) as f64;
         (travel / problem.weights.iter().sum::<u64>().max(1) as f64).max(1e-3)
     }
 
-    /// `None` if there is not the time or the memory.
-    pub fn board<'b>(&self, part: &'b Part<'b>, rise: f32, stop: &Stop) -> Result<Option<Board<'b>>>
+    /// Restricts a part to the costs that the branches' multipliers may reach. `None` if there is not the
+    /// time or the memory.
+    pub fn restrict<'b>(
+        &self,
+        part: &'b PartialProblem<'b>,
+        rise: f32,
+        stop: &Stop,
+    ) -> Result<Option<RestrictedProblem<'b>>>
     where
         'a: 'b,
     {
-        let run = self.ground.run;
-        let scale =
-            Scale { total: self.total as f64, mean_trip: self.mean_trip(), open_sites: self.open_count() };
-        let board = Board::new(part, &self.branches, rise, (self.allowed, scale), stop, run);
-        Ok(run.unless_outgrown(board)?.flatten())
+        let run = self.context.run;
+        let scale = PlanScale {
+            total: self.total as f64,
+            mean_trip: self.mean_trip(),
+            open_sites: self.open_count(),
+        };
+        let restricted = RestrictedProblem::new(part, &self.branches, rise, self.allowed, scale, stop, run);
+        Ok(run.unless_outgrown(restricted)?.flatten())
     }
 
-    /// Judges a plan, and keeps it if it is the best yet.
-    fn judged(&mut self, open: Vec<bool>) -> Result<Option<Judged>> {
-        if open == self.best.open || !self.ground.problem.admits(&open, self.allowed) {
+    /// Evaluates a plan. It becomes the incumbent if it is better, and is returned if it is only feasible.
+    fn evaluate_and_keep(&mut self, open: Vec<bool>) -> Result<Option<EvaluatedPlan>> {
+        if open == self.incumbent.open || !self.allowed.admits(self.context.problem, &open) {
             return Ok(None);
         }
-        let plan = self.ground.judge(open)?;
+        let plan = self.context.evaluate(open)?;
         Ok(match plan.total {
             Some(total) if total < self.total => {
-                (self.best, self.total) = (plan, total);
+                (self.incumbent, self.total) = (plan, total);
                 None
             }
             total => total.map(|_| plan),
@@ -201,53 +211,64 @@ impl<'a> Search<'a> {
     }
 
     pub fn consider(&mut self, open: Vec<bool>) -> Result<()> {
-        self.judged(open).map(drop)
+        self.evaluate_and_keep(open).map(drop)
     }
 
     fn plan_of(&self, branch: &Branch) -> Vec<bool> {
-        let mut open = vec![false; self.best.open.len()];
+        let mut open = vec![false; self.incumbent.open.len()];
         branch.plan.iter().for_each(|&site| open[site as usize] = true);
         open
     }
 
-    /// Tries the plan of a branch that has just been bounded, if it may be the best.
+    /// Tries the plan of a branch that has just been bounded, if it may beat the incumbent.
     pub fn try_plan_of(&mut self, branch: &Branch, bounded: &Bounded) -> Result<()> {
         if bounded.plan_total < self.level_total() { self.consider(self.plan_of(branch)) } else { Ok(()) }
     }
 
-    /// Solves the level on lists among some candidates, from a branch's plan and prices. Returns the prices that it ends with.
+    /// Solves the level on lists among some candidates, from a branch's plan and multipliers. Returns the
+    /// multipliers that it ends with.
     pub fn look_for_a_plan(&mut self, from: &Branch, candidates: Vec<u32>) -> Result<Vec<f32>> {
-        let Ground { problem, seed, run, .. } = self.ground;
-        let start = Some(self.plan_of(from)).filter(|plan| problem.admits(plan, self.allowed));
-        let start = start.unwrap_or_else(|| self.best.open.clone());
-        let sites = candidates.into_iter().chain(sites_of(&start)).chain(sites_of(&self.best.open));
-        let part = self.ground.part(&self.level, sites);
-        let stop =
-            Stop { most_passes: Some(PASSES_FOR_A_PLAN), enough: None, ..self.stop.sooner(TIME_SHARE) };
-        let solved = part.on_lists(&start, seed, run, |listed| {
-            listed.prices = Some(from.prices.clone());
-            listed.prove(self.allowed, &stop, &|_, _| {})?;
+        let Context { problem, seed, run, .. } = self.context;
+        let start = Some(self.plan_of(from)).filter(|plan| self.allowed.admits(problem, plan));
+        let start = start.unwrap_or_else(|| self.incumbent.open.clone());
+        let sites = candidates.into_iter().chain(sites_of(&start)).chain(sites_of(&self.incumbent.open));
+        let part = self.context.part(&self.level, sites);
+        let stop = Stop {
+            most_passes: Some(PASSES_FOR_A_PLAN),
+            enough: None,
+            ..self.stop.sooner(TIME_SHARE_PER_STEP)
+        };
+        let solved = part.on_lists(&start, seed, run, |sparse| {
+            sparse.multipliers = Some(from.multipliers.clone());
+            sparse.prove(self.allowed, &stop, &|_, _| {})?;
             Ok((
-                listed.cross_with(&part.narrowed(&self.best.open), self.allowed, &stop)?,
-                listed.prices.take(),
+                sparse.cross_with(&part.narrowed(&self.incumbent.open), self.allowed, &stop)?,
+                sparse.multipliers.take(),
             ))
         });
-        let Some((found, prices)) = run.unless_outgrown(solved)? else { return Ok(from.prices.clone()) };
+        let Some((found, multipliers)) = run.unless_outgrown(solved)? else {
+            return Ok(from.multipliers.clone());
+        };
         self.consider(part.widened(&found))?;
-        Ok(prices.unwrap_or_else(|| from.prices.clone()))
+        Ok(multipliers.unwrap_or_else(|| from.multipliers.clone()))
     }
 
-    /// Anneals the best plan and a branch's own side by side, each for about so many passes.
-    pub fn anneal(&mut self, board: &Board, branch: &Branch, passes: usize) -> Result<()> {
-        let (Ground { problem, run, .. }, stop) = (self.ground, self.stop.sooner(TIME_SHARE));
-        let starts = [(self.best.open.clone(), WARM), (self.plan_of(branch), HOT)];
-        let starts = starts.iter().filter(|(plan, _)| problem.admits(plan, self.allowed));
-        let tasks =
-            Vec::from_iter(starts.map(|(plan, heat)| (board.part.narrowed(plan), *heat, self.rng.u64(..))));
-        let anneal = |(plan, heat, seed)| annealed(board, plan, (heat, passes), seed, &|| stop.is_due(run));
-        for (plan, saved) in tasks.into_par_iter().map(anneal).collect::<Vec<_>>() {
-            if saved > 0.0 && board.least_total(&plan) < self.level_total() {
-                self.consider(board.part.widened(&plan))?;
+    /// Anneals the incumbent and a branch's own side by side, each for about so many passes.
+    pub fn anneal(&mut self, restricted: &RestrictedProblem, branch: &Branch, passes: usize) -> Result<()> {
+        let (Context { problem, run, .. }, stop) = (self.context, self.stop.sooner(TIME_SHARE_PER_STEP));
+        let starts =
+            [(self.incumbent.open.clone(), WARM_TEMPERATURE), (self.plan_of(branch), HOT_TEMPERATURE)];
+        let starts = starts.iter().filter(|(plan, _)| self.allowed.admits(problem, plan));
+        let tasks = Vec::from_iter(starts.map(|(plan, temperature)| {
+            (
+                restricted.part.narrowed(plan),
+                Schedule { temperature: *temperature, passes, seed: self.rng.u64(..) },
+            )
+        }));
+        let anneal = |(plan, schedule)| annealed(restricted, plan, schedule, &|| stop.is_due(run));
+        for Annealed { plan, saved } in tasks.into_par_iter().map(anneal).collect::<Vec<_>>() {
+            if saved > 0.0 && restricted.least_total(&plan) < self.level_total() {
+                self.consider(restricted.part.widened(&plan))?;
             }
         }
         Ok(())
@@ -255,10 +276,12 @@ impl<'a> Search<'a> {
 
     /// That of the first split which the branch leaves in doubt.
     pub fn neighbourhood_for(&self, splits: &[Split], branch: &Branch) -> Result<Option<Vec<u32>>> {
-        let Ground { problem, costs, run, .. } = self.ground;
+        let Context { problem, costs, run, .. } = self.context;
         for split in splits {
-            let request =
-                Request { demand: self.level.delegates[split.point], radius: split.radius.ceil() as u32 };
+            let request = Request {
+                demand: self.level.representatives[split.point],
+                radius: split.radius.ceil() as u32,
+            };
             let pairs = costs.nearby(&[request], run)?.into_iter().flat_map(|list| list.pairs);
             let within = pairs.filter(|pair| pair.cost < request.radius && !problem.is_locked(pair.site));
             let mut sites: Vec<u32> = within.map(|pair| pair.site).collect();
@@ -270,51 +293,51 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
-    /// A branch's prices for the true points.
-    fn true_prices(&mut self, at: usize) -> Result<Vec<f32>> {
-        let own = match self.branches.len() > 1 && self.level.len() < self.ground.problem.weights.len() {
-            true => self.judged(self.plan_of(&self.branches[at]))?,
+    /// A branch's multipliers for the true points.
+    fn true_multipliers(&mut self, at: usize) -> Result<Vec<f32>> {
+        let own = match self.branches.len() > 1 && self.level.len() < self.context.problem.weights.len() {
+            true => self.evaluate_and_keep(self.plan_of(&self.branches[at]))?,
             false => None,
         };
-        let Ground { problem, clusters, .. } = self.ground;
-        let plan = &own.as_ref().unwrap_or(&self.best).assignment;
-        Ok(self.level.spread(clusters, &self.branches[at].prices, problem, plan))
+        let Context { problem, clusters, .. } = self.context;
+        let plan = &own.as_ref().unwrap_or(&self.incumbent).assignment;
+        Ok(self.level.disaggregate(clusters, &self.branches[at].multipliers, problem, plan))
     }
 
     pub fn move_to_level(&mut self, count: usize) -> Result<()> {
-        let level = self.ground.level(count);
+        let level = self.context.level(count);
         for at in 0..self.branches.len() {
-            self.branches[at].prices = level.prices_from(&self.true_prices(at)?);
+            self.branches[at].multipliers = level.multipliers_from(&self.true_multipliers(at)?);
         }
         self.level = level;
         Ok(())
     }
 
-    pub fn forget_least_totals(&mut self) {
-        self.least_totals.fill(f64::INFINITY);
+    pub fn forget_bounds_if_open(&mut self) {
+        self.bounds_if_open.fill(f64::INFINITY);
         self.has_proof = false;
     }
 
     /// The certificate's figures are for these sites.
-    pub fn note_least_totals(&mut self, free: &[u32], certificate: &Certificate) {
+    pub fn note_bounds_if_open(&mut self, free: &[u32], certificate: &Certificate) {
         for (at, &site) in free.iter().enumerate() {
             let least =
-                if certificate.is_chosen[at] { certificate.bound } else { certificate.bound_if_reversed(at) };
-            self.least_totals[site as usize] = self.least_totals[site as usize].min(least);
+                if certificate.is_chosen[at] { certificate.bound } else { certificate.bound_if_flipped(at) };
+            self.bounds_if_open[site as usize] = self.bounds_if_open[site as usize].min(least);
         }
     }
 
     /// Takes a true certificate's bound, and closes the sites that it rules out. Returns the rest of `free`.
     pub fn apply(&mut self, certificate: &Certificate, free: &[u32], branch: &mut Branch) -> Vec<u32> {
         debug_assert!(
-            certificate.bound <= self.total as f64 || !branch.holds(&self.best.open),
+            certificate.bound <= self.total as f64 || !branch.holds(&self.incumbent.open),
             "a branch's bound is above a plan in it"
         );
         branch.proven = branch.proven.max(certificate.bound);
-        let (mut ruled_out, mut left, goal) = (Vec::new(), Vec::new(), self.goal());
+        let (mut ruled_out, mut left, threshold) = (Vec::new(), Vec::new(), self.pruning_threshold());
         for (at, &site) in free.iter().enumerate() {
-            match certificate.bound_if_reversed(at) {
-                bound if bound >= goal && branch.proven < goal && !certificate.is_chosen[at] => {
+            match certificate.bound_if_flipped(at) {
+                bound if bound >= threshold && branch.proven < threshold && !certificate.is_chosen[at] => {
                     self.set_aside = self.set_aside.min(bound);
                     ruled_out.push(site);
                 }
@@ -325,25 +348,29 @@ impl<'a> Search<'a> {
         left
     }
 
-    /// Proves what the branches' prices can, on the true points and all sites, in one pass that keeps no costs.
+    /// Proves what the branches' multipliers can, on the true points and all sites, in one pass that keeps no
+    /// costs.
     pub fn certify(&mut self) -> Result<()> {
-        let Ground { problem, costs, run, .. } = self.ground;
-        let prices = (0..self.branches.len()).map(|at| self.true_prices(at)).collect::<Result<Vec<_>>>()?;
+        let Context { problem, costs, run, .. } = self.context;
+        let multipliers =
+            (0..self.branches.len()).map(|at| self.true_multipliers(at)).collect::<Result<Vec<_>>>()?;
         let sites: Vec<u32> = (0..problem.site_count() as u32).collect();
         let fixes: Vec<Vec<Fix>> = self.branches.iter().map(|branch| branch.fixes(problem, &sites)).collect();
-        let worths = run.timed(Work::Costs, || {
-            let worths_of = costs.batch_worths(&prices, &problem.weights, run)?;
+        let profits = run.timed(Work::Costs, || {
+            let profits_of = costs.batch_profits(&multipliers, &problem.weights, run)?;
             let may_open = |site: u32| fixes.iter().any(|fixes| fixes[site as usize] != Fix::Closed);
-            sweep(costs, may_open, self.stop, run, |batch| Ok(worths_of(batch)))
+            sweep(costs, may_open, self.stop, run, |batch| Ok(profits_of(batch)))
         })?;
-        let Some(worths) = worths else { return Ok(()) };
-        self.forget_least_totals();
+        let Some(profits) = profits else { return Ok(()) };
+        self.forget_bounds_if_open();
         for (at, mut branch) in std::mem::take(&mut self.branches).into_iter().enumerate() {
-            if let Some(choice) = Choice::of(&fixes[at], problem, self.allowed) {
-                let certificate = branch
-                    .certificate((problem, &sites), &choice, &prices[at], |site| worths[site as usize][at]);
-                self.note_least_totals(&choice.free, &certificate);
-                self.apply(&certificate, &choice.free, &mut branch);
+            if let Some(subproblem) = Subproblem::of(&fixes[at], problem, self.allowed) {
+                let certificate =
+                    branch.certificate(problem, &sites, &subproblem, &multipliers[at], |site| {
+                        profits[site as usize][at]
+                    });
+                self.note_bounds_if_open(&subproblem.free, &certificate);
+                self.apply(&certificate, &subproblem.free, &mut branch);
             } else {
                 branch.proven = f64::INFINITY;
             }
@@ -354,10 +381,10 @@ impl<'a> Search<'a> {
     }
 }
 
-/// The candidates whose least totals are below `most`, the lowest first.
-pub fn ranked(least_totals: &[f64], facility_count: usize, most: f64) -> Vec<u32> {
-    let candidates = facility_count as u32..least_totals.len() as u32;
-    let mut sites: Vec<u32> = candidates.filter(|&site| least_totals[site as usize] < most).collect();
-    sites.sort_by(|&a, &b| least_totals[a as usize].total_cmp(&least_totals[b as usize]));
+/// The candidates whose bounds if open are below `most`, the lowest first.
+pub fn ranked(bounds_if_open: &[f64], facility_count: usize, most: f64) -> Vec<u32> {
+    let candidates = facility_count as u32..bounds_if_open.len() as u32;
+    let mut sites: Vec<u32> = candidates.filter(|&site| bounds_if_open[site as usize] < most).collect();
+    sites.sort_by(|&a, &b| bounds_if_open[a as usize].total_cmp(&bounds_if_open[b as usize]));
     sites
 }

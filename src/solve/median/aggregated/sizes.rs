@@ -1,5 +1,9 @@
 //! Which problems are solved on clusters, and how large each level is.
 
+use super::tuning::{
+    FIRST_CLUSTERS_PER_SITE, LEAST_CLUSTERS, LEVEL_GROWTH, LONG_LIST, LONG_LIST_IF_HARD, LONG_LISTS_PAIRS,
+    MANY_POINTS, MOST_LIST_PAIRS, MOST_QUANTISED_COSTS, MOST_SITES_IF_HARD,
+};
 use crate::solve::costs::assignment::Assignment;
 use crate::solve::costs::list_use::expected_pairs;
 use crate::solve::costs::source::BYTES_PER_PAIR;
@@ -9,19 +13,10 @@ use crate::solve::model::problem::Problem;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
-/// Lists are long from this many sites a point, if they also come to this many pairs.
-const LONG_LIST: usize = 80;
-const LONG_LISTS_PAIRS: usize = 700_000;
-/// Where lists have failed, sheets are tried from this length, for up to so many open sites. With more, no branching helps.
-const LONG_LIST_IF_HARD: usize = 24;
-const MOST_SITES_IF_HARD: usize = 100;
-/// Short lists are too many from this many pairs.
-const MOST_PAIRS: usize = 60_000_000;
-const MOST_SHEET_COSTS: usize = 300_000_000;
-/// For its place among the clusters, its trips under two plans and its prices.
+/// For its place among the clusters, its trips under two plans and its multipliers.
 pub const BYTES_PER_POINT: u64 = 120;
 /// With the gaps in its tiles.
-const BYTES_PER_SHEET_COST: u64 = 4;
+const BYTES_PER_QUANTISED_COST: u64 = 4;
 
 #[derive(Clone, Copy)]
 pub struct Sizes {
@@ -30,33 +25,33 @@ pub struct Sizes {
     pub least_clusters: usize,
     /// Each later one has so many times more.
     pub growth: usize,
-    /// A level is put on a sheet if its lists would have this many sites a point.
+    /// A level's costs are quantised if its lists would have this many sites a point.
     pub long_list: usize,
     /// With so many true points, branches are split on clusters.
     pub many_points: usize,
-    pub most_sheet_costs: usize,
+    pub most_quantised_costs: usize,
     pub most_pairs: usize,
 }
 
 impl Sizes {
     /// `None` if clusters cannot do. A charge with steps, or one that differs from point to point, is
-    /// not told well by a cluster's delegate.
+    /// not told well by a cluster's representative.
     fn of(problem: &Problem, run: &Run) -> Option<Self> {
         let room = run.room_bytes().saturating_sub(problem.weights.len() as u64 * BYTES_PER_POINT);
         let sizes = Self {
-            clusters_per_site: 30,
-            least_clusters: 400,
-            growth: 6,
+            clusters_per_site: FIRST_CLUSTERS_PER_SITE,
+            least_clusters: LEAST_CLUSTERS,
+            growth: LEVEL_GROWTH,
             long_list: LONG_LIST,
-            many_points: 60_000,
-            most_sheet_costs: MOST_SHEET_COSTS.min((room / 2 / BYTES_PER_SHEET_COST) as usize),
-            most_pairs: MOST_PAIRS.min((room / 2 / BYTES_PER_PAIR) as usize),
+            many_points: MANY_POINTS,
+            most_quantised_costs: MOST_QUANTISED_COSTS.min((room / 2 / BYTES_PER_QUANTISED_COST) as usize),
+            most_pairs: MOST_LIST_PAIRS.min((room / 2 / BYTES_PER_PAIR) as usize),
         };
-        (matches!(problem.charge, Charge::Cost | Charge::CutOff { .. }) && problem.terms.reach.is_none())
-            .then_some(sizes)
+        matches!(problem.charge, Charge::Cost | Charge::CutOff { .. }).then_some(sizes)
     }
 
-    /// For a problem that lists have found hard. `None` if it has too few sites alike to gain by sheets.
+    /// For a problem that lists have found hard. `None` if it has too few sites alike to gain by quantised
+    /// costs.
     pub fn if_hard(problem: &Problem, open: usize, run: &Run) -> Option<Self> {
         let sizes = Self { long_list: LONG_LIST_IF_HARD, ..Self::of(problem, run)? };
         (list_length(problem.site_count(), open) >= sizes.long_list && open <= MOST_SITES_IF_HARD)

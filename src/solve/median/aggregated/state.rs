@@ -1,16 +1,17 @@
 //! The solver on clusters: what it keeps from one budget to the next, and what it can be asked.
 
 use super::clusters::Clusters;
+use super::context::{Context, EvaluatedPlan};
 use super::finish::finish;
-use super::ground::{Ground, Judged};
 use super::levels::Levels;
 use super::regret::regrets;
-use super::search::{Search, ranked};
+use super::search::{ClusterSearch, ranked};
 use super::sizes::{BYTES_PER_POINT, Sizes, list_length};
+use super::tuning::TRIPS_FOR_REGRETS;
 use crate::solve::costs::assignment::Assignment;
 use crate::solve::costs::source::CostSource;
 use crate::solve::median::local_search::swaps::sites_of;
-use crate::solve::median::sparse::solver::Listed;
+use crate::solve::median::sparse::solver::SparseSolver;
 use crate::solve::model::allowed::Allowed;
 use crate::solve::model::problem::{Problem, Total};
 use crate::solve::model::solution::Solution;
@@ -21,26 +22,23 @@ use crate::support::error::Result;
 use crate::support::run::{Held, Run};
 use crate::support::stopwatch::Work;
 
-/// Regrets are found for as many candidates as take about this many trips to price.
-const TRIPS_FOR_REGRETS: usize = 300_000_000;
+/// For its links to a contracted graph.
+const BYTES_PER_CONTRACTED_POINT: u64 = 120;
 
-/// For its links to an abridged graph.
-const BYTES_PER_ABRIDGED_POINT: u64 = 120;
-
-pub struct FewSites<'a> {
+pub struct AggregatedSolver<'a> {
     problem: &'a Problem<'a>,
-    abridged: Option<Box<dyn CostSource + 'a>>,
+    contracted: Option<Box<dyn CostSource + 'a>>,
     clusters: Clusters,
     sizes: Sizes,
     seed: u64,
     run: &'a Run,
-    plan: Judged,
+    plan: EvaluatedPlan,
     /// From the last search.
-    least_totals: Vec<f64>,
+    bounds_if_open: Vec<f64>,
     _memory: Held<'a>,
 }
 
-impl<'a> FewSites<'a> {
+impl<'a> AggregatedSolver<'a> {
     pub fn new(
         problem: &'a Problem<'a>,
         open: Vec<bool>,
@@ -50,25 +48,25 @@ impl<'a> FewSites<'a> {
         run: &'a Run,
     ) -> Result<Self> {
         let has_long_trips = list_length(open.len(), sites_of(&open).count()) >= sizes.long_list;
-        let bytes = BYTES_PER_POINT + if has_long_trips { BYTES_PER_ABRIDGED_POINT } else { 0 };
+        let bytes = BYTES_PER_POINT + if has_long_trips { BYTES_PER_CONTRACTED_POINT } else { 0 };
         let bytes = problem.weights.len() as u64 * bytes;
         let mut memory = Held::new(run, bytes, "The travel costs")?;
-        let (abridged, clusters) = run.timed(Work::Costs, || {
+        let (contracted, clusters) = run.timed(Work::Costs, || {
             rayon::join(
-                || if has_long_trips { problem.costs.abridged(run) } else { Ok(None) },
+                || if has_long_trips { problem.costs.contracted(run) } else { Ok(None) },
                 || Clusters::of(problem.costs.sketch(), &problem.weights),
             )
         });
-        let abridged = abridged?;
-        let for_a_batch = abridged.as_deref().unwrap_or(problem.costs).bytes_for_a_batch();
+        let contracted = contracted?;
+        let for_a_batch = contracted.as_deref().unwrap_or(problem.costs).bytes_for_a_batch();
         memory.grow_to(
             bytes + for_a_batch * rayon::current_num_threads() as u64,
             "The searches of so many threads",
         )?;
         Ok(Self {
-            least_totals: vec![f64::INFINITY; open.len()],
-            plan: Judged::of(problem, open, assignment),
-            abridged,
+            bounds_if_open: vec![f64::INFINITY; open.len()],
+            plan: EvaluatedPlan::of(problem, open, assignment),
+            contracted,
             _memory: memory,
             problem,
             clusters,
@@ -78,15 +76,15 @@ impl<'a> FewSites<'a> {
         })
     }
 
-    fn ground(&self) -> Ground<'_> {
+    fn context(&self) -> Context<'_> {
         let Self { problem, sizes, seed, run, .. } = *self;
-        let costs = self.abridged.as_deref().unwrap_or(problem.costs);
-        Ground { problem, costs, clusters: &self.clusters, sizes, seed, run }
+        let costs = self.contracted.as_deref().unwrap_or(problem.costs);
+        Context { problem, costs, clusters: &self.clusters, sizes, seed, run }
     }
 
     /// A solver on lists, with the same plan in hand.
-    pub fn as_lists(&self) -> Result<Listed<'a>> {
-        Listed::new(self.problem, self.plan.open.clone(), &self.plan.assignment, self.seed, self.run)
+    pub fn as_lists(&self) -> Result<SparseSolver<'a>> {
+        SparseSolver::new(self.problem, self.plan.open.clone(), &self.plan.assignment, self.seed, self.run)
     }
 
     /// `None` if the question must be put to lists.
@@ -96,7 +94,7 @@ impl<'a> FewSites<'a> {
         stop: &Stop,
         on_progress: &dyn Fn(Total, Total),
     ) -> Result<Option<Solution>> {
-        let Some(mut search) = Search::new(self.ground(), &self.plan, allowed, stop)? else {
+        let Some(mut search) = ClusterSearch::new(self.context(), &self.plan, allowed, stop)? else {
             return Ok(None);
         };
         Levels::new(&mut search).prove(on_progress)?;
@@ -105,43 +103,43 @@ impl<'a> FewSites<'a> {
         let bound = match search.bound() {
             // With no time for a proof, it is still known that no one travels less than to the nearest site.
             0 => search
-                .ground
-                .judge(vec![true; self.problem.site_count()])?
+                .context
+                .evaluate(vec![true; self.problem.site_count()])?
                 .assignment
                 .total(self.problem)
                 .unwrap_or(0),
             bound => bound,
         };
-        (self.plan, self.least_totals) = (search.best, search.least_totals);
+        (self.plan, self.bounds_if_open) = (search.incumbent, search.bounds_if_open);
         let open = self.without_idle_moves()?;
         self.adopt(&open, Some(bound)).map(Some)
     }
 
     /// The same, with no bound.
     pub fn scout(&mut self, allowed: Allowed, stop: &Stop) -> Result<Option<Solution>> {
-        let Some(mut search) = Search::new(self.ground(), &self.plan, allowed, stop)? else {
+        let Some(mut search) = ClusterSearch::new(self.context(), &self.plan, allowed, stop)? else {
             return Ok(None);
         };
         Levels::new(&mut search).scout()?;
         self.run.check()?;
-        (self.plan, self.least_totals) = (search.best, search.least_totals);
+        (self.plan, self.bounds_if_open) = (search.incumbent, search.bounds_if_open);
         Ok(Some(self.solution(None)))
     }
 
     /// The plan in hand, with every move that gains nothing taken back.
     fn without_idle_moves(&self) -> Result<Vec<bool>> {
-        let (ground, open) = (self.ground(), &self.plan.open);
+        let (context, open) = (self.context(), &self.plan.open);
         if !open[..self.problem.facility_count()].contains(&false) {
             return Ok(open.clone());
         }
-        let (part, _) = ground.touched_by(&self.problem.changes(open))?;
-        part.on_lists(open, self.seed, self.run, |listed| Ok(part.widened(listed.undo_idle_moves()?)))
+        let (part, _) = context.touched_by(&self.problem.changes(open))?;
+        part.on_lists(open, self.seed, self.run, |sparse| Ok(part.widened(sparse.undo_idle_moves()?)))
     }
 
     pub fn steps(&self, changes: &[Change]) -> Result<Vec<Step>> {
-        let ground = self.ground();
+        let context = self.context();
         let (part, rest) =
-            ground.touched_by(&Vec::from_iter(changes.iter().flat_map(|change| change.sites())))?;
+            context.touched_by(&Vec::from_iter(changes.iter().flat_map(|change| change.sites())))?;
         let renumbered = |change: Change, number: &dyn Fn(u32) -> u32| Change {
             close: change.close.map(number),
             open: change.open.map(number),
@@ -149,7 +147,7 @@ impl<'a> FewSites<'a> {
         let in_part = |site: u32| part.sites.partition_point(|&other| other < site) as u32;
         let changes: Vec<Change> = changes.iter().map(|&change| renumbered(change, &in_part)).collect();
         let steps =
-            part.on_lists(&self.problem.today(), self.seed, self.run, |listed| listed.steps(&changes))?;
+            part.on_lists(&self.problem.today(), self.seed, self.run, |sparse| sparse.steps(&changes))?;
         let in_whole = |step: Step| Step {
             change: renumbered(step.change, &|site| part.sites[site as usize]),
             total_after: step.total_after.map(|total| total + rest),
@@ -159,31 +157,31 @@ impl<'a> FewSites<'a> {
     }
 
     pub fn regrets(&self) -> Result<Vec<Option<Regret>>> {
-        let Judged { open, assignment, .. } = &self.plan;
+        let EvaluatedPlan { open, assignment, .. } = &self.plan;
         let mut candidates = self.contenders();
-        let unpriced =
-            |&site: &u32| !open[site as usize] && self.least_totals[site as usize] == f64::INFINITY;
-        candidates.extend((self.problem.facility_count() as u32..open.len() as u32).filter(unpriced));
+        let unevaluated =
+            |&site: &u32| !open[site as usize] && self.bounds_if_open[site as usize] == f64::INFINITY;
+        candidates.extend((self.problem.facility_count() as u32..open.len() as u32).filter(unevaluated));
         candidates
             .truncate(TRIPS_FOR_REGRETS / list_length(assignment.nearest.len(), sites_of(open).count()));
-        regrets(self.problem, self.ground().costs, (open, assignment), &candidates, self.run)
+        regrets(self.problem, self.context().costs, open, assignment, &candidates, self.run)
     }
 
     pub fn contenders(&self) -> Vec<u32> {
-        let mut sites = ranked(&self.least_totals, self.problem.facility_count(), f64::INFINITY);
+        let mut sites = ranked(&self.bounds_if_open, self.problem.facility_count(), f64::INFINITY);
         sites.retain(|&site| !self.plan.open[site as usize]);
         sites
     }
 
     pub fn adopt(&mut self, open: &[bool], bound: Option<Total>) -> Result<Solution> {
         if open != self.plan.open {
-            self.plan = self.ground().judge(open.to_vec())?;
+            self.plan = self.context().evaluate(open.to_vec())?;
         }
         Ok(self.solution(bound))
     }
 
     fn solution(&self, bound: Option<Total>) -> Solution {
-        let Judged { open, total, .. } = &self.plan;
+        let EvaluatedPlan { open, total, .. } = &self.plan;
         Solution { open: open.clone(), total: *total, bound }
     }
 }

@@ -1,8 +1,6 @@
 //! A pass over all sites, in batches, on all cores.
 
-use rayon::prelude::*;
-
-use crate::solve::costs::source::{CostSource, in_batches};
+use crate::solve::costs::source::{CostSource, each_batch, in_batches};
 use crate::solve::model::stop::Stop;
 use crate::support::error::Result;
 use crate::support::run::Run;
@@ -18,14 +16,15 @@ pub fn sweep<T: Default + Send>(
     let all = costs.batches();
     let wanted = all.iter().flatten().copied().filter(|&site| is_wanted(site));
     let batches = in_batches(wanted, all.first().map_or(1, Vec::len));
-    let in_time = |batch: &Vec<u32>| (!stop.is_due(run)).then(|| of_batch(batch)).transpose();
-    let found: Option<Vec<Vec<T>>> =
-        batches.par_iter().with_max_len(4).map(in_time).collect::<Result<_>>()?;
+    // An error of `None` is the stop.
+    let in_time = |batch: &[u32]| if stop.is_due(run) { Err(None) } else { of_batch(batch).map_err(Some) };
+    let found = match each_batch(&batches, 4, in_time) {
+        Ok(found) => found,
+        Err(Some(error)) => return Err(error),
+        Err(None) => return run.check().map(|()| None),
+    };
     run.check()?;
-    Ok(found.map(|found| {
-        let mut by_site: Vec<T> = (0..costs.site_count()).map(|_| T::default()).collect();
-        let sites = batches.iter().flatten();
-        sites.zip(found.into_iter().flatten()).for_each(|(&site, found)| by_site[site as usize] = found);
-        by_site
-    }))
+    let mut by_site: Vec<T> = (0..costs.site_count()).map(|_| T::default()).collect();
+    found.into_iter().for_each(|(site, found)| by_site[site as usize] = found);
+    Ok(Some(by_site))
 }

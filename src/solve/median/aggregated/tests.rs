@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::annealing::{HOT, annealed};
-use super::board::Goal;
+use super::annealing::{Annealed, Schedule, annealed};
 use super::clusters::Clusters;
-use super::ground::{Ground, Judged};
-use super::search::Search;
-use super::sheet::Sheet;
+use super::context::{Context, EvaluatedPlan};
+use super::quantised::QuantisedCosts;
+use super::restricted::Goal;
+use super::search::ClusterSearch;
 use super::shifts::shift_sites;
-use super::{FewSites, Sizes};
-use crate::solve::median::sparse::solver::Listed;
+use super::tuning::HOT_TEMPERATURE;
+use super::{AggregatedSolver, Sizes};
+use crate::solve::median::sparse::solver::SparseSolver;
 use crate::solve::model::problem::STRANDED;
 use crate::solve::tests::naive::Dense;
 use crate::solve::tests::objectives::allowed_plans;
@@ -27,7 +28,7 @@ fn small_sizes(rng: &mut Rng) -> Sizes {
         growth: rng.usize(2..4),
         long_list: if rng.u8(..4) == 0 { 1000 } else { 0 },
         many_points: rng.choice([1, 1000]).unwrap(),
-        most_sheet_costs: if rng.u8(..5) == 0 { 100 } else { 1 << 20 },
+        most_quantised_costs: if rng.u8(..5) == 0 { 100 } else { 1 << 20 },
         most_pairs: 1 << 20,
     }
 }
@@ -66,20 +67,27 @@ fn with_case(seed: u64, work: impl FnOnce(&Problem, Allowed, &[(Total, Vec<bool>
 }
 
 /// Gives a search that starts from the best of the case's plans, and those plans.
-fn with_search(seed: u64, work: impl FnOnce(Search, &[(Total, Vec<bool>)], &mut Rng)) {
+fn with_search(seed: u64, work: impl FnOnce(ClusterSearch, &[(Total, Vec<bool>)], &mut Rng)) {
     with_case(seed, |problem, allowed, plans| {
         let (run, rng) = (&Run::quiet(), &mut Rng::with_seed(seed));
         let clusters = &Clusters::of(problem.costs.sketch(), &problem.weights);
-        let ground = Ground { problem, costs: problem.costs, clusters, sizes: small_sizes(rng), seed, run };
-        let start: Judged = ground.judge(plans[0].1.clone()).unwrap();
-        work(Search::new(ground, &start, allowed, &EXACT).unwrap().unwrap(), plans, rng);
+        let context = Context { problem, costs: problem.costs, clusters, sizes: small_sizes(rng), seed, run };
+        let start: EvaluatedPlan = context.evaluate(plans[0].1.clone()).unwrap();
+        work(ClusterSearch::new(context, &start, allowed, &EXACT).unwrap().unwrap(), plans, rng);
     });
 }
 
-fn few_sites<'a>(problem: &'a Problem, open: &[bool], seed: u64, run: &'a Run) -> FewSites<'a> {
+fn few_sites<'a>(problem: &'a Problem, open: &[bool], seed: u64, run: &'a Run) -> AggregatedSolver<'a> {
     let assignment = Assignment::to_nearest(problem.costs, open, run).unwrap();
-    FewSites::new(problem, open.to_vec(), assignment, small_sizes(&mut Rng::with_seed(seed)), seed, run)
-        .unwrap()
+    AggregatedSolver::new(
+        problem,
+        open.to_vec(),
+        assignment,
+        small_sizes(&mut Rng::with_seed(seed)),
+        seed,
+        run,
+    )
+    .unwrap()
 }
 
 #[test]
@@ -133,7 +141,7 @@ fn a_branchs_bounds_hold_for_its_own_plans_and_rise_with_its_decisions() {
     let mut risen = 0;
     for seed in 0..800 {
         with_search(seed, |mut search, plans, rng| {
-            let ground @ Ground { problem, .. } = search.ground;
+            let context @ Context { problem, .. } = search.context;
             if search.total == 0 {
                 return;
             }
@@ -150,10 +158,10 @@ fn a_branchs_bounds_hold_for_its_own_plans_and_rise_with_its_decisions() {
             if seed % 3 > 0 {
                 search.move_to_level(problem.weights.len()).unwrap();
             }
-            let part = ground.part(&search.level, all);
-            let board = search.board(&part, 1.0, &EXACT).unwrap().unwrap();
+            let part = context.part(&search.level, all);
+            let restricted = search.restrict(&part, 1.0, &EXACT).unwrap().unwrap();
             for (branch, least) in search.branches.iter_mut().zip(least) {
-                let bounded = board.bound(branch, [0.02, 1e-4], Goal::Near(f64::INFINITY), &|| false);
+                let bounded = restricted.bound(branch, [0.02, 1e-4], Goal::Near(f64::INFINITY), &|| false);
                 let bound = bounded.map_or(f64::INFINITY, |bounded| bounded.certificate.bound);
                 assert!(bound <= least || seed % 3 == 0, "seed {seed}");
             }
@@ -165,32 +173,33 @@ fn a_branchs_bounds_hold_for_its_own_plans_and_rise_with_its_decisions() {
             risen += usize::from(least[1].is_finite() && search.branches[1].proven > plans[0].0 as f64);
         });
     }
-    assert!(risen > 30, "bonuses must lift some bounds past the optimum: {risen}");
+    assert!(risen > 30, "branch multipliers must lift some bounds past the optimum: {risen}");
 }
 
 #[test]
-fn a_sheets_worths_are_near_the_true_ones_and_those_for_a_proof_no_lower() {
+fn quantised_profits_are_near_the_true_ones_and_those_for_a_proof_no_lower() {
     for seed in 0..300 {
         let rng = &mut Rng::with_seed(seed);
         let (points, longest) = (rng.usize(1..100), rng.choice([40, 60_000, 70_000, 4_000_000_000]).unwrap());
         let costs = Vec::from_iter((0..points).map(|_| Vec::from_iter((0..6).map(|_| rng.u32(..longest)))));
         let weights = Vec::from_iter((0..points).map(|_| rng.u64(..1000)));
-        let prices = Vec::from_iter(costs.iter().map(|row| row[0] as f32 + rng.f32()));
-        let radii = prices.iter().map(|price| (price * (1.0 + rng.f32())).ceil() as u32).collect();
+        let multipliers = Vec::from_iter(costs.iter().map(|row| row[0] as f32 + rng.f32()));
+        let radii =
+            multipliers.iter().map(|multiplier| (multiplier * (1.0 + rng.f32())).ceil() as u32).collect();
         let table = Dense::unweighted(costs.clone(), 0).table();
-        let sheet = Sheet::new(&table, &weights, radii, &EXACT, &Run::quiet()).unwrap().unwrap();
+        let quantised = QuantisedCosts::new(&table, &weights, radii, &EXACT, &Run::quiet()).unwrap().unwrap();
 
-        let (sites, mut padded, width) = (Vec::from_iter(0..6), prices.clone(), longest as f32 * 1e-4);
-        padded.resize(sheet.weights.len(), 0.0);
-        let smooth = sheet.smoothed(&padded, width).worths(&sites);
-        for (site, most) in sheet.most_worths(&sites, &prices).into_iter().enumerate() {
+        let (sites, mut padded, width) = (Vec::from_iter(0..6), multipliers.clone(), longest as f32 * 1e-4);
+        padded.resize(quantised.weights.len(), 0.0);
+        let smooth = quantised.smoothed(&padded, width).profits(&sites);
+        for (site, most) in quantised.profit_upper_bounds(&sites, &multipliers).into_iter().enumerate() {
             let surplus = |at: usize| {
-                weights[at] as f64 * (f64::from(prices[at]) - f64::from(costs[at][site])).max(0.0)
+                weights[at] as f64 * (f64::from(multipliers[at]) - f64::from(costs[at][site])).max(0.0)
             };
-            let (worth, near) =
-                ((0..points).map(surplus).sum::<f64>(), sheet.total_weight * f64::from(width));
+            let (profit, near) =
+                ((0..points).map(surplus).sum::<f64>(), quantised.total_weight * f64::from(width));
             assert!(
-                worth <= most && most - worth < near && (smooth[site] - worth).abs() < near,
+                profit <= most && most - profit < near && (smooth[site] - profit).abs() < near,
                 "seed {seed}"
             );
         }
@@ -202,16 +211,18 @@ fn annealing_saves_what_it_says_and_keeps_a_plan_allowed() {
     let mut gains = 0;
     for seed in 0..600 {
         with_search(seed, |mut search, plans, rng| {
-            let ground @ Ground { problem, .. } = search.ground;
+            let context @ Context { problem, .. } = search.context;
             search.move_to_level(problem.weights.len()).unwrap();
-            let part = ground.part(&search.level, 0..problem.site_count() as u32);
-            let (board, start) =
-                (search.board(&part, 1.0, &EXACT).unwrap().unwrap(), &rng.choice(plans).unwrap().1);
-            let (plan, saved) = annealed(&board, start.clone(), (HOT, 300), seed, &|| false);
-            let [before, after] = [start, &plan].map(|plan| board.least_total(plan));
+            let part = context.part(&search.level, 0..problem.site_count() as u32);
+            let (restricted, start) =
+                (search.restrict(&part, 1.0, &EXACT).unwrap().unwrap(), &rng.choice(plans).unwrap().1);
+            let schedule = Schedule { temperature: HOT_TEMPERATURE, passes: 300, seed };
+            let Annealed { plan, saved } = annealed(&restricted, start.clone(), schedule, &|| false);
+            let [before, after] = [start, &plan].map(|plan| restricted.least_total(plan));
             assert!(plans.iter().any(|(_, open)| *open == plan), "seed {seed}");
             assert!(
-                saved >= 0.0 && (before - after - saved).abs() <= 1e-4 * board.least_total(&[]).max(before),
+                saved >= 0.0
+                    && (before - after - saved).abs() <= 1e-4 * restricted.least_total(&[]).max(before),
                 "seed {seed}"
             );
             gains += usize::from(saved > 0.0);
@@ -227,11 +238,11 @@ fn shifts_keep_a_plan_allowed_and_never_make_it_worse() {
         with_search(seed, |mut search, plans, rng| {
             let (total, open) = rng.choice(plans).unwrap();
             if *total < STRANDED {
-                search.move_to_level(search.ground.problem.weights.len()).unwrap();
-                (search.best, search.total) = (search.ground.judge(open.clone()).unwrap(), *total);
+                search.move_to_level(search.context.problem.weights.len()).unwrap();
+                (search.incumbent, search.total) = (search.context.evaluate(open.clone()).unwrap(), *total);
                 shift_sites(&mut search).unwrap();
                 assert!(
-                    plans.contains(&(search.total, search.best.open)) && search.total <= *total,
+                    plans.contains(&(search.total, search.incumbent.open)) && search.total <= *total,
                     "seed {seed}"
                 );
                 gains += usize::from(search.total < *total);
@@ -253,15 +264,16 @@ fn steps_and_regrets_are_those_of_lists() {
                 few_sites(problem, &plan.1, seed, &run),
                 Assignment::to_nearest(problem.costs, &plan.1, &run),
             );
-            let mut listed = Listed::new(problem, plan.1.clone(), &assignment.unwrap(), seed, &run).unwrap();
-            assert_eq!(few.regrets().unwrap(), listed.regrets().unwrap(), "seed {seed}");
+            let mut sparse =
+                SparseSolver::new(problem, plan.1.clone(), &assignment.unwrap(), seed, &run).unwrap();
+            assert_eq!(few.regrets().unwrap(), sparse.regrets().unwrap(), "seed {seed}");
             let changed = problem.changes(&plan.1);
             let (closed, opened) =
                 changed.split_at(changed.partition_point(|&site| !problem.is_candidate(site)));
             let change = |at: usize| Change { close: closed.get(at).copied(), open: opened.get(at).copied() };
             let changes = Vec::from_iter((0..closed.len().max(opened.len())).map(change));
             if problem.facility_count() > 0 {
-                assert_eq!(few.steps(&changes).unwrap(), listed.steps(&changes).unwrap(), "seed {seed}");
+                assert_eq!(few.steps(&changes).unwrap(), sparse.steps(&changes).unwrap(), "seed {seed}");
             }
         });
     }
@@ -280,7 +292,7 @@ fn one_thread_and_several_give_the_same_plan_and_bound() {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let assignment = Assignment::to_nearest(&table, &dense.today(), &run).unwrap();
             let sizes = Sizes::if_large(&problem, &dense.today(), &assignment, &run).unwrap().unwrap();
-            let mut few = FewSites::new(&problem, dense.today(), assignment, sizes, 0, &run).unwrap();
+            let mut few = AggregatedSolver::new(&problem, dense.today(), assignment, sizes, 0, &run).unwrap();
             few.prove(Allowed::counts(4, 3), &Stop { gap: 0.001, ..EXACT }, &|_, _| {}).unwrap().unwrap()
         })
     });

@@ -1,57 +1,50 @@
-//! Annealing for the weight that is covered: a plan's sites shift to their neighbours.
+//! Simulated annealing for the weight that is covered: a plan's sites shift to their neighbours.
 
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
+use super::limits::CoverLimits;
 use super::sets::Cover;
-use super::state::{Scored, State};
-use crate::solve::median::local_search::crossing::Mix;
-use crate::solve::model::allowed::{Allowed, Rule};
-use crate::solve::model::stop::Stop;
-use crate::support::run::Run;
-
-/// Heat is a share of what an open site covers alone. A cooling ends at this, and spends the rest of its work with none.
-const LAST_HEAT: f64 = 0.004;
-const COOLING_SHARE: f64 = 0.95;
-const MOST_NEIGHBOURS: usize = 128;
-/// A site's neighbours are those that cover most of a sample of its points, of about this size.
-const POINTS_SAMPLED: usize = 64;
-/// One step in so many takes the least useful of a few sites to anywhere.
-const STEPS_PER_LEAP: u64 = 16;
-const SITES_DRAWN_FOR_A_LEAP: usize = 8;
+use super::state::{CoverageState, ScoredPlan};
+use super::tuning::{
+    COOLING_FRACTION, FINAL_TEMPERATURE, MOST_NEIGHBOURS, POINTS_SAMPLED_FOR_NEIGHBOURS,
+    SITES_DRAWN_FOR_A_JUMP, STEPS_PER_JUMP,
+};
+use crate::solve::median::local_search::crossover::IncrementalPlan;
+use crate::solve::model::allowed::Rule;
 
 impl Cover {
-    /// The best plan met in the second half of a cooling from some heat, of about so much work.
-    pub(super) fn cool(
+    /// The best plan met in the second half of an annealing run of about so much work.
+    pub(super) fn anneal(
         &self,
         start: &[bool],
-        allowed: Allowed,
-        (first_heat, work): (f64, u64),
+        first_temperature: f64,
+        work: u64,
         rng: &mut Rng,
-        (stop, run): (&Stop, &Run),
-    ) -> Scored {
-        let (mut state, mut movable) = (State::new(self, start), self.movable(start));
-        let mean_alone =
-            movable.iter().map(|&site| state.alone[site as usize] as f64).sum::<f64>() / movable.len() as f64;
+        CoverLimits { allowed, stop, run }: CoverLimits,
+    ) -> ScoredPlan {
+        let (mut state, mut movable) = (CoverageState::new(self, start), self.movable(start));
+        let mean_alone = movable.iter().map(|&site| state.covered_alone[site as usize] as f64).sum::<f64>()
+            / movable.len() as f64;
         let mut candidates: usize = movable.iter().map(|&site| self.kind(site)).sum();
-        let (mut best, mut heat) = (None::<Scored>, 0.0);
+        let (mut best, mut temperature) = (None::<ScoredPlan>, 0.0);
         for step in (0u64..).take_while(|_| mean_alone > 0.0) {
             if step % 256 == 0 {
                 let done = state.work as f64 / work as f64;
                 if state.work >= work || stop.is_due(run) {
                     break;
                 }
-                heat = if done < COOLING_SHARE {
-                    mean_alone * first_heat * (LAST_HEAT / first_heat).powf(done)
+                temperature = if done < COOLING_FRACTION {
+                    mean_alone * first_temperature * (FINAL_TEMPERATURE / first_temperature).powf(done)
                 } else {
                     0.0
                 };
             }
             state.work += 16;
-            let (at, open) = if step % STEPS_PER_LEAP == 0 {
-                let drawn = (0..SITES_DRAWN_FOR_A_LEAP).map(|_| rng.usize(..movable.len()));
+            let (at, open) = if step % STEPS_PER_JUMP == 0 {
+                let drawn = (0..SITES_DRAWN_FOR_A_JUMP).map(|_| rng.usize(..movable.len()));
                 (
-                    drawn.min_by_key(|&at| state.alone[movable[at] as usize]).unwrap_or(0),
+                    drawn.min_by_key(|&at| state.covered_alone[movable[at] as usize]).unwrap_or(0),
                     rng.u32(..start.len() as u32),
                 )
             } else {
@@ -68,7 +61,8 @@ impl Cover {
                 continue;
             }
             let gain = state.gain(close, open) as f64;
-            if gain >= 0.0 || (gain > -12.0 * heat && gain > heat * rng.f64().ln()) {
+            // Metropolis's rule. A move with a chance below e⁻¹² is refused without a draw.
+            if gain >= 0.0 || (gain > -12.0 * temperature && gain > temperature * rng.f64().ln()) {
                 [close, open].into_iter().for_each(|site| state.toggle(site));
                 (movable[at], candidates) = (open, candidates + self.kind(open) - self.kind(close));
                 if 2 * state.work > work && best.as_ref().is_none_or(|best| state.covered > best.covered) {
@@ -82,7 +76,7 @@ impl Cover {
     /// The nearest first. There is always one, if only the site itself.
     fn neighbours_of(&self, site: u32) -> Vec<u32> {
         let (points, mut shared) = (self.points_of_site.of(site), FxHashMap::<u32, i64>::default());
-        for &point in points.iter().step_by(points.len() / POINTS_SAMPLED + 1) {
+        for &point in points.iter().step_by(points.len() / POINTS_SAMPLED_FOR_NEIGHBOURS + 1) {
             let others = self.sites_of_point.of(point);
             others
                 .iter()

@@ -18,7 +18,7 @@ pub struct Cover {
     pub(super) neighbours: Vec<OnceLock<Vec<u32>>>,
 }
 
-/// A pair is held by point, by site and in a key. Each plan that is being bred has figures for each point.
+/// A pair is held by point, by site and in a key. Each plan that is being annealed has figures for each point.
 const BYTES_PER_PAIR: u64 = 12;
 const BYTES_PER_POINT: u64 = 64;
 const MOST_PLANS_AT_ONCE: usize = 8;

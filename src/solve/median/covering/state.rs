@@ -1,36 +1,36 @@
 //! What a plan covers, kept current as its sites open and close.
 
 use super::sets::Cover;
-use crate::solve::median::local_search::crossing::Mix;
+use crate::solve::median::local_search::crossover::IncrementalPlan;
 use crate::solve::median::local_search::swaps::sites_of;
 use crate::solve::model::problem::Total;
 
-pub struct State<'a> {
+pub struct CoverageState<'a> {
     cover: &'a Cover,
     pub open: Vec<bool>,
-    /// For each point, how many open sites cover it, and the exclusive or of their numbers.
+    /// For each point, how many open sites cover it, and the exclusive or of their numbers, which names a lone one.
     counts: Vec<(u32, u32)>,
     /// What each open site covers alone.
-    pub alone: Vec<i64>,
+    pub covered_alone: Vec<i64>,
     pub covered: i64,
     pub work: u64,
 }
 
 /// A plan, and the weight that it covers.
 #[derive(Clone)]
-pub struct Scored {
+pub struct ScoredPlan {
     pub covered: i64,
     pub open: Vec<bool>,
 }
 
-impl<'a> State<'a> {
+impl<'a> CoverageState<'a> {
     pub fn new(cover: &'a Cover, start: &[bool]) -> Self {
         let counts = vec![(0, 0); cover.true_weights.len()];
         let mut state = Self {
             cover,
             open: vec![false; start.len()],
             counts,
-            alone: vec![0; start.len()],
+            covered_alone: vec![0; start.len()],
             covered: 0,
             work: 0,
         };
@@ -38,8 +38,8 @@ impl<'a> State<'a> {
         Self { work: 0, ..state }
     }
 
-    pub fn scored(&self) -> Scored {
-        Scored { covered: self.covered, open: self.open.clone() }
+    pub fn scored(&self) -> ScoredPlan {
+        ScoredPlan { covered: self.covered, open: self.open.clone() }
     }
 
     /// What an exchange would add.
@@ -50,11 +50,11 @@ impl<'a> State<'a> {
             let (count, only) = self.counts[point as usize];
             self.cover.true_weights[point as usize] * i64::from((count == 0) | (count == 1) & (only == close))
         };
-        points.iter().map(won).sum::<i64>() - self.alone[close as usize]
+        points.iter().map(won).sum::<i64>() - self.covered_alone[close as usize]
     }
 }
 
-impl Mix for State<'_> {
+impl IncrementalPlan for CoverageState<'_> {
     fn open(&self) -> &[bool] {
         &self.open
     }
@@ -75,10 +75,10 @@ impl Mix for State<'_> {
             self.counts[point as usize] = after;
             match if is_opening { before } else { after } {
                 (0, _) => {
-                    self.alone[site as usize] += weight;
+                    self.covered_alone[site as usize] += weight;
                     self.covered += weight;
                 }
-                (1, other) => self.alone[other as usize] -= weight,
+                (1, other) => self.covered_alone[other as usize] -= weight,
                 _ => {}
             }
         }

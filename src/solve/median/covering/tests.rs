@@ -1,4 +1,4 @@
-//! Crossing against a count of the covered weight from the costs themselves.
+//! Crossover against a count of the covered weight from the costs themselves.
 
 use fastrand::Rng;
 

@@ -1,4 +1,4 @@
-//! What one open site's clients add to the price of every exchange.
+//! What one open site's clients add to the saving of every swap.
 //!
 //! Closing `f` and opening `c` saves `gain(c) − loss(f) + extra(f, c)` (Resende and Werneck).
 //! `extra` is zero unless `c` is near a client of `f`, so each site keeps a short list.
@@ -29,19 +29,19 @@ pub struct Catchment {
     /// One for each of `near`.
     pub savings: Vec<Savings>,
     /// Clients whose lists end before a second open site. For them `loss` is too low.
-    pub unsure: Vec<u32>,
+    pub truncated: Vec<u32>,
     pub lists_version: u64,
     pub pairs_read: u64,
 }
 
-/// Sums for every site, all zero between uses.
-pub struct Tally {
+/// Working sums for every site, all zero between uses.
+pub struct SavingsScratch {
     /// Machine words are about twice as fast, and hold all but very large sums.
-    narrow: Sums<i64>,
-    wide: Sums<Total>,
+    narrow: SavingsSums<i64>,
+    wide: SavingsSums<Total>,
 }
 
-struct Sums<T> {
+struct SavingsSums<T> {
     /// What the clients save if the site opens; and that, plus 1, against their second choices.
     /// The 1 marks the site as near, even where it saves nothing.
     gains: Vec<T>,
@@ -49,20 +49,20 @@ struct Sums<T> {
 }
 
 /// Where a client's two nearest open sites are in its list, and what it would pay at each.
-struct Standing {
+struct NearestOpen {
     first_at: usize,
     second_at: usize,
     first: Total,
     second: Total,
 }
 
-impl Tally {
+impl SavingsScratch {
     pub fn new(site_count: usize) -> Self {
-        Self { narrow: Sums::new(site_count), wide: Sums::new(site_count) }
+        Self { narrow: SavingsSums::new(site_count), wide: SavingsSums::new(site_count) }
     }
 }
 
-impl Standing {
+impl NearestOpen {
     #[inline]
     fn of(client: u32, lists: &Lists, open: &[bool]) -> Self {
         let row = lists.row(client);
@@ -82,28 +82,28 @@ impl Standing {
 }
 
 impl Catchment {
-    pub fn of(clients: Vec<u32>, lists: &Lists, open: &[bool], tally: &mut Tally) -> Self {
+    pub fn of(clients: Vec<u32>, lists: &Lists, open: &[bool], scratch: &mut SavingsScratch) -> Self {
         let mut catchment = Self { lists_version: lists.version, ..Self::default() };
         for &client in &clients {
-            let standing = Standing::of(client, lists, open);
-            catchment.total += standing.first;
-            catchment.loss += standing.second - standing.first;
-            catchment.pairs_read += standing.second_at as u64 + 1;
+            let nearest = NearestOpen::of(client, lists, open);
+            catchment.total += nearest.first;
+            catchment.loss += nearest.second - nearest.first;
+            catchment.pairs_read += nearest.second_at as u64 + 1;
             let pairs = &lists.row(client).pairs;
-            if standing.second_at == pairs.len() && !lists.is_complete(client) {
-                catchment.unsure.push(client);
+            if nearest.second_at == pairs.len() && !lists.is_complete(client) {
+                catchment.truncated.push(client);
             }
             let weight = lists.problem.weights[client as usize];
             // No site's sum exceeds what all clients so far would pay at their second choices.
             if catchment.total + catchment.loss < Total::from(i64::MAX) {
-                let paid = [standing.first as i64, standing.second as i64];
-                tally.narrow.add(pairs, &standing, weight as i64, paid, &mut catchment.near);
+                let paid = [nearest.first as i64, nearest.second as i64];
+                scratch.narrow.add(pairs, &nearest, weight as i64, paid, &mut catchment.near);
             } else {
-                tally.wide.add(
+                scratch.wide.add(
                     pairs,
-                    &standing,
+                    &nearest,
                     weight.into(),
-                    [standing.first, standing.second],
+                    [nearest.first, nearest.second],
                     &mut catchment.near,
                 );
             }
@@ -112,8 +112,8 @@ impl Catchment {
         catchment.near.dedup();
         let has_wide = catchment.total + catchment.loss >= Total::from(i64::MAX);
         let take = |&site: &u32| {
-            let narrow = tally.narrow.take(site);
-            let wide = if has_wide { tally.wide.take(site) } else { Savings::default() };
+            let narrow = scratch.narrow.take(site);
+            let wide = if has_wide { scratch.wide.take(site) } else { Savings::default() };
             Savings { gain: narrow.gain + wide.gain, extra: narrow.extra + wide.extra }
         };
         catchment.savings = catchment.near.iter().map(take).collect();
@@ -126,7 +126,7 @@ impl Catchment {
     }
 }
 
-impl<T> Sums<T>
+impl<T> SavingsSums<T>
 where
     T: Copy + Default + PartialEq + From<u32> + Into<Total> + AddAssign + Sub<Output = T> + Mul<Output = T>,
 {
@@ -138,15 +138,15 @@ where
     fn add(
         &mut self,
         pairs: &[Pair],
-        standing: &Standing,
+        nearest: &NearestOpen,
         weight: T,
         [first, second]: [T; 2],
         near: &mut Vec<u32>,
     ) {
-        for pair in &pairs[..standing.first_at] {
+        for pair in &pairs[..nearest.first_at] {
             self.gains[pair.site as usize] += first - weight * T::from(pair.cost);
         }
-        for pair in &pairs[..pairs.len().min(standing.second_at + 1)] {
+        for pair in &pairs[..pairs.len().min(nearest.second_at + 1)] {
             let sum = &mut self.against_second[pair.site as usize];
             if *sum == T::default() {
                 near.push(pair.site);

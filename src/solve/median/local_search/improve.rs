@@ -1,9 +1,10 @@
-//! The search for good plans. It proves nothing; it gives the bound something to meet.
+//! The incumbent, and the descents, crossovers and perturbations that improve it.
 
-use super::crossing::crossed;
+use super::crossover::crossed;
 use super::exchanges::best_change;
 use super::swaps::Swaps;
-use crate::solve::median::covering::{Cover, Pool};
+use super::tuning::LEAST_OPENING_TO_FORCE;
+use crate::solve::median::covering::{Cover, CoverLimits, ElitePool};
 use crate::solve::model::allowed::{Allowed, Rule};
 use crate::solve::model::charge::Charge;
 use crate::solve::model::problem::{STRANDED, Total};
@@ -11,48 +12,48 @@ use crate::solve::model::stop::Stop;
 use crate::support::error::Result;
 use crate::support::run::Held;
 
-/// The best plan found so far, and the means to look for a better one.
+/// The incumbent, and the means to look for a better plan.
 pub struct Improver<'s, 'a> {
     pub swaps: &'s mut Swaps<'a>,
-    pub best: Vec<bool>,
+    pub incumbent: Vec<bool>,
     /// Always a true total.
-    pub best_total: Total,
-    /// The latest plan with that total. Shaking goes on from it, and so can cross a plateau.
-    equal: Vec<bool>,
+    pub incumbent_total: Total,
+    /// The latest plan with that total. Perturbation goes on from it, and so can cross a plateau.
+    latest_tie: Vec<bool>,
     allowed: Allowed,
     stop: &'s Stop,
     rng: fastrand::Rng,
     cover: Option<(Cover, Held<'a>)>,
-    pool: Pool,
+    pool: ElitePool,
 }
 
 impl<'s, 'a> Improver<'s, 'a> {
     /// Starts from the plan in `swaps`, which must keep the budget.
     pub fn new(swaps: &'s mut Swaps<'a>, allowed: Allowed, stop: &'s Stop, seed: u64) -> Result<Self> {
-        let best_total = swaps.exact_total()?;
+        let incumbent_total = swaps.exact_total()?;
         Ok(Self {
-            best: swaps.open().to_vec(),
-            equal: swaps.open().to_vec(),
-            best_total,
+            incumbent: swaps.open().to_vec(),
+            latest_tie: swaps.open().to_vec(),
+            incumbent_total,
             swaps,
             allowed,
             stop,
             rng: fastrand::Rng::with_seed(seed),
             cover: None,
-            pool: Pool::default(),
+            pool: ElitePool::default(),
         })
     }
 
-    /// Whether a step of the search ran to its end. If it ran out of memory, the best plan so far stands.
+    /// Whether a step of the search ran to its end. If it ran out of memory, the incumbent stands.
     pub fn had_room(&self, step: Result<()>) -> Result<bool> {
-        match self.best_total < STRANDED {
+        match self.incumbent_total < STRANDED {
             true => Ok(self.swaps.lists.run.unless_outgrown(step)?.is_some()),
             false => step.map(|()| true),
         }
     }
 
     fn must_stop(&self) -> bool {
-        self.stop.enough.is_some_and(|enough| self.best_total <= enough)
+        self.stop.enough.is_some_and(|enough| self.incumbent_total <= enough)
             || self.stop.is_due(self.swaps.lists.run)
     }
 
@@ -60,16 +61,16 @@ impl<'s, 'a> Improver<'s, 'a> {
     pub fn descend(&mut self) -> Result<()> {
         loop {
             self.exchange_while_it_saves();
-            let hoped = self.swaps.total();
-            if hoped > self.best_total || self.keep_if_best()? == hoped || self.must_stop() {
+            let estimate = self.swaps.total();
+            if estimate > self.incumbent_total || self.keep_if_best()? == estimate || self.must_stop() {
                 return self.swaps.lists.run.check();
             }
         }
     }
 
-    /// Pricing is the dear part, so many shifts are made between pricings while that pays.
+    /// Updating the tables is the dear part, so many shifts are made between updates while that pays.
     fn exchange_while_it_saves(&mut self) {
-        if self.swaps.lists.problem.has_terms(self.allowed) {
+        if !self.allowed.is_counts_only(self.swaps.lists.problem) {
             while !self.must_stop()
                 && let Some((sites, saving)) = best_change(self.swaps, self.allowed)
             {
@@ -103,18 +104,18 @@ impl<'s, 'a> Improver<'s, 'a> {
     /// Returns the current plan's true total.
     fn keep_if_best(&mut self) -> Result<Total> {
         let total = self.swaps.exact_total()?;
-        if total <= self.best_total {
-            self.equal.copy_from_slice(self.swaps.open());
+        if total <= self.incumbent_total {
+            self.latest_tie.copy_from_slice(self.swaps.open());
         }
-        if total < self.best_total {
-            self.best_total = total;
-            self.best.copy_from_slice(self.swaps.open());
+        if total < self.incumbent_total {
+            self.incumbent_total = total;
+            self.incumbent.copy_from_slice(self.swaps.open());
         }
         Ok(total)
     }
 
     fn descend_from(&mut self, plan: &[bool]) -> Result<()> {
-        if !self.swaps.lists.problem.admits(plan, self.allowed) {
+        if !self.allowed.admits(self.swaps.lists.problem, plan) {
             return Ok(());
         }
         self.swaps.move_to(plan);
@@ -124,31 +125,31 @@ impl<'s, 'a> Improver<'s, 'a> {
     /// Takes what is good in a plan, before and after a descent from it.
     pub fn learn_from(&mut self, plan: &[bool]) -> Result<()> {
         self.cross_with(plan)?;
-        let before = self.best.clone();
+        let before = self.incumbent.clone();
         self.descend_from(plan)?;
-        let worse = if self.best == before { self.swaps.open().to_vec() } else { before };
+        let worse = if self.incumbent == before { self.swaps.open().to_vec() } else { before };
         self.cross_with(&worse)
     }
 
-    /// Gives the best plan the patches in which another is better.
+    /// Gives the incumbent the patches in which another is better.
     pub fn cross_with(&mut self, other: &[bool]) -> Result<()> {
         // Covers have a search of their own.
         if matches!(self.swaps.lists.problem.charge, Charge::Step { .. })
-            || other == self.best
+            || other == self.incumbent
             || self.must_stop()
         {
             return Ok(());
         }
-        let (plan, work) = crossed(&self.swaps.lists, &self.best, other, self.allowed);
+        let (plan, work) = crossed(&self.swaps.lists, &self.incumbent, other, self.allowed);
         self.swaps.work += work;
-        if plan == self.best { Ok(()) } else { self.descend_from(&plan) }
+        if plan == self.incumbent { Ok(()) } else { self.descend_from(&plan) }
     }
 
     /// Under coverage, spends about this much work on a search that crosses plateaus.
     pub fn search_cover(&mut self, work: u64) -> Result<()> {
         let (problem, run) = (self.swaps.lists.problem, self.swaps.lists.run);
         if !matches!(problem.charge, Charge::Step { .. })
-            || problem.has_terms(self.allowed)
+            || !self.allowed.is_counts_only(problem)
             || self.must_stop()
         {
             return Ok(());
@@ -163,12 +164,13 @@ impl<'s, 'a> Improver<'s, 'a> {
             self.cover = Some((Cover::new(&self.swaps.lists), memory));
         }
         let Some((cover, _)) = &self.cover else { return Ok(()) };
+        let limits = CoverLimits { allowed: self.allowed, stop: self.stop, run };
         let plans = if self.stop.enough == Some(0) {
             let [mut one, mut other] = [self.rng.fork(), self.rng.fork()];
-            let search = |rng| cover.cover_all(&self.best, self.allowed, work, rng, (self.stop, run));
+            let search = |rng| cover.cover_all(&self.incumbent, work, rng, limits);
             Vec::from(<[_; 2]>::from(rayon::join(|| search(&mut one), || search(&mut other))))
         } else {
-            vec![self.pool.improve(cover, &self.best, (self.allowed, work), &mut self.rng, (self.stop, run))]
+            vec![self.pool.improve(cover, &self.incumbent, work, &mut self.rng, limits)]
         };
         for plan in plans {
             self.descend_from(&plan)?;
@@ -184,9 +186,9 @@ impl<'s, 'a> Improver<'s, 'a> {
             let nearest = row.pairs.iter().find(|pair| plan[pair.site as usize]);
             lists.problem.weighted(demand, nearest.map_or(row.cutoff, |pair| pair.cost))
         };
-        if plan != self.best
-            && lists.problem.admits(plan, self.allowed)
-            && (0..lists.len()).map(paid).sum::<Total>() + lists.problem.upkeep(plan) < self.best_total
+        if plan != self.incumbent
+            && self.allowed.admits(lists.problem, plan)
+            && (0..lists.len()).map(paid).sum::<Total>() + lists.problem.upkeep(plan) < self.incumbent_total
         {
             self.swaps.move_to(plan);
             self.keep_if_best()?;
@@ -195,22 +197,22 @@ impl<'s, 'a> Improver<'s, 'a> {
         Ok(())
     }
 
-    /// Forces a site into the best plan and lets the others settle around it, again and again
-    /// until `effort` is spent. Sites are drawn by their `shares` in the bound's choices.
-    pub fn shake(&mut self, shares: &[f32], effort: u64) -> Result<()> {
+    /// Forces a site into the incumbent and lets the others settle around it, again and again
+    /// until `effort` is spent. Sites are drawn by their fractional `openings` in the subproblem.
+    pub fn perturb(&mut self, openings: &[f32], effort: u64) -> Result<()> {
         let until = self.swaps.work + effort;
         let mut sites: Vec<(f32, u32)> = (0..)
-            .zip(shares)
-            .filter(|&(site, &share)| share > 0.01 && !self.equal[site as usize])
-            .map(|(site, &share)| (self.rng.f32() / share, site))
+            .zip(openings)
+            .filter(|&(site, &opening)| opening > LEAST_OPENING_TO_FORCE && !self.latest_tie[site as usize])
+            .map(|(site, &opening)| (self.rng.f32() / opening, site))
             .collect();
         sites.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         for (_, site) in sites {
             if self.swaps.work >= until || self.must_stop() {
                 break;
             }
-            self.swaps.move_to(&self.equal);
-            if self.equal[site as usize] {
+            self.swaps.move_to(&self.latest_tie);
+            if self.latest_tie[site as usize] {
                 continue;
             }
             let (problem, swap) =
@@ -221,7 +223,7 @@ impl<'s, 'a> Improver<'s, 'a> {
                 .into_iter()
                 .chain([site])
                 .collect();
-            if !problem.admits_also(&problem.changes(&self.equal), &sites, self.allowed) {
+            if !self.allowed.admits_exchange(problem, &problem.changes(&self.latest_tie), &sites) {
                 continue;
             }
             self.swaps.toggle(&sites);

@@ -1,6 +1,6 @@
-//! A plan that knows the price of every exchange, and keeps the prices current as it changes.
+//! A plan with the saving of every swap, kept current as the plan changes.
 //!
-//! Prices come from cut lists, so a saving may be overstated but never understated. The methods
+//! Savings are estimated from truncated lists, so one may be overstated but never understated. The methods
 //! named `exact` lengthen the lists until the figure they give is true.
 
 use std::cmp::Reverse;
@@ -8,22 +8,13 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::catchment::{Catchment, Tally};
+use super::catchment::{Catchment, SavingsScratch};
+use super::tuning::{MOST_TOGGLES_LOOKED_UP, PARALLEL_UPDATE_PAIRS, UNLISTED_GROUPS};
 use crate::solve::costs::lists::Lists;
 use crate::solve::model::allowed::{Allowed, Rule};
 use crate::solve::model::problem::Total;
 use crate::support::error::Result;
 use crate::support::run::lock;
-
-/// Below this many pairs, waking other threads costs more than it saves.
-const PAIRS_WORTH_THREADS: usize = 40_000;
-
-/// If more sites change at once, it is quicker to read each catchment's sites than to search them for each.
-const MOST_SITES_LOOKED_UP: usize = 4;
-
-/// Points with no open site in their list are kept in this many groups of neighbours. Under coverage
-/// they may be most of the demand, and an exchange affects few of the groups.
-const UNLISTED_GROUPS: u32 = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Swap {
@@ -40,7 +31,7 @@ pub struct Swaps<'a> {
     catchments: Vec<Catchment>,
     gains: Vec<Total>,
     total: Total,
-    tallies: Mutex<Vec<Tally>>,
+    scratches: Mutex<Vec<SavingsScratch>>,
     /// A site that no exchange may close for now.
     pub pinned: Option<u32>,
     /// Pairs read so far: a measure of effort that is the same on every machine.
@@ -64,7 +55,7 @@ impl<'a> Swaps<'a> {
             catchments,
             gains,
             total,
-            tallies: Mutex::default(),
+            scratches: Mutex::default(),
             pinned: None,
             work: 0,
         };
@@ -85,17 +76,17 @@ impl<'a> Swaps<'a> {
         self.total
     }
 
-    /// What opening a site seems to save, less its upkeep.
+    /// What opening a site saves by the lists, less its upkeep.
     pub fn gain(&self, site: u32) -> Total {
         self.gains[site as usize]
     }
 
-    /// What closing one seems to add, less its upkeep.
+    /// What closing one adds by the lists, less its upkeep.
     pub fn loss(&self, site: u32) -> Total {
         self.catchments[site as usize].loss
     }
 
-    pub fn seeming_saving(&self, close: u32, open: u32) -> Total {
+    pub fn estimated_saving(&self, close: u32, open: u32) -> Total {
         self.gain(open) - self.loss(close) + self.catchments[close as usize].extra(open)
     }
 
@@ -122,9 +113,9 @@ impl<'a> Swaps<'a> {
         self.exchange(&[swap.close, swap.open], swap.saving);
     }
 
-    /// Toggles sites that were priced as saving this much.
+    /// Toggles sites that were evaluated as saving this much.
     pub fn exchange(&mut self, sites: &[u32], saving: Total) {
-        let is_exact = cfg!(debug_assertions) && self.is_priced_on_todays_lists();
+        let is_exact = cfg!(debug_assertions) && self.is_evaluated_on_current_lists();
         let before = self.total;
         self.toggle(sites);
         let saved = before - self.total;
@@ -134,9 +125,9 @@ impl<'a> Swaps<'a> {
         );
     }
 
-    /// A catchment that was priced before its clients' lists grew may overstate a saving.
-    fn is_priced_on_todays_lists(&self) -> bool {
-        self.catchments.iter().all(|own| own.unsure.is_empty() || own.lists_version == self.lists.version)
+    /// A catchment that was evaluated before its clients' lists grew may overstate a saving.
+    fn is_evaluated_on_current_lists(&self) -> bool {
+        self.catchments.iter().all(|own| own.truncated.is_empty() || own.lists_version == self.lists.version)
     }
 
     pub fn move_to(&mut self, open: &[bool]) {
@@ -146,7 +137,7 @@ impl<'a> Swaps<'a> {
 
     /// Opens those of the sites that are closed, and closes those that are open.
     pub fn toggle(&mut self, sites: &[u32]) {
-        let is_toggled = (sites.len() > MOST_SITES_LOOKED_UP).then(|| {
+        let is_toggled = (sites.len() > MOST_TOGGLES_LOOKED_UP).then(|| {
             let mut flags = vec![false; self.open.len()];
             sites.iter().for_each(|&site| flags[site as usize] = true);
             flags
@@ -178,12 +169,12 @@ impl<'a> Swaps<'a> {
         self.refresh(affected);
     }
 
-    /// Hands these sites' clients to their nearest open sites, and prices all catchments that change.
+    /// Hands these sites' clients to their nearest open sites, and evaluates all catchments that change.
     fn refresh(&mut self, mut owners: Vec<u32>) {
         let take_clients = |&owner: &u32| std::mem::take(&mut self.catchments[owner as usize].clients);
         let clients: Vec<u32> = owners.iter().flat_map(take_clients).collect();
         let pairs_per_client = self.lists.pair_count / self.lists.len().max(1) + 4;
-        let in_parallel = clients.len() * pairs_per_client > PAIRS_WORTH_THREADS;
+        let in_parallel = clients.len() * pairs_per_client > PARALLEL_UPDATE_PAIRS;
 
         let group_size = self.lists.len() as u32 / UNLISTED_GROUPS + 1;
         let owner_of = |&client: &u32| {
@@ -207,17 +198,18 @@ impl<'a> Swaps<'a> {
             .iter()
             .map(|&owner| std::mem::take(&mut self.catchments[owner as usize].clients))
             .collect();
-        let price = |clients: Vec<u32>| {
-            let mut tally = lock(&self.tallies).pop().unwrap_or_else(|| Tally::new(self.open.len()));
-            let catchment = Catchment::of(clients, &self.lists, &self.open, &mut tally);
-            lock(&self.tallies).push(tally);
+        let evaluate = |clients: Vec<u32>| {
+            let mut scratch =
+                lock(&self.scratches).pop().unwrap_or_else(|| SavingsScratch::new(self.open.len()));
+            let catchment = Catchment::of(clients, &self.lists, &self.open, &mut scratch);
+            lock(&self.scratches).push(scratch);
             catchment
         };
-        let priced: Vec<_> = match in_parallel {
-            true => members.into_par_iter().with_max_len(1).map(price).collect(),
-            false => members.into_iter().map(price).collect(),
+        let evaluated: Vec<_> = match in_parallel {
+            true => members.into_par_iter().with_max_len(1).map(evaluate).collect(),
+            false => members.into_iter().map(evaluate).collect(),
         };
-        for (owner, mut new) in owners.into_iter().zip(priced) {
+        for (owner, mut new) in owners.into_iter().zip(evaluated) {
             new.loss -= self.lists.problem.terms.upkeep_of(owner);
             let old = &self.catchments[owner as usize];
             for (&site, savings) in old.near.iter().zip(&old.savings) {
@@ -234,9 +226,9 @@ impl<'a> Swaps<'a> {
 
     /// Lengthens lists until every point has an open site in its own, or is known to reach none.
     pub fn exact_total(&mut self) -> Result<Total> {
-        let unsure = |group: u32| &self.catchments[group as usize].unsure;
-        let groups: Vec<u32> = self.unlisted().filter(|&group| !unsure(group).is_empty()).collect();
-        let mut short: Vec<u32> = groups.iter().flat_map(|&group| unsure(group)).copied().collect();
+        let truncated = |group: u32| &self.catchments[group as usize].truncated;
+        let groups: Vec<u32> = self.unlisted().filter(|&group| !truncated(group).is_empty()).collect();
+        let mut short: Vec<u32> = groups.iter().flat_map(|&group| truncated(group)).copied().collect();
         if short.is_empty() {
             return Ok(self.total);
         }
@@ -257,14 +249,18 @@ impl<'a> Swaps<'a> {
         let Some(close) = close else { return Ok(gain) };
         loop {
             let catchment = &self.catchments[close as usize];
-            if catchment.unsure.is_empty() {
+            if catchment.truncated.is_empty() {
                 break;
             }
             if catchment.lists_version == self.lists.version {
                 let lists_the_new_site =
                     |client| self.lists.row(client).pairs.iter().any(|pair| Some(pair.site) == open);
-                let short: Vec<_> =
-                    catchment.unsure.iter().copied().filter(|&client| !lists_the_new_site(client)).collect();
+                let short: Vec<_> = catchment
+                    .truncated
+                    .iter()
+                    .copied()
+                    .filter(|&client| !lists_the_new_site(client))
+                    .collect();
                 if short.is_empty() {
                     break;
                 }
@@ -276,14 +272,14 @@ impl<'a> Swaps<'a> {
         Ok(gain - catchment.loss + open.map_or(0, |site| catchment.extra(site)))
     }
 
-    /// The open site that seems cheapest to close.
-    pub fn least_needed(&self, among: impl Fn(u32) -> bool) -> Option<(u32, Total)> {
+    /// The open site with the least estimated loss.
+    pub fn cheapest_to_close(&self, among: impl Fn(u32) -> bool) -> Option<(u32, Total)> {
         let closable = self.open_sites.iter().copied().filter(|&site| self.may_close(site) && among(site));
         closable.map(|site| (site, self.catchments[site as usize].loss)).min_by_key(|&(_, loss)| loss)
     }
 
     /// The site in this range that gains most by opening.
-    pub fn most_wanted(&self, among: std::ops::Range<usize>) -> Option<u32> {
+    pub fn best_to_open(&self, among: std::ops::Range<usize>) -> Option<u32> {
         among
             .filter(|&site| !self.open[site])
             .min_by_key(|&site| Reverse(self.gains[site]))
@@ -303,7 +299,7 @@ impl<'a> Swaps<'a> {
         usize::from(self.lists.problem.is_candidate(site))
     }
 
-    /// The exchange that seems to save most. Ties go to the lowest site closed, then opened.
+    /// The swap with the greatest estimated saving. Ties go to the lowest site closed, then opened.
     pub fn best(&mut self, rule: Rule) -> Option<Swap> {
         let legal = self.legal_kinds(rule);
         let mut best: Option<Swap> = None;
@@ -313,13 +309,13 @@ impl<'a> Swaps<'a> {
             }
         };
         let facility_count = self.lists.problem.facility_count();
-        let most_wanted =
-            [self.most_wanted(0..facility_count), self.most_wanted(facility_count..self.open.len())];
+        let best_to_open =
+            [self.best_to_open(0..facility_count), self.best_to_open(facility_count..self.open.len())];
         let mut entries_read = self.open.len();
         for &close in self.open_sites.iter().filter(|&&site| self.may_close(site)) {
             let catchment = &self.catchments[close as usize];
             let may_open = legal[self.kind(close)];
-            for open in most_wanted.into_iter().flatten().filter(|&site| may_open[self.kind(site)]) {
+            for open in best_to_open.into_iter().flatten().filter(|&site| may_open[self.kind(site)]) {
                 consider(close, open, self.gain(open) - catchment.loss);
             }
             let facilities_end = catchment.near.partition_point(|&site| (site as usize) < facility_count);
@@ -336,7 +332,7 @@ impl<'a> Swaps<'a> {
         best
     }
 
-    /// For each open site, the shift to a site nearby that seems to save most, if one saves. A site
+    /// For each open site, the shift to a site nearby with the greatest estimated saving, if one saves. A site
     /// is nearby if most of its gain is from the same clients, so the shifts hardly affect each other.
     pub fn shifts(&mut self) -> Vec<Swap> {
         self.work += self
@@ -375,11 +371,11 @@ impl<'a> Swaps<'a> {
         Ok(None)
     }
 
-    /// The exchange that seems best among those that open this site.
+    /// The swap with the greatest estimated saving among those that open this site.
     pub fn best_opening(&self, open: u32, rule: Rule) -> Option<Swap> {
         let legal = self.legal_kinds(rule);
         let may_close = |&site: &u32| self.may_close(site) && legal[self.kind(site)][self.kind(open)];
-        let swap = |close: u32| Swap { close, open, saving: self.seeming_saving(close, open) };
+        let swap = |close: u32| Swap { close, open, saving: self.estimated_saving(close, open) };
         self.open_sites.iter().copied().filter(may_close).map(swap).min_by_key(|swap| Reverse(swap.saving))
     }
 
@@ -388,7 +384,7 @@ impl<'a> Swaps<'a> {
         let problem = self.lists.problem;
         while let Some(swap) = self.exact_best(Rule::Undo, 0)?
             && allowed.is_none_or(|allowed| {
-                problem.admits_also(&problem.changes(&self.open), &[swap.close, swap.open], allowed)
+                allowed.admits_exchange(problem, &problem.changes(&self.open), &[swap.close, swap.open])
             })
         {
             self.apply(swap);
@@ -398,7 +394,7 @@ impl<'a> Swaps<'a> {
         for site in problem.changes(&self.open) {
             let [close, open] =
                 [true, false].map(|is_open| (self.open[site as usize] == is_open).then_some(site));
-            if problem.admits_also(&problem.changes(&self.open), &[site], allowed)
+            if allowed.admits_exchange(problem, &problem.changes(&self.open), &[site])
                 && let saving @ 0.. = self.exact_saving(close, open)?
             {
                 self.exchange(&[site], saving);
@@ -413,9 +409,9 @@ impl<'a> Swaps<'a> {
             self.lists.run.check()?;
             self.exact_total()?;
             let site = if self.open_sites.len() < allowed.sites {
-                self.most_wanted(0..self.open.len())
+                self.best_to_open(0..self.open.len())
             } else {
-                match self.least_needed(|_| true) {
+                match self.cheapest_to_close(|_| true) {
                     Some((site, loss)) if self.exact_saving(Some(site), None)? != -loss => continue,
                     found => found.map(|(site, _)| site),
                 }

@@ -1,10 +1,11 @@
 //! The solver on lists of each point's nearest sites.
 
-use super::branch::Search;
+use super::branch::SparseTree;
+use super::tuning::{COVER_WORK_PER_PASS, FIRST_MULTIPLIER_TOWARD_SECOND};
 use crate::solve::costs::assignment::Assignment;
 use crate::solve::costs::lists::Lists;
 use crate::solve::costs::source::UNLIMITED;
-use crate::solve::lagrangian::{Certificate, Choice, Fix};
+use crate::solve::lagrangian::{Certificate, Fix, Subproblem};
 use crate::solve::median::local_search::exchanges::best_change;
 use crate::solve::median::local_search::improve::Improver;
 use crate::solve::median::local_search::swaps::Swaps;
@@ -18,8 +19,6 @@ use crate::solve::sensitivity::steps::{self, Change, Step};
 use crate::support::error::Result;
 use crate::support::run::Run;
 
-const WORK_PER_PASS: u64 = 1_000_000;
-
 /// One of the paper's algorithms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Heuristic {
@@ -28,14 +27,14 @@ pub enum Heuristic {
     Fr2fpEx,
 }
 
-pub struct Listed<'a> {
+pub struct SparseSolver<'a> {
     swaps: Swaps<'a>,
     /// Where the next bound starts from, and the last one ended.
-    pub prices: Option<Vec<f32>>,
+    pub multipliers: Option<Vec<f32>>,
     seed: u64,
 }
 
-impl<'a> Listed<'a> {
+impl<'a> SparseSolver<'a> {
     /// `assignment` is that of the open sites.
     pub fn new(
         problem: &'a Problem<'a>,
@@ -44,7 +43,7 @@ impl<'a> Listed<'a> {
         seed: u64,
         run: &'a Run,
     ) -> Result<Self> {
-        Ok(Self { swaps: Swaps::new(Lists::new(problem, assignment, run)?, open), prices: None, seed })
+        Ok(Self { swaps: Swaps::new(Lists::new(problem, assignment, run)?, open), multipliers: None, seed })
     }
 
     pub fn prove(
@@ -57,19 +56,19 @@ impl<'a> Listed<'a> {
         let mut improver = Improver::new(&mut self.swaps, allowed, stop, self.seed)?;
         let descent = improver.descend();
         improver.had_room(descent)?;
-        improver.swaps.move_to(&improver.best);
-        if improver.best_total >= STRANDED
+        improver.swaps.move_to(&improver.incumbent);
+        if improver.incumbent_total >= STRANDED
             && !allowed.is_count_free
             && separate_areas(improver.swaps)? > allowed.sites
         {
             return self.solution(Some(STRANDED));
         }
-        let prices = self.prices.take().unwrap_or_else(|| first_prices(improver.swaps));
-        let mut search = Search::new(improver, allowed, stop, prices, on_progress);
-        let bound = search.run()?;
-        self.prices = Some(search.root_prices.to_vec());
-        let best = std::mem::take(&mut search.improver.best);
-        drop(search);
+        let multipliers = self.multipliers.take().unwrap_or_else(|| first_multipliers(improver.swaps));
+        let mut tree = SparseTree::new(improver, allowed, stop, multipliers, on_progress);
+        let bound = tree.run()?;
+        self.multipliers = Some(tree.root_multipliers.to_vec());
+        let best = std::mem::take(&mut tree.improver.incumbent);
+        drop(tree);
         self.swaps.move_to(&best);
         let undone = self.swaps.undo_idle_moves(Some(allowed));
         self.swaps.lists.run.unless_outgrown(undone)?;
@@ -80,8 +79,8 @@ impl<'a> Listed<'a> {
         self.make_allowed(allowed)?;
         let mut improver = Improver::new(&mut self.swaps, allowed, stop, self.seed)?;
         improver.descend()?;
-        improver.search_cover(stop.most_passes.unwrap_or(0) * WORK_PER_PASS)?;
-        improver.swaps.move_to(&improver.best);
+        improver.search_cover(stop.most_passes.unwrap_or(0) * COVER_WORK_PER_PASS)?;
+        improver.swaps.move_to(&improver.incumbent);
         self.solution(None)
     }
 
@@ -89,19 +88,19 @@ impl<'a> Listed<'a> {
     pub fn cross_with(&mut self, other: &[bool], allowed: Allowed, stop: &Stop) -> Result<Vec<bool>> {
         let mut improver = Improver::new(&mut self.swaps, allowed, stop, self.seed)?;
         improver.cross_with(other)?;
-        improver.swaps.move_to(&improver.best);
-        Ok(improver.best)
+        improver.swaps.move_to(&improver.incumbent);
+        Ok(improver.incumbent)
     }
 
     /// If no plan is allowed, it stays as it is.
     fn make_allowed(&mut self, allowed: Allowed) -> Result<()> {
         let problem = self.swaps.lists.problem;
         self.swaps.resize(allowed)?;
-        if !problem.admits(self.swaps.open(), allowed) {
-            let today = Some(problem.today()).filter(|today| problem.admits(today, allowed));
+        if !allowed.admits(problem, self.swaps.open()) {
+            let today = Some(problem.today()).filter(|today| allowed.admits(problem, today));
             self.swaps.move_to(
                 &today
-                    .or_else(|| Choice::cheapest_plan(problem, allowed))
+                    .or_else(|| Subproblem::cheapest_plan(problem, allowed))
                     .unwrap_or_else(|| self.swaps.open().to_vec()),
             );
         }
@@ -166,13 +165,13 @@ impl<'a> Listed<'a> {
     pub fn contenders(&self, allowed: Allowed) -> Vec<u32> {
         let (lists, problem) = (&self.swaps.lists, self.swaps.lists.problem);
         let fixes = Fix::at_the_root(problem);
-        let mut prices = self.prices.clone().unwrap_or_else(|| first_prices(&self.swaps));
-        let Some(choice) = Choice::of(&fixes, problem, allowed) else { return Vec::new() };
-        let worths =
-            Certificate::of(lists, &fixes, &choice, &mut prices).map_or(Vec::new(), |found| found.worths);
-        let mut sites: Vec<(f64, u32)> = worths.into_iter().zip(choice.free).collect();
-        sites.retain(|&(worth, site)| {
-            worth > 0.0 && problem.is_candidate(site) && !self.swaps.open()[site as usize]
+        let mut multipliers = self.multipliers.clone().unwrap_or_else(|| first_multipliers(&self.swaps));
+        let Some(subproblem) = Subproblem::of(&fixes, problem, allowed) else { return Vec::new() };
+        let profits = Certificate::of(lists, &fixes, &subproblem, &mut multipliers)
+            .map_or(Vec::new(), |found| found.profits);
+        let mut sites: Vec<(f64, u32)> = profits.into_iter().zip(subproblem.free).collect();
+        sites.retain(|&(profit, site)| {
+            profit > 0.0 && problem.is_candidate(site) && !self.swaps.open()[site as usize]
         });
         sites.sort_by(|a, b| b.0.total_cmp(&a.0));
         sites.into_iter().map(|(_, site)| site).collect()
@@ -189,23 +188,22 @@ impl<'a> Listed<'a> {
     }
 }
 
-/// Starts each price a little above what its point pays in the current plan.
-fn first_prices(swaps: &Swaps) -> Vec<f32> {
-    const TOWARD_SECOND: f32 = 0.3;
-    let price = |demand: usize| {
+/// Starts each multiplier a little above what its point pays in the current plan.
+fn first_multipliers(swaps: &Swaps) -> Vec<f32> {
+    let multiplier = |demand: usize| {
         let row = swaps.lists.row(demand as u32);
         let no_route =
             Some(row.cutoff).filter(|&charge| charge != UNLIMITED && swaps.lists.is_complete(demand as u32));
-        // With one site to choose, prices above every cost make the bound exact at once.
+        // With one site to choose, multipliers above every cost make the bound exact at once.
         if swaps.open_sites().len() == 1 {
             return no_route.or(row.pairs.last().map(|pair| pair.cost)).unwrap_or(0) as f32;
         }
         let open = row.pairs.iter().filter(|pair| swaps.open()[pair.site as usize]);
         let mut costs = open.map(|pair| pair.cost).chain(no_route).map(|cost| cost as f32);
         let first = costs.next().unwrap_or(0.0);
-        first + TOWARD_SECOND * (costs.next().unwrap_or(first) - first)
+        first + FIRST_MULTIPLIER_TOWARD_SECOND * (costs.next().unwrap_or(first) - first)
     };
-    (0..swaps.lists.len()).map(price).collect()
+    (0..swaps.lists.len()).map(multiplier).collect()
 }
 
 /// Counts demand points of which no two can reach the same site: each needs a site of its own.

@@ -1,50 +1,49 @@
-//! What the last few steps of a climb tell of the shape of the hill (limited-memory BFGS).
+//! Limited-memory BFGS, for a maximum (Liu and Nocedal 1989).
 
 use std::collections::VecDeque;
 
 use multiversion::multiversion;
 
 use super::column::LANES;
-
-const STEPS_REMEMBERED: usize = 10;
+use super::tuning::LBFGS_MEMORY;
 
 struct Secant {
     step: Vec<f32>,
-    /// By how much the slope fell over the step.
+    /// By how much the gradient fell over the step.
     fall: Vec<f32>,
     product: f64,
 }
 
-pub struct Curvature {
+pub struct Lbfgs {
     secants: VecDeque<Secant>,
-    /// How far each figure moves for a unit of slope, against the others; and a factor for all.
+    /// The diagonal of the first inverse Hessian, and a factor for all of it.
     scales: Vec<f32>,
     stride: f64,
 }
 
-impl Curvature {
+impl Lbfgs {
     pub fn new(scales: Vec<f32>, stride: f64) -> Self {
         Self { secants: VecDeque::new(), scales, stride }
     }
 
-    pub fn forget(&mut self) {
+    pub fn reset(&mut self) {
         self.secants.clear();
     }
 
-    pub fn learn(&mut self, step: Vec<f32>, fall: Vec<f32>) {
+    pub fn update(&mut self, step: Vec<f32>, fall: Vec<f32>) {
         let product = dot(&step, &fall);
         let squared =
             dot(&fall, &Vec::from_iter(fall.iter().zip(&self.scales).map(|(fall, scale)| fall * scale)));
         if product > 0.0 && squared > 0.0 {
             self.stride = product / squared;
             self.secants.push_front(Secant { step, fall, product });
-            self.secants.truncate(STEPS_REMEMBERED);
+            self.secants.truncate(LBFGS_MEMORY);
         }
     }
 
-    /// The step that seems to lead to the top.
-    pub fn step(&self, slope: &[f32]) -> Vec<f32> {
-        let (mut step, mut parts) = (slope.to_vec(), Vec::new());
+    /// The quasi-Newton step, by the two-loop recursion.
+    pub fn step(&self, gradient: &[f32]) -> Vec<f32> {
+        let (mut step, mut parts) = (gradient.to_vec(), Vec::new());
         for secant in &self.secants {
             let part = dot(&secant.step, &step) / secant.product;
             add(&mut step, -part, &secant.fall);

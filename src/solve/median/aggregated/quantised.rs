@@ -1,13 +1,18 @@
-//! Each site's costs to the points within their radii, in tiles of neighbouring points.
+//! Quantised costs: each site's costs to the points within their radii, in tiles of neighbouring points.
+//!
+//! Each is rounded down to two bytes, in steps of its point's own, so a bound on them is a true one.
 
 use std::array::from_fn;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::column::{self, BEYOND, BYTES_PER_TILE, Column, Kinks, LANES, Steps, Tile, lower_tile};
-use super::curvature::dot;
+use super::column::{
+    self, BEYOND, BYTES_PER_TILE, Kinks, LANES, QuantisedTile, Tile, TiledColumn, lower_tile,
+};
+use super::lbfgs::dot;
 use super::sweep::sweep;
+use super::tuning::{GRADIENT_CHUNKS, TILES_WORTH_THREADS};
 use crate::solve::costs::source::{Client, Cost, CostSource, UNLIMITED};
 use crate::solve::model::problem::Problem;
 use crate::solve::model::stop::Stop;
@@ -16,12 +21,9 @@ use crate::support::run::Run;
 
 /// A radius is at most so many steps, which leaves room above it for a rounded kink.
 const STEPS_PER_RADIUS: f32 = 61_440.0;
-const TILES_WORTH_THREADS: usize = 8_000;
-/// Sums over sites are made in this many parts, whatever the number of threads, so that they repeat.
-const PARTS: usize = 4;
 
-pub struct Sheet {
-    columns: Vec<Column>,
+pub struct QuantisedCosts {
+    columns: Vec<TiledColumn>,
     /// Each point's share of the total weight, and then 0 to the end of the last tile.
     pub weights: Vec<f32>,
     pub total_weight: f64,
@@ -34,7 +36,7 @@ pub struct Sheet {
 #[derive(Clone)]
 pub struct Paid(pub Vec<Tile>);
 
-impl Sheet {
+impl QuantisedCosts {
     /// `None` if the stop comes first.
     pub fn new(
         costs: &dyn CostSource,
@@ -57,7 +59,7 @@ impl Sheet {
                 let places = &mut vec![0; block_count];
                 let clients = clients_of(batch);
                 let columns: Vec<_> =
-                    clients.iter().map(|clients| Column::of(clients, &steps_per_cost, places)).collect();
+                    clients.iter().map(|clients| TiledColumn::of(clients, &steps_per_cost, places)).collect();
                 // Every thread has about as many clients in hand.
                 let in_hand = clients.iter().map(Vec::capacity).sum::<usize>()
                     * size_of::<Client>()
@@ -84,7 +86,7 @@ impl Sheet {
         sites.map(|site| self.columns[site as usize].tiles.len()).sum::<usize>() > TILES_WORTH_THREADS
     }
 
-    fn for_each(&self, sites: &[u32], share_of_weight: impl Fn(&Column) -> f64 + Sync) -> Vec<f64> {
+    fn for_each(&self, sites: &[u32], share_of_weight: impl Fn(&TiledColumn) -> f64 + Sync) -> Vec<f64> {
         let of_site = |&site: &u32| self.total_weight * share_of_weight(&self.columns[site as usize]);
         match self.is_worth_threads(sites.iter().copied()) {
             true => sites.par_iter().map(of_site).collect(),
@@ -92,13 +94,13 @@ impl Sheet {
         }
     }
 
-    /// Rounded up. A point with no price pays nothing.
-    pub fn in_steps(&self, prices: &[f32]) -> Paid {
+    /// Rounded up. A point with no multiplier pays nothing.
+    pub fn in_steps(&self, multipliers: &[f32]) -> Paid {
         let mut paid = vec![[0.0; LANES]; self.weights.len() / LANES];
-        for ((paid, &price), steps) in
-            paid.as_flattened_mut().iter_mut().zip(prices).zip(&self.steps_per_cost)
+        for ((paid, &multiplier), steps) in
+            paid.as_flattened_mut().iter_mut().zip(multipliers).zip(&self.steps_per_cost)
         {
-            *paid = price * steps * (1.0 + 2.0 * f32::EPSILON);
+            *paid = multiplier * steps * (1.0 + 2.0 * f32::EPSILON);
         }
         Paid(paid)
     }
@@ -110,25 +112,26 @@ impl Sheet {
 
     /// For each of these sites, about Σ weight × max(0, what is paid − cost).
     pub fn savings(&self, sites: &[u32], paid: &Paid) -> Vec<f64> {
-        self.for_each(sites, |column| column::sharp_worth(column, &paid.0, self.step_weights.as_chunks().0))
+        self.for_each(sites, |column| column::profit(column, &paid.0, self.step_weights.as_chunks().0))
     }
 
-    /// The same for prices, and no less than the truth whatever single precision has lost.
-    pub fn most_worths(&self, sites: &[u32], prices: &[f32]) -> Vec<f64> {
-        let with_margin = |(worth, &site): (f64, &u32)| {
-            worth * (1.0 + (self.columns[site as usize].tiles.len() + 8) as f64 * f64::from(f32::EPSILON))
+    /// Lagrangian profits: the same for multipliers, and no less than the truth whatever single precision has
+    /// lost.
+    pub fn profit_upper_bounds(&self, sites: &[u32], multipliers: &[f32]) -> Vec<f64> {
+        let with_margin = |(profit, &site): (f64, &u32)| {
+            profit * (1.0 + (self.columns[site as usize].tiles.len() + 8) as f64 * f64::from(f32::EPSILON))
         };
-        self.savings(sites, &self.in_steps(prices)).into_iter().zip(sites).map(with_margin).collect()
+        self.savings(sites, &self.in_steps(multipliers)).into_iter().zip(sites).map(with_margin).collect()
     }
 
-    /// Prices with each kink rounded off over a width, which is above 0.
-    pub fn smoothed(&self, prices: &[f32], width: f32) -> Smoothed<'_> {
+    /// Multipliers with each kink rounded off over a width, which is above 0.
+    pub fn smoothed(&self, multipliers: &[f32], width: f32) -> Smoothed<'_> {
         let mut kinks = Vec::with_capacity(self.weights.len() / LANES);
         let blocks =
             self.steps_per_cost.as_chunks::<LANES>().0.iter().zip(self.step_weights.as_chunks::<LANES>().0);
-        for ((steps, weights), prices) in blocks.zip(prices.as_chunks::<LANES>().0) {
+        for ((steps, weights), multipliers) in blocks.zip(multipliers.as_chunks::<LANES>().0) {
             kinks.push(Kinks {
-                starts: from_fn(|lane| ((prices[lane] + width / 2.0) * steps[lane]).min(BEYOND.into())),
+                starts: from_fn(|lane| ((multipliers[lane] + width / 2.0) * steps[lane]).min(BEYOND.into())),
                 widths: from_fn(|lane| width * steps[lane]),
                 bends: from_fn(|lane| weights[lane] / (2.0 * width * steps[lane])),
             });
@@ -138,11 +141,11 @@ impl Sheet {
             f32::from_bits(kinks.starts.iter().fold(0, |most, start| start.to_bits().max(most)))
         };
         let highest = kinks.iter().map(|kinks| (highest(kinks) + 1.0) as u16).collect();
-        Smoothed { sheet: self, kinks, highest }
+        Smoothed { quantised: self, kinks, highest }
     }
 
     /// A site's costs, each tile with the number of its block.
-    pub fn tiles(&self, site: u32) -> impl Iterator<Item = (usize, &Steps)> {
+    pub fn tiles(&self, site: u32) -> impl Iterator<Item = (usize, &QuantisedTile)> {
         let column = &self.columns[site as usize];
         column.blocks.iter().map(|&block| block as usize).zip(&column.tiles)
     }
@@ -173,36 +176,38 @@ impl Sheet {
 }
 
 pub struct Smoothed<'a> {
-    sheet: &'a Sheet,
+    quantised: &'a QuantisedCosts,
     kinks: Vec<Kinks>,
     highest: Vec<u16>,
 }
 
 impl Smoothed<'_> {
-    /// For each of these sites, about Σ weight × max(0, price − cost).
-    pub fn worths(&self, sites: &[u32]) -> Vec<f64> {
-        self.sheet.for_each(sites, |column| column::smooth_worth(column, &self.kinks, &self.highest))
+    /// For each of these sites, about Σ weight × max(0, multiplier − cost).
+    pub fn profits(&self, sites: &[u32]) -> Vec<f64> {
+        self.quantised.for_each(sites, |column| column::smoothed_profit(column, &self.kinks, &self.highest))
     }
 
-    /// For each point, the summed shares of those of these sites that cost it less than its price.
-    pub fn service(&self, shares: &[(u32, f32)]) -> Vec<f32> {
-        let Self { sheet, kinks, highest } = self;
-        let of_part = |shares: &[(u32, f32)]| {
+    /// For each point, the summed fractional openings of those of these sites that cost it less than its
+    /// multiplier.
+    pub fn service(&self, openings: &[(u32, f32)]) -> Vec<f32> {
+        let Self { quantised, kinks, highest } = self;
+        let of_part = |openings: &[(u32, f32)]| {
             let mut served = vec![[0.0; LANES]; kinks.len()];
-            for &(site, share) in shares {
-                column::serve(&sheet.columns[site as usize], kinks, highest, share, &mut served);
+            for &(site, opening) in openings {
+                column::serve(&quantised.columns[site as usize], kinks, highest, opening, &mut served);
             }
             served.into_flattened()
         };
         let add = |mut sum: Vec<f32>, part: Vec<f32>| {
-            sum.iter_mut().zip(part).for_each(|(sum, share)| *sum += share);
+            sum.iter_mut().zip(part).for_each(|(sum, opening)| *sum += opening);
             sum
         };
-        let mut served = if sheet.is_worth_threads(shares.iter().map(|&(site, _)| site)) {
-            let parts: Vec<_> = shares.par_chunks(shares.len().div_ceil(PARTS)).map(of_part).collect();
+        let mut served = if quantised.is_worth_threads(openings.iter().map(|&(site, _)| site)) {
+            let parts: Vec<_> =
+                openings.par_chunks(openings.len().div_ceil(GRADIENT_CHUNKS)).map(of_part).collect();
             parts.into_iter().reduce(add).unwrap_or_default()
         } else {
-            of_part(shares)
+            of_part(openings)
         };
         for (served, kinks) in served.as_chunks_mut::<LANES>().0.iter_mut().zip(kinks) {
             *served = from_fn(|lane| served[lane] / kinks.widths[lane]);
@@ -219,7 +224,7 @@ fn steps_for(radius: Cost) -> f32 {
 }
 
 /// No point pays more than for having no route.
-pub fn highest_price(problem: &Problem) -> f32 {
+pub fn highest_multiplier(problem: &Problem) -> f32 {
     let cost = problem.charge.of(0, UNLIMITED);
     let lost_bits = (Cost::BITS - f32::MANTISSA_DIGITS).saturating_sub(cost.leading_zeros());
     (cost >> lost_bits << lost_bits) as f32

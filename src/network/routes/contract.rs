@@ -22,14 +22,14 @@ struct Neighbour {
     from: Cost,
 }
 
-pub struct Abridged {
+pub struct Contracted {
     pub graph: Graph,
     /// For each node of the whole, its number among the gates' keys. Those that are left have the lowest, which are theirs in `graph`.
     numbers: Vec<u32>,
     gates: Graph,
 }
 
-impl Abridged {
+impl Contracted {
     /// Trips must end at nodes that are kept.
     pub fn of(whole: &Graph, is_kept: &[bool], run: &Run) -> Result<Self> {
         let mut neighbours: Vec<Vec<Neighbour>> = vec![Vec::new(); whole.len()];
@@ -61,21 +61,21 @@ impl Abridged {
             .zip(left.iter().chain(taken.iter().rev()))
             .for_each(|(number, &node)| numbers[node as usize] = number);
 
-        let (mut abridged, mut found) =
+        let (mut contracted, mut found) =
             (Self { graph: Graph::default(), numbers, gates: Graph::default() }, Vec::new());
         let needed: Vec<Vec<Link>> = left.par_iter().map(|&node| needed_links(&neighbours, node)).collect();
         for (number, links) in (0..).zip(needed) {
-            abridged
+            contracted
                 .graph
-                .push(links.iter().map(|&link| Link { to: abridged.numbers[link.to as usize], ..link }));
-            abridged.gates.push([Link { to: number, cost: 0 }]);
+                .push(links.iter().map(|&link| Link { to: contracted.numbers[link.to as usize], ..link }));
+            contracted.gates.push([Link { to: number, cost: 0 }]);
         }
         for &node in taken.iter().rev() {
             let links = neighbours[node as usize].iter().map(|other| Link { to: other.node, cost: other.to });
-            abridged.gates_beyond(links, &mut found);
-            abridged.gates.push(found.iter().copied());
+            contracted.gates_beyond(links, &mut found);
+            contracted.gates.push(found.iter().copied());
         }
-        Ok(abridged)
+        Ok(contracted)
     }
 
     /// Turns each point's links to nodes of the whole into links to their gates.

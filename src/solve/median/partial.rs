@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::problem::Problem;
-use super::terms::Terms;
 use crate::solve::costs::assignment::Assignment;
 use crate::solve::costs::source::CostSource;
-use crate::solve::median::sparse::solver::Listed;
+use crate::solve::median::sparse::solver::SparseSolver;
+use crate::solve::model::problem::Problem;
+use crate::solve::model::terms::Terms;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
-pub struct Part<'a> {
+pub struct PartialProblem<'a> {
     whole: &'a Problem<'a>,
     costs: Box<dyn CostSource + 'a>,
     weights: Vec<u64>,
@@ -18,7 +18,7 @@ pub struct Part<'a> {
     pub sites: Vec<u32>,
 }
 
-impl<'a> Part<'a> {
+impl<'a> PartialProblem<'a> {
     /// `costs` are those of the whole, which has no limit on moves. `demand` comes with its new weights.
     pub fn new(
         whole: &'a Problem<'a>,
@@ -47,7 +47,7 @@ impl<'a> Part<'a> {
             charge: self.whole.charge.clone(),
             terms: Arc::new(Terms {
                 upkeep: self.narrowed(&terms.upkeep),
-                prices: self.narrowed(&terms.prices),
+                change_costs: self.narrowed(&terms.change_costs),
                 reach: None,
             }),
         }
@@ -70,12 +70,12 @@ impl<'a> Part<'a> {
         open: &[bool],
         seed: u64,
         run: &Run,
-        work: impl FnOnce(&mut Listed) -> Result<T>,
+        work: impl FnOnce(&mut SparseSolver) -> Result<T>,
     ) -> Result<T> {
         let (problem, open) = (self.problem(), self.narrowed(open));
         let assignment = Assignment::to_nearest(problem.costs, &open, run)?;
-        let mut listed = Listed::new(&problem, open, &assignment, seed, run)?;
+        let mut sparse = SparseSolver::new(&problem, open, &assignment, seed, run)?;
         drop(assignment);
-        work(&mut listed)
+        work(&mut sparse)
     }
 }

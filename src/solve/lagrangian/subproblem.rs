@@ -1,17 +1,16 @@
-//! The easy problem left when demand is priced: take the worthiest sites that are allowed.
+//! The Lagrangian subproblem: take the most profitable sites that are allowed.
 //!
-//! Counts and limits on moves are met exactly. A budget is priced in its turn: for any rate, the best
-//! choice with that much taken off each site for its price bounds all choices that keep the budget.
+//! Counts and limits on moves are met exactly. A budget is relaxed in its turn: for any multiplier μ ≥ 0, the best
+//! selection with μ × its change cost taken off each site's profit bounds all selections that keep the budget.
 
 use std::sync::Arc;
 
 use super::matching::{Gain, Matching};
-use super::soft::SoftSelection;
+use super::smoothed::SmoothedSelection;
+use super::tuning::MOST_BUDGET_ITERATIONS;
 use crate::solve::model::allowed::Allowed;
 use crate::solve::model::problem::Problem;
 use crate::solve::model::terms::Terms;
-
-const MOST_RATES: usize = 40;
 
 /// What a branch of the search has decided about a site.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,8 +34,8 @@ impl Fix {
     }
 }
 
-/// What is left to choose in a branch.
-pub struct Choice {
+/// The subproblem of a branch: what is left to choose there.
+pub struct Subproblem {
     /// The undecided sites in rising order, so facilities come first.
     pub free: Vec<u32>,
     facility_count: usize,
@@ -54,39 +53,44 @@ struct Moves {
     most: usize,
 }
 
+/// A solution of the subproblem.
 pub struct Selection {
-    /// Places in `free`. They are allowed, if any choice is.
+    /// Places in `free`. They are allowed, if any selection is.
     pub chosen: Vec<u32>,
-    /// No allowed choice has more worth, less its upkeep.
-    pub most: f64,
-    /// The size of what was added up besides the worths, for a margin against rounding.
+    /// No allowed selection has more profit, less its upkeep.
+    pub profit: f64,
+    /// The size of what was added up besides the profits, for a margin against rounding.
     pub magnitude: f64,
-    /// A choice that is as good at the budget's rate but spends too much, and its share in a blend that spends it all.
-    dearer: Option<(Vec<u32>, f64)>,
-    rate: f64,
+    /// A selection that is as good at the budget's multiplier but spends too much, and its share in a blend that spends it all.
+    over_budget: Option<(Vec<u32>, f64)>,
+    budget_multiplier: f64,
 }
 
 impl Selection {
-    /// One of its two choices, such that over many calls each has its share.
+    /// One of its two selections, such that over many calls each has its share.
     pub fn blended(self, owed: &mut f64) -> Vec<u32> {
-        let Some((dearer, share)) = self.dearer else { return self.chosen };
+        let Some((over_budget, share)) = self.over_budget else { return self.chosen };
         *owed += share;
         if *owed < 0.5 {
             return self.chosen;
         }
         *owed -= 1.0;
-        dearer
+        over_budget
     }
 }
 
-impl Choice {
+impl Subproblem {
     /// `None` if no allowed plan keeps the decisions.
     pub fn of(fixes: &[Fix], problem: &Problem, allowed: Allowed) -> Option<Self> {
-        let choice = Self::at_any_price(fixes, problem, allowed)?;
-        choice.left.budget.is_none_or(|budget| choice.spent(&choice.cheapest()) <= budget).then_some(choice)
+        let subproblem = Self::ignoring_budget(fixes, problem, allowed)?;
+        subproblem
+            .left
+            .budget
+            .is_none_or(|budget| subproblem.spent(&subproblem.cheapest()) <= budget)
+            .then_some(subproblem)
     }
 
-    fn at_any_price(fixes: &[Fix], problem: &Problem, allowed: Allowed) -> Option<Self> {
+    fn ignoring_budget(fixes: &[Fix], problem: &Problem, allowed: Allowed) -> Option<Self> {
         let sites = |fix: Fix| (0..fixes.len() as u32).filter(move |&site| fixes[site as usize] == fix);
         let (terms, free, opened) = (
             problem.terms.clone(),
@@ -96,35 +100,38 @@ impl Choice {
         let mut left = allowed.less(sites(Fix::Open).count(), opened.len())?;
         let not_open = (0..problem.facility_count() as u32).filter(|&site| fixes[site as usize] != Fix::Open);
         left.budget = left.budget.map(|budget| {
-            budget - not_open.chain(opened.iter().copied()).map(|site| terms.price_of(site)).sum::<i64>()
+            budget
+                - not_open.chain(opened.iter().copied()).map(|site| terms.change_cost_of(site)).sum::<i64>()
         });
         let facility_count = free.partition_point(|&site| !problem.is_candidate(site));
         let moves = terms.reach.is_some().then(|| Moves::of(fixes, &free, problem, allowed));
         let fixed_upkeep = sites(Fix::Open).map(|site| terms.upkeep_of(site)).sum::<i128>() as f64;
-        let choice = Self { facility_count, left, terms, fixed_upkeep, moves, free };
+        let subproblem = Self { facility_count, left, terms, fixed_upkeep, moves, free };
         let can_pair = |moves: &Moves| {
-            choice.matching(moves, &vec![0.0; choice.free.len()]).0.is_matched[choice.free.len()..]
+            subproblem.matching(moves, &vec![0.0; subproblem.free.len()]).0.is_matched
+                [subproblem.free.len()..]
                 .iter()
                 .all(|&is_matched| is_matched)
         };
-        (left.can_be_met(facility_count, choice.free.len() - facility_count)
-            && choice.moves.as_ref().is_none_or(can_pair))
-        .then_some(choice)
+        (left.can_be_met(facility_count, subproblem.free.len() - facility_count)
+            && subproblem.moves.as_ref().is_none_or(can_pair))
+        .then_some(subproblem)
     }
 
     /// The allowed plan that costs least, whatever the budget. `None` if there is none.
     pub fn cheapest_plan(problem: &Problem, allowed: Allowed) -> Option<Vec<bool>> {
         let fixes = Fix::at_the_root(problem);
-        let choice = Self::at_any_price(&fixes, problem, allowed)?;
-        let mut plan = choice.plan(&fixes, &choice.cheapest());
+        let subproblem = Self::ignoring_budget(&fixes, problem, allowed)?;
+        let mut plan = subproblem.plan(&fixes, &subproblem.cheapest());
         // Even with a free count, a plan has a site.
         if !plan.contains(&true) {
-            plan[choice.free[(0..choice.free.len()).min_by_key(|&at| choice.price(at))?] as usize] = true;
+            plan[subproblem.free[(0..subproblem.free.len()).min_by_key(|&at| subproblem.change_cost(at))?]
+                as usize] = true;
         }
         Some(plan)
     }
 
-    /// The same choice among fewer sites, given by their positions in `free`. The others are taken to be closed.
+    /// The same subproblem among fewer sites, given by their positions in `free`. The others are taken to be closed.
     pub fn narrowed(&self, keep: impl Fn(usize) -> bool) -> Self {
         // A facility cannot close unless it has somewhere to go.
         let keep = |at: usize| {
@@ -155,97 +162,99 @@ impl Choice {
     }
 
     /// What having it open adds to the sum that is spent.
-    fn price(&self, at: usize) -> i64 {
-        self.terms.price_of(self.free[at]) * if at < self.facility_count { -1 } else { 1 }
+    fn change_cost(&self, at: usize) -> i64 {
+        self.terms.change_cost_of(self.free[at]) * if at < self.facility_count { -1 } else { 1 }
     }
 
     fn spent(&self, chosen: &[u32]) -> i64 {
-        chosen.iter().map(|&at| self.price(at as usize)).sum()
+        chosen.iter().map(|&at| self.change_cost(at as usize)).sum()
     }
 
     fn cheapest(&self) -> Vec<u32> {
-        self.best(&(0..self.free.len()).map(|at| -self.price(at) as f64).collect::<Vec<_>>())
+        self.best(&(0..self.free.len()).map(|at| -self.change_cost(at) as f64).collect::<Vec<_>>())
     }
 
-    /// Each worth, less its upkeep and its price at this rate.
-    fn net(&self, worths: &[f64], rate: f64) -> Vec<f64> {
-        worths
+    /// Each profit, less its upkeep and μ × its change cost.
+    fn net(&self, profits: &[f64], mu: f64) -> Vec<f64> {
+        profits
             .iter()
             .enumerate()
-            .map(|(at, worth)| {
-                worth - self.terms.upkeep_of(self.free[at]) as f64 - rate * self.price(at) as f64
+            .map(|(at, profit)| {
+                profit - self.terms.upkeep_of(self.free[at]) as f64 - mu * self.change_cost(at) as f64
             })
             .collect()
     }
 
-    /// `worths` runs parallel to `free`.
-    pub fn select(&self, worths: &[f64]) -> Selection {
-        let net = self.net(worths, 0.0);
+    /// `profits` runs parallel to `free`.
+    pub fn solve(&self, profits: &[f64]) -> Selection {
+        let net = self.net(profits, 0.0);
         let sum = |chosen: &[u32]| chosen.iter().map(|&at| net[at as usize]).sum::<f64>();
         let magnitude = 2.0 * self.terms.upkeep.iter().sum::<i128>() as f64;
-        let mut dear = self.best(&net);
-        let Some(budget) = self.left.budget.filter(|&budget| self.spent(&dear) > budget) else {
+        let mut over = self.best(&net);
+        let Some(budget) = self.left.budget.filter(|&budget| self.spent(&over) > budget) else {
             return Selection {
-                most: sum(&dear) - self.fixed_upkeep,
-                chosen: dear,
+                profit: sum(&over) - self.fixed_upkeep,
+                chosen: over,
                 magnitude,
-                dearer: None,
-                rate: 0.0,
+                over_budget: None,
+                budget_multiplier: 0.0,
             };
         };
-        // Each choice is a line over the rates. The next rate is where a dear one and a cheap one cross.
-        let (mut cheap, mut least) = (self.cheapest(), (sum(&dear), 0.0));
-        for _ in 0..MOST_RATES {
-            let rate = (sum(&dear) - sum(&cheap)) / (self.spent(&dear) - self.spent(&cheap)).max(1) as f64;
-            let at_rate = |chosen: &[u32]| sum(chosen) + rate.max(0.0) * (budget - self.spent(chosen)) as f64;
-            let found = self.best(&self.net(worths, rate.max(0.0)));
-            least = std::cmp::min_by(least, (at_rate(&found), rate.max(0.0)), |a, b| a.0.total_cmp(&b.0));
-            if at_rate(&found) <= at_rate(&cheap) + 1e-12 * at_rate(&cheap).abs() {
+        // Each selection is a line over μ. The next μ is where one over the budget and one within it cross.
+        let (mut within, mut least) = (self.cheapest(), (sum(&over), 0.0));
+        for _ in 0..MOST_BUDGET_ITERATIONS {
+            let mu = (sum(&over) - sum(&within)) / (self.spent(&over) - self.spent(&within)).max(1) as f64;
+            let at_mu = |chosen: &[u32]| sum(chosen) + mu.max(0.0) * (budget - self.spent(chosen)) as f64;
+            let found = self.best(&self.net(profits, mu.max(0.0)));
+            least = std::cmp::min_by(least, (at_mu(&found), mu.max(0.0)), |a, b| a.0.total_cmp(&b.0));
+            if at_mu(&found) <= at_mu(&within) + 1e-12 * at_mu(&within).abs() {
                 break;
             }
-            if self.spent(&found) > budget { dear = found } else { cheap = found }
+            if self.spent(&found) > budget { over = found } else { within = found }
         }
-        let share = ((budget - self.spent(&cheap)) as f64
-            / (self.spent(&dear) - self.spent(&cheap)).max(1) as f64)
+        let share = ((budget - self.spent(&within)) as f64
+            / (self.spent(&over) - self.spent(&within)).max(1) as f64)
             .max(0.0);
-        let priced = least.1 * (0..self.free.len()).map(|at| self.price(at).abs() as f64).sum::<f64>();
+        let budget_terms =
+            least.1 * (0..self.free.len()).map(|at| self.change_cost(at).abs() as f64).sum::<f64>();
         Selection {
-            chosen: cheap,
-            most: least.0 - self.fixed_upkeep,
-            magnitude: magnitude + 4.0 * priced,
-            dearer: Some((dear, share)),
-            rate: least.1,
+            chosen: within,
+            profit: least.0 - self.fixed_upkeep,
+            magnitude: magnitude + 4.0 * budget_terms,
+            over_budget: Some((over, share)),
+            budget_multiplier: least.1,
         }
     }
 
-    /// The same with shares in place of a choice, where there is no budget and no limit on moves.
-    pub fn select_softly(&self, worths: &[f64], softness: f64) -> SoftSelection {
-        let selection = SoftSelection::of(&self.net(worths, 0.0), self.facility_count, self.left, softness);
-        SoftSelection { most: selection.most - self.fixed_upkeep, ..selection }
+    /// The same with fractional openings, where there is no budget and no limit on moves.
+    pub fn solve_smoothed(&self, profits: &[f64], temperature: f64) -> SmoothedSelection {
+        let selection =
+            SmoothedSelection::of(&self.net(profits, 0.0), self.facility_count, self.left, temperature);
+        SmoothedSelection { profit: selection.profit - self.fixed_upkeep, ..selection }
     }
 
-    /// An allowed plan that has the sites with the greatest shares, each from 0 to 1.
-    pub fn leaning(&self, fixes: &[Fix], shares: &[f32]) -> Vec<bool> {
-        // With a free count, a site is worth having if it is mostly chosen.
+    /// An allowed plan that has the sites with the greatest fractional openings.
+    pub fn rounded_plan(&self, fixes: &[Fix], openings: &[f32]) -> Vec<bool> {
+        // With a free count, a site is taken if it is more than half open.
         let least = if self.left.is_count_free { 0.5 } else { 0.0 };
-        let leanings: Vec<f64> =
-            self.free.iter().map(|&site| f64::from(shares[site as usize]) - least).collect();
-        self.plan(fixes, &self.without_upkeep().select(&leanings).chosen)
+        let scores: Vec<f64> =
+            self.free.iter().map(|&site| f64::from(openings[site as usize]) - least).collect();
+        self.plan(fixes, &self.without_upkeep().solve(&scores).chosen)
     }
 
     pub fn without_upkeep(&self) -> Self {
-        let terms = Arc::new(Terms { prices: self.terms.prices.clone(), ..Terms::default() });
+        let terms = Arc::new(Terms { change_costs: self.terms.change_costs.clone(), ..Terms::default() });
         Self { terms, fixed_upkeep: 0.0, ..self.narrowed(|_| true) }
     }
 
-    /// A base and worths under which this choice comes to what [`Self::without_upkeep`] does under the given ones.
-    pub fn with_upkeep_given_back(&self, base: f64, worths: Vec<f64>) -> (f64, Vec<f64>) {
+    /// A base and profits under which this subproblem comes to what [`Self::without_upkeep`] does under the given ones.
+    pub fn with_upkeep_given_back(&self, base: f64, profits: Vec<f64>) -> (f64, Vec<f64>) {
         (
             base - self.fixed_upkeep,
-            worths
+            profits
                 .iter()
                 .zip(&self.free)
-                .map(|(worth, &site)| worth + self.terms.upkeep_of(site) as f64)
+                .map(|(profit, &site)| profit + self.terms.upkeep_of(site) as f64)
                 .collect(),
         )
     }
@@ -254,12 +263,12 @@ impl Choice {
         let own = net
             .iter()
             .enumerate()
-            .map(|(at, &worth)| Gain(0, if at < self.facility_count { -worth } else { worth }));
+            .map(|(at, &profit)| Gain(0, if at < self.facility_count { -profit } else { profit }));
         let gains: Vec<Gain> = own.chain(vec![Gain::MUST; moves.must_count]).collect();
         (Matching::best(&gains, &moves.pairs, moves.most), gains)
     }
 
-    /// The places of the worthiest sites, whatever they cost.
+    /// The places of the most profitable sites, whatever they cost.
     fn best(&self, net: &[f64]) -> Vec<u32> {
         let places = 0..self.free.len() as u32;
         if let Some((matching, _)) = self.moves.as_ref().map(|moves| self.matching(moves, net)) {
@@ -285,9 +294,9 @@ impl Choice {
         chosen
     }
 
-    /// For each free site: whether the selection's bound takes it, and how much less that is if it must do otherwise.
-    pub fn reversals(&self, worths: &[f64], selection: &Selection) -> Vec<(bool, f64)> {
-        let net = self.net(worths, selection.rate);
+    /// For each free site: whether the selection's bound takes it, and its reduced cost, the profit lost if it must do otherwise.
+    pub fn reduced_costs(&self, profits: &[f64], selection: &Selection) -> Vec<(bool, f64)> {
+        let net = self.net(profits, selection.budget_multiplier);
         let mut is_chosen = vec![false; self.free.len()];
         self.best(&net).into_iter().for_each(|at| is_chosen[at as usize] = true);
         if let Some(moves) = &self.moves {
@@ -295,17 +304,17 @@ impl Choice {
             return is_chosen.into_iter().zip(matching.losses(&gains, &moves.pairs)).collect();
         }
         let (mut worst_in, mut best_out) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
-        for (at, &worth) in net.iter().enumerate() {
+        for (at, &profit) in net.iter().enumerate() {
             let kind = usize::from(at >= self.facility_count);
             match is_chosen[at] {
-                true => worst_in[kind] = worst_in[kind].min(worth),
-                false => best_out[kind] = best_out[kind].max(worth),
+                true => worst_in[kind] = worst_in[kind].min(profit),
+                false => best_out[kind] = best_out[kind].max(profit),
             }
         }
         let is_full = is_chosen[self.facility_count..].iter().filter(|&&is_chosen| is_chosen).count()
             == self.left.candidates;
-        let reversal = |(at, &is_chosen): (usize, &bool)| {
-            // The worth of the site with which it would change places.
+        let reduced_cost = |(at, &is_chosen): (usize, &bool)| {
+            // The profit of the site with which it would change places.
             let rival = match (is_chosen, at >= self.facility_count) {
                 _ if self.left.is_count_free => 0.0,
                 (true, false) if is_full => best_out[0],
@@ -315,7 +324,7 @@ impl Choice {
             };
             (is_chosen, (net[at] - rival).abs())
         };
-        is_chosen.iter().enumerate().map(reversal).collect()
+        is_chosen.iter().enumerate().map(reduced_cost).collect()
     }
 
     /// The whole plan: the sites fixed open, and the chosen ones.

@@ -5,28 +5,28 @@ use super::level::Level;
 use super::sizes::Sizes;
 use crate::solve::costs::assignment::Assignment;
 use crate::solve::costs::source::CostSource;
-use crate::solve::model::part::Part;
+use crate::solve::median::partial::PartialProblem;
 use crate::solve::model::problem::{Problem, Total};
 use crate::support::error::Result;
 use crate::support::run::Run;
 
-/// A plan, as it is for the true points.
+/// A plan, evaluated on the true points.
 #[derive(Clone)]
-pub struct Judged {
+pub struct EvaluatedPlan {
     pub open: Vec<bool>,
     pub assignment: Assignment,
     /// `None` if it strands someone.
     pub total: Option<Total>,
 }
 
-impl Judged {
+impl EvaluatedPlan {
     pub fn of(problem: &Problem, open: Vec<bool>, assignment: Assignment) -> Self {
         Self { total: assignment.total(problem).map(|total| total + problem.upkeep(&open)), open, assignment }
     }
 }
 
 #[derive(Clone, Copy)]
-pub struct Ground<'a> {
+pub struct Context<'a> {
     pub problem: &'a Problem<'a>,
     /// The problem's own, in the form that is quickest for long trips.
     pub costs: &'a dyn CostSource,
@@ -36,22 +36,22 @@ pub struct Ground<'a> {
     pub run: &'a Run,
 }
 
-impl<'a> Ground<'a> {
-    pub fn judge(self, open: Vec<bool>) -> Result<Judged> {
+impl<'a> Context<'a> {
+    pub fn evaluate(self, open: Vec<bool>) -> Result<EvaluatedPlan> {
         let assignment = Assignment::to_nearest(self.costs, &open, self.run)?;
-        Ok(Judged::of(self.problem, open, assignment))
+        Ok(EvaluatedPlan::of(self.problem, open, assignment))
     }
 
     pub fn level(self, count: usize) -> Level {
         Level::new(self.clusters, count, &self.problem.weights)
     }
 
-    pub fn part(self, level: &Level, candidates: impl IntoIterator<Item = u32>) -> Part<'a> {
-        Part::new(self.problem, self.costs, (&level.delegates, &level.weights), candidates)
+    pub fn part(self, level: &Level, candidates: impl IntoIterator<Item = u32>) -> PartialProblem<'a> {
+        PartialProblem::new(self.problem, self.costs, (&level.representatives, &level.weights), candidates)
     }
 
     /// The points whose trips some of these changes to today's sites may alter, and what the others pay.
-    pub fn touched_by(self, changes: &[u32]) -> Result<(Part<'a>, Total)> {
+    pub fn touched_by(self, changes: &[u32]) -> Result<(PartialProblem<'a>, Total)> {
         let (problem, mut is_changed) = (self.problem, vec![false; self.problem.site_count()]);
         changes.iter().for_each(|&site| is_changed[site as usize] = true);
         let ever_open: Vec<bool> =
@@ -67,13 +67,13 @@ impl<'a> Ground<'a> {
                 }
             }
         }
-        Ok((Part::new(problem, self.costs, (&demand, &weights), changes.iter().copied()), rest))
+        Ok((PartialProblem::new(problem, self.costs, (&demand, &weights), changes.iter().copied()), rest))
     }
 
     /// The site nearest to each of a level's clusters.
     pub fn nearest_sites(self, level: &Level) -> Result<Vec<u32>> {
         let all: Vec<u32> = (0..self.problem.site_count() as u32).collect();
-        let costs = self.costs.part(&level.delegates, &all);
+        let costs = self.costs.part(&level.representatives, &all);
         let nearest = Assignment::to_nearest(&*costs, &vec![true; all.len()], self.run)?.nearest;
         Ok(nearest.iter().filter_map(|two| Some(two.first()?.site)).collect())
     }

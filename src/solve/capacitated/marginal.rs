@@ -1,30 +1,29 @@
-//! What one more unit of capacity would do at each site.
+//! The marginal value of capacity: what one more unit would do at each site.
 
 use super::flow::{Flow, UNSERVED};
+use super::tuning::MOST_POINTS_PER_RELIEF_BATCH;
 use crate::solve::costs::source::{Request, UNLIMITED};
 use crate::solve::median::local_search::swaps::sites_of;
 use crate::support::error::Result;
 
-const MOST_POINTS_AT_A_TIME: usize = 4096;
-
 impl Flow<'_> {
     /// For each site, what it would save. `None` if it would serve someone who now goes without.
-    pub fn capacity_worths(&mut self) -> Result<Vec<Option<i64>>> {
+    pub fn marginal_values(&mut self) -> Result<Vec<Option<i64>>> {
         let relieves = self.relieves_the_overflow()?;
-        let worth = |site: u32| {
-            let saved = if self.open[site as usize] { self.capacity_worth(site) } else { 0 };
+        let value = |site: u32| {
+            let saved = if self.open[site as usize] { self.marginal_value(site) } else { 0 };
             (saved < UNSERVED / 2 && !relieves[site as usize]).then_some(saved)
         };
-        Ok((0..relieves.len() as u32).map(worth).collect())
+        Ok((0..relieves.len() as u32).map(value).collect())
     }
 
     /// For each site, whether one in the overflow can go there, or take the place of someone who can, and so on.
-    /// Prices do not tell, since the overflow's size is fixed, and nor do lists, which end early.
+    /// Potentials do not tell, since the overflow's size is fixed, and nor do lists, which end early.
     fn relieves_the_overflow(&self) -> Result<Vec<bool>> {
         let (open, mut relieves) = (Vec::from_iter(sites_of(self.plan())), vec![false; self.site_count()]);
         let mut clients = vec![Vec::new(); self.open.len()];
-        for (point, parts) in (0..).zip(&self.parts) {
-            parts.iter().for_each(|part| clients[part.site as usize].push(point));
+        for (point, shipments) in (0..).zip(&self.shipments) {
+            shipments.iter().for_each(|shipment| clients[shipment.site as usize].push(point));
         }
         let mut waiting = std::mem::take(&mut clients[self.overflow() as usize]);
         if !waiting.is_empty() {
@@ -42,7 +41,7 @@ impl Flow<'_> {
                     waiting.append(&mut clients[site]);
                 }
             }
-            at_a_time = (8 * at_a_time).min(MOST_POINTS_AT_A_TIME);
+            at_a_time = (8 * at_a_time).min(MOST_POINTS_PER_RELIEF_BATCH);
         }
         Ok(relieves)
     }

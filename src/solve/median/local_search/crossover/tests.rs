@@ -1,4 +1,4 @@
-//! Crossing against totals from the full matrix.
+//! Crossover against totals from the full matrix.
 
 use fastrand::Rng;
 
