@@ -1,4 +1,4 @@
-"""Automatic candidates against a plan that may use every junction."""
+"""Automatic candidates against a plan that may use every street corner where a site may stand."""
 
 import collections
 from pathlib import Path
@@ -10,8 +10,8 @@ STREETS = {"primary", "secondary", "tertiary", "unclassified", "residential", "l
 OTHER_ROADS = {"trunk", "service", *(f"{kind}_link" for kind in ("trunk", "primary", "secondary", "tertiary"))}
 
 
-def junctions(extract: Path, only_streets: bool) -> Path:
-    """Every node where other than two stretches of road meet, or only those that could be built beside."""
+def street_corners(extract: Path) -> Path:
+    """Nodes of public streets where other than two stretches meet. Nothing can be built on a ramp or roundabout."""
     arms, on_street, on_interchange = collections.Counter[int](), set[int](), set[int]()
     positions: dict[int, str] = {}
     for way in osmium.FileProcessor(str(extract)).with_locations():
@@ -24,13 +24,13 @@ def junctions(extract: Path, only_streets: bool) -> Path:
             on_interchange.update(nodes)
         elif way.tags["highway"] in STREETS and not any(key in way.tags for key in ("access", "bridge", "tunnel")):
             on_street.update(nodes)
-    wanted = on_street - on_interchange if only_streets else set(positions)
-    path = WORK / f"junctions-{extract.stem}-{only_streets}.csv"
+    wanted = on_street - on_interchange
+    path = WORK / f"corners-{extract.stem}.csv"
     path.write_text("lon,lat\n" + "".join(at for node, at in positions.items() if arms[node] != 2 and node in wanted))
     return path
 
 
-def against_every_junction() -> None:
+def against_every_corner() -> None:
     files, extracts = case_files(SHARED / "cases/porto-alegre"), SHARED / "data/osm"
     clinics = f"--facilities {files['facilities']} --demand {files['demand']} --weight-field weight --cost distance"
     fire = "--facilities osm:amenity=fire_station --demand osm:building --direction from-facility"
@@ -65,23 +65,15 @@ def against_every_junction() -> None:
             "--open 2 --objective share --decay exp:3min",
         ],
     }
-    heading(
-        "Case",
-        "Question",
-        "Automatic candidates",
-        "Junctions",
-        "Above every street corner",
-        "Above every junction",
-    )
+    heading("Case", "Question", "Automatic candidates", "Above every street corner")
     for (name, roads, inputs), questions in regions.items():
-        rivals = [junctions(roads, only_streets) for only_streets in (True, False)]
+        corners = street_corners(roads)
         for question in questions:
             arguments = ["--roads", roads, *inputs.split(), *question.split()]
-            automatic, others = plan(*arguments), [plan(*arguments, "--candidates", path).json for path in rivals]
+            automatic, rival = plan(*arguments).json, plan(*arguments, "--candidates", corners).json
             row(
                 name,
                 f"`{question.replace('--objective coverage ', '').replace('--objective ', '')}`",
-                f"{automatic.json['candidates']['count']:,}",
-                f"{others[1]['candidates']['count']:,}",
-                *(f"{percent_above(automatic.json['total_after'], other['total_after']):+.2f}%" for other in others),
+                f"{automatic['candidates']['count']:,}",
+                f"{percent_above(automatic['total_after'], rival['total_after']):+.2f}%",
             )

@@ -23,7 +23,7 @@ BENCHMARKS = {
     "cases": relocation.against_the_reference,
     "scale": relocation.scale,
     "curve": relocation.curve,
-    "candidates": candidates.against_every_junction,
+    "candidates": candidates.against_every_corner,
     "homes": homes.against_population,
     "layers": relocation.layers,
     "capacities": capacities.everything,
