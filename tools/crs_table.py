@@ -29,6 +29,7 @@ from typing import Any
 
 import numpy as np
 import pyproj
+from pyproj._crs import Ellipsoid, PrimeMeridian
 from pyproj.transformer import TransformerGroup
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -162,7 +163,7 @@ def datums() -> None:
     lines: dict[str, str] = {}
     for code, _, projection, *_ in (line.split("\t") for line in listed if not line.startswith("datum:")):
         crs = pyproj.CRS(code)
-        if projection or crs.type_name != "Geographic 2D CRS":
+        if projection or crs.type_name != "Geographic 2D CRS" or crs.datum is None:
             continue
         names = [crs.name, str(crs.datum.to_json_dict().get("id", {}).get("code", ""))]
         for version in ("WKT2_2015", "WKT2_2019", "WKT1_GDAL", "WKT1_ESRI"):
@@ -170,12 +171,13 @@ def datums() -> None:
                 names += re.findall(r'(?:GEOGCS|DATUM|ENSEMBLE)\["([^"]*)"', crs.to_wkt(version))
         for name in filter(None, names):
             lines.setdefault("datum " + re.sub("^D_|^GCS_|[^A-Za-z0-9]", "", name).lower(), code)
-    for code in sorted(pyproj.get_codes("EPSG", "ELLIPSOID", allow_deprecated=True)):
-        ellipsoid = pyproj.crs.Ellipsoid.from_epsg(code)
+    for code in sorted(pyproj.database.get_codes("EPSG", "ELLIPSOID", allow_deprecated=True)):
+        ellipsoid = Ellipsoid.from_epsg(code)
         lines[f"ellipsoid {code}"] = f"{ellipsoid.semi_major_metre}\t{ellipsoid.semi_minor_metre}"
-    for code in sorted(pyproj.get_codes("EPSG", "PRIME_MERIDIAN", allow_deprecated=True)):
-        meridian = pyproj.crs.PrimeMeridian.from_epsg(code)
-        lines[f"meridian {code}"] = f"{math.degrees(meridian.longitude * meridian.unit_conversion_factor):.10g}"
+    for code in sorted(pyproj.database.get_codes("EPSG", "PRIME_MERIDIAN", allow_deprecated=True)):
+        meridian = PrimeMeridian.from_epsg(code)
+        radians = meridian.longitude * float(meridian.unit_conversion_factor)
+        lines[f"meridian {code}"] = f"{math.degrees(radians):.10g}"
     for unit in pyproj.database.get_units_map("EPSG", "linear").values():
         lines[f"unit {unit.code}"] = str(unit.conv_factor)
     text = "".join(f"{key}\t{value}\n" for key, value in lines.items())

@@ -30,7 +30,10 @@ def _strings(rust: str) -> list[str]:
 def _objectives(rust: str) -> dict[str, list[str]]:
     """For each option that only some objectives take, those, as the proto names them."""
     rows = re.findall(r'\("--([a-z-]+)", [^&]*, &\[([A-Z][\w, ]*)\]\)', rust)
-    return {flag.upper().replace("-", "_"): [f"OBJECTIVE_{name.upper()}" for name in names.split(", ")] for flag, names in rows}
+    return {
+        flag.upper().replace("-", "_"): [f"OBJECTIVE_{name.upper()}" for name in names.split(", ")]
+        for flag, names in rows
+    }
 
 
 def _labels(proto: str) -> dict[str, str]:

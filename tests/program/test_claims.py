@@ -144,7 +144,9 @@ def test_money_is_not_spent_on_an_opening_that_gains_nothing():
 )
 def test_a_forgotten_weight_is_in_the_answer(heading, is_named):
     inputs = [*costs(",x a,1 b,2"), *sites(*TODAY), *sites("demand", f"id,{heading} a,10 b,300"), "-k", 0]
-    assert (f'not by its "{heading}". To count that, name it with --weight-field' in plan(*inputs)["answer"]) == is_named
+    assert (
+        f'not by its "{heading}". To count that, name it with --weight-field' in plan(*inputs)["answer"]
+    ) == is_named
     assert "--weight-field" not in plan(*inputs, "--weight-field", heading)["answer"]
 
 

@@ -93,8 +93,8 @@ def test_an_import_that_does_is_found_however_it_is_written():
         sources["input", "document"] += line
         assert upward(rust_imports(sources)) == [(("input", "document"), ("study", "world"))]
     sources = rust_sources()
-    sources["solve", "problem"] += "use super::Solver;"
-    assert mutual(rust_imports(sources)) == [(("solve", "problem"), ("solve", "solver"))]
+    sources["solve", "model", "problem"] += "use crate::solve::Solver;"
+    assert mutual(rust_imports(sources)) == [(("solve", "median", "solver"), ("solve", "model", "problem"))]
 
 
 def test_no_two_files_of_the_plugin_import_each_other():
