@@ -1,10 +1,10 @@
 //! Weights and costs in, sites out. Nothing here knows geography, files or gRPC.
 //!
-//! | Folder | Holds |
+//! | Module | Holds |
 //! |---|---|
 //! | `model` | The [`Problem`], the [`Charge`] for a trip, and the sets of sites that are [`Allowed`] |
 //! | `costs` | [`CostSource`], through which every solver gets costs, and the lists made from it |
-//! | `lagrangian` | The bound, and the branch and bound [`Tree`] that the families share |
+//! | `lagrangian` | The bound, and the branch and bound [`Tree`] that `capacitated` and `huff` share |
 //! | `median` | p-median, maximal covering and uncapacitated facility location: [`Solver`] |
 //! | `capacitated` | The same with capacities: [`Capacitated`] |
 //! | `center` | p-center, also for a percentile: [`CenterSolver`] |

@@ -37,15 +37,16 @@ pub enum Footprint {
 impl Family {
     pub fn of(question: &Question) -> Self {
         match question.objective {
-            Objective::Travel { .. } | Objective::Coverage { .. } | Objective::Cost { .. }
-                if question.options.capacities.are_set() =>
-            {
-                Self::Capacitated
-            }
             Objective::Travel { .. }
             | Objective::Coverage { .. }
             | Objective::Cost { .. }
-            | Objective::Attendance { .. } => Self::Median,
+            | Objective::Attendance { .. } => {
+                if question.options.capacities.are_set() {
+                    Self::Capacitated
+                } else {
+                    Self::Median
+                }
+            }
             Objective::Worst { percentile } => Self::Center { percentile },
             Objective::Share { decay } => Self::Huff { decay },
         }

@@ -13,6 +13,7 @@
 //! | `solver` | The way in, which picks one of the next two |
 //! | `sparse` | The solver on lists of each point's nearest sites |
 //! | `aggregated` | The solver on clusters of demand, for few sites and many points |
+//! | `partial` | A problem cut down to some of its points and candidates |
 //! | `local_search` | Exchanges of sites, and the crossing of plans |
 //! | `covering` | Heuristics for coverage |
 //! | `ties` | The least travel among plans that cover as much |

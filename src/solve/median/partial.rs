@@ -23,7 +23,8 @@ impl<'a> PartialProblem<'a> {
     pub fn new(
         whole: &'a Problem<'a>,
         costs: &'a dyn CostSource,
-        (demand, weights): (&[u32], &[u64]),
+        demand: &[u32],
+        weights: &[u64],
         candidates: impl IntoIterator<Item = u32>,
     ) -> Self {
         let mut sites: Vec<u32> = (0..whole.facility_count() as u32).chain(candidates).collect();
@@ -35,7 +36,7 @@ impl<'a> PartialProblem<'a> {
     /// With all of the demand.
     pub fn among(whole: &'a Problem<'a>, candidates: impl IntoIterator<Item = u32>) -> Self {
         let demand = Vec::from_iter(0..whole.weights.len() as u32);
-        Self::new(whole, whole.costs, (&demand, &whole.weights), candidates)
+        Self::new(whole, whole.costs, &demand, &whole.weights, candidates)
     }
 
     pub fn problem(&self) -> Problem<'_> {

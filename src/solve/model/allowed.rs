@@ -1,5 +1,5 @@
-//! The rules on sets of sites. Every search asks here whether a plan or an exchange is allowed, and
-//! `lagrangian/subproblem.rs` finds the most profitable set that is.
+//! The rules on sets of sites. A search asks here whether a plan or an exchange is allowed, unless counts
+//! alone decide, and `lagrangian/subproblem.rs` finds the most profitable set that is.
 //!
 //! The checks name every field of [`Allowed`] and [`Terms`], so a new rule does not compile until each has met it.
 

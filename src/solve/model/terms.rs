@@ -32,7 +32,7 @@ impl Terms {
         let mut partners = vec![None; opened.len()];
         (0..closed.len())
             .filter(|&from| {
-                self.finds_partner(from, [closed, opened], &mut partners, &mut vec![false; opened.len()])
+                self.finds_partner(from, closed, opened, &mut partners, &mut vec![false; opened.len()])
             })
             .count()
     }
@@ -40,14 +40,15 @@ impl Terms {
     fn finds_partner(
         &self,
         from: usize,
-        [closed, opened]: [&[u32]; 2],
+        closed: &[u32],
+        opened: &[u32],
         partners: &mut [Option<usize>],
         is_tried: &mut [bool],
     ) -> bool {
         for to in (0..opened.len()).filter(|&to| self.may_move(closed[from], opened[to])) {
             if !std::mem::replace(&mut is_tried[to], true)
                 && partners[to]
-                    .is_none_or(|other| self.finds_partner(other, [closed, opened], partners, is_tried))
+                    .is_none_or(|other| self.finds_partner(other, closed, opened, partners, is_tried))
             {
                 partners[to] = Some(from);
                 return true;

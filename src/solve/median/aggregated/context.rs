@@ -47,7 +47,7 @@ impl<'a> Context<'a> {
     }
 
     pub fn part(self, level: &Level, candidates: impl IntoIterator<Item = u32>) -> PartialProblem<'a> {
-        PartialProblem::new(self.problem, self.costs, (&level.representatives, &level.weights), candidates)
+        PartialProblem::new(self.problem, self.costs, &level.representatives, &level.weights, candidates)
     }
 
     /// The points whose trips some of these changes to today's sites may alter, and what the others pay.
@@ -67,7 +67,7 @@ impl<'a> Context<'a> {
                 }
             }
         }
-        Ok((PartialProblem::new(problem, self.costs, (&demand, &weights), changes.iter().copied()), rest))
+        Ok((PartialProblem::new(problem, self.costs, &demand, &weights, changes.iter().copied()), rest))
     }
 
     /// The site nearest to each of a level's clusters.

@@ -7,7 +7,7 @@
 pub const LONG_LIST: usize = 80;
 /// Long lists still serve below so many pairs, where setting up levels would cost more than it saves.
 pub const LONG_LISTS_PAIRS: usize = 700_000;
-/// As `LONG_LIST`, once lists have failed. With fewer sites alike, neighbourhoods gain too little.
+/// As `LONG_LIST`, once lists have failed. With shorter lists, branching on neighbourhoods gains too little.
 pub const LONG_LIST_IF_HARD: usize = 24;
 /// With more open sites no branching helps, so a hard problem stays on lists.
 pub const MOST_SITES_IF_HARD: usize = 100;
@@ -42,7 +42,7 @@ pub const FIRST_SMOOTHING: f64 = 0.016;
 pub const SMOOTHING_RESTART_FOR_A_LEVEL: f64 = 2.0;
 /// The same trade for a new branch, times its own final smoothing.
 pub const SMOOTHING_RESTART_FOR_A_BRANCH: f64 = 6.0;
-/// What that multiplies at the least: a new branch must move far, however fine the gap.
+/// The least smoothing that a restart multiplies: a new branch must move far, however fine the gap.
 pub const LEAST_SMOOTHING_FOR_A_RESTART: f64 = 1e-4;
 /// From stage to stage: fewer stages against a poorer start for each.
 pub const SMOOTHING_SHRINKAGE: f64 = 2.5;
@@ -129,7 +129,7 @@ pub const PLAN_BACKOFF: usize = 3;
 pub const WARM_TEMPERATURE: f64 = 0.006;
 /// For a branch's plan: enough to change its layout, against longer to settle.
 pub const HOT_TEMPERATURE: f64 = 0.03;
-/// Of the first. Lower settles further, but leaves fewer sweeps in which sites move.
+/// As a share of the starting temperature. Lower settles further, but leaves fewer sweeps in which sites move.
 pub const FINAL_TEMPERATURE_SHARE: f64 = 0.07;
 /// Better steps against fewer of them.
 pub const SITES_PER_ANNEALING_STEP: usize = 8;
