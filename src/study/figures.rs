@@ -111,7 +111,7 @@ impl Study {
         };
         let is_open_ended = aim.target.is_some()
             || question.options.is_count_free()
-            || (k.is_none() && money.budget.is_some());
+            || (k.is_none() && open + close == 0 && money.budget.is_some());
         let [may_open, may_close] = [open, close].map(|&count| count > 0 || *k > Some(0) || is_open_ended);
         let lacking = |study: &Self, slot: Slot, is_needed: &dyn Fn(usize) -> bool| {
             let sites = (0..study.site_count()).filter(|&site| {

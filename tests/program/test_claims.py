@@ -286,3 +286,19 @@ def test_those_who_lose_their_place_to_others_are_counted():
     ]
     answer = plan(*inputs, "--capacity-field", "room", "-k", 1)["answer"]
     assert "Of those who have a place today, 1 (33.3% of the demand) lose it" in answer
+
+
+@pytest.mark.parametrize(
+    ("today", "candidates", "change", "total"),
+    [("id x", "id,price y,3 z,9", "--open", 95), ("id,price x,3 y,3", "id z", "--close", 12)],
+)
+def test_a_budget_asks_no_price_of_sites_that_cannot_change(today, candidates, change, total):
+    table = ",x,y,z a,90,100,1 b,100,5,7" if change == "--open" else ",x,y,z a,90,7,1 b,100,5,7"
+    inputs = [*costs(table), *sites("facilities", today), *sites("candidates", candidates)]
+    assert plan(*inputs, "--price-field", "price", "--budget", 5, change, 1)["total_after"] == total
+
+
+def test_a_budget_that_buys_nothing_is_given_as_the_reason():
+    answer = plan(*costs(",x,y a,90,5"), *sites(*TODAY), "--price", 50, "--budget", 60)["answer"]
+    assert answer.startswith("No move within the budget was found that helps")
+    assert "The cheapest move that helps would cost 100." in answer

@@ -19,8 +19,9 @@ pub fn effect(subject: Subject) -> String {
         _ if summary.is_evaluation => format!("With today's {facilities}, {measure} is {after}{whose}"),
         _ if summary.moves.is_empty() => {
             let change = if subject.question.options.is_count_free() { "change" } else { "move" };
+            let within = if summary.cheapest_useful_move.is_some() { " within the budget" } else { "" };
             format!(
-                "No {change} was found that helps: with today's {facilities}, {measure} is {after}{whose}"
+                "No {change}{within} was found that helps: with today's {facilities}, {measure} is {after}{whose}"
             )
         }
         None => format!("With {} opened, {measure} is {after}{whose}", counted(summary.opened.len(), &noun)),
