@@ -92,7 +92,7 @@ impl<'a> Summariser<'a> {
     }
 
     pub fn of_proposal(&self, plan: &Plan, name: String, best: Option<&Summary>) -> Summary {
-        let own = self.summary(plan);
+        let own = self.figures(plan);
         let mut summary = Summary {
             name: Some(name),
             status: Status::Given,
@@ -107,6 +107,13 @@ impl<'a> Summariser<'a> {
 
     /// Warnings and timings are left for the end of the job.
     pub fn summary(&self, plan: &Plan) -> Summary {
+        let mut summary = self.figures(plan);
+        summary.answer = answer(self.subject(&summary, plan));
+        summary
+    }
+
+    /// All but the answer.
+    fn figures(&self, plan: &Plan) -> Summary {
         let (study, question, options) = (self.study, self.question, &self.question.options);
         let Plan { service: after, changes, steps: moves, .. } = plan;
         let (old, new) = (
@@ -152,7 +159,7 @@ impl<'a> Summariser<'a> {
             sites.sort_unstable();
             sites.into_iter().map(|site| study.site(site).id.clone()).collect()
         };
-        let mut summary = Summary {
+        Summary {
             format_version: FORMAT_VERSION,
             name: None,
             answer: String::new(),
@@ -213,9 +220,7 @@ impl<'a> Summariser<'a> {
             inputs: Vec::new(),
             warnings: Vec::new(),
             seconds: Seconds::default(),
-        };
-        summary.answer = answer(self.subject(&summary, plan));
-        summary
+        }
     }
 }
 

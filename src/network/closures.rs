@@ -7,7 +7,7 @@ use rstar::{RTree, RTreeObject};
 
 use super::barriers::{Barriers, Closure};
 use super::{Edge, Network, Spot};
-use crate::support::position::{LonLat, Packed};
+use crate::support::position::{LonLat, Packed, course_m};
 
 /// The area of all that is cut off.
 const NO_AREA: u32 = u32::MAX;
@@ -32,7 +32,7 @@ impl Network {
                         }
                         None => continue,
                     };
-                    let start_m = length_m(&course[..=before]);
+                    let start_m = course_m(&course[..=before]);
                     closed_m.extend(
                         crossings.map(|at| start_m + from.metres_to(LonLat { lon: at.x, lat: at.y })),
                     );
@@ -94,8 +94,4 @@ impl super::Placed {
     pub fn cut_off(self) -> Self {
         Self { spot: Spot::CutOff, area: NO_AREA, ..self }
     }
-}
-
-fn length_m(course: &[Packed]) -> f64 {
-    course.windows(2).map(|ends| LonLat::from(ends[0]).metres_to(ends[1].into())).sum()
 }

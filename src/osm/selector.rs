@@ -38,10 +38,10 @@ impl Condition {
                 wanted => value.to_lowercase() == wanted,
             })
         };
-        let has_it = tags.get(&self.key).is_some_and(|values| values.split(';').map(str::trim).any(fits));
+        let has_it = || tags.get(&self.key).is_some_and(|values| values.split(';').map(str::trim).any(fits));
         match self.test {
-            Test::Is => has_it,
-            Test::IsNot => !has_it,
+            Test::Is => has_it(),
+            Test::IsNot => !has_it(),
             Test::IsLike => NAME_KEYS.iter().filter_map(|key| tags.get(key)).any(|name| self.is_in(name)),
         }
     }
@@ -50,7 +50,8 @@ impl Condition {
         let words = |text: &str| {
             format!(" {} ", text.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), " "))
         };
-        self.values.iter().any(|wanted| words(name).contains(&words(wanted)))
+        let name = words(name);
+        self.values.iter().any(|wanted| name.contains(&words(wanted)))
     }
 
     fn is_on_a_name(&self) -> bool {

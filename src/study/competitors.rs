@@ -36,8 +36,8 @@ pub fn add_competitors(facilities: &mut PointSet, competitors: &PointSet, is_in_
         is_known[at] = ids(competitors, at).any(is_same);
     }
     let positions = Vec::from_iter(facilities.points.iter().chain(&competitors.points).map(|point| point.at));
-    let mut pairs = near_pairs(&positions, SAME_SHOP_M);
-    pairs.retain(|&(ours, theirs, _)| ours < own && theirs >= own && !is_in_a_table);
+    let mut pairs = if is_in_a_table { Vec::new() } else { near_pairs(&positions, SAME_SHOP_M) };
+    pairs.retain(|&(ours, theirs, _)| ours < own && theirs >= own);
     let mut suspects = Vec::new();
     for (ours, theirs, metres) in pairs.into_iter().map(|(ours, theirs, metres)| (ours, theirs - own, metres))
     {

@@ -238,6 +238,10 @@ impl fmt::Display for Extent {
     }
 }
 
+pub fn course_m(course: &[Packed]) -> f64 {
+    course.windows(2).map(|ends| LonLat::from(ends[0]).metres_to(ends[1].into())).sum()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

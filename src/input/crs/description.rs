@@ -175,3 +175,8 @@ impl Description {
             && apart_m.iter().flatten().all(|&metres| metres < SAME_PLACE_M)
     }
 }
+
+/// A sphere is written with an inverse flattening of 0.
+pub fn minor_radius(major: f64, inverse_flattening: f64) -> f64 {
+    if inverse_flattening == 0.0 { major } else { major * (1.0 - 1.0 / inverse_flattening) }
+}

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::datums::{degrees_east, metres_in, radii_m, system_on};
-use super::description::{Base, Description};
+use super::description::{Base, Description, minor_radius};
 use super::methods::{Kind, Projection, kind_of};
 use super::table::{Crs, Definition, REPROJECT, Written, code_in, code_named, definition_of, unknown};
 
@@ -208,7 +208,7 @@ impl GeoKeys {
         );
         let listed = code.as_deref().and_then(code_in).and_then(definition_of);
         let stated = self.number(MAJOR_RADIUS).and_then(|major| {
-            let flattened = |inverse: f64| if inverse == 0.0 { major } else { major * (1.0 - 1.0 / inverse) };
+            let flattened = |inverse: f64| minor_radius(major, inverse);
             Some([major, self.number(MINOR_RADIUS).or(self.number(INVERSE_FLATTENING).map(flattened))?])
         });
         let of_datum = || {

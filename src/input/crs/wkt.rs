@@ -3,7 +3,7 @@
 //! The `proj4wkt` crate knows too few of Esri's names, and drops the datum's, which the shift is found by.
 
 use super::datums::letters;
-use super::description::{Base, Description};
+use super::description::{Base, Description, minor_radius};
 use super::methods::{Kind, Projection, kind_of};
 use super::table::{Crs, code_in, code_named, unknown};
 use super::wkt_tree::Node;
@@ -85,10 +85,7 @@ fn base(node: &Node) -> Option<Base> {
         name: node.name().to_owned(),
         code: code(node),
         datum: number.into_iter().chain([datum.name().to_owned()]).collect(),
-        radii_m: [
-            major,
-            if inverse_flattening == 0.0 { major } else { major * (1.0 - 1.0 / inverse_flattening) },
-        ],
+        radii_m: [major, minor_radius(major, inverse_flattening)],
         to_wgs84: datum
             .child(&["TOWGS84"])
             .map_or(Vec::new(), |shift| (0..).map_while(|at| shift.number(at)).collect()),

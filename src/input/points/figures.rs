@@ -99,8 +99,12 @@ impl PointSet {
                 self.points[at].id.as_str(),
             );
             let text = cell.text();
-            if is_no_data(text.trim(), no_data) || (figure == Figure::Capacity && is_unlimited(&text)) {
-                numbers.push((!is_no_data(text.trim(), no_data)).then_some(f64::INFINITY));
+            if is_no_data(text.trim(), no_data) {
+                numbers.push(None);
+                continue;
+            }
+            if figure == Figure::Capacity && is_unlimited(&text) {
+                numbers.push(Some(f64::INFINITY));
                 continue;
             }
             let number = if cell.is_text() {

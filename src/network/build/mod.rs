@@ -15,7 +15,7 @@ use super::{Census, Edge, Network};
 use crate::solve::{Cost, UNLIMITED};
 use crate::support::error::Result;
 use crate::support::groups::Groups;
-use crate::support::position::{LonLat, Packed};
+use crate::support::position::{Packed, course_m};
 use crate::support::run::Run;
 pub use components::label_areas;
 use junctions::{Junctions, PrivateRoads};
@@ -129,8 +129,7 @@ impl Shapes {
                 offset_cm: centimetres(length_m),
             });
             self.bounds.push(Bounds::around(points));
-            length_m +=
-                points.windows(2).map(|ends| LonLat::from(ends[0]).metres_to(ends[1].into())).sum::<f64>();
+            length_m += course_m(points);
         }
         let profile = roads.profiles[piece.way as usize];
         let cost = |rate: f32| ((length_m * f64::from(rate)).round() as Cost).min(UNLIMITED - 1);

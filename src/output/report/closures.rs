@@ -37,7 +37,14 @@ pub fn drawing(network: &Network, frame: &Frame) -> String {
 }
 
 fn up_to_the_limit(parts: impl Iterator<Item = String>) -> String {
-    parts.fold(String::new(), |all, part| if all.len() < MOST_BYTES { all + &part } else { all })
+    let mut all = String::new();
+    for part in parts {
+        all += &part;
+        if all.len() >= MOST_BYTES {
+            break;
+        }
+    }
+    all
 }
 
 fn path(frame: &Frame, positions: impl Iterator<Item = LonLat>) -> String {
