@@ -60,8 +60,8 @@ def solve(files: dict[str, Path], *options: object, command: str = "plan", repea
     return timed(RESITE, command, *inputs, *fixed, *options, repeats=repeats)
 
 
-def plan(*arguments: object) -> Finished:
-    return timed(RESITE, "plan", *arguments, "--json", "--no-cache")
+def plan(*arguments: object, repeats: int = 1) -> Finished:
+    return timed(RESITE, "plan", *arguments, "--json", "--no-cache", repeats=repeats)
 
 
 def tiles(columns: int, rows: int) -> Path:

@@ -9,7 +9,7 @@ import numpy as np
 import osmium
 from common import SHARED, WORK, case_files, heading, percent_above, plan, row, solve, tiles, with_facilities
 from osmium.osm.mutable import Node, Way
-from questions import large_heading, large_row
+from questions import large_heading, large_row, with_field
 from scipy.spatial import cKDTree
 from tables import BENCHMARKS, optima, tsp_points, written
 
@@ -59,6 +59,21 @@ def tiled_country() -> None:
     for count, changes in ((10, "-k 5"), (0, "--open 10")):
         run = solve(with_facilities(files, count), *changes.split(), "--gap", 0.5)
         large_row(f"A million points, {count} facilities, `{changes} --gap 0.5`", run)
+
+
+def national_questions() -> None:
+    files = with_facilities(with_field(case_files(tiles(5, 5)), "price", 10, 100), 10)
+    large_heading()
+    for question in (
+        "--objective coverage --within 50000",
+        "--objective worst",
+        "--objective worst --percentile 90",
+        "--objective attendance --decay exp:20000",
+        "--price-field price --budget 300",
+        "--max-move 20000",
+    ):
+        run = solve(files, "-k", 5, *question.split(), "--gap", 1, "--max-memory", 4000)
+        large_row(f"A million points, 10 facilities, `-k 5 {question} --gap 1`", run)
 
 
 def _tenfold(demand: Path) -> Iterator[tuple[str, str, str, int]]:
@@ -123,6 +138,7 @@ def everything() -> None:
     large_medians()
     country()
     tiled_country()
+    national_questions()
     ten_million()
     grid_town()
     even_grid()

@@ -5,6 +5,7 @@ import sys
 import cancel
 import candidates
 import capacities
+import everyday
 import few_sites
 import homes
 import load
@@ -21,6 +22,8 @@ import places
 
 BENCHMARKS = {
     "cases": relocation.against_the_reference,
+    "everyday": everyday.everyday,
+    "time-limits": everyday.time_limits,
     "scale": relocation.scale,
     "curve": relocation.curve,
     "candidates": candidates.against_every_corner,

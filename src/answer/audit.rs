@@ -2,14 +2,18 @@
 //!
 //! It starts again from the question and the sites, and shares no code with the searches or with `service.rs`.
 
-use rayon::prelude::*;
+use std::sync::Mutex;
 
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::service::Service;
 use super::summarise::Plan;
 use crate::question::{Objective, Question};
 use crate::solve::Decay;
 use crate::study::{PlainCosts, Study};
 use crate::support::error::{Error, Result};
-use crate::support::run::Run;
+use crate::support::run::{Run, lock};
 use crate::support::stopwatch::Work;
 
 /// Two sums of the same terms in another order may differ by this share.
@@ -17,27 +21,58 @@ const SUM_NOISE: f64 = 1e-8;
 /// A cost and a limit that are the same decimal may differ by this share in binary.
 const DECIMAL_NOISE: f64 = 1e-14;
 
+/// The pulls of about so many groups are kept.
+const GROUPS_OF_SITES: usize = 30;
+
 struct Audit<'a> {
     plan: &'a Plan,
     study: &'a Study,
     question: &'a Question,
     open: Vec<usize>,
     all_weight: f64,
+    pulls: &'a Mutex<FxHashMap<Vec<usize>, Vec<f64>>>,
     run: &'a Run,
 }
 
 /// Some weight, and the cost of its trip if it makes one.
 type Part = (f64, Option<f64>);
 
-pub fn audit(plan: &Plan, study: &Study, question: &Question, run: &Run) -> Result<()> {
-    let open = (0..plan.service.open.len()).filter(|&site| plan.service.open[site]).collect();
-    let all_weight = study.demand.points.iter().map(|point| point.weight).sum();
-    let audit = Audit { plan, study, question, open, all_weight, run };
-    audit.check_steps()?;
-    if !plan.is_given {
-        audit.check_limits()?;
+/// Checks a job's plans. What it has worked out for one, it need not again for the next.
+pub struct Auditor<'a> {
+    study: &'a Study,
+    question: &'a Question,
+    run: &'a Run,
+    /// Today's, once that has passed.
+    passed: Option<&'a Service>,
+    /// For some groups of facilities and competitors, their summed pull on each row.
+    pulls: Mutex<FxHashMap<Vec<usize>, Vec<f64>>>,
+}
+
+impl<'a> Auditor<'a> {
+    pub fn new(study: &'a Study, question: &'a Question, run: &'a Run) -> Self {
+        Self { study, question, run, passed: None, pulls: Mutex::default() }
     }
-    run.timed(Work::Costs, || audit.check_total())
+
+    pub fn check_today(&mut self, plan: &'a Plan) -> Result<()> {
+        self.check(plan).map(|()| self.passed = Some(&plan.service))
+    }
+
+    pub fn check(&self, plan: &Plan) -> Result<()> {
+        let Self { study, question, run, .. } = *self;
+        let open = (0..plan.service.open.len()).filter(|&site| plan.service.open[site]).collect();
+        let all_weight = study.demand.points.iter().map(|point| point.weight).sum();
+        let audit = Audit { plan, study, question, open, all_weight, pulls: &self.pulls, run };
+        audit.check_steps()?;
+        if !plan.is_given {
+            audit.check_limits()?;
+        }
+        let is_the_same = |today: &&Service| {
+            let own = &plan.service;
+            (&today.open, &today.trips, &today.flows) == (&own.open, &own.trips, &own.flows)
+        };
+        let known = self.passed.filter(is_the_same).map(|today| Ok(today.total));
+        audit.check_total(known.unwrap_or_else(|| run.timed(Work::Costs, || audit.total()))?)
+    }
 }
 
 fn require(holds: bool, fault: &str) -> Result<()> {
@@ -116,8 +151,8 @@ impl Audit<'_> {
         Ok(())
     }
 
-    fn check_total(&self) -> Result<()> {
-        let Self { plan, study, question, all_weight, .. } = *self;
+    fn total(&self) -> Result<f64> {
+        let Self { plan, study, question, .. } = *self;
         let objective = question.objective;
         let parts = if plan.service.flows.is_some() { self.assigned_trips()? } else { self.nearest_trips()? };
         let sum = |charge: &dyn Fn(Option<f64>) -> f64| {
@@ -129,7 +164,7 @@ impl Audit<'_> {
                 _ => cost.or(cutoff).unwrap_or(0.0),
             })
         };
-        let total = match objective {
+        Ok(match objective {
             Objective::Travel { cutoff } => travel(cutoff),
             Objective::Cost { travel_price, cutoff } => {
                 let upkeep = self.open.iter().filter_map(|&site| study.figures(site).upkeep);
@@ -141,8 +176,12 @@ impl Audit<'_> {
             Objective::Attendance { decay } => sum(&|cost| 1.0 - cost.map_or(0.0, |cost| pull(decay, cost))),
             Objective::Share { decay } => self.lost_custom(decay)?,
             Objective::Worst { percentile } => radius(parts, percentile),
-        };
-        let size = if objective.totals_weight() { all_weight } else { total };
+        })
+    }
+
+    fn check_total(&self, total: f64) -> Result<()> {
+        let Self { plan, question, all_weight, .. } = *self;
+        let size = if question.objective.totals_weight() { all_weight } else { total };
         let said = plan.service.total;
         require(
             said == total || (said - total).abs() <= SUM_NOISE * size,
@@ -220,12 +259,34 @@ impl Audit<'_> {
             }
             Ok(sums)
         };
-        let in_halves = |sites: &[usize]| -> Result<Vec<f64>> {
-            let (some, others) = sites.split_at(sites.len() / 2);
-            let (some, others) = rayon::join(|| pull_of(some), || pull_of(others));
-            Ok(some?.into_iter().zip(others?).map(|(one, other)| one + other).collect())
+        // The sites that stand today are taken in the same groups for every plan, so that most are known already.
+        let (facilities, competitors) = (study.placed_facilities(), study.placed_competitors());
+        let size = (facilities.len() + competitors.len()).div_ceil(GROUPS_OF_SITES).max(1);
+        let sum_of = |groups: Vec<(Vec<usize>, bool)>| -> Result<Vec<f64>> {
+            let mut sums = vec![0.0; rows];
+            for some in groups.chunks(rayon::current_num_threads()) {
+                let of_group = |(sites, is_kept): &(Vec<usize>, bool)| {
+                    let known = lock(self.pulls).get(sites).cloned();
+                    let pulls = known.map_or_else(|| pull_of(sites), Ok)?;
+                    lock(self.pulls).extend(is_kept.then(|| (sites.clone(), pulls.clone())));
+                    Ok(pulls)
+                };
+                for pulls in some.par_iter().map(of_group).collect::<Result<Vec<_>>>()? {
+                    sums.iter_mut().zip(pulls).for_each(|(sum, pull)| *sum += pull);
+                }
+            }
+            Ok(sums)
         };
-        let (ours, theirs) = (in_halves(&self.open)?, in_halves(&study.placed_competitors())?);
+        let may_keep = self.question.options.k != Some(0);
+        let still_open = |group: &[usize]| {
+            let sites = Vec::from_iter(group.iter().copied().filter(|&site| self.plan.service.open[site]));
+            let is_whole = sites.len() == group.len();
+            (sites, is_whole && may_keep)
+        };
+        let opened =
+            self.open.iter().filter(|&&site| !study.is_facility(site)).map(|&site| (vec![site], false));
+        let ours = sum_of(facilities.chunks(size).map(still_open).chain(opened).collect())?;
+        let theirs = sum_of(competitors.chunks(size).map(|group| (group.to_vec(), may_keep)).collect())?;
         // A pull too small for a full-precision number is none.
         let share = |row: usize| ours[row] / (ours[row] + theirs[row] + f64::MIN_POSITIVE);
         let points = study.demand.points.iter().zip(&study.costs.row_of);

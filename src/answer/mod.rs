@@ -15,7 +15,7 @@ mod steps;
 mod summarise;
 mod summary;
 
-pub use audit::audit;
+pub use audit::Auditor;
 pub use calibration::Calibration;
 pub use comparison::Comparison;
 pub use drawings::Drawings;

@@ -24,13 +24,15 @@ pub struct Proof {
     pub has_met_gap: bool,
     /// Under capacities: it is not proven that no plan has room for more.
     pub may_serve_more: bool,
+    /// Some step of the search had no room.
+    pub is_outgrown: bool,
 }
 
 impl Proof {
     /// `in_solver` are the bound and the plan's total as the solver has them, and `gap` is the share that was asked.
     pub fn of(bound: f64, [least, total]: [f64; 2], gap: f64) -> Self {
         let has_met_gap = total - least <= total * (gap + GAP_NOISE_PERCENT / 100.0);
-        Self { bound, is_tight: least >= total, has_met_gap, may_serve_more: false }
+        Self { bound, is_tight: least >= total, has_met_gap, may_serve_more: false, is_outgrown: false }
     }
 
     pub fn exact(total: f64) -> Self {
@@ -203,6 +205,7 @@ impl<'a> Summariser<'a> {
             target_proven: plan.is_target_proven,
             is_evaluation: changes.are_none(),
             may_serve_more,
+            is_outgrown: proof.is_some_and(|proof| proof.is_outgrown),
             lower_bound,
             gap_percent,
             gap_points,

@@ -70,6 +70,9 @@ pub struct Summary {
     pub is_evaluation: bool,
     #[serde(skip)]
     pub may_serve_more: bool,
+    /// The search ran out of memory.
+    #[serde(skip)]
+    pub is_outgrown: bool,
     #[serde(skip)]
     pub gains: Gains,
     pub lower_bound: Option<f64>,

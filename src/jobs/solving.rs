@@ -1,12 +1,13 @@
 //! Puts a study to the solver: for one budget, for each of a curve's, or for a target.
 
+use std::cell::Cell;
 use std::ops::Range;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::engines::{Engine, Family, Found, Setting, engine, serve};
 use super::target::reach;
-use crate::answer::{Plan, Proof, Service, Status, Summariser, Summary, audit, steps_of, unpriced};
-use crate::question::Question;
+use crate::answer::{Auditor, Plan, Proof, Service, Status, Summariser, Summary, steps_of, unpriced};
+use crate::question::{Method, Question};
 use crate::solve::{Assignment, Start, Stop};
 use crate::study::{Changes, Formulation, Outset, Study};
 use crate::support::error::{Error, Result, bad_input};
@@ -17,6 +18,12 @@ use crate::support::words::{counted, grouped, rounded};
 const MOST_ROUNDING_PERCENT: f64 = 0.05;
 /// Weights that differ by less than this lose next to nothing by it.
 const WIDEST_WEIGHT_RATIO: f64 = 1e9;
+
+/// What follows the search may go on for so many seconds past the time limit, or this share of it if that is more.
+const CLOSING_SECONDS: f64 = 0.5;
+const CLOSING_SHARE: f64 = 0.05;
+/// It gets this long however late it starts, which is enough for a small job.
+const LEAST_CLOSING_TIME: Duration = Duration::from_millis(200);
 
 pub struct Solved {
     pub before: Option<Service>,
@@ -73,10 +80,11 @@ pub fn solve(
     let (target, vary) = (question.options.aim.target, question.options.varied(question.is_curve));
     let budgets = vary.filter(|_| question.is_curve).map_or(vec![changes], |vary| changes.steps_up_to(vary));
     let unchanged = today(Changes::none(changes.facilities));
-    unchanged.iter().try_for_each(|plan| audit(plan, study, question, run))?;
+    let mut auditor = Auditor::new(study, question, run);
+    unchanged.iter().try_for_each(|plan| auditor.check_today(plan))?;
     let summary_of = |plan: &Plan| {
         if !plan.changes.are_none() || plan.is_target_proven.is_some() {
-            audit(plan, study, question, run)?;
+            auditor.check(plan)?;
         }
         let summary = summariser.summary(plan);
         check_rounding(&summary, study, question).map(|()| summary)
@@ -97,9 +105,10 @@ pub fn solve(
         };
         let mut engine = engine(setting, start, if target.is_some() { changes } else { budgets[0] })?;
         let total_today = before.as_ref().map(|before| before.total);
-        let reached = target.map(|_| reach(setting, &mut *engine, &budgets, total_today)).transpose()?;
+        let reached =
+            target.map(|_| reach(setting, &mut *engine, &budgets, total_today, started)).transpose()?;
         if let Some(reached) = &reached {
-            (budgets, started) = (vec![reached.changes], Instant::now());
+            budgets = vec![reached.changes];
         }
         let (mut after, mut summaries, share) =
             (Service::default(), Vec::new(), |at: usize| at as f64 / budgets.len() as f64);
@@ -109,12 +118,13 @@ pub fn solve(
                 started,
                 span: share(at)..share(at + 1),
                 to_beat: reached.as_ref().and_then(|reached| reached.found.clone()),
+                today: before.as_ref(),
             };
             let plan = match today(budget) {
                 Some(plan) => engine.go_on_from(&setting.problem.today()).map(|()| plan),
                 None => best_plan(setting, &mut *engine, attempt),
             };
-            started = Instant::now();
+            started = run.now();
             let mut plan = match plan {
                 // Too few sites may be unable to reach everyone, where more can.
                 Err(Error::Input(cause)) if at + 1 < budgets.len() => {
@@ -186,7 +196,7 @@ fn cannot_pay(setting: Setting, changes: Changes) -> Error {
 }
 
 /// One search for a plan.
-struct Attempt {
+struct Attempt<'a> {
     changes: Changes,
     /// The time limit counts from here.
     started: Instant,
@@ -194,21 +204,24 @@ struct Attempt {
     span: Range<f64>,
     /// An allowed plan that was found before.
     to_beat: Option<Found>,
+    today: Option<&'a Service>,
 }
 
 fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Result<Plan> {
-    let Attempt { changes, started, span, to_beat } = attempt;
+    let Attempt { changes, started, span, to_beat, today } = attempt;
     let (Setting { question, formulation, problem, run, .. }, options) = (setting, &setting.question.options);
     let stop = Stop::after(options.time_limit, started, options.gap / 100.0);
     let weight = question
         .objective
         .totals_weight()
         .then(|| formulation.study.demand.points.iter().map(|point| point.weight).sum::<f64>());
+    let last_bound = Cell::new(0.0);
     let on_progress = |total: f64, bound: f64| {
+        last_bound.set(bound);
         let gap = if total > 0.0 { ((total - bound) / total).max(0.0) } else { 0.0 };
         // A gap falls about as fast from 10% to 1% as from 1% to 0.1%.
         let by_gap = gap.max(1e-9).ln() / stop.gap.clamp(1e-7, 0.5).ln();
-        let done = by_gap.max(started.elapsed().as_secs_f64() / options.time_limit.max(1e-3)).min(1.0);
+        let done = by_gap.max((run.now() - started).as_secs_f64() / options.time_limit.max(1e-3)).min(1.0);
         run.publish(Progress {
             stage: Stage::Solve,
             fraction: span.start + (span.end - span.start) * done,
@@ -218,13 +231,30 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Res
         });
     };
     run.report(Stage::Solve, span.start);
-    let found = engine.plan(changes, stop, None, &on_progress)?;
-    let Found { open, service, proof } =
-        match to_beat.filter(|earlier| earlier.service.total < found.service.total * (1.0 - 1e-12)) {
-            Some(earlier) => Found { proof: found.proof, ..earlier },
-            None => found,
-        };
-    if !formulation.allowed(changes).admits(problem, &open) {
+    let (allowed, closing) =
+        (formulation.allowed(changes), stop.shifted(CLOSING_SECONDS.max(CLOSING_SHARE * options.time_limit)));
+    let deadline = || closing.deadline.map(|at| at.max(run.now() + LEAST_CLOSING_TIME));
+    let unchanged = today.filter(|_| allowed.admits(problem, &problem.today())).map(|service| Found {
+        open: problem.today(),
+        service: service.clone(),
+        proof: None,
+    });
+    // The paper's solvers keep no time, and may do worse than today.
+    let in_hand = to_beat.or(unchanged).filter(|_| options.solver == Method::Auto);
+    let found = match in_hand {
+        None => engine.plan(changes, stop, None, &on_progress)?,
+        Some(earlier) if earlier.proof.is_some() && stop.is_due(run) => earlier,
+        Some(earlier) => match run.until(deadline(), || engine.plan(changes, stop, None, &on_progress))? {
+            Some(found) if earlier.is_better_than(&found, question) => {
+                Found { proof: found.proof, ..earlier }
+            }
+            Some(found) => found,
+            None => earlier.with_bound(last_bound.get(), question),
+        },
+    };
+    let Found { open, service, proof } = found;
+    let proof = proof.map(|proof| Proof { is_outgrown: run.times_outgrown() > 0, ..proof });
+    if !allowed.admits(problem, &open) {
         return Err(Error::Internal(
             "a solver gave a plan that is not allowed. This is a fault in Resite; please report it"
                 .to_owned(),
@@ -232,12 +262,21 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Res
     }
     let changed = problem.changes(&open);
     let buys_nothing = changed.is_empty() && changes.budget.is_some() && !question.is_curve;
-    let cheapest_move = if buys_nothing { engine.cheapest_useful_move(changes)? } else { None };
+    let cheapest_move = match buys_nothing {
+        true => {
+            let price = run.until(deadline(), || engine.cheapest_useful_move(changes));
+            run.if_room_to("find the cheapest move that would help", price)?.flatten().flatten()
+        }
+        false => None,
+    };
     let changes = if changes.is_count_free { changes.as_made(&open) } else { changes };
     let steps = steps_of(formulation, &open, changes, false, |changes| {
-        Ok(run
-            .if_room_to("price and order the steps", engine.in_order(changes, &service))?
-            .unwrap_or_else(|| unpriced(changes)))
+        let priced = run.until(deadline(), || engine.in_order(changes, &service));
+        let priced = run.if_room_to("price and order the steps", priced)?;
+        if matches!(priced, Some(None)) {
+            run.warn("The time ran out before the steps were priced and put in order. The plan holds without that; for each step's worth, raise --time-limit.".to_owned());
+        }
+        Ok(priced.flatten().unwrap_or_else(|| unpriced(changes)))
     })?;
     Ok(Plan {
         service,
@@ -267,6 +306,6 @@ pub fn given(study: &Study, question: &Question, sites: &[usize], run: &Run) -> 
             changed.iter().all(|&site| study.figures(formulation.sites[site as usize]).price.is_some());
         let spent = formulation.price_of(changed.into_iter()).filter(|_| has_prices);
         let plan = Plan { steps, spent, is_given: true, ..Plan::unchanged(service, changes, None) };
-        audit(&plan, study, question, run).map(|()| plan)
+        Auditor::new(study, question, run).check(&plan).map(|()| plan)
     })
 }

@@ -12,9 +12,11 @@ use crate::study::Changes;
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::words::{counted, percent};
 
-/// Each number that is tried may take this share of the time limit, and a last try the second.
-const TIME_SHARE: f64 = 0.15;
-const TIME_SHARE_OF_A_LAST_TRY: f64 = 0.5;
+/// The share of the time limit for finding the number. The rest is for the best plan with that number.
+const TIME_SHARE: f64 = 0.8;
+/// Of the time that is left of that, for each number that is tried, and for a last try.
+const TIME_SHARE_OF_A_TRY: f64 = 0.25;
+const TIME_SHARE_OF_A_LAST_TRY: f64 = 1.0;
 
 pub struct Reached {
     pub changes: Changes,
@@ -48,6 +50,8 @@ struct Hunt<'h, 'a> {
     /// The greatest total that reaches the target.
     enough: f64,
     total_today: Option<f64>,
+    /// For all the numbers together.
+    stop: Stop,
 }
 
 /// `numbers` can be paid for, and run from the one that reaches least. Leaves the engine at a plan that reaches the target.
@@ -56,12 +60,14 @@ pub fn reach(
     engine: &mut dyn Engine,
     numbers: &[Changes],
     total_today: Option<f64>,
+    started: Instant,
 ) -> Result<Reached> {
     let (options, study) = (&setting.question.options, setting.formulation.study);
     let (target, vary) = (options.aim.target.unwrap_or(0.0), options.varied(false).unwrap_or(Vary::Open));
     let weight: f64 = study.demand.points.iter().map(|point| point.weight).sum();
     let enough = weight * ((100.0 - target) / 100.0 + 1e-12);
-    let mut hunt = Hunt { setting, engine, vary, target, weight, enough, total_today };
+    let stop = Stop::after(options.time_limit * TIME_SHARE, started, options.gap / 100.0);
+    let mut hunt = Hunt { setting, engine, vary, target, weight, enough, total_today, stop };
     if vary == Vary::Open {
         hunt.check_the_ideal()?;
     }
@@ -82,8 +88,7 @@ pub fn reach(
 
 impl Hunt<'_, '_> {
     fn stop(&self, time_share: f64) -> Stop {
-        let options = &self.setting.question.options;
-        Stop::after(options.time_limit * time_share, Instant::now(), options.gap / 100.0)
+        self.stop.sooner(time_share, self.setting.run)
     }
 
     fn decide(&mut self, changes: Changes) -> Result<Verdict> {
@@ -95,7 +100,8 @@ impl Hunt<'_, '_> {
                 return Ok(Verdict::RuledOut);
             }
         }
-        let found = self.engine.plan(changes, self.stop(TIME_SHARE), Some(self.enough), &|_, _| {})?;
+        let found =
+            self.engine.plan(changes, self.stop(TIME_SHARE_OF_A_TRY), Some(self.enough), &|_, _| {})?;
         Ok(match found.proof {
             _ if found.service.total <= self.enough && !changes.are_none() => {
                 Verdict::Reached(Some(found.into()))
@@ -108,7 +114,8 @@ impl Hunt<'_, '_> {
     /// From the number at `low` on. Small changes are tried first, since they are quick to decide.
     fn bisect(&mut self, numbers: &[Changes], mut low: usize) -> Result<Findings> {
         let (mut findings, mut high, mut stride) = (Findings::default(), numbers.len(), 1usize);
-        while low < high {
+        // With no time left, it still goes on to some number that reaches the target.
+        while low < high && !(findings.first_reached.is_some() && self.stop.is_due(self.setting.run)) {
             let at = match self.vary {
                 Vary::Close => (high - 1).saturating_sub(stride - 1).max(low.midpoint(high - 1)),
                 _ => low.saturating_add(stride - 1).min(low.midpoint(high)),
@@ -126,7 +133,7 @@ impl Hunt<'_, '_> {
     /// What fails at any price fails within the budget. The rest are tried in turn, and when time is up, bisected with no proof.
     fn try_each(&mut self, numbers: &[Changes]) -> Result<Findings> {
         let at_any_price = Vec::from_iter(numbers.iter().map(|changes| changes.at_any_price()));
-        let (mut ruled_out, stop) = (self.bisect(&at_any_price, 0)?.ruled_out, self.stop(1.0));
+        let (mut ruled_out, stop) = (self.bisect(&at_any_price, 0)?.ruled_out, self.stop(TIME_SHARE));
         let first = ruled_out;
         for at in first..numbers.len() {
             if stop.is_due(self.setting.run) {

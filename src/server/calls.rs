@@ -41,7 +41,7 @@ pub fn status_of(error: Error) -> Status {
         Error::Denied(_) => Code::PermissionDenied,
         Error::NotUploaded(_) => Code::NotFound,
         Error::Cancelled => Code::Cancelled,
-        Error::Internal(_) => Code::Internal,
+        Error::Internal(_) | Error::OutOfTime => Code::Internal,
     };
     // The message travels in a header, and clients refuse headers past 8 KB.
     let mut message = error.to_string();

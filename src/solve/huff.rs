@@ -190,7 +190,7 @@ impl HuffModel<'_> {
             }
             break;
         }
-        self.tree.run.check()
+        self.tree.run.check_cancelled()
     }
 
     fn without_idle_moves(mut self) -> Vec<bool> {

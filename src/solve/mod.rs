@@ -27,14 +27,17 @@ mod sensitivity;
 #[cfg(test)]
 mod tests;
 
-pub use capacitated::{Allocation, Capacitated, CapacitatedScore, Portion};
+pub use capacitated::{
+    Allocation, AllocationRules, Capacitated, CapacitatedScore, ManyPoints, Portion, is_worth_a_sample,
+};
 pub use center::CenterSolver;
 pub use costs::assignment::Assignment;
 pub use costs::clients::each_sites_clients;
+pub use costs::clusters::Clusters;
 pub use costs::list_use::ListUse;
 pub use costs::source::{
     BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
-    UNLIMITED, each_batch, in_batches, radii_of, whole_cost,
+    UNLIMITED, each_batch, in_batches, profits_by_clients, whole_cost,
 };
 pub use costs::table::TableCosts;
 pub use huff::{Market, share_of};
@@ -45,6 +48,7 @@ pub use median::sparse::solver::Heuristic;
 pub use median::ties::Ties;
 pub use model::allowed::Allowed;
 pub use model::charge::{Charge, Decay};
+pub use model::charge_floor::ChargeFloor;
 pub use model::problem::{Problem, Total};
 pub use model::solution::{Solution, Start};
 pub use model::stop::Stop;

@@ -118,12 +118,16 @@ impl<'a> Formulation<'a> {
         })
     }
 
-    pub fn problem(&self) -> Problem<'_> {
+    fn locked(&self) -> Vec<bool> {
         let facilities = self.sites.iter().take_while(|&&site| self.study.is_facility(site));
+        facilities.map(|&site| self.study.site(site).is_locked).collect()
+    }
+
+    pub fn problem(&self) -> Problem<'_> {
         Problem {
             costs: &*self.costs,
             weights: self.weights.weights.clone(),
-            locked: facilities.map(|&site| self.study.site(site).is_locked).collect(),
+            locked: self.locked(),
             charge: self.charge.clone(),
             terms: self.terms.clone(),
         }
@@ -146,6 +150,7 @@ impl<'a> Formulation<'a> {
             budget: changes.budget.map(|budget| whole_money(budget * self.money_scale, f64::floor)),
             ..changes.allowed()
         }
+        .tightened(&self.terms, &self.locked())
     }
 
     pub fn money(&self, whole: i64) -> f64 {

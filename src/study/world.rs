@@ -1,5 +1,7 @@
 //! A question's points, and the costs between them.
 
+use std::sync::OnceLock;
+
 use super::area::Area;
 use super::bare_streets::BareStreets;
 use super::costs::{Costs, Routes};
@@ -28,6 +30,7 @@ pub struct Study {
     pub unused_weight_field: Option<String>,
     /// For the sites that state none.
     pub(super) defaults: SiteFigures,
+    pub(super) rivals: OnceLock<Vec<f64>>,
 }
 
 impl Study {
@@ -56,6 +59,7 @@ impl Study {
             bare_streets,
             unused_weight_field,
             defaults,
+            rivals: OnceLock::new(),
         };
         if question.objective.has_market() && study.placed_competitors().is_empty() {
             return Err(bad_input!(

@@ -17,6 +17,9 @@ pub enum Error {
     NotUploaded(String),
     #[error("cancelled")]
     Cancelled,
+    /// A step that can be done without has passed its deadline. It goes no farther than `Run::until`.
+    #[error("out of time")]
+    OutOfTime,
     /// A fault of the machine or of Resite.
     #[error("{0}")]
     Internal(String),

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use crate::support::error::{Error, Result};
 use crate::support::limits::{Limits, MEGABYTE};
@@ -51,6 +52,10 @@ pub struct Progress {
 pub struct Run {
     pub limits: Limits,
     listener: Box<dyn Fn(Progress) + Send + Sync>,
+    clock: Box<dyn Fn() -> Instant + Send + Sync>,
+    began: Instant,
+    /// When the step in hand is cut short, counted from then.
+    deadline_ns: AtomicU64,
     cancelled: Arc<AtomicBool>,
     wrapping_up: AtomicBool,
     times_outgrown: AtomicU64,
@@ -65,6 +70,9 @@ impl Run {
         Self {
             limits,
             listener: Box::new(listener),
+            clock: Box::new(Instant::now),
+            began: Instant::now(),
+            deadline_ns: AtomicU64::new(u64::MAX),
             cancelled: Arc::default(),
             wrapping_up: AtomicBool::new(false),
             times_outgrown: AtomicU64::new(0),
@@ -83,6 +91,16 @@ impl Run {
     #[cfg(test)]
     pub fn with_memory(memory_bytes: u64) -> Self {
         Self::new(Limits { memory_bytes, features: 1_000_000 }, |_| {})
+    }
+
+    #[cfg(test)]
+    pub fn with_clock(self, clock: impl Fn() -> Instant + Send + Sync + 'static) -> Self {
+        Self { clock: Box::new(clock), ..self }
+    }
+
+    /// The time by which every time limit is kept.
+    pub fn now(&self) -> Instant {
+        (self.clock)()
     }
 
     pub fn report(&self, stage: Stage, fraction: f64) {
@@ -134,8 +152,12 @@ impl Run {
         self.times_outgrown.load(Relaxed)
     }
 
-    /// For a step of a search that has a plan in hand, which is better than a late refusal. `None` if it had no room.
+    /// For a step of a search that has a plan in hand, which is better than a late refusal. `None` if it had no room,
+    /// or no time.
     pub fn unless_outgrown<T>(&self, step: Result<T>) -> Result<Option<T>> {
+        if matches!(step, Err(Error::OutOfTime)) {
+            return Ok(None);
+        }
         if_room(step, || self.note_outgrown())
     }
 
@@ -144,7 +166,31 @@ impl Run {
         if_room(figures, || self.warn(format!("There was not the memory to {work_out}. Raise --max-memory.")))
     }
 
+    /// Does a step that is cut short at the deadline, wherever it checks, and is then `None`. What it has changed
+    /// by then stays so. Steps may lie within each other, but not run side by side.
+    pub fn until<T>(&self, deadline: Option<Instant>, step: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+        let outer = self.deadline_ns.fetch_min(deadline.map_or(u64::MAX, |at| self.ns_at(at)), Relaxed);
+        let result = step();
+        self.deadline_ns.store(outer, Relaxed);
+        if matches!(result, Err(Error::OutOfTime)) { Ok(None) } else { result.map(Some) }
+    }
+
+    fn ns_at(&self, moment: Instant) -> u64 {
+        moment.saturating_duration_since(self.began).as_nanos().try_into().unwrap_or(u64::MAX)
+    }
+
+    /// Fails if the job is cancelled, or the step in hand is out of time.
     pub fn check(&self) -> Result<()> {
+        let deadline_ns = self.deadline_ns.load(Relaxed);
+        self.check_cancelled()?;
+        if deadline_ns < u64::MAX && self.ns_at(self.now()) >= deadline_ns {
+            Err(Error::OutOfTime)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn check_cancelled(&self) -> Result<()> {
         if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 

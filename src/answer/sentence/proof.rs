@@ -41,19 +41,46 @@ pub fn proof(subject: Subject) -> String {
     };
     // Rounded up, so that the claim stays true.
     let up = |gap: f64| ((gap * 1000.0).ceil() / 1000.0).max(0.001);
-    let claim = match (summary.status, summary.gap_points, summary.gap_percent) {
-        _ if summary.may_serve_more => return ". Another plan may have room for more.".to_owned(),
-        (Status::Optimal, ..) if summary.objective.is_coverage() => "covers more".to_owned(),
-        (Status::Optimal, ..) => "is better".to_owned(),
-        (_, Some(points), _) => format!("is more than {} percentage points better", up(points)),
-        (_, _, Some(gap)) => format!("is more than {}% better", up(gap)),
+    let remedy = if summary.is_outgrown {
+        "raise --max-memory, or give fewer candidates"
+    } else {
+        "raise --time-limit"
+    };
+    let margin = match (summary.gap_points, summary.gap_percent) {
+        _ if summary.may_serve_more => {
+            return format!(
+                ". The search stopped before it could show that no plan has room for more. To find out, {remedy}."
+            );
+        }
+        (Some(points), _) => format!("{} percentage points", up(points)),
+        (_, Some(gap)) => format!("{}%", up(gap)),
         _ => return format!(". The {} solver does not prove how close to the best that is.", summary.solver),
     };
-    match summary.standing()[0] > 0.0 {
-        true => {
-            format!("; no plan {} has room for more, and none with as much {claim}{among}.", rivals(subject))
+    let (rivals, lacks_room) = (rivals(subject), summary.standing()[0] > 0.0);
+    let claim = match summary.status {
+        Status::Optimal if summary.objective.is_coverage() => "covers more".to_owned(),
+        Status::Optimal => "is better".to_owned(),
+        _ => format!("is more than {margin} better"),
+    };
+    let proven = match lacks_room {
+        true => format!("no plan {rivals} has room for more, and none with as much {claim}{among}"),
+        false => format!("no plan {rivals} {claim}{among}"),
+    };
+    let Some(bound) = summary.lower_bound.filter(|_| summary.status == Status::TimeLimit) else {
+        return format!("; {proven}.");
+    };
+    let (measure, at_best) = (summary.wording().measure, summary.show_total(bound));
+    match () {
+        _ if bound <= 0.0 => format!(
+            "; it is the best plan found, but the search stopped before it could show how near that is to the best {}{among}. To find out, {remedy}.",
+            rivals.trim_end_matches(',')
+        ),
+        _ if at_best == summary.show_after() => {
+            format!("; {proven}. The search stopped there. For a closer proof, {remedy}.")
         }
-        false => format!("; no plan {} {claim}{among}.", rivals(subject)),
+        _ => format!(
+            "; the search stopped early, so a better plan may exist, but none can bring {measure} past about {at_best}: {proven}. To narrow that, {remedy}."
+        ),
     }
 }
 

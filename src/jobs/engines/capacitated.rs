@@ -1,16 +1,14 @@
 //! Travel, coverage and cost, under capacities.
 
-use std::time::Instant;
-
 use rustc_hash::FxHashMap;
 
 use super::engine::{Engine, Found, Setting};
 use crate::answer::{Order, Priced, Proof, Service, by_evaluation};
 use crate::solve::{
-    Allocation, Allowed, Capacitated, CapacitatedScore, Change, Charge, PartialProblem, Portion, Problem,
-    Stop, Terms, Total, Tree,
+    Allocation, AllocationRules, Allowed, Capacitated, CapacitatedScore, Change, Charge, Layout, ManyPoints,
+    PartialProblem, Portion, Problem, Solver, Stop, Total, Tree, is_worth_a_sample,
 };
-use crate::study::{Changes, Formulation};
+use crate::study::Changes;
 use crate::support::error::Result;
 
 /// Those who count for the same wherever they go get only so many passes.
@@ -19,6 +17,9 @@ const PASSES_FOR_THE_REST: u64 = 20;
 const PASSES_FOR_A_STEP: u64 = 100;
 const LEAST_GAP_FOR_A_STEP: f64 = 0.01;
 const TIME_SHARE_FOR_STEPS: f64 = 0.15;
+/// Coverage of many points is first solved without its capacities, for a bound, to this gap in this share of the time.
+const LEAST_GAP_WITHOUT_CAPACITIES: f64 = 5e-4;
+const TIME_SHARE_WITHOUT_CAPACITIES: f64 = 0.35;
 /// With more points, the steps go by their worth, which takes fewer searches.
 const FEW_POINTS: usize = 150;
 /// In sites a point.
@@ -29,15 +30,27 @@ pub struct UnderCapacities<'a> {
     /// Made when it is first needed.
     solver: Option<Capacitated<'a>>,
     last: Vec<bool>,
+    /// With many points: the last plan's allocation.
+    known: Option<Allocation>,
 }
 
 fn is_coverage(setting: Setting) -> bool {
     setting.question.objective.is_coverage()
 }
 
+fn rules(setting: Setting) -> AllocationRules {
+    let options = &setting.question.options;
+    AllocationRules {
+        capacities: &setting.formulation.capacities,
+        is_whole: options.capacities.is_whole(),
+        is_coverage: is_coverage(setting),
+        seed: options.seed,
+    }
+}
+
 impl<'a> UnderCapacities<'a> {
     pub fn new(setting: Setting<'a>, start: Vec<bool>) -> Self {
-        Self { setting, solver: None, last: start }
+        Self { setting, solver: None, last: start, known: None }
     }
 
     fn solver(&mut self, start: &[bool]) -> Result<&mut Capacitated<'a>> {
@@ -80,11 +93,22 @@ impl Engine for UnderCapacities<'_> {
             )
         };
         let start = setting.start(&self.last, allowed, stop)?;
-        let found = self.solver(&start)?.solve(
-            &start,
-            is_coverage(setting),
-            &Tree { problem: held, allowed, stop, run, on_progress },
-        )?;
+        let tree = &Tree { problem: held, allowed, stop, run, on_progress };
+        let found = match is_worth_a_sample(held, start.iter().filter(|&&is_open| is_open).count()) {
+            true => {
+                let known = self.known.take().filter(|known| allowed.admits(held, &known.open));
+                let (start, least_unserved) = if is_coverage(setting) {
+                    with_room_for_all(setting, start, allowed, stop)?
+                } else {
+                    (start, 0)
+                };
+                let found =
+                    ManyPoints { tree, rules: rules(setting), least_unserved }.solve(&start, known)?;
+                self.known = Some(found.clone());
+                found
+            }
+            false => self.solver(&start)?.solve(&start, is_coverage(setting), tree)?,
+        };
         self.last.clone_from(&found.open);
         let (service, proof) = described(
             setting,
@@ -126,6 +150,27 @@ impl Engine for UnderCapacities<'_> {
     }
 }
 
+/// The best cover if no site were ever full, and the least weight that any such leaves out.
+fn with_room_for_all(
+    setting: Setting,
+    start: Vec<bool>,
+    allowed: Allowed,
+    stop: Stop,
+) -> Result<(Vec<bool>, u64)> {
+    let Setting { question, problem, run, .. } = setting;
+    let stop = Stop {
+        gap: stop.gap.max(LEAST_GAP_WITHOUT_CAPACITIES),
+        enough: None,
+        ..stop.sooner(TIME_SHARE_WITHOUT_CAPACITIES, run)
+    };
+    let found = Solver::new(problem, start.into(), allowed, Layout::Any, question.options.seed, run)?.prove(
+        allowed,
+        &stop,
+        &|_, _| {},
+    )?;
+    Ok((found.open, found.bound.unwrap_or(0) as u64))
+}
+
 /// By split assignments. A plan on the way that serves less than the last has no total to compare.
 fn in_order_by(
     setting: Setting,
@@ -155,7 +200,7 @@ fn in_order_when_whole(
     let Setting { question, problem, run, .. } = setting;
     let stop = Stop {
         most_passes: Some(PASSES_FOR_A_STEP),
-        ..Stop::after(question.options.time_limit * TIME_SHARE_FOR_STEPS, Instant::now(), 0.0)
+        ..Stop::after(question.options.time_limit * TIME_SHARE_FOR_STEPS, run.now(), 0.0)
     };
     let (gap, mut totals) =
         (question.options.gap / 100.0, FxHashMap::from_iter([(plan, Some(service.total))]));
@@ -195,43 +240,7 @@ pub fn serve(
     nearest: Service,
     stop: Stop,
 ) -> Result<(Service, Option<Proof>)> {
-    let with_all_open = |setting: Setting| {
-        let found =
-            fixed(setting, setting.held, &setting.formulation.capacities, is_coverage(setting), stop)?;
-        described(setting, &found, nearest, stop)
-    };
-    if !open.contains(&false) {
-        return with_all_open(setting);
-    }
-    let Setting { question, formulation, run, .. } = setting;
-    let formulation = &Formulation::new(formulation.study, question, formulation.plan(open), run)?;
-    let (problem, held) = (&formulation.problem(), &formulation.held(question));
-    with_all_open(Setting { formulation, problem, held, ..setting })
-}
-
-/// With all of the problem's sites open.
-fn fixed(
-    setting: Setting,
-    problem: &Problem,
-    capacities: &[u64],
-    only_serving_matters: bool,
-    stop: Stop,
-) -> Result<Allocation> {
-    let (options, run, all) = (&setting.question.options, setting.run, vec![true; capacities.len()]);
-    let terms = Terms { upkeep: problem.terms.upkeep.clone(), ..Terms::default() }.into();
-    let problem = &Problem {
-        costs: problem.costs,
-        weights: problem.weights.clone(),
-        charge: problem.charge.clone(),
-        locked: all.clone(),
-        terms,
-    };
-    let tree = Tree { problem, allowed: Allowed::counts(all.len(), 0), stop, run, on_progress: &|_, _| {} };
-    Capacitated::new(problem, capacities, options.capacities.is_whole(), &all, options.seed, run)?.solve(
-        &all,
-        only_serving_matters,
-        &tree,
-    )
+    described(setting, &rules(setting).allocate(setting.held, open, stop, setting.run)?, nearest, stop)
 }
 
 fn described(
@@ -296,7 +305,9 @@ fn seat_the_rest(setting: Setting, open: &[bool], portions: &mut [Vec<Portion>],
         terms: Default::default(),
     };
     let stop = Stop { most_passes: Some(PASSES_FOR_THE_REST), enough: None, ..stop };
-    let rest = fixed(setting, &problem, &Vec::from_iter(roomy.iter().map(|&site| rooms[site])), false, stop)?;
+    let capacities = &Vec::from_iter(roomy.iter().map(|&site| rooms[site]));
+    let rules = AllocationRules { capacities, is_coverage: false, ..rules(setting) };
+    let rest = rules.allocate(&problem, &vec![true; roomy.len()], stop, setting.run)?;
     portions.iter_mut().zip(rest.portions).for_each(|(own, more)| {
         own.extend(
             more.into_iter().map(|portion| Portion { site: roomy[portion.site as usize] as u32, ..portion }),

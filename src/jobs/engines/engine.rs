@@ -32,6 +32,27 @@ pub struct Found {
     pub proof: Option<Proof>,
 }
 
+impl Found {
+    /// Under capacities, serving more comes before the total.
+    pub fn is_better_than(&self, other: &Self, question: &Question) -> bool {
+        let [own, others] = [self, other].map(|found| {
+            found.service.unserved_weight().filter(|_| !question.objective.counts_everyone()).unwrap_or(0.0)
+        });
+        own < others * (1.0 - 1e-9)
+            || (own <= others * (1.0 + 1e-9) && self.service.total < other.service.total * (1.0 - 1e-12))
+    }
+
+    /// With the last bound of a search that was cut short, if it has no better one of its own.
+    pub fn with_bound(self, bound: f64, question: &Question) -> Self {
+        // Such a bound is of the plans that serve as many as the search's own.
+        let may_serve_more =
+            self.service.unserved_weight() > Some(0.0) && !question.objective.counts_everyone();
+        let bound = if may_serve_more { 0.0 } else { (bound * (1.0 - 1e-9)).min(self.service.total) };
+        let cut_short = Proof { may_serve_more, is_tight: false, has_met_gap: false, ..Proof::exact(bound) };
+        Self { proof: self.proof.filter(|proof| proof.bound >= bound).or(Some(cut_short)), ..self }
+    }
+}
+
 pub trait Engine {
     /// The best plan. With `enough`, it may stop once it knows whether any has a total of at most that.
     /// `on_progress` gets the total and the bound.
@@ -92,7 +113,7 @@ impl Setting<'_> {
             most_passes: Some(SCOUTING_PASSES),
             gap: SCOUTING_GAP,
             enough: None,
-            ..stop.sooner(SCOUTING_TIME_SHARE)
+            ..stop.sooner(SCOUTING_TIME_SHARE, self.run)
         };
         let mut solver = Solver::new(
             self.problem,

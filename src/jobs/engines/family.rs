@@ -1,7 +1,5 @@
 //! Which family of solvers answers a question, and what each needs.
 
-use std::time::Instant;
-
 use super::engine::{Engine, Setting};
 use super::{capacitated, nearest, share, worst};
 use crate::answer::{Proof, Service};
@@ -63,9 +61,9 @@ impl Family {
     /// For so many rows of demand and sites, of which `most_open` are open at once.
     pub fn footprint(self, rows: usize, sites: usize, most_open: usize, run: &Run) -> Result<Footprint> {
         match self {
-            Self::Median => Ok(Footprint::Counted),
+            Self::Median | Self::Center { .. } => Ok(Footprint::Counted),
             Self::Capacitated => Ok(Footprint::Lists(ListUse::FOR_A_FLOW)),
-            Self::Center { .. } => Ok(Footprint::Lists(ListUse::FOR_A_BOUND)),
+
             Self::Huff { .. } => {
                 share::hold_a_market(rows, sites, most_open, run).map(|_| Footprint::Counted)
             }
@@ -79,9 +77,7 @@ pub fn engine<'a>(setting: Setting<'a>, start: Start, changes: Changes) -> Resul
         Family::Median => Box::new(nearest::Nearest::new(setting, start, allowed)?),
         Family::Capacitated => Box::new(capacitated::UnderCapacities::new(setting, start.open)),
         Family::Center { percentile } => Box::new(worst::WorstTrip::new(setting, percentile, start.open)),
-        Family::Huff { decay } => {
-            Box::new(share::MarketShare::new(setting, decay, start.open, allowed.sites)?)
-        }
+        Family::Huff { decay } => Box::new(share::MarketShare::new(setting, decay, start.open)),
     })
 }
 
@@ -97,7 +93,7 @@ pub fn serve(setting: Setting, open: &[bool], nearest: &Assignment) -> Result<(S
                 setting,
                 open,
                 service,
-                Stop::after(options.time_limit * share, Instant::now(), options.gap / 100.0),
+                Stop::after(options.time_limit * share, setting.run.now(), options.gap / 100.0),
             )
         }
         Family::Huff { decay } => Ok((service.shared(setting.formulation.study, decay, setting.run)?, None)),

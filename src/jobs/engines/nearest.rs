@@ -38,7 +38,11 @@ impl Engine for Nearest<'_> {
             &|total, bound| on_progress(formulation.total_in_units(total), formulation.total_in_units(bound));
         let found = match (question.objective.traits().covers_within, question.options.solver) {
             (Some(within), Method::Auto) if enough.is_none() => {
-                let found = self.solver.prove(allowed, &stop.sooner(TIME_SHARE_BEFORE_TIES), on_progress)?;
+                let found = self.solver.prove(
+                    allowed,
+                    &stop.sooner(TIME_SHARE_BEFORE_TIES, self.setting.run),
+                    on_progress,
+                )?;
                 self.with_least_travel(found, [Some(within), question.objective.cutoff()], changes, stop)?
             }
             (_, Method::Auto) => self.solver.prove(allowed, &stop, on_progress)?,
@@ -132,8 +136,9 @@ impl<'a> Nearest<'a> {
         let (problem, seed, run) =
             (self.setting.problem, self.setting.question.options.seed, self.setting.run);
         let allowed = self.setting.formulation.allowed(changes);
-        let open = Ties { problem, limit, cutoff, allowed, stop, seed, run }.settle(found.open.clone());
-        match run.if_room_to("look for a plan as good with less travel", open)? {
+        let ties = Ties { problem, limit, cutoff, allowed, stop, seed, run };
+        let open = run.until(stop.hard_deadline(), || ties.settle(found.open.clone()));
+        match run.if_room_to("look for a plan as good with less travel", open)?.flatten() {
             Some(open) => self.solver.adopt(&open, found.bound),
             None => Ok(found),
         }

@@ -6,8 +6,6 @@ use crate::solve::{CenterSolver, Change, Stop, UNLIMITED};
 use crate::study::Changes;
 use crate::support::error::{Result, bad_input};
 
-const TIME_SHARE_BEFORE_TIES: f64 = 0.9;
-
 pub struct WorstTrip<'a> {
     setting: Setting<'a>,
     /// The whole weight that may lie beyond the radius.
@@ -40,7 +38,7 @@ impl Engine for WorstTrip<'_> {
             problem,
             outlier_weight: self.outlier_weight,
             allowed,
-            stop: stop.sooner(TIME_SHARE_BEFORE_TIES),
+            stop,
             seed: question.options.seed,
             run,
         };
@@ -52,7 +50,7 @@ impl Engine for WorstTrip<'_> {
                 changes.sites_in_words()
             ));
         }
-        let found = CenterSolver { stop, ..worst }.with_least_travel(found)?;
+
         self.last.clone_from(&found.open);
         let service = self.setting.by_nearest(&found.open, &self.setting.nearest(&found.open)?);
         let in_solver = [found.bound, found.radius].map(f64::from);

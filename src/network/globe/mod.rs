@@ -11,8 +11,8 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use crate::solve::{
-    BatchFinder, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
-    UNLIMITED, radii_of,
+    BatchFinder, ChargeFloor, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally,
+    Request, UNLIMITED, profits_by_clients,
 };
 use crate::support::error::Result;
 use crate::support::position::Radial;
@@ -92,9 +92,13 @@ impl CostSource for GlobeCosts<'_> {
         &'a self,
         multipliers: &'a [Vec<f32>],
         weights: &'a [u64],
+        floor: &'a ChargeFloor,
         _: &Run,
     ) -> Result<BatchFinder<'a, Vec<f64>>> {
-        let radii = radii_of(multipliers);
+        if !matches!(floor, ChargeFloor::Cost) {
+            return Ok(profits_by_clients(self, multipliers, weights, floor));
+        }
+        let radii = floor.radii_of(multipliers);
         let discs = Discs::new(&self.demand, &radii);
         let figures = discs.figures(multipliers, weights);
         Ok(Box::new(move |batch| {

@@ -11,7 +11,7 @@ use crate::network::Network;
 use crate::network::graph::Graph;
 use crate::network::queue::Queue;
 use crate::network::search::LeastCosts;
-use crate::solve::{Client, Cost, UNLIMITED};
+use crate::solve::{ChargeFloor, Client, Cost, UNLIMITED};
 use crate::support::floats::surplus;
 use crate::support::groups::Groups;
 use crate::support::run::lock;
@@ -84,9 +84,16 @@ impl<'a> Batches<'a> {
         clients
     }
 
-    /// For each site, Σ weight × max(0, multiplier − cost) under each set of multipliers.
-    pub fn profits(&self, batch: &[u32], multipliers: &[Vec<f32>], weights: &[u64]) -> Vec<Vec<f64>> {
-        let sums = self.with_search(batch, |scratch| sum_worths(self.demand, scratch, multipliers, weights));
+    /// For each site, Σ weight × max(0, multiplier − charge) under each set of multipliers.
+    pub fn profits(
+        &self,
+        batch: &[u32],
+        multipliers: &[Vec<f32>],
+        weights: &[u64],
+        floor: &ChargeFloor,
+    ) -> Vec<Vec<f64>> {
+        let sums =
+            self.with_search(batch, |scratch| sum_profits(self.demand, scratch, multipliers, weights, floor));
         (0..batch.len()).map(|lane| sums.iter().map(|sums| sums[lane]).collect()).collect()
     }
 
@@ -211,17 +218,25 @@ fn list_clients(demand: &Ends, scratch: &Scratch, radii: &[Cost], clients: &mut 
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn sum_worths(
+fn sum_profits(
     demand: &Ends,
     scratch: &Scratch,
     multipliers: &[Vec<f32>],
     weights: &[u64],
+    floor: &ChargeFloor,
 ) -> Vec<[f64; BATCH]> {
     let (mut all_sums, mut costs) = (vec![[0.0; BATCH]; multipliers.len()], [[0.0; BATCH]; POINTS_PER_BLOCK]);
     scratch.each_block(demand, |first, found| {
         let mut least = [0.0; POINTS_PER_BLOCK];
         for (at, found) in found.iter().enumerate() {
-            (costs[at], least[at]) = (found.0.map(f64::from), f64::from(found.least()));
+            least[at] = floor.at(found.least());
+            if multipliers.iter().any(|own| f64::from(own[first + at]) > least[at]) {
+                costs[at] = match floor {
+                    ChargeFloor::Cost => found.0.map(f64::from),
+                    ChargeFloor::Step { limit } => found.0.map(|cost| if cost > *limit { 1.0 } else { 0.0 }),
+                    ChargeFloor::Chords(_) => found.0.map(|cost| floor.at(cost)),
+                };
+            }
         }
         for (multipliers, all_sums) in multipliers.iter().zip(&mut all_sums) {
             let mut sums = *all_sums;

@@ -19,8 +19,8 @@ use super::queue::{Queue, bucket_bits_for};
 use super::search::{LeastCosts, Search};
 use super::{Network, TripEnd};
 use crate::solve::{
-    BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
-    UNLIMITED, each_batch, in_batches, radii_of,
+    BatchFinder, ChargeFloor, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair,
+    PairTally, Request, UNLIMITED, each_batch, in_batches,
 };
 use crate::support::error::Result;
 use crate::support::run::{Held, Run, lock};
@@ -371,10 +371,11 @@ impl CostSource for RoadCosts<'_> {
         &'a self,
         multipliers: &'a [Vec<f32>],
         weights: &'a [u64],
+        floor: &'a ChargeFloor,
         _: &Run,
     ) -> Result<BatchFinder<'a, Vec<f64>>> {
-        let batches = self.reach(radii_of(multipliers)).batch_searches();
-        Ok(Box::new(move |batch| batches.profits(batch, multipliers, weights)))
+        let batches = self.reach(floor.radii_of(multipliers)).batch_searches();
+        Ok(Box::new(move |batch| batches.profits(batch, multipliers, weights, floor)))
     }
 
     fn sketch(&self) -> Vec<Mark> {
@@ -387,6 +388,9 @@ impl CostSource for RoadCosts<'_> {
     }
 
     fn contracted(&self, run: &Run) -> Result<Option<Box<dyn CostSource + '_>>> {
+        if self.toward_sites.len() < self.network.forward.len() {
+            return Ok(None);
+        }
         let size = self.toward_sites.len() + self.demand.spots.len();
         run.ensure_room(size as u64 * contract::BYTES_PER_NODE, "The travel costs")?;
         let mut is_kept = vec![false; self.toward_sites.len()];

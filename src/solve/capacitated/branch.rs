@@ -5,7 +5,7 @@ use super::flow::{CapacitatedScore, UNSERVED};
 use super::relaxation::{BoundedQuantity, KnapsackCore};
 use super::search::CapacitatedSearch;
 use super::tuning::{
-    DESCENT_MARGIN_DIVISOR, FIRST_ANNEALING_STEPS_PER_POINT, LEAST_SUBGRADIENT_TO_LENGTHEN,
+    DESCENT_MARGIN_DIVISOR, FIRST_ANNEALING_STEPS_PER_POINT, LEAST_SUBGRADIENT_TO_LENGTHEN, MANY_POINTS,
     MOST_PAIRS_FOR_COMPLETE_LISTS, MOST_PAIRS_TO_BOUND_UNSERVED, MOST_PASSES_TO_BOUND_UNSERVED,
     MOST_POINTS_TO_ENUMERATE, WORK_PER_ANNEALING_STEP,
 };
@@ -15,37 +15,39 @@ use crate::solve::lagrangian::{Fix, Subproblem};
 use crate::solve::model::stop::Stop;
 use crate::support::error::Result;
 
+/// A plan with much capacity, and a capacity that no allowed plan exceeds.
+fn roomiest(tree: &Tree, capacities: &[u64]) -> Option<(Vec<bool>, u64)> {
+    let fixes = Fix::at_the_root(tree.problem);
+    let subproblem = Subproblem::of(&fixes, tree.problem, tree.allowed)?;
+    let largest = subproblem
+        .without_upkeep()
+        .solve(&Vec::from_iter(subproblem.free.iter().map(|&site| capacities[site as usize] as f64)));
+    let locked = (0..fixes.len()).filter(|&site| fixes[site] == Fix::Open).map(|site| capacities[site]);
+    let room = locked.fold((largest.profit + 1e-3).floor() as u64, u64::saturating_add);
+    Some((subproblem.plan(&fixes, &largest.chosen), room))
+}
+
+/// The weight that even the roomiest plan leaves unserved.
+pub fn beyond_all_room(tree: &Tree, capacities: &[u64]) -> u64 {
+    roomiest(tree, capacities)
+        .map_or(0, |(_, room)| tree.problem.weights.iter().sum::<u64>().saturating_sub(room))
+}
+
 impl CapacitatedSearch<'_, '_> {
     /// Returns the least weight that any plan leaves unserved.
     pub(super) fn minimise_unserved(&mut self, is_objective: bool) -> Result<u64> {
         let (problem, fixes) = (self.tree.problem, Fix::at_the_root(self.tree.problem));
-        let Some(subproblem) =
-            Subproblem::of(&fixes, problem, self.tree.allowed).filter(|_| self.score.unserved > 0)
+        let Some((roomiest, room)) =
+            roomiest(self.tree, &self.flow.capacities).filter(|_| self.score.unserved > 0)
         else {
             return Ok(0);
         };
-        let largest = subproblem.without_upkeep().solve(
-            &subproblem
-                .free
-                .iter()
-                .map(|&site| self.flow.capacities[site as usize] as f64)
-                .collect::<Vec<_>>(),
-        );
-        let locked: u64 = (0..fixes.len())
-            .filter(|&site| fixes[site] == Fix::Open)
-            .map(|site| self.flow.capacities[site])
-            .sum();
         let most_room = self.flow.capacities[..fixes.len()].iter().max().copied().unwrap_or(0);
         let too_heavy =
             problem.weights.iter().filter(|&&weight| self.packing.is_some() && weight > most_room).sum();
-        let least = problem
-            .weights
-            .iter()
-            .sum::<u64>()
-            .saturating_sub(locked.saturating_add((largest.profit + 1e-3).floor() as u64))
-            .max(too_heavy);
+        let least = problem.weights.iter().sum::<u64>().saturating_sub(room).max(too_heavy);
+        self.least_unserved = least.min(self.score.unserved);
         if self.score.unserved > least && !is_objective {
-            let roomiest = subproblem.plan(&fixes, &largest.chosen);
             if self.tree.allowed.admits(problem, &roomiest) {
                 self.descend(&roomiest)?;
             }
@@ -201,6 +203,14 @@ impl Model for CapacitatedSearch<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    fn neighbourhood_in_doubt(&self, fixes: &[Fix], openings: &[f32]) -> Result<Option<Vec<u32>>> {
+        if self.flow.lists.len() < MANY_POINTS {
+            Ok(None)
+        } else {
+            self.flow.neighbourhood_in_doubt(fixes, openings)
+        }
     }
 
     fn settle(&mut self, plan: &[bool]) -> Result<bool> {

@@ -14,6 +14,7 @@ use crate::solve::costs::lists::Lists;
 use crate::solve::costs::source::{Cost, UNLIMITED};
 use crate::solve::model::problem::{Problem, Total};
 use crate::support::error::Result;
+use crate::support::groups::Groups;
 use crate::support::run::{Held, Run};
 
 /// The cost of having no site. It is more than any chain of points that make room for each other adds.
@@ -33,6 +34,14 @@ pub struct CapacitatedScore {
 pub struct Shipment {
     pub site: u32,
     pub cost: i64,
+    pub weight: u64,
+}
+
+/// The part of one point's weight that goes to one site.
+#[derive(Clone, Copy, Debug)]
+pub struct Portion {
+    pub site: u32,
+    pub charge: Cost,
     pub weight: u64,
 }
 
@@ -87,7 +96,7 @@ impl<'a> Flow<'a> {
             memory: Held::none(run),
         };
         flow.size_the_overflow();
-        (0..flow.lists.len() as u32).for_each(|point| flow.relist(point, 0));
+        (0..flow.lists.len() as u32).try_for_each(|point| run.check().map(|()| flow.relist(point, 0)))?;
         flow.reassignments_when_fresh = flow.graph.reassignment_count;
         flow.hold_memory().and_then(|()| flow.optimise_first()).map(|()| flow)
     }
@@ -141,6 +150,20 @@ impl<'a> Flow<'a> {
             total: self.paid - Total::from(stranded) * Total::from(UNSERVED)
                 + self.lists.problem.upkeep(self.plan()),
         }
+    }
+
+    /// For each point.
+    pub fn portions(&self) -> Groups<Portion> {
+        let mut portions = Groups::default();
+        for shipments in &self.shipments {
+            let real = shipments.iter().filter(|shipment| shipment.site < self.overflow());
+            portions.push(real.map(|&Shipment { site, cost, weight }| Portion {
+                site,
+                charge: cost as Cost,
+                weight,
+            }));
+        }
+        portions
     }
 
     fn stranded(&self) -> u64 {

@@ -6,7 +6,7 @@ use super::packing::{NO_SITE, Packing};
 use super::ranking;
 use super::search::CapacitatedSearch;
 use super::tuning::{
-    FIRST_ANNEALING_STEPS_PER_POINT, LEAST_HOT_STEPS_PER_POINT, LEAST_OPEN_SITES_LISTED,
+    FIRST_ANNEALING_STEPS_PER_POINT, LEAST_HOT_STEPS_PER_POINT, LEAST_OPEN_SITES_LISTED, MANY_POINTS,
     MOST_FAILED_EXCHANGES, POLISHING_STEPS_PER_SITE, WORK_PER_ANNEALING_STEP,
 };
 use crate::solve::median::local_search::swaps::sites_of;
@@ -68,6 +68,7 @@ impl CapacitatedSearch<'_, '_> {
         }
         if self.packing.is_none() {
             (self.score, self.incumbent) = (self.flow.score(), self.flow.plan().to_vec());
+            self.portions = self.flow.portions();
             return Ok(());
         }
         let mut packing = Packing::rounded(self.flow);
@@ -88,7 +89,8 @@ impl CapacitatedSearch<'_, '_> {
         }
         let steps = POLISHING_STEPS_PER_SITE * sites_of(&packing.open).count() as u64;
         self.flow.work += steps * WORK_PER_ANNEALING_STEP;
-        let packing = packing.annealed(self.flow, None, steps, false, self.rng, || false);
+        let packing =
+            packing.annealed(self.flow, None, steps, false, self.rng, || self.tree.run.check().is_err());
         self.keep_if_better(packing);
         Ok(())
     }
@@ -121,6 +123,9 @@ impl CapacitatedSearch<'_, '_> {
                 if self.try_plan(&plan, score)? && self.flow.score() < score {
                     (score, failures) = (self.flow.score(), 0);
                     touched.extend(sites);
+                    if self.packing.is_none() && self.flow.lists.len() >= MANY_POINTS {
+                        self.keep_flow_if_better()?;
+                    }
                 } else {
                     sites.iter().for_each(|&site| plan[site as usize] ^= true);
                     failed.insert(sites);
@@ -128,7 +133,7 @@ impl CapacitatedSearch<'_, '_> {
                 }
             }
             self.flow.move_to(&plan)?;
-            if score == before {
+            if score == before || self.is_due() {
                 return self.keep_flow_if_better();
             }
         }

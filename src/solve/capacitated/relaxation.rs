@@ -138,7 +138,7 @@ impl KnapsackCore {
     }
 
     /// The base less the profit of the sites fixed open, and the profits of the first `free` columns.
-    fn evaluate(&self, multipliers: &[f64], free: usize) -> (f64, Vec<f64>) {
+    pub fn evaluate(&self, multipliers: &[f64], free: usize) -> (f64, Vec<f64>) {
         let least = if self.pair_count < LEAST_PAIRS_FOR_THREADS { usize::MAX } else { 8 };
         let mut profits: Vec<f64> = (0..self.columns.len())
             .into_par_iter()

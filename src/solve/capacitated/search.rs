@@ -2,12 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
-use super::flow::{CapacitatedScore, Flow};
+use super::flow::{CapacitatedScore, Flow, Portion};
 use super::packing::Packing;
 use super::relaxation::BoundedQuantity;
 use super::tuning::{HEURISTIC_WORK_RATIO_SPLIT, HEURISTIC_WORK_RATIO_WHOLE, WORK_PER_ANNEALING_STEP};
 use crate::solve::lagrangian::tree::Tree;
 use crate::support::error::Result;
+use crate::support::groups::Groups;
 
 /// The state of one solve.
 pub struct CapacitatedSearch<'s, 'a> {
@@ -19,6 +20,10 @@ pub struct CapacitatedSearch<'s, 'a> {
     pub score: CapacitatedScore,
     /// The incumbent's assignment, where no point may be split.
     pub packing: Option<Packing>,
+    /// The same where they may, kept in case there is no time to find it again.
+    pub portions: Groups<Portion>,
+    /// No plan leaves less unserved.
+    pub least_unserved: u64,
     /// The plans from the tree that have been evaluated, each as its changes from today.
     pub tried: FxHashSet<Vec<u32>>,
     pub bound_work: u64,

@@ -95,6 +95,32 @@ pub const MOST_POINTS_TO_ENUMERATE: usize = 150;
 /// An enumeration gives up after so many steps, with the same trade.
 pub const MOST_ENUMERATION_STEPS: u32 = 200_000;
 
+// Many points. Measured by `benches/run everyday` and `time-limits`.
+/// From so many, settling a flow takes long enough to matter to a time limit.
+pub const MANY_POINTS: usize = if cfg!(test) { 8 } else { 10_000 };
+/// A sample has so many clusters for each open site, and at least so many: its plan and bound against its time.
+pub const CLUSTERS_PER_SITE: usize = if cfg!(test) { 1 } else { 40 };
+pub const LEAST_CLUSTERS: usize = if cfg!(test) { 3 } else { 1500 };
+/// The most rounds of its ascent, and the share of the gap that so many in a row must close for it to go on: the
+/// bound against time.
+pub const MOST_SAMPLE_ROUNDS: usize = 80;
+pub const SLOW_SAMPLE_ROUNDS: usize = 6;
+pub const SLOW_SAMPLE_PROGRESS: f64 = 0.05;
+/// A round works on so many sites for each in doubt, and so many more: quick passes against misled ones.
+pub const CONTENDERS_PER_SITE: usize = 10;
+pub const EXTRA_CONTENDERS: usize = 60;
+/// The most branches of a sample, each of which is proven on the true points: a tighter bound against time.
+pub const MOST_SAMPLE_BRANCHES: usize = 10;
+/// Splits are sought around so many sites, among those at least this open: a better split against the time to find it.
+pub const MOST_SPLIT_CENTRES: usize = 8;
+pub const LEAST_OPENING_TO_SPLIT_AROUND: f32 = 0.04;
+/// A sample is split no closer to its plan than this share, which its own error would undo.
+pub const LEAST_SAMPLE_AIM: f64 = 0.004;
+/// The sample's ascent aims at this share of the gap, since the true points lose some of its bound.
+pub const SAMPLE_AIM_PER_GAP: f64 = 0.3;
+/// Past the deadline: the worth of more capacity against keeping to the limit.
+pub const SECONDS_FOR_MARGINAL_VALUES: f64 = 0.35;
+
 // The answer.
 
 /// With fewer points, today's plan is evaluated and wins a tie: needless changes against one more flow.

@@ -3,7 +3,9 @@
 
 pub mod assignment;
 pub mod clients;
+pub mod clusters;
 pub mod list_use;
 pub mod lists;
 pub mod source;
+pub mod sweep;
 pub mod table;

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use crate::solve::model::charge_floor::ChargeFloor;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
@@ -186,22 +187,16 @@ pub trait CostSource: Send + Sync {
         0
     }
 
-    /// Prepares to sum each site's profit, Σ weight × max(0, multiplier − cost), under each of some sets of multipliers.
+    /// Prepares to sum each site's profit, Σ weight × max(0, multiplier − charge), under each of some sets of multipliers.
     /// The sums are in double precision, and in an order that repeats.
     fn batch_profits<'a>(
         &'a self,
         multipliers: &'a [Vec<f32>],
         weights: &'a [u64],
+        floor: &'a ChargeFloor,
         _run: &Run,
     ) -> Result<BatchFinder<'a, Vec<f64>>> {
-        let clients_of = self.batch_clients(radii_of(multipliers));
-        let profits = move |clients: Vec<Client>| {
-            let surplus = |own: &[f32], Client { demand, cost }| {
-                weights[demand as usize] as f64 * (f64::from(own[demand as usize]) - f64::from(cost)).max(0.0)
-            };
-            multipliers.iter().map(|own| clients.iter().map(|&client| surplus(own, client)).sum()).collect()
-        };
-        Ok(Box::new(move |batch| clients_of(batch).into_iter().map(profits).collect()))
+        Ok(profits_by_clients(self, multipliers, weights, floor))
     }
 
     /// One for each demand point.
@@ -216,12 +211,21 @@ pub trait CostSource: Send + Sync {
     }
 }
 
-/// For each demand point, the radius within which a cost is below any of its multipliers.
-pub fn radii_of(multipliers: &[Vec<f32>]) -> Vec<Cost> {
-    let radius = |demand: usize| {
-        multipliers.iter().map(|multipliers| multipliers[demand]).fold(0.0, f32::max).ceil() as Cost
+/// [`CostSource::batch_profits`], from lists of each site's clients.
+pub fn profits_by_clients<'a>(
+    costs: &'a (impl CostSource + ?Sized),
+    multipliers: &'a [Vec<f32>],
+    weights: &'a [u64],
+    floor: &'a ChargeFloor,
+) -> BatchFinder<'a, Vec<f64>> {
+    let clients_of = costs.batch_clients(floor.radii_of(multipliers));
+    let profits = move |clients: Vec<Client>| {
+        let surplus = |own: &[f32], Client { demand, cost }| {
+            weights[demand as usize] as f64 * (f64::from(own[demand as usize]) - floor.at(cost)).max(0.0)
+        };
+        multipliers.iter().map(|own| clients.iter().map(|&client| surplus(own, client)).sum()).collect()
     };
-    (0..multipliers.first().map_or(0, Vec::len)).map(radius).collect()
+    Box::new(move |batch| clients_of(batch).into_iter().map(profits).collect())
 }
 
 /// Works on all cores, `per_task` batches at a time at the most. Gives each site with what `of_batch` found for it, in the batches' order.

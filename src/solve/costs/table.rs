@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use super::source::{
     BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
-    UNLIMITED, in_batches, one_by_one, radii_of, whole_cost,
+    UNLIMITED, in_batches, one_by_one, whole_cost,
 };
+use crate::solve::model::charge_floor::ChargeFloor;
 use crate::support::entry::{Entry, cost_to};
 use crate::support::error::Result;
 use crate::support::floats::surplus;
@@ -134,8 +135,14 @@ impl<'a> TableCosts<'a> {
     }
 
     /// Site by site, its profit under each set of multipliers.
-    fn profits(&self, multipliers: &[Vec<f32>], weights: &[u64], run: &Run) -> Result<Vec<f64>> {
-        let (length, radii) = (self.rows.len().div_ceil(PARTS).max(1), radii_of(multipliers));
+    fn profits(
+        &self,
+        multipliers: &[Vec<f32>],
+        weights: &[u64],
+        floor: &ChargeFloor,
+        run: &Run,
+    ) -> Result<Vec<f64>> {
+        let (length, radii) = (self.rows.len().div_ceil(PARTS).max(1), floor.radii_of(multipliers));
         let count = self.site_count() * multipliers.len();
         let of_part = |(part, rows): (usize, &[Cow<[Entry]>])| {
             let mut profits = vec![0.0; count];
@@ -148,7 +155,7 @@ impl<'a> TableCosts<'a> {
                         for (worth, multipliers) in
                             profits[site as usize * multipliers.len()..].iter_mut().zip(multipliers)
                         {
-                            *worth += weight * surplus(f64::from(multipliers[demand]), f64::from(cost));
+                            *worth += weight * surplus(f64::from(multipliers[demand]), floor.at(cost));
                         }
                     }
                 });
@@ -215,9 +222,10 @@ impl CostSource for TableCosts<'_> {
         &'a self,
         multipliers: &'a [Vec<f32>],
         weights: &'a [u64],
+        floor: &'a ChargeFloor,
         run: &Run,
     ) -> Result<BatchFinder<'a, Vec<f64>>> {
-        let profits = self.profits(multipliers, weights, run)?;
+        let profits = self.profits(multipliers, weights, floor, run)?;
         let of_site =
             move |&site: &u32| profits[site as usize * multipliers.len()..][..multipliers.len()].to_vec();
         Ok(Box::new(move |batch| batch.iter().map(&of_site).collect()))

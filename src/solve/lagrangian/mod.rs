@@ -41,4 +41,4 @@ pub mod waiting;
 pub use ascent::{RoundGoal, VolumeAscent};
 pub use certificate::Certificate;
 pub use smoothed::SmoothedSelection;
-pub use subproblem::{Fix, Subproblem};
+pub use subproblem::{Fix, Neighbourhood, Subproblem};

@@ -44,7 +44,12 @@ pub struct Subproblem {
     terms: Arc<Terms>,
     fixed_upkeep: f64,
     moves: Option<Moves>,
+    /// Each must have an open site. Like a budget, that is relaxed with a multiplier.
+    neighbourhoods: Vec<Neighbourhood>,
 }
+
+/// Sites in rising order.
+pub type Neighbourhood = Arc<Vec<u32>>;
 
 /// Its vertices are the places in `free`, and then those that must be matched.
 struct Moves {
@@ -64,6 +69,8 @@ pub struct Selection {
     /// A selection that is as good at the budget's multiplier but spends too much, and its share in a blend that spends it all.
     over_budget: Option<(Vec<u32>, f64)>,
     budget_multiplier: f64,
+    /// The profits with the neighbourhoods' multipliers, if any is above 0.
+    raised: Option<Vec<f64>>,
 }
 
 impl Selection {
@@ -106,7 +113,8 @@ impl Subproblem {
         let facility_count = free.partition_point(|&site| !problem.is_candidate(site));
         let moves = terms.reach.is_some().then(|| Moves::of(fixes, &free, problem, allowed));
         let fixed_upkeep = sites(Fix::Open).map(|site| terms.upkeep_of(site)).sum::<i128>() as f64;
-        let subproblem = Self { facility_count, left, terms, fixed_upkeep, moves, free };
+        let subproblem =
+            Self { facility_count, left, terms, fixed_upkeep, moves, free, neighbourhoods: Vec::new() };
         let can_pair = |moves: &Moves| {
             subproblem.matching(moves, &vec![0.0; subproblem.free.len()]).0.is_matched
                 [subproblem.free.len()..]
@@ -157,6 +165,7 @@ impl Subproblem {
             facility_count: (0..self.facility_count).filter(|&at| keep(at)).count(),
             terms: self.terms.clone(),
             moves: self.moves.as_ref().map(narrowed),
+            neighbourhoods: self.neighbourhoods.clone(),
             ..*self
         }
     }
@@ -187,6 +196,35 @@ impl Subproblem {
 
     /// `profits` runs parallel to `free`.
     pub fn solve(&self, profits: &[f64]) -> Selection {
+        let (mut selection, mut paid) = (self.solve_anywhere(profits), 0.0);
+        for sites in &self.neighbourhoods {
+            let places = Vec::from_iter(sites.iter().filter_map(|site| self.free.binary_search(site).ok()));
+            let costs = self.reduced_costs(profits, &selection);
+            // Just enough to bring its likeliest site in.
+            let lacking = places.iter().map(|&at| if costs[at].0 { 0.0 } else { costs[at].1 * (1.0 + 1e-9) });
+            if let Some(multiplier) =
+                lacking.reduce(f64::min).filter(|&least| least > 0.0 && least.is_finite())
+            {
+                let mut raised = selection.raised.unwrap_or_else(|| profits.to_vec());
+                places.iter().for_each(|&at| raised[at] += multiplier);
+                paid += multiplier;
+                selection = self.solve_anywhere(&raised);
+                selection.raised = Some(raised);
+            }
+        }
+        let magnitude = selection.magnitude + 2.0 * paid * (selection.chosen.len() + 1) as f64;
+        Selection { profit: selection.profit - paid, magnitude, ..selection }
+    }
+
+    /// For the plans that have a site in each of these neighbourhoods.
+    pub fn within(self, neighbourhoods: &[Neighbourhood], fixes: &[Fix]) -> Option<Self> {
+        let has = |sites: &Neighbourhood, fix: Fix| sites.iter().any(|&site| fixes[site as usize] == fix);
+        let neighbourhoods =
+            Vec::from_iter(neighbourhoods.iter().filter(|sites| !has(sites, Fix::Open)).cloned());
+        neighbourhoods.iter().all(|sites| has(sites, Fix::Free)).then_some(Self { neighbourhoods, ..self })
+    }
+
+    fn solve_anywhere(&self, profits: &[f64]) -> Selection {
         let net = self.net(profits, 0.0);
         let sum = |chosen: &[u32]| chosen.iter().map(|&at| net[at as usize]).sum::<f64>();
         let magnitude = 2.0 * self.terms.upkeep.iter().sum::<i128>() as f64;
@@ -198,6 +236,7 @@ impl Subproblem {
                 magnitude,
                 over_budget: None,
                 budget_multiplier: 0.0,
+                raised: None,
             };
         };
         // Each selection is a line over μ. The next μ is where one over the budget and one within it cross.
@@ -223,6 +262,7 @@ impl Subproblem {
             magnitude: magnitude + 4.0 * budget_terms,
             over_budget: Some((over, share)),
             budget_multiplier: least.1,
+            raised: None,
         }
     }
 
@@ -296,7 +336,7 @@ impl Subproblem {
 
     /// For each free site: whether the selection's bound takes it, and its reduced cost, the profit lost if it must do otherwise.
     pub fn reduced_costs(&self, profits: &[f64], selection: &Selection) -> Vec<(bool, f64)> {
-        let net = self.net(profits, selection.budget_multiplier);
+        let net = self.net(selection.raised.as_deref().unwrap_or(profits), selection.budget_multiplier);
         let mut is_chosen = vec![false; self.free.len()];
         self.best(&net).into_iter().for_each(|at| is_chosen[at as usize] = true);
         if let Some(moves) = &self.moves {

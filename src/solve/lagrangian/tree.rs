@@ -7,11 +7,11 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::tuning::{
-    OPENING_TO_BRANCH_ON, SLOW_PROGRESS_AT_ROOT, SLOW_PROGRESS_IN_NODE, SLOW_ROUNDS_AT_ROOT,
-    SLOW_ROUNDS_IN_NODE, WORK_FOR_THE_OPTIMUM, WORK_PER_PASS,
+    MOST_NEIGHBOURHOODS, OPENING_TO_BRANCH_ON, SLOW_PROGRESS_AT_ROOT, SLOW_PROGRESS_IN_NODE,
+    SLOW_ROUNDS_AT_ROOT, SLOW_ROUNDS_IN_NODE, WORK_FOR_THE_OPTIMUM, WORK_PER_PASS,
 };
 use super::waiting::NodeMemory;
-use super::{Fix, Subproblem};
+use super::{Fix, Neighbourhood, Subproblem};
 use crate::solve::model::allowed::Allowed;
 use crate::solve::model::problem::Problem;
 use crate::solve::model::stop::Stop;
@@ -77,17 +77,66 @@ pub trait Model {
     ) -> Result<(f64, Vec<f64>)>;
     /// Tries this allowed plan, and as the work done so far warrants, others.
     fn look_for_plans(&mut self, plan: &[bool]) -> Result<()>;
+    /// Free sites near each other, whose fractional openings leave it in doubt whether any is open. Among many that
+    /// are alike, closing one would only pass its opening to the next.
+    fn neighbourhood_in_doubt(&self, _fixes: &[Fix], _openings: &[f32]) -> Result<Option<Vec<u32>>> {
+        Ok(None)
+    }
+
     /// Tries this allowed plan. Returns whether it is now known to be no better than the incumbent.
     fn settle(&mut self, plan: &[bool]) -> Result<bool>;
 }
 
+/// The plans that agree with some decisions.
+#[derive(Clone)]
+pub struct Decisions {
+    pub fixes: Vec<Fix>,
+    /// Each has an open site.
+    pub neighbourhoods: Vec<Neighbourhood>,
+}
+
+impl Decisions {
+    pub fn at_the_root(problem: &Problem) -> Self {
+        Self { fixes: Fix::at_the_root(problem), neighbourhoods: Vec::new() }
+    }
+
+    /// `None` if no allowed plan keeps them.
+    pub fn subproblem(&self, problem: &Problem, allowed: Allowed) -> Option<Subproblem> {
+        Subproblem::of(&self.fixes, problem, allowed)?.within(&self.neighbourhoods, &self.fixes)
+    }
+
+    fn are_kept(&self, plan: &[bool]) -> bool {
+        let has_a_site = |sites: &Neighbourhood| sites.iter().any(|&site| plan[site as usize]);
+        Fix::are_kept(&self.fixes, plan) && self.neighbourhoods.iter().all(has_a_site)
+    }
+
+    /// False if closing these sites would empty a neighbourhood. Splitting on them then decides nothing.
+    fn may_do_without(&self, sites: &[u32]) -> bool {
+        let is_left =
+            |site: &u32| self.fixes[*site as usize] != Fix::Closed && sites.binary_search(site).is_err();
+        self.neighbourhoods.iter().all(|neighbourhood| neighbourhood.iter().any(is_left))
+    }
+
+    /// Those with none of these free sites, and those with one.
+    pub fn split(&self, sites: Vec<u32>) -> [Self; 2] {
+        let (mut without, mut with) = (self.clone(), self.clone());
+        sites.iter().for_each(|&site| without.fixes[site as usize] = Fix::Closed);
+        match sites[..] {
+            [site] => with.fixes[site as usize] = Fix::Open,
+            _ => with.neighbourhoods.push(Arc::new(sites)),
+        }
+        [without, with]
+    }
+}
+
 struct TreeNode {
-    fixes: Vec<Fix>,
+    decisions: Decisions,
     multipliers: Arc<Vec<f64>>,
     bound: f64,
     depth: u32,
 }
 
+#[derive(Clone, Copy)]
 pub struct Tree<'a> {
     pub problem: &'a Problem<'a>,
     pub allowed: Allowed,
@@ -126,7 +175,7 @@ impl Tree<'_> {
     /// Returns the bound, which is the total itself if that is proven the least.
     pub fn search(&self, model: &mut impl Model) -> Result<f64> {
         let root = TreeNode {
-            fixes: Fix::at_the_root(self.problem),
+            decisions: Decisions::at_the_root(self.problem),
             multipliers: Arc::new(model.first_multipliers()?),
             bound: 0.0,
             depth: 0,
@@ -145,30 +194,32 @@ impl Tree<'_> {
             let explored = self.explore(model, &mut node, others).and_then(|site| {
                 Ok((
                     site,
-                    memory.admit(waiting.len() + 2, node.fixes.len(), size_of_val(&inherited[..]) / 2)?,
+                    memory.admit(
+                        waiting.len() + 2,
+                        node.decisions.fixes.len(),
+                        size_of_val(&inherited[..]) / 2,
+                    )?,
                 ))
             });
             let explored = self.run.unless_outgrown(explored)?;
-            let Some((Some(site), has_room_for_multipliers)) = explored else {
+            let Some((Some(sites), has_room_for_multipliers)) = explored else {
                 set_aside = set_aside.min(node.bound);
                 if explored.is_none() { break } else { continue }
             };
             if !has_room_for_multipliers {
                 node.multipliers = inherited;
             }
-            for fix in [Fix::Closed, Fix::Open] {
-                let mut fixes = node.fixes.clone();
-                fixes[site as usize] = fix;
+            for decisions in node.decisions.split(sites) {
                 waiting.push((std::cmp::Reverse(node.bound.to_bits()), nodes.len()));
                 nodes.push(Some(TreeNode {
-                    fixes,
+                    decisions,
                     multipliers: node.multipliers.clone(),
                     bound: node.bound,
                     depth: node.depth + 1,
                 }));
             }
         }
-        self.run.check()?;
+        self.run.check_cancelled()?;
         let bound = lowest(&waiting).min(set_aside);
         Ok(match self.stop.enough {
             Some(enough) if model.total() > enough as f64 => bound.min(self.pruning_threshold(model)),
@@ -177,9 +228,9 @@ impl Tree<'_> {
         })
     }
 
-    /// Raises a branch's bound. Returns the site to branch on, unless it is done with.
-    fn explore(&self, model: &mut impl Model, node: &mut TreeNode, others: f64) -> Result<Option<u32>> {
-        let mut dual = DualState::from(node.multipliers.to_vec(), node.fixes.len());
+    /// Raises a branch's bound. Returns the sites to branch on, unless it is done with.
+    fn explore(&self, model: &mut impl Model, node: &mut TreeNode, others: f64) -> Result<Option<Vec<u32>>> {
+        let mut dual = DualState::from(node.multipliers.to_vec(), node.decisions.fixes.len());
         let (slow_share, patience) = if node.depth == 0 {
             (SLOW_PROGRESS_AT_ROOT, SLOW_ROUNDS_AT_ROOT)
         } else {
@@ -187,11 +238,11 @@ impl Tree<'_> {
         };
         let (mut highest, mut slow_rounds, mut is_tried) = (f64::NEG_INFINITY, 0, false);
         loop {
-            let subproblem = Subproblem::of(&node.fixes, self.problem, self.allowed);
+            let subproblem = node.decisions.subproblem(self.problem, self.allowed);
             let only_plan = subproblem
                 .as_ref()
                 .filter(|subproblem| subproblem.free.is_empty() && !is_tried)
-                .map(|subproblem| subproblem.plan(&node.fixes, &[]));
+                .map(|subproblem| subproblem.plan(&node.decisions.fixes, &[]));
             is_tried |= only_plan.is_some();
             let is_done = only_plan
                 .map(|plan| Ok::<_, Error>(!self.allowed.admits(self.problem, &plan) || model.settle(&plan)?))
@@ -202,21 +253,29 @@ impl Tree<'_> {
                 return Ok(None);
             };
             if slow_rounds >= patience {
+                if node.decisions.neighbourhoods.len() < MOST_NEIGHBOURHOODS
+                    && let Some(sites) =
+                        model.neighbourhood_in_doubt(&node.decisions.fixes, &dual.openings)?
+                    && node.decisions.may_do_without(&sites)
+                {
+                    return Ok(Some(sites));
+                }
                 let distance = |site: &u32| (dual.openings[*site as usize] - OPENING_TO_BRANCH_ON).abs();
                 return Ok(subproblem
                     .free
                     .iter()
                     .copied()
-                    .min_by(|a, b| distance(a).total_cmp(&distance(b))));
+                    .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+                    .map(|site| vec![site]));
             }
             let (base, profits) =
-                model.ascend(&node.fixes, &subproblem, &mut dual, self.pruning_threshold(model))?;
+                model.ascend(&node.decisions.fixes, &subproblem, &mut dual, self.pruning_threshold(model))?;
             let selection = subproblem.solve(&profits);
             let bound =
                 base - selection.profit - 1e-12 * (base.abs() + selection.profit.abs() + selection.magnitude);
             debug_assert!(
                 bound <= model.total() * (1.0 + TOLERANCE) + model.noise()
-                    || !Fix::are_kept(&node.fixes, model.incumbent()),
+                    || !node.decisions.are_kept(model.incumbent()),
                 "a branch's bound, {bound}, is above a plan in it, {}",
                 model.total()
             );
@@ -230,7 +289,7 @@ impl Tree<'_> {
                 (node.bound, node.multipliers) = (bound, Arc::new(dual.multipliers.clone()));
             }
             if node.bound < self.pruning_threshold(model) && !self.must_stop(model) {
-                model.look_for_plans(&subproblem.rounded_plan(&node.fixes, &dual.openings))?;
+                model.look_for_plans(&subproblem.rounded_plan(&node.decisions.fixes, &dual.openings))?;
             }
             (self.on_progress)(model.total(), node.bound.min(others).min(model.total()));
             if node.bound >= self.goal(model) || self.must_stop(model) {
@@ -240,7 +299,7 @@ impl Tree<'_> {
                 subproblem.free.iter().zip(subproblem.reduced_costs(&profits, &selection))
             {
                 if bound + reduced_cost >= self.pruning_threshold(model) {
-                    node.fixes[site as usize] = if is_chosen { Fix::Open } else { Fix::Closed };
+                    node.decisions.fixes[site as usize] = if is_chosen { Fix::Open } else { Fix::Closed };
                 }
             }
         }

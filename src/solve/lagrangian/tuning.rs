@@ -72,6 +72,8 @@ pub const SLOW_PROGRESS_IN_NODE: f64 = 0.1;
 pub const SLOW_ROUNDS_IN_NODE: u32 = 2;
 /// It branches on the site whose fractional opening is nearest this. More favours the closed child's bound over the open one's.
 pub const OPENING_TO_BRANCH_ON: f32 = 0.6;
+/// A branch with so many neighbourhoods that must have a site is split on single sites from then on, which is sure to end.
+pub const MOST_NEIGHBOURHOODS: usize = 12;
 /// Until this much work is done the gap that was asked is ignored: a little time for the optimum of a small problem.
 pub const WORK_FOR_THE_OPTIMUM: u64 = 5_000_000;
 /// The work that a pass counts for under a limit on passes. More lets limited searches go further, and take longer.

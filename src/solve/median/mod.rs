@@ -16,12 +16,14 @@
 //! | `partial` | A problem cut down to some of its points and candidates |
 //! | `local_search` | Exchanges of sites, and the crossing of plans |
 //! | `covering` | Heuristics for coverage |
+//! | `sampled` | Less travel with every trip held to a limit, on a sample of the points |
 //! | `ties` | The least travel among plans that cover as much |
 
 pub mod aggregated;
 pub mod covering;
 pub mod local_search;
 pub mod partial;
+pub mod sampled;
 pub mod solver;
 pub mod sparse;
 pub mod ties;

@@ -5,21 +5,24 @@ use std::sync::Arc;
 use crate::solve::costs::assignment::Assignment;
 use crate::solve::costs::source::CostSource;
 use crate::solve::median::sparse::solver::SparseSolver;
+use crate::solve::model::charge::Charge;
 use crate::solve::model::problem::Problem;
 use crate::solve::model::terms::Terms;
 use crate::support::error::Result;
+use crate::support::groups::Groups;
 use crate::support::run::Run;
 
 pub struct PartialProblem<'a> {
     whole: &'a Problem<'a>,
     costs: Box<dyn CostSource + 'a>,
     weights: Vec<u64>,
+    charge: Charge,
     /// As the whole numbers them, in rising order. All facilities are among them.
     pub sites: Vec<u32>,
 }
 
 impl<'a> PartialProblem<'a> {
-    /// `costs` are those of the whole, which has no limit on moves. `demand` comes with its new weights.
+    /// `costs` are those of the whole. `demand` comes with its new weights.
     pub fn new(
         whole: &'a Problem<'a>,
         costs: &'a dyn CostSource,
@@ -30,7 +33,13 @@ impl<'a> PartialProblem<'a> {
         let mut sites: Vec<u32> = (0..whole.facility_count() as u32).chain(candidates).collect();
         sites.sort_unstable();
         sites.dedup();
-        Self { whole, costs: costs.part(demand, &sites), weights: weights.to_vec(), sites }
+        let charge = match &whole.charge {
+            Charge::Held { most, cutoff } => {
+                Charge::Held { most: demand.iter().map(|&at| most[at as usize]).collect(), cutoff: *cutoff }
+            }
+            charge => charge.clone(),
+        };
+        Self { whole, costs: costs.part(demand, &sites), weights: weights.to_vec(), charge, sites }
     }
 
     /// With all of the demand.
@@ -45,13 +54,22 @@ impl<'a> PartialProblem<'a> {
             costs: &*self.costs,
             weights: self.weights.clone(),
             locked: self.whole.locked.clone(),
-            charge: self.whole.charge.clone(),
+            charge: self.charge.clone(),
             terms: Arc::new(Terms {
                 upkeep: self.narrowed(&terms.upkeep),
                 change_costs: self.narrowed(&terms.change_costs),
-                reach: None,
+                reach: terms.reach.as_ref().map(|reach| self.narrowed_reach(reach)),
             }),
         }
+    }
+
+    fn narrowed_reach(&self, reach: &Groups<u32>) -> Groups<u32> {
+        let (mut places, mut narrowed) = (vec![None; self.whole.site_count()], Groups::default());
+        (0..).zip(&self.sites).for_each(|(at, &site)| places[site as usize] = Some(at));
+        for facility in 0..self.whole.facility_count() as u32 {
+            narrowed.push(reach.of(facility).iter().filter_map(|&site| places[site as usize]));
+        }
+        narrowed
     }
 
     /// Takes a figure for each of the whole's sites, or for none.

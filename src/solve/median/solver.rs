@@ -55,8 +55,8 @@ impl<'a> Solver<'a> {
         run: &'a Run,
     ) -> Result<Self> {
         let (open, assignment) = start.filled(problem, allowed.sites, seed, run)?;
-        let may_cluster = layout == Layout::Any && allowed.suits_clusters(problem);
-        let sizes = if may_cluster { Sizes::if_large(problem, &open, &assignment, run)? } else { None };
+        let sizes =
+            if layout == Layout::Any { Sizes::if_large(problem, &open, &assignment, run)? } else { None };
         let method = match sizes {
             Some(sizes) => MedianMethod::Clusters(
                 AggregatedSolver::new(problem, open, assignment.into_owned(), sizes, seed, run)?.into(),
@@ -106,7 +106,7 @@ impl<'a> Solver<'a> {
         let (problem, run) = (self.problem, self.run);
         let is_open_ended = stop.gap > 0.0 && stop.most_passes.is_none() && stop.enough.is_none();
         let sizes = Sizes::if_hard(problem, allowed.sites, run)
-            .filter(|_| is_open_ended && allowed.suits_clusters(problem));
+            .filter(|_| is_open_ended && allowed.suits_smoothing(problem));
         let (MedianMethod::Lists(sparse), Some(sizes)) = (&mut self.method, sizes) else {
             return Ok(ControlFlow::Continue(None));
         };

@@ -10,14 +10,15 @@
 //! forbidden. Other people of the same weight might be covered instead, so it then searches with
 //! all three aims in one charge. That charge is coarse, so each result is judged on the true figures.
 
-use super::solver::Solver;
+use super::local_search::swaps::sites_of;
+use super::sampled::{TieBreak, needs_a_sample};
 use crate::solve::costs::assignment::Assignment;
 use crate::solve::costs::source::{Cost, UNLIMITED};
-use crate::solve::median::solver::Layout;
+
 use crate::solve::model::allowed::Allowed;
 use crate::solve::model::charge::{Charge, Ranks};
 use crate::solve::model::problem::{Problem, Total};
-use crate::solve::model::solution::Start;
+
 use crate::solve::model::stop::Stop;
 use crate::support::error::Result;
 use crate::support::run::Run;
@@ -60,11 +61,23 @@ struct TiedPlan {
 
 impl Ties<'_> {
     pub fn settle(&self, open: Vec<bool>) -> Result<Vec<bool>> {
+        if self.stop.is_due(self.run) {
+            return Ok(open);
+        }
+        let is_sampled = needs_a_sample(self.problem, sites_of(&open).count());
+        match if is_sampled { self.problem.costs.contracted(self.run)? } else { None } {
+            Some(costs) => Ties { problem: &self.problem.on(&*costs), ..*self }.settle_here(open, is_sampled),
+            None => self.settle_here(open, is_sampled),
+        }
+    }
+
+    fn settle_here(&self, open: Vec<bool>, is_sampled: bool) -> Result<Vec<bool>> {
         let ideal = self.evaluate(vec![true; open.len()])?.objective;
         let best = self.holding_the_covered(self.evaluate(open)?)?;
         let TieObjective { uncovered, without_route, .. } = best.objective;
         // If all who can be are covered and have a route, no other set of people weighs as much.
-        if (uncovered, without_route) == (ideal.uncovered, ideal.without_route) {
+        // And a sample cannot tell which others weigh just as much.
+        if without_route == ideal.without_route && (uncovered == ideal.uncovered || is_sampled) {
             return Ok(best.open);
         }
         let trips = best.assignment.nearest.iter().map(|two| two.least_cost().min(self.cutoff));
@@ -113,16 +126,11 @@ impl Ties<'_> {
         if stop.is_due(self.run) {
             return Ok(None);
         }
-        let problem = Problem {
-            costs: self.problem.costs,
-            locked: self.problem.locked.clone(),
-            terms: self.problem.terms.clone(),
-            weights,
-            charge,
-        };
-        let start = Start { open: plan.open.clone(), assignment: Some(&plan.assignment) };
-        let mut solver = Solver::new(&problem, start, self.allowed, Layout::Any, self.seed, self.run)?;
-        let found = self.evaluate(solver.prove(self.allowed, &stop, &|_, _| {})?.open)?;
+        let Self { allowed, seed, run, .. } = *self;
+        let problem = &self.problem.with(charge, weights);
+        let found = self.evaluate(
+            TieBreak { problem, allowed, stop, seed, run }.improve(&plan.open, &plan.assignment)?,
+        )?;
         // Of two plans that are as good, the one with fewer changes is better.
         let rank = |plan: &TiedPlan| {
             (plan.objective, plan.open[problem.facility_count()..].iter().filter(|&&is_open| is_open).count())

@@ -5,6 +5,7 @@
 
 use super::problem::Problem;
 use super::terms::Terms;
+use super::weights::common_divisor;
 
 /// How many sites a plan has, and how many of those may be candidates.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +37,40 @@ impl Allowed {
         })
     }
 
+    /// The same plans, stated so that the bound is tighter: a budget that no sum of prices can use up is cut, as is a
+    /// number of moves that it cannot pay for, and one that any plan keeps is dropped.
+    pub fn tightened(self, terms: &Terms, locked: &[bool]) -> Self {
+        let Some(budget) = self.budget.filter(|_| !terms.change_costs.is_empty()) else { return self };
+        let (of_facilities, opening) = terms.change_costs.split_at(locked.len());
+        let closing = of_facilities.iter().zip(locked).filter(|(_, is_locked)| !**is_locked);
+        let mut prices = [Vec::from_iter(closing.map(|(&price, _)| price)), opening.to_vec()];
+        let step = prices.iter().flatten().map(|price| price.unsigned_abs()).fold(0, common_divisor).max(1);
+        let cut = Self { budget: Some(budget - budget.rem_euclid(step as i64)), ..self };
+        prices.iter_mut().for_each(|prices| prices.sort_unstable());
+        let sums = prices.map(|prices| {
+            let running =
+                prices.into_iter().scan(0, |sum, price| Some(*sum + price).inspect(|next| *sum = *next));
+            Vec::from_iter([0].into_iter().chain(running))
+        });
+        // The least and the most that a plan with so many candidates costs.
+        let range = |opened: usize| {
+            let counts = [(locked.len() + opened).checked_sub(self.sites)?, opened];
+            sums.iter().zip(counts).try_fold([0, 0], |[least, most], (sums, count)| {
+                let last = sums.len() - 1;
+                Some([least + sums.get(count)?, most + sums[last] - sums[last - count]])
+            })
+        };
+        let counts = 0..=self.candidates.min(opening.len());
+        let affordable = counts.rev().find(|&opened| range(opened).is_some_and(|[least, _]| least <= budget));
+        match affordable.filter(|&opened| !self.is_count_free && opened >= self.openings) {
+            None => cut,
+            Some(candidates) => {
+                let may_bind = (0..=candidates).filter_map(range).any(|[_, most]| most > budget);
+                Self { candidates, budget: cut.budget.filter(|_| may_bind), ..self }
+            }
+        }
+    }
+
     pub fn admits(self, problem: &Problem, open: &[bool]) -> bool {
         self.admits_exchange(problem, &problem.changes(open), &[])
     }
@@ -62,11 +97,18 @@ impl Allowed {
         !is_count_free && budget.is_none() && reach.is_none()
     }
 
-    /// Whether the solver on clusters, which works on parts of the candidates, keeps every rule.
-    pub fn suits_clusters(self, problem: &Problem) -> bool {
+    /// Whether the smoothed subproblem, which knows only counts and upkeep, keeps every rule.
+    pub fn suits_smoothing(self, problem: &Problem) -> bool {
         let Self { sites: _, candidates: _, openings: _, budget, is_count_free: _ } = self;
         let Terms { upkeep: _, change_costs: _, reach } = &*problem.terms;
         budget.is_none() && reach.is_none()
+    }
+
+    /// About how many of a plan's sites are in doubt, if it has so many.
+    pub fn changing(self, problem: &Problem, open_count: usize) -> usize {
+        let closings = problem.facility_count().saturating_sub(self.sites);
+        let most = self.candidates.saturating_mul(2).saturating_add(closings);
+        if self.is_count_free { open_count } else { open_count.min(most) }.max(1)
     }
 
     /// Whether a plan can be made from so many facilities and candidates.

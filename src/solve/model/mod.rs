@@ -5,6 +5,7 @@
 
 pub mod allowed;
 pub mod charge;
+pub mod charge_floor;
 pub mod problem;
 pub mod solution;
 pub mod stop;

@@ -29,6 +29,16 @@ pub struct Problem<'a> {
 }
 
 impl Problem<'_> {
+    /// The same sites and rules, with another charge and other weights.
+    pub fn with(&self, charge: Charge, weights: Vec<u64>) -> Problem<'_> {
+        Problem { costs: self.costs, locked: self.locked.clone(), terms: self.terms.clone(), weights, charge }
+    }
+
+    /// The same problem on another form of its costs.
+    pub fn on<'b>(&self, costs: &'b dyn CostSource) -> Problem<'b> {
+        Problem { costs, ..self.with(self.charge.clone(), self.weights.clone()) }
+    }
+
     pub fn site_count(&self) -> usize {
         self.costs.site_count()
     }

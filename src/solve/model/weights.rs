@@ -48,7 +48,7 @@ impl WholeWeights {
     }
 }
 
-fn common_divisor(a: u64, b: u64) -> u64 {
+pub fn common_divisor(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { common_divisor(b, a % b) }
 }
 

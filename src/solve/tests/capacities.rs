@@ -7,7 +7,9 @@ use fastrand::Rng;
 use super::naive::Dense;
 use super::objectives::{allowed_plans, random_terms};
 use super::properties::{EXACT, random_case};
-use crate::solve::{Capacitated, Charge, Problem, Terms, Total, Tree, UNLIMITED};
+use crate::solve::{
+    AllocationRules, Allowed, Capacitated, Charge, ManyPoints, Problem, Stop, Terms, Total, Tree, UNLIMITED,
+};
 use crate::support::run::Run;
 
 /// The least unserved weight and total. Each point is cut into pieces, and the table is over the sites' loads.
@@ -83,10 +85,16 @@ fn the_best_plan_under_capacities_matches_enumeration() {
             continue;
         };
         let tree = Tree { problem: &problem, allowed, stop: EXACT, run: &run, on_progress: &|_, _| {} };
-        let found = Capacitated::new(&problem, &capacities, is_whole, start, seed, &run)
-            .unwrap()
-            .solve(start, is_coverage, &tree)
-            .unwrap();
+        let rules = AllocationRules { capacities: &capacities, is_whole, is_coverage, seed };
+        let found = match seed % 3 {
+            0 => ManyPoints { tree: &tree, rules, least_unserved: 0 }.solve(start, None),
+            _ => Capacitated::new(&problem, &capacities, is_whole, start, seed, &run).unwrap().solve(
+                start,
+                is_coverage,
+                &tree,
+            ),
+        }
+        .unwrap();
         assert!(plans.contains(&found.open), "seed {seed}");
         assert_eq!((found.score.unserved, found.least_unserved), (least.0, least.0), "seed {seed}");
         assert!(
@@ -113,6 +121,51 @@ fn the_best_plan_under_capacities_matches_enumeration() {
         (short, solved) = (short + usize::from(least.0 > 0), solved + 1);
     }
     assert!(short > 100 && solved - short > 100, "{short} of {solved}");
+}
+
+/// A bound that is too high would be cut to the total, so wide gaps let the search stop at poor plans.
+#[test]
+fn a_sample_proves_no_more_than_is_true() {
+    let (run, mut stopped_short) = (Run::quiet(), 0);
+    for seed in 0..150 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut places = |count: usize| Vec::from_iter((0..count).map(|_| [rng.u32(..1000), rng.u32(..300)]));
+        let (points, sites) = (places(40), places(16));
+        let row = |a: &[u32; 2]| sites.iter().map(|b| a[0].abs_diff(b[0]) + a[1].abs_diff(b[1])).collect();
+        let dense = Dense {
+            weights: Vec::from_iter((0..40).map(|_| rng.u64(1..20))),
+            ..Dense::unweighted(points.iter().map(row).collect(), 4)
+        };
+        let (table, capacities) = (dense.table(), Vec::from_iter((0..16).map(|_| rng.u64(70..170))));
+        let (problem, allowed, today) =
+            (dense.problem(&table), Allowed::counts(4, rng.usize(1..4)), dense.today());
+        let mut flow = Capacitated::new(&problem, &capacities, false, &today, seed, &run).unwrap();
+        let least = dense.plans(allowed).map(|open| flow.score(&open).unwrap()).min().unwrap();
+        for gap in [0.0, 0.1, 0.5] {
+            let tree = Tree {
+                problem: &problem,
+                allowed,
+                stop: Stop { gap, ..EXACT },
+                run: &run,
+                on_progress: &|_, _| {},
+            };
+            let rules =
+                AllocationRules { capacities: &capacities, is_whole: false, is_coverage: false, seed };
+            let found = ManyPoints { tree: &tree, rules, least_unserved: 0 }.solve(&today, None).unwrap();
+            assert_eq!(
+                (flow.score(&found.open).unwrap(), found.score.unserved),
+                (found.score, least.unserved),
+                "seed {seed}"
+            );
+            assert!(
+                found.bound <= least.total as f64
+                    && found.bound >= found.score.total as f64 * (1.0 - gap) - 1.0,
+                "seed {seed}"
+            );
+            stopped_short += usize::from(found.score > least);
+        }
+    }
+    assert!(stopped_short > 20, "{stopped_short}");
 }
 
 /// Here the lists start short, and are cut again and again. With many sites they are lengthened all at once.

@@ -1,7 +1,7 @@
 //! Every solver again, on a full matrix and by brute force.
 
 use crate::solve::model::problem::STRANDED;
-use crate::solve::{Allowed, Charge, Cost, Problem, TableCosts, Total};
+use crate::solve::{Allowed, Charge, Cost, Problem, TableCosts, Total, UNLIMITED};
 
 #[derive(Clone, Debug)]
 pub struct Dense {
@@ -104,6 +104,14 @@ impl Dense {
             None => counted.map_or(STRANDED, |cost| weight * Total::from(cost)),
         };
         self.trips(open).map(paid).sum()
+    }
+
+    /// Under the problem's own charge, with its upkeep.
+    pub fn charged(&self, problem: &Problem, open: &[bool]) -> Total {
+        let paid = |(point, (_, trip, _)): (usize, (_, Option<Cost>, _))| {
+            problem.weighted(point, problem.charge(point, trip.unwrap_or(UNLIMITED)))
+        };
+        self.trips(open).enumerate().map(paid).sum::<Total>() + problem.upkeep(open)
     }
 
     /// The total, then what settles a tie: the weight with no route, and the travel.

@@ -6,11 +6,12 @@ use fastrand::Rng;
 
 use super::naive::Dense;
 use super::properties::{EXACT, random_case};
+use crate::solve::median::sampled::{TieBreak, needs_a_sample};
 use crate::solve::median::solver::Layout;
 use crate::solve::model::problem::STRANDED;
 use crate::solve::{
-    Allowed, CenterSolver, Charge, Decay, Market, Problem, Solver, Stop, Terms, Total, Tree, UNLIMITED,
-    least_spent,
+    Allowed, Assignment, CenterSolver, Charge, Decay, Market, Problem, Solver, Stop, Terms, Total, Tree,
+    UNLIMITED, least_spent,
 };
 use crate::support::groups::Groups;
 use crate::support::run::Run;
@@ -89,21 +90,7 @@ fn money_limits_on_moves_and_decays_match_enumeration() {
         let can_pay = least_spent(&problem, allowed)
             .is_some_and(|least| allowed.budget.is_none_or(|budget| least <= budget));
         assert!(can_pay != plans.is_empty() || allowed.is_count_free, "seed {seed}");
-        let total = |open: &Vec<bool>| {
-            let nearest = |row: &Vec<Option<u32>>| {
-                row.iter()
-                    .zip(open)
-                    .filter_map(|(cost, &is_open)| cost.filter(|_| is_open))
-                    .min()
-                    .unwrap_or(UNLIMITED)
-            };
-            let paid = dense
-                .costs
-                .iter()
-                .enumerate()
-                .map(|(point, row)| problem.weighted(point, problem.charge(point, nearest(row))));
-            paid.sum::<Total>() + problem.upkeep(open)
-        };
+        let total = |open: &Vec<bool>| dense.charged(&problem, open);
         let Some((least, start)) =
             plans.iter().map(total).min().filter(|&least| least < STRANDED).zip(rng.choice(&plans))
         else {
@@ -130,9 +117,32 @@ fn money_limits_on_moves_and_decays_match_enumeration() {
 }
 
 #[test]
+fn a_tightened_budget_allows_the_same_plans() {
+    let mut changed = 0;
+    for seed in 0..3000 {
+        let ((dense, allowed), rng) = (random_case(seed, true), &mut Rng::with_seed(seed));
+        let (mut terms, allowed) = random_terms(rng, &dense, allowed, true);
+        let step = rng.i64(1..5);
+        terms
+            .change_costs
+            .iter_mut()
+            .for_each(|price| *price = if seed % 3 == 0 { step } else { *price * step });
+        let tightened = allowed.tightened(&terms, &dense.locked);
+        assert_eq!(
+            allowed_plans(&dense, &terms, tightened),
+            allowed_plans(&dense, &terms, allowed),
+            "seed {seed}"
+        );
+        changed +=
+            usize::from((tightened.budget, tightened.candidates) != (allowed.budget, allowed.candidates));
+    }
+    assert!(changed > 500, "{changed}");
+}
+
+#[test]
 fn the_least_radius_matches_enumeration() {
     let run = Run::quiet();
-    for seed in 0..600 {
+    for seed in 0..2000 {
         let ((dense, allowed), rng) = (random_case(seed, true), &mut Rng::with_seed(seed));
         let (table, (terms, allowed)) = (
             dense.table(),
@@ -189,7 +199,7 @@ fn the_least_radius_matches_enumeration() {
         let found = worst.solve(start.clone(), &|_, _| {}).unwrap();
         assert_eq!((found.radius, found.bound), (least.0, least.0), "seed {seed}");
         if least.0 != UNLIMITED {
-            let found = worst.with_least_travel(found).unwrap().open;
+            let found = found.open;
             assert!(plans.contains(&found) && standing(&found).0 == least.0, "seed {seed}");
             assert!(outlier_weight > 0 || least.1 || standing(&found) == least, "seed {seed}");
         }
@@ -252,4 +262,43 @@ fn the_best_share_matches_enumeration() {
             "seed {seed}"
         );
     }
+}
+
+#[test]
+fn a_sample_keeps_every_point_to_its_limit_and_comes_near_the_least_travel() {
+    let (run, mut excess, mut gains) = (Run::quiet(), 0.0, 0);
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut places =
+            |count: usize| Vec::from_iter((0..count).map(|_| [rng.u32(..1000), rng.u32(..1000)]));
+        let (points, sites) = (places(150), places(14));
+        let row = |a: &[u32; 2]| sites.iter().map(|b| a[0].abs_diff(b[0]) + a[1].abs_diff(b[1])).collect();
+        let dense = Dense {
+            weights: Vec::from_iter((0..150).map(|_| rng.u64(..9))),
+            ..Dense::unweighted(points.iter().map(row).collect(), 3)
+        };
+        let (table, allowed, today) = (dense.table(), Allowed::counts(3, rng.usize(1..4)), dense.today());
+        let assignment = Assignment::to_nearest(&table, &today, &run).unwrap();
+        let limit = rng.u32(600..1100);
+        let most = assignment
+            .nearest
+            .iter()
+            .map(|two| if two.least_cost() <= limit { limit } else { UNLIMITED - 1 });
+        let problem = Problem {
+            charge: Charge::Held { most: most.collect(), cutoff: UNLIMITED - 1 },
+            ..dense.problem(&table)
+        };
+        assert!(needs_a_sample(&problem, 3));
+        let found = TieBreak { problem: &problem, allowed, stop: EXACT, seed, run: &run }
+            .improve(&today, &assignment)
+            .unwrap();
+        let (total, least) = (
+            dense.charged(&problem, &found),
+            dense.plans(allowed).map(|open| dense.charged(&problem, &open)).min().unwrap(),
+        );
+        assert!(dense.keeps(allowed, &found) && total < STRANDED, "seed {seed}");
+        excess += total as f64 / least as f64 - 1.0;
+        gains += usize::from(total < dense.charged(&problem, &today));
+    }
+    assert!(excess / 60.0 < 0.02 && gains > 30, "{excess} {gains}");
 }

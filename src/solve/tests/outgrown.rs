@@ -57,8 +57,8 @@ fn on_lists() {
 }
 
 #[test]
-fn for_the_worst_trip() {
-    assert_both_occur((0..40).map(|seed| {
+fn for_the_worst_trip_which_has_a_plan_before_it_needs_any_list() {
+    let counts = (0..40).map(|seed| {
         let (dense, allowed) = (hard_case(seed, 60, 18), Allowed::counts(4, 3));
         let table = dense.table();
         let radius = |open: &[bool]| {
@@ -76,7 +76,11 @@ fn for_the_worst_trip() {
             },
             |found| assert!(found.bound <= least && found.radius == radius(&found.open), "seed {seed}"),
         )
-    }));
+    });
+    assert!(
+        counts.inspect(|[_, refused]| assert_eq!(*refused, 0)).map(|[cut_short, _]| cut_short).sum::<usize>()
+            > 20
+    );
 }
 
 #[test]

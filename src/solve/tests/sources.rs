@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use crate::solve::{
-    Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, Request, UNLIMITED,
-    each_sites_clients,
+    Charge, ChargeFloor, Client, ClientFinder, Cost, CostSource, Decay, Mark, Nearby, NearestTwo, Pair,
+    Request, UNLIMITED, each_sites_clients,
 };
 use crate::support::error::Result;
 use crate::support::run::Run;
@@ -58,8 +58,10 @@ fn assert_whole_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], rng:
         assert!(list.cutoff >= radii[demand] && *list.pairs == below, "seed {seed}");
     }
 
-    let (clients_of, profits_of) =
-        (costs.batch_clients(radii.clone()), costs.batch_profits(&multipliers, &weights, &run).unwrap());
+    let (clients_of, profits_of) = (
+        costs.batch_clients(radii.clone()),
+        costs.batch_profits(&multipliers, &weights, &ChargeFloor::Cost, &run).unwrap(),
+    );
     let (batches, alone) = (costs.batches(), costs.clients_within(radii.clone()));
     let in_one_pass = each_sites_clients(costs, radii.clone(), |_, clients| clients, &run).unwrap();
     let mut sparse = batches.concat();
@@ -90,6 +92,25 @@ fn assert_whole_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], rng:
                         * (f64::from(multipliers[demand as usize]) - f64::from(cost)).max(0.0)
                 };
                 assert_eq!(profit, all().map(surplus).sum::<f64>(), "seed {seed}");
+            }
+        }
+    }
+
+    let middle = radii.get(radii.len() / 2).map_or(1, |&radius| radius.clamp(1, 1 << 30));
+    let absence = Charge::Absence { decay: Decay::Exponential(middle.into()), costs_per_unit: 1.0 };
+    for charge in [Charge::Step { limit: middle }, absence] {
+        let (floor, most) = (ChargeFloor::of(&charge).unwrap(), charge.of(0, Cost::MAX) as f32);
+        let multipliers = [Vec::from_iter((0..matrix.len()).map(|at| most * (at % 5) as f32 / 4.0))];
+        let profits_of = costs.batch_profits(&multipliers, &weights, &floor, &run).unwrap();
+        let slack = 1e-4 * f64::from(most) * weights.iter().sum::<u64>() as f64;
+        for batch in costs.batches() {
+            for (&site, profit) in batch.iter().zip(profits_of(&batch)) {
+                let surplus = |at: usize| {
+                    let paid = charge.of(at, matrix[at][site as usize].unwrap_or(Cost::MAX));
+                    weights[at] as f64 * (f64::from(multipliers[0][at]) - f64::from(paid)).max(0.0)
+                };
+                let truth = (0..matrix.len()).map(surplus).sum::<f64>();
+                assert!((truth * (1.0 - 1e-12)..=truth + slack).contains(&profit[0]), "seed {seed}");
             }
         }
     }

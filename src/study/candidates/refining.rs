@@ -68,7 +68,7 @@ impl Study {
         changes: Changes,
         run: &Run,
     ) -> Result<(Self, Outset)> {
-        let mut outset = Outset { changes, rough_plan: None, started: Instant::now() };
+        let mut outset = Outset { changes, rough_plan: None, started: run.now() };
         if automatic(&self, question, changes) == Candidates::OnStreets
             && question.options.aim.target.is_none()
         {
@@ -99,7 +99,8 @@ fn refine(study: &mut Study, question: &Question, outset: &Outset, run: &Run) ->
             .placed_sites()
             .filter(|site| study.is_facility(*site) || *site >= first_new || running.contains(site));
         let formulation = Formulation::new(study, question, sites.collect(), run)?;
-        let rough = Rough::of(formulation, question, outset.changes, last.as_ref(), stop, run)?;
+        let rough = || Rough::of(formulation, question, outset.changes, last.as_ref(), stop, run);
+        let Some(rough) = run.until(stop.hard_deadline(), rough)? else { break };
         let has_gained = last.as_ref().is_none_or(|last| rough.total < last.total);
         running.extend(
             rough.chosen.iter().chain(

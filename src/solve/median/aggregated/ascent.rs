@@ -9,8 +9,8 @@ use super::lbfgs::{Lbfgs, dot};
 use super::quantised::{QuantisedCosts, Smoothed};
 use super::tuning::{
     ASCENT_STEPS_PER_ROUND, CONTENDING_WITHIN_SOFTNESSES, FIRST_CONTENDING_MARGIN, KINK_WIDTH,
-    LEAST_GAIN_PER_ROUND, LEAST_OPENING_IN_GRADIENT, LINE_SEARCH_TRIES, MOST_ASCENT_ROUNDS, MOST_THINNING,
-    SITES_BEFORE_THINNING,
+    KINK_WIDTH_UNDER_A_STEP, LEAST_GAIN_PER_ROUND, LEAST_OPENING_IN_GRADIENT, LINE_SEARCH_TRIES,
+    MOST_ASCENT_ROUNDS, MOST_THINNING, SITES_BEFORE_THINNING,
 };
 use crate::solve::lagrangian::{SmoothedSelection, Subproblem};
 use crate::support::floats::{greater, lesser};
@@ -21,6 +21,8 @@ pub struct PlanScale {
     pub total: f64,
     pub mean_trip: f64,
     pub open_sites: usize,
+    /// Whether a trip is charged 0 or 1. A profit is then linear in the multipliers, and has no kink to round.
+    pub is_step: bool,
 }
 
 pub struct SmoothedAscent<'a> {
@@ -112,15 +114,20 @@ impl<'a> SmoothedAscent<'a> {
     /// Ascends at one smoothing until little more is gained or the goal is met. Returns the free sites'
     /// fractional openings.
     pub fn stage(&mut self, smoothing: f64, goal: f64, must_stop: &dyn Fn() -> bool) -> Vec<f64> {
-        let PlanScale { total, mean_trip, open_sites } = self.scale;
+        let PlanScale { total, mean_trip, open_sites, is_step } = self.scale;
         let per_site = total / open_sites as f64;
         let widths = SmoothingWidths {
             softness: smoothing * per_site,
-            width: (KINK_WIDTH * smoothing.sqrt() * mean_trip) as f32,
+            width: if is_step {
+                KINK_WIDTH_UNDER_A_STEP
+            } else {
+                (KINK_WIDTH * smoothing.sqrt() * mean_trip) as f32
+            },
         };
         let scale = |at: usize| match self.weights[at] {
             0.0 => 0.0,
             _ if at >= self.quantised.weights.len() => (per_site / self.quantised.total_weight) as f32,
+            weight if is_step => 0.5 / weight,
             weight => (self.multipliers[at] + mean_trip as f32) / 2.0 / weight,
         };
         let mut lbfgs = Lbfgs::new((0..self.multipliers.len()).map(scale).collect(), smoothing);
@@ -177,7 +184,15 @@ impl<'a> SmoothedAscent<'a> {
         let mut dual = self.evaluate(contenders, &self.multipliers, widths);
         let mut gradient = self.gradient(contenders, &dual, &self.multipliers);
         for _ in (0..ASCENT_STEPS_PER_ROUND).take_while(|_| !must_stop()) {
-            let step = lbfgs.step(&gradient);
+            let mut step = lbfgs.step(&gradient);
+            // Under a step most multipliers rest at 0 or 1, and the secants would draw them away from there.
+            if self.scale.is_step {
+                step.iter_mut().zip(&gradient).for_each(|(step, &slope)| {
+                    if slope == 0.0 {
+                        *step = 0.0
+                    }
+                });
+            }
             let rise = dot(&step, &gradient) * self.quantised.total_weight;
             let Some((multipliers, higher)) = self.line_search(contenders, widths, &step, rise, dual.value())
             else {
@@ -226,7 +241,8 @@ impl<'a> SmoothedAscent<'a> {
         SmoothingWidths { softness, width }: SmoothingWidths,
     ) -> DualValue<'a> {
         let QuantisedCosts { weights, total_weight, .. } = self.quantised;
-        let smoothed = self.quantised.smoothed(multipliers, width);
+        let smoothed =
+            self.quantised.smoothed(multipliers, width, if self.scale.is_step { width } else { width / 2.0 });
         let mut profits = smoothed.profits(&subproblem.free);
         let branch_multipliers =
             multipliers[weights.len()..].iter().map(|&multiplier| f64::from(multiplier) * total_weight);

@@ -7,6 +7,7 @@
 use multiversion::multiversion;
 
 use crate::solve::costs::source::Client;
+use crate::solve::model::charge_floor::ChargeFloor;
 use crate::support::floats::{lesser, surplus};
 
 pub const LANES: usize = 16;
@@ -42,7 +43,7 @@ pub struct Kinks {
 
 impl TiledColumn {
     /// `places` has a 0 for each block, and is left so.
-    pub fn of(clients: &[Client], steps_per_cost: &[f32], places: &mut [u32]) -> Self {
+    pub fn of(clients: &[Client], floor: &ChargeFloor, steps_per_cost: &[f32], places: &mut [u32]) -> Self {
         let mut found: Vec<(u32, QuantisedTile)> = Vec::with_capacity(places.len().min(clients.len()));
         for &Client { demand, cost } in clients {
             let (block, lane) = (demand as usize / LANES, demand as usize % LANES);
@@ -51,7 +52,7 @@ impl TiledColumn {
                 places[block] = found.len() as u32;
             }
             found[places[block] as usize - 1].1[lane] =
-                (f64::from(cost) * f64::from(steps_per_cost[demand as usize])) as u16;
+                (floor.at(cost) * f64::from(steps_per_cost[demand as usize])) as u16;
         }
         // The least cost rides in the low bits, so that it is found once.
         let key = |(block, steps): &(u32, QuantisedTile)| {

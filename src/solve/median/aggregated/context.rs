@@ -1,11 +1,12 @@
 //! What every search on clusters works with, whatever its budget.
 
-use super::clusters::Clusters;
 use super::level::Level;
 use super::sizes::Sizes;
 use crate::solve::costs::assignment::Assignment;
+use crate::solve::costs::clusters::Clusters;
 use crate::solve::costs::source::CostSource;
 use crate::solve::median::partial::PartialProblem;
+use crate::solve::model::charge_floor::ChargeFloor;
 use crate::solve::model::problem::{Problem, Total};
 use crate::support::error::Result;
 use crate::support::run::Run;
@@ -30,6 +31,7 @@ pub struct Context<'a> {
     pub problem: &'a Problem<'a>,
     /// The problem's own, in the form that is quickest for long trips.
     pub costs: &'a dyn CostSource,
+    pub floor: &'a ChargeFloor,
     pub clusters: &'a Clusters,
     pub sizes: Sizes,
     pub seed: u64,

@@ -1,8 +1,8 @@
 //! One level of clusters, and the multipliers that pass between it and the true points.
 
-use super::clusters::{Cluster, Clusters};
 use super::quantised::highest_multiplier;
 use crate::solve::costs::assignment::Assignment;
+use crate::solve::costs::clusters::{Cluster, Clusters};
 use crate::solve::model::problem::Problem;
 
 pub struct Level {
@@ -19,10 +19,7 @@ impl Level {
         let clusters = all.level(count);
         Self {
             representatives: clusters.iter().map(|cluster| cluster.representative).collect(),
-            weights: clusters
-                .iter()
-                .map(|cluster| all.demand_in(cluster).map(|at| weights[at]).sum())
-                .collect(),
+            weights: clusters.iter().map(|cluster| all.weight_of(cluster, weights)).collect(),
             clusters,
             asked: count,
         }
@@ -58,7 +55,8 @@ impl Level {
     ) -> Vec<f32> {
         let highest = highest_multiplier(problem);
         let trips = |at: usize| {
-            let mut costs = plan.nearest[at].pairs().map(|pair| (pair.cost as f32).min(highest));
+            let mut costs =
+                plan.nearest[at].pairs().map(|pair| (problem.charge.of(at, pair.cost) as f32).min(highest));
             (costs.next().unwrap_or(highest), costs.next())
         };
         let mut spread = vec![0.0; problem.weights.len()];

@@ -12,9 +12,10 @@ use super::tuning::{
     FINAL_SMOOTHING_PER_COARSENESS, FIRST_SMOOTHING, LEAST_SPLITTING_AIM_PER_GAP, MOST_BRANCHES_ON_CLUSTERS,
     MOST_MULTIPLIERS_IN_A_PROOF, MOST_PROOFS_PER_LEVEL, MOST_RESTRICTIONS_PER_LEVEL, MOST_SITES_PER_CLUSTER,
     PRESSED_ON_TRUE_POINTS, PRESSED_WITHIN, RISE_FOR_ONE_BRANCH, RISE_FOR_SEVERAL_BRANCHES, RISE_FOR_SPLITS,
-    SCOUTING_CLUSTERS_PER_SITE, SITES_TO_ONE_FOR_EARLY_SHIFTS, SITES_TO_ONE_FOR_SHIFTS,
-    SMOOTHING_RESTART_FOR_A_BRANCH, SMOOTHING_RESTART_FOR_A_LEVEL, SPLITTING_AIM_AFTER_A_PROOF,
-    SPLITTING_AIM_PER_COARSENESS, SPLITTING_AIM_PER_GAP, SPLITTING_CLUSTERS_PER_SITE, TIME_SHARE_PER_STEP,
+    SCOUTING_CLUSTERS_PER_SITE, SCOUTING_CLUSTERS_UNDER_A_STEP, SITES_TO_ONE_FOR_EARLY_SHIFTS,
+    SITES_TO_ONE_FOR_SHIFTS, SMOOTHING_RESTART_FOR_A_BRANCH, SMOOTHING_RESTART_FOR_A_LEVEL,
+    SPLITTING_AIM_AFTER_A_PROOF, SPLITTING_AIM_PER_COARSENESS, SPLITTING_AIM_PER_GAP,
+    SPLITTING_CLUSTERS_PER_SITE,
 };
 use crate::solve::median::local_search::swaps::sites_of;
 use crate::solve::median::partial::PartialProblem;
@@ -36,9 +37,11 @@ impl<'s, 'a> Levels<'s, 'a> {
     }
 
     pub fn scout(&mut self) -> Result<()> {
+        let for_a_step = (SCOUTING_CLUSTERS_UNDER_A_STEP / self.search.gap().powi(2)) as usize;
+        let per_site = SCOUTING_CLUSTERS_PER_SITE.max(if self.search.is_step() { for_a_step } else { 0 });
         while self.search.total > 0 && !self.search.stop.is_due(self.search.context.run) {
             let is_last = self.is_finest()
-                || self.search.level.len() >= SCOUTING_CLUSTERS_PER_SITE * self.search.changing();
+                || self.search.level.len() >= per_site.saturating_mul(self.search.changing());
             let (sites, _) = self.sites(is_last)?;
             if !self.solve(sites, false)? || is_last {
                 break;
@@ -51,8 +54,8 @@ impl<'s, 'a> Levels<'s, 'a> {
     pub fn prove(&mut self, on_progress: &dyn Fn(Total, Total)) -> Result<()> {
         while !self.search.is_done() {
             on_progress(self.search.total, self.search.bound());
-            let (is_finest, is_fine_enough) = (self.is_finest(), self.coarseness() <= self.search.stop.gap);
-            let began = Instant::now();
+            let (is_finest, is_fine_enough) = (self.is_finest(), self.coarseness() <= self.search.gap());
+            let began = self.search.context.run.now();
             let (sites, has_all_that_matter) = self.sites(is_finest)?;
             let [has_many_sites, has_very_many] = [SITES_TO_ONE_FOR_SHIFTS, SITES_TO_ONE_FOR_EARLY_SHIFTS]
                 .map(|least| sites.len() >= least * self.search.open_count());
@@ -84,7 +87,8 @@ impl<'s, 'a> Levels<'s, 'a> {
     }
 
     fn is_pressed(&self, since: Instant, within: u32) -> bool {
-        self.search.stop.deadline.is_some_and(|at| Instant::now() + since.elapsed() * within > at)
+        let now = self.search.context.run.now();
+        self.search.stop.deadline.is_some_and(|at| now + (now - since) * within > at)
     }
 
     fn point_count(&self) -> usize {
@@ -179,15 +183,13 @@ impl<'s, 'a> Levels<'s, 'a> {
                 1 => RISE_FOR_ONE_BRANCH,
                 _ => RISE_FOR_SEVERAL_BRANCHES,
             };
-            let Some(restricted) =
-                self.search.restrict(&part, rise, &self.search.stop.sooner(TIME_SHARE_PER_STEP))?
-            else {
+            let Some(restricted) = self.search.restrict(&part, rise, &self.search.stop_for_a_step())? else {
                 if attempt == 0 {
                     return Ok(false);
                 }
                 break;
             };
-            let stop = self.search.stop.sooner(TIME_SHARE_PER_STEP);
+            let stop = self.search.stop_for_a_step();
             if self.bound_all(&restricted, &stop)? || attempt + 1 == MOST_RESTRICTIONS_PER_LEVEL {
                 self.improve_plan()?;
                 if may_split {
@@ -212,9 +214,9 @@ impl<'s, 'a> Levels<'s, 'a> {
             let (total, level_total) = (self.search.total as f64, self.search.level_total());
             let loss = |branch: &Branch| branch.estimate / level_total - branch.proven / total;
             let aim = SPLITTING_AIM_AFTER_A_PROOF
-                * (self.search.stop.gap - self.search.branches.iter().map(loss).fold(0.0, f64::max));
-            if aim < LEAST_SPLITTING_AIM_PER_GAP * self.search.stop.gap
-                || !self.split(restricted, aim, &self.search.stop.sooner(TIME_SHARE_PER_STEP))?
+                * (self.search.gap() - self.search.branches.iter().map(loss).fold(0.0, f64::max));
+            if aim < LEAST_SPLITTING_AIM_PER_GAP * self.search.gap()
+                || !self.split(restricted, aim, &self.search.stop_for_a_step())?
             {
                 break;
             }
@@ -225,7 +227,7 @@ impl<'s, 'a> Levels<'s, 'a> {
     /// The share of the level's total by which branches may fall short of it and still be left whole.
     fn aim(&self) -> f64 {
         let growth = if self.will_prove { 1 } else { self.search.context.sizes.growth };
-        (SPLITTING_AIM_PER_GAP * self.search.stop.gap)
+        (SPLITTING_AIM_PER_GAP * self.search.gap())
             .max(SPLITTING_AIM_PER_COARSENESS * self.coarseness() / growth as f64)
     }
 
@@ -241,7 +243,7 @@ impl<'s, 'a> Levels<'s, 'a> {
         let mut is_settled = true;
         self.search.forget_bounds_if_open();
         for (at, branch) in branches.iter_mut().enumerate() {
-            let own = stop.sooner(1.0 / (count - at) as f64);
+            let own = stop.sooner(1.0 / (count - at) as f64, run);
             // A lone branch is bounded to the end, since its fractional openings lead to the plan.
             let goal = if count > 1 { self.search.level_total() * (1.0 - self.aim()) } else { f64::INFINITY };
             let held_back = self.bound(restricted, branch, smoothings, goal, &|| own.is_due(run))?;
@@ -282,7 +284,7 @@ impl<'s, 'a> Levels<'s, 'a> {
 
     fn improve_plan(&mut self) -> Result<()> {
         let Some(branch) = self.weakest().map(|at| self.search.branches[at].clone()) else { return Ok(()) };
-        if branch.estimate < self.search.level_total() * (1.0 - self.search.stop.gap / 5.0) {
+        if branch.estimate < self.search.level_total() * (1.0 - self.search.gap() / 5.0) {
             self.search.look_for_a_plan(&branch, self.finalists())?;
         }
         Ok(())

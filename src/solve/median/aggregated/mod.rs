@@ -23,9 +23,9 @@
 //! |---|---|
 //! | `state`, `sizes` | The entry point; which problems come here, and how large their levels are |
 //! | `context`, `search` | What all searches share; one search's incumbent, branches and proof (step 3) |
-//! | `clusters`, `level`, `levels` | The hierarchy of clusters, one level of it, and the way down (step 1) |
+//! | `level`, `levels` | One level of clusters, and the way down (step 1) |
 //! | `restricted`, `ascent`, `lbfgs` | A branch's bound and its rounded plan (step 2) |
-//! | `quantised`, `column`, `sweep` | Two-byte costs, the vector loops over them, and a pass over all sites |
+//! | `quantised`, `column` | Two-byte costs, and the vector loops over them |
 //! | `branch`, `splits`, `finish` | Branches, where to split them, and the tree on the true points (step 4) |
 //! | `annealing`, `shifts` | Better plans, by moving sites among their neighbours |
 //! | `regret` | How near unused candidates come to being chosen |
@@ -34,7 +34,6 @@
 mod annealing;
 mod ascent;
 mod branch;
-mod clusters;
 mod column;
 mod context;
 mod finish;
@@ -49,10 +48,9 @@ mod shifts;
 mod sizes;
 mod splits;
 mod state;
-mod sweep;
 #[cfg(test)]
 mod tests;
 mod tuning;
 
-pub use sizes::Sizes;
+pub use sizes::{Sizes, list_length};
 pub use state::AggregatedSolver;

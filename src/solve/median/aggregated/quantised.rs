@@ -11,9 +11,10 @@ use super::column::{
     self, BEYOND, BYTES_PER_TILE, Kinks, LANES, QuantisedTile, Tile, TiledColumn, lower_tile,
 };
 use super::lbfgs::dot;
-use super::sweep::sweep;
 use super::tuning::{GRADIENT_CHUNKS, TILES_WORTH_THREADS};
 use crate::solve::costs::source::{Client, Cost, CostSource, UNLIMITED};
+use crate::solve::costs::sweep::sweep;
+use crate::solve::model::charge_floor::ChargeFloor;
 use crate::solve::model::problem::Problem;
 use crate::solve::model::stop::Stop;
 use crate::support::error::Result;
@@ -41,13 +42,16 @@ impl QuantisedCosts {
     pub fn new(
         costs: &dyn CostSource,
         weights: &[u64],
-        radii: Vec<Cost>,
+        floor: &ChargeFloor,
+        ceilings: &[f32],
         stop: &Stop,
         run: &Run,
     ) -> Result<Option<Self>> {
         let (block_count, total_weight) =
             (weights.len().div_ceil(LANES), weights.iter().sum::<u64>().max(1) as f64);
-        let mut steps_per_cost = Vec::from_iter(radii.iter().map(|&radius| steps_for(radius)));
+        let mut steps_per_cost =
+            Vec::from_iter(ceilings.iter().map(|ceiling| steps_for(ceiling.ceil() as Cost)));
+        let radii = ceilings.iter().map(|&ceiling| floor.radius_for(ceiling)).collect();
         steps_per_cost.resize(block_count * LANES, 1.0);
         let (clients_of, tile_count) = (costs.batch_clients(radii), AtomicU64::new(0));
         let columns = sweep(
@@ -58,8 +62,10 @@ impl QuantisedCosts {
             |batch| {
                 let places = &mut vec![0; block_count];
                 let clients = clients_of(batch);
-                let columns: Vec<_> =
-                    clients.iter().map(|clients| TiledColumn::of(clients, &steps_per_cost, places)).collect();
+                let columns: Vec<_> = clients
+                    .iter()
+                    .map(|clients| TiledColumn::of(clients, floor, &steps_per_cost, places))
+                    .collect();
                 // Every thread has about as many clients in hand.
                 let in_hand = clients.iter().map(Vec::capacity).sum::<usize>()
                     * size_of::<Client>()
@@ -124,14 +130,14 @@ impl QuantisedCosts {
         self.savings(sites, &self.in_steps(multipliers)).into_iter().zip(sites).map(with_margin).collect()
     }
 
-    /// Multipliers with each kink rounded off over a width, which is above 0.
-    pub fn smoothed(&self, multipliers: &[f32], width: f32) -> Smoothed<'_> {
+    /// Multipliers with each kink rounded off over a width, which is above 0. It begins `lead` before the kink.
+    pub fn smoothed(&self, multipliers: &[f32], width: f32, lead: f32) -> Smoothed<'_> {
         let mut kinks = Vec::with_capacity(self.weights.len() / LANES);
         let blocks =
             self.steps_per_cost.as_chunks::<LANES>().0.iter().zip(self.step_weights.as_chunks::<LANES>().0);
         for ((steps, weights), multipliers) in blocks.zip(multipliers.as_chunks::<LANES>().0) {
             kinks.push(Kinks {
-                starts: from_fn(|lane| ((multipliers[lane] + width / 2.0) * steps[lane]).min(BEYOND.into())),
+                starts: from_fn(|lane| ((multipliers[lane] + lead) * steps[lane]).min(BEYOND.into())),
                 widths: from_fn(|lane| width * steps[lane]),
                 bends: from_fn(|lane| weights[lane] / (2.0 * width * steps[lane])),
             });

@@ -22,15 +22,17 @@ pub fn regrets(
     let opened: Vec<u32> = sites_of(open).filter(|&site| problem.is_candidate(site)).collect();
     let paid = |demand: usize, cost| problem.weighted(demand, problem.charge(demand, cost));
     let mut losses: Vec<Total> = opened.iter().map(|&site| -problem.terms.upkeep_of(site)).collect();
-    let (mut owners, mut radii) = (Vec::new(), Vec::new());
+    let (mut owners, mut fallbacks) = (Vec::new(), Vec::new());
     for (demand, two) in assignment.nearest.iter().enumerate() {
         let owner = two.first().and_then(|pair| opened.binary_search(&pair.site).ok());
         let fallback = owner.map_or(two.least_cost(), |_| two.second().map_or(UNLIMITED, |pair| pair.cost));
         owner.iter().for_each(|&at| losses[at] += paid(demand, fallback) - paid(demand, two.least_cost()));
         owners.push(owner);
-        radii.push(fallback.min(problem.charge.useless_beyond(demand)));
+        fallbacks.push(fallback);
     }
-    let clients_of = costs.clients_within(radii.clone());
+    let radius =
+        |demand: usize| fallbacks[demand].min(problem.charge.useless_beyond(demand).saturating_add(1));
+    let clients_of = costs.clients_within((0..fallbacks.len()).map(radius).collect());
     let regret = |&site: &u32| {
         let (mut gain, mut rises) = (-problem.terms.upkeep_of(site), losses.clone());
         for client in clients_of(site) {
@@ -38,7 +40,9 @@ pub fn regrets(
             let (now, there) =
                 (paid(demand, assignment.nearest[demand].least_cost()), paid(demand, client.cost));
             gain += (now - there).max(0);
-            owners[demand].iter().for_each(|&at| rises[at] -= paid(demand, radii[demand]) - now.max(there));
+            owners[demand]
+                .iter()
+                .for_each(|&at| rises[at] -= paid(demand, fallbacks[demand]) - now.max(there));
         }
         let best = rises.into_iter().zip(opened.iter().copied()).min();
         let regret = best.map(|(rise, replaces)| Regret { rise: rise - gain, replaces });

@@ -6,13 +6,13 @@ use std::sync::OnceLock;
 use super::ascent::{PlanScale, SmoothedAscent};
 use super::branch::Branch;
 use super::column::LANES;
+use super::context::Context;
 use super::quantised::{Paid, QuantisedCosts, highest_multiplier};
 use super::tuning::{
     GAIN_LEFT_PER_SMOOTHING, LAST_SMOOTHING_SHRINKAGE, LEAST_OPENING_IN_SUPPORT, MOST_BRANCHES_AT_ONCE,
     MOST_GAIN_BY_SHIFTS, MOST_POINTS_AT_ONCE, MOST_SHIFTS_AFTER_ROUNDING, SHIFT_CONTENDERS_PER_SITE,
     SMOOTHING_SHRINKAGE,
 };
-use crate::solve::costs::source::Cost;
 use crate::solve::lagrangian::{Certificate, Subproblem};
 use crate::solve::median::local_search::swaps::sites_of;
 use crate::solve::median::partial::PartialProblem;
@@ -21,7 +21,7 @@ use crate::solve::model::problem::Problem;
 use crate::solve::model::stop::Stop;
 use crate::support::error::Result;
 use crate::support::groups::Groups;
-use crate::support::run::{Held, Run};
+use crate::support::run::Held;
 use crate::support::stopwatch::Work;
 
 /// For the figures of an ascent, with the steps that it remembers.
@@ -73,17 +73,19 @@ impl<'a> RestrictedProblem<'a> {
         allowed: Allowed,
         scale: PlanScale,
         stop: &Stop,
-        run: &'a Run,
+        Context { floor, run, .. }: Context<'a>,
     ) -> Result<Option<Self>> {
         let problem = part.problem();
         let ceiling = |at: usize| {
             let multiplier = branches.iter().map(|branch| branch.multipliers[at]).fold(0.0, f32::max);
-            (multiplier + rise * (multiplier + scale.mean_trip as f32)).min(highest_multiplier(&problem))
+            (multiplier + if scale.is_step { 1.0 } else { rise * (multiplier + scale.mean_trip as f32) })
+                .min(highest_multiplier(&problem))
         };
         let ceilings: Vec<f32> = (0..problem.weights.len()).map(ceiling).collect();
-        let radii = ceilings.iter().map(|ceiling| ceiling.ceil() as Cost).collect();
-        let quantised = run
-            .timed(Work::Costs, || QuantisedCosts::new(problem.costs, &problem.weights, radii, stop, run))?;
+
+        let quantised = run.timed(Work::Costs, || {
+            QuantisedCosts::new(problem.costs, &problem.weights, floor, &ceilings, stop, run)
+        })?;
         let Some(quantised) = quantised else { return Ok(None) };
         let _memory = Held::new(
             run,

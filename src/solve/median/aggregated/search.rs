@@ -12,16 +12,18 @@ use super::level::Level;
 use super::restricted::{Bounded, RestrictedProblem};
 use super::sizes::list_length;
 use super::splits::Split;
-use super::sweep::sweep;
 use super::tuning::{
     EXTRA_FINALISTS, FINAL_SMOOTHING_PER_GAP, FINALISTS_PER_SITE, HOT_TEMPERATURE, LEAST_SMOOTHING,
     PASSES_FOR_A_FIRST_PLAN, PASSES_FOR_A_PLAN, TIME_SHARE_PER_STEP, WARM_TEMPERATURE,
+    WIDEST_GAP_FOR_A_DECISION,
 };
 use crate::solve::costs::source::Request;
+use crate::solve::costs::sweep::sweep;
 use crate::solve::lagrangian::{Certificate, Fix, Subproblem};
 use crate::solve::median::local_search::swaps::sites_of;
 use crate::solve::median::partial::PartialProblem;
 use crate::solve::model::allowed::Allowed;
+use crate::solve::model::charge_floor::ChargeFloor;
 use crate::solve::model::problem::{Total, bound_that_meets};
 use crate::solve::model::stop::Stop;
 use crate::support::error::Result;
@@ -48,7 +50,7 @@ pub struct ClusterSearch<'a> {
 }
 
 impl<'a> ClusterSearch<'a> {
-    /// Makes a first plan. `None` if that strands someone, or if clusters cannot keep to what is allowed.
+    /// Makes a first plan. `None` if that strands someone.
     pub fn new(
         context: Context<'a>,
         start: &EvaluatedPlan,
@@ -56,22 +58,27 @@ impl<'a> ClusterSearch<'a> {
         stop: &'a Stop,
     ) -> Result<Option<Self>> {
         let Context { problem, sizes, seed, run, .. } = context;
-        if !allowed.suits_clusters(problem) {
-            return Ok(None);
-        }
-        let began = Instant::now();
+
+        let began = run.now();
         let level = context.level((sizes.clusters_per_site * allowed.sites).max(sizes.least_clusters));
         // Many clusters may have one nearest site, so some others make sure that there are enough.
         let spare = (problem.facility_count() as u32..start.open.len() as u32).take(allowed.sites);
+        let cheapest =
+            Subproblem::cheapest_plan(problem, allowed).filter(|_| !allowed.is_counts_only(problem));
         let part = context.part(
             &level,
-            context.nearest_sites(&level)?.into_iter().chain(sites_of(&start.open)).chain(spare),
+            context
+                .nearest_sites(&level)?
+                .into_iter()
+                .chain(sites_of(&start.open))
+                .chain(spare)
+                .chain(cheapest.iter().flat_map(|plan| sites_of(plan))),
         );
         let first = Stop {
             most_passes: Some(PASSES_FOR_A_FIRST_PLAN),
             gap: 0.01,
             enough: None,
-            ..stop.sooner(TIME_SHARE_PER_STEP)
+            ..stop.sooner(TIME_SHARE_PER_STEP, run)
         };
         let (plan, multipliers) = part.on_lists(&start.open, seed, run, |sparse| {
             Ok((sparse.prove(allowed, &first, &|_, _| {})?.open, sparse.multipliers.take()))
@@ -122,8 +129,22 @@ impl<'a> ClusterSearch<'a> {
         self.branches.is_empty() || self.stop.is_due(self.context.run)
     }
 
+    /// The share of the incumbent's total by which the bound may fall short of it.
+    pub fn gap(&self) -> f64 {
+        let spare = |enough: Total| (self.total - enough - 1).max(0) as f64 / self.total.max(1) as f64;
+        self.stop.enough.map_or(self.stop.gap, |enough| spare(enough).min(WIDEST_GAP_FOR_A_DECISION))
+    }
+
+    pub fn stop_for_a_step(&self) -> Stop {
+        self.stop.sooner(TIME_SHARE_PER_STEP, self.context.run)
+    }
+
     pub fn last_smoothing(&self) -> f64 {
-        (FINAL_SMOOTHING_PER_GAP * self.stop.gap).max(LEAST_SMOOTHING)
+        (FINAL_SMOOTHING_PER_GAP * self.gap()).max(LEAST_SMOOTHING)
+    }
+
+    pub fn is_step(&self) -> bool {
+        matches!(self.context.floor, ChargeFloor::Step { .. })
     }
 
     pub fn open_count(&self) -> usize {
@@ -132,15 +153,13 @@ impl<'a> ClusterSearch<'a> {
 
     /// About how many of a plan's sites are in doubt.
     pub fn changing(&self) -> usize {
-        let Allowed { sites, candidates, is_count_free, .. } = self.allowed;
-        let closings = self.context.problem.facility_count().saturating_sub(sites);
-        let most =
-            if is_count_free { usize::MAX } else { candidates.saturating_mul(2).saturating_add(closings) };
-        self.open_count().min(most).max(1)
+        self.allowed.changing(self.context.problem, self.open_count())
     }
 
     pub fn uses_quantised_costs(&self) -> bool {
-        list_length(self.context.problem.site_count(), self.open_count()) >= self.context.sizes.long_list
+        self.allowed.suits_smoothing(self.context.problem)
+            && list_length(self.context.problem.site_count(), self.open_count())
+                >= self.context.sizes.long_list
     }
 
     /// How many sites a level of so many clusters has room for.
@@ -190,8 +209,10 @@ impl<'a> ClusterSearch<'a> {
             total: self.total as f64,
             mean_trip: self.mean_trip(),
             open_sites: self.open_count(),
+            is_step: self.is_step(),
         };
-        let restricted = RestrictedProblem::new(part, &self.branches, rise, self.allowed, scale, stop, run);
+        let restricted =
+            RestrictedProblem::new(part, &self.branches, rise, self.allowed, scale, stop, self.context);
         Ok(run.unless_outgrown(restricted)?.flatten())
     }
 
@@ -233,11 +254,7 @@ impl<'a> ClusterSearch<'a> {
         let start = start.unwrap_or_else(|| self.incumbent.open.clone());
         let sites = candidates.into_iter().chain(sites_of(&start)).chain(sites_of(&self.incumbent.open));
         let part = self.context.part(&self.level, sites);
-        let stop = Stop {
-            most_passes: Some(PASSES_FOR_A_PLAN),
-            enough: None,
-            ..self.stop.sooner(TIME_SHARE_PER_STEP)
-        };
+        let stop = Stop { most_passes: Some(PASSES_FOR_A_PLAN), enough: None, ..self.stop_for_a_step() };
         let solved = part.on_lists(&start, seed, run, |sparse| {
             sparse.multipliers = Some(from.multipliers.clone());
             sparse.prove(self.allowed, &stop, &|_, _| {})?;
@@ -255,7 +272,7 @@ impl<'a> ClusterSearch<'a> {
 
     /// Anneals the incumbent and a branch's own side by side, each for about so many passes.
     pub fn anneal(&mut self, restricted: &RestrictedProblem, branch: &Branch, passes: usize) -> Result<()> {
-        let (Context { problem, run, .. }, stop) = (self.context, self.stop.sooner(TIME_SHARE_PER_STEP));
+        let (Context { problem, run, .. }, stop) = (self.context, self.stop_for_a_step());
         let starts =
             [(self.incumbent.open.clone(), WARM_TEMPERATURE), (self.plan_of(branch), HOT_TEMPERATURE)];
         let starts = starts.iter().filter(|(plan, _)| self.allowed.admits(problem, plan));
@@ -280,7 +297,7 @@ impl<'a> ClusterSearch<'a> {
         for split in splits {
             let request = Request {
                 demand: self.level.representatives[split.point],
-                radius: split.radius.ceil() as u32,
+                radius: self.context.floor.radius_for(split.radius),
             };
             let pairs = costs.nearby(&[request], run)?.into_iter().flat_map(|list| list.pairs);
             let within = pairs.filter(|pair| pair.cost < request.radius && !problem.is_locked(pair.site));
@@ -357,7 +374,7 @@ impl<'a> ClusterSearch<'a> {
         let sites: Vec<u32> = (0..problem.site_count() as u32).collect();
         let fixes: Vec<Vec<Fix>> = self.branches.iter().map(|branch| branch.fixes(problem, &sites)).collect();
         let profits = run.timed(Work::Costs, || {
-            let profits_of = costs.batch_profits(&multipliers, &problem.weights, run)?;
+            let profits_of = costs.batch_profits(&multipliers, &problem.weights, self.context.floor, run)?;
             let may_open = |site: u32| fixes.iter().any(|fixes| fixes[site as usize] != Fix::Closed);
             sweep(costs, may_open, self.stop, run, |batch| Ok(profits_of(batch)))
         })?;

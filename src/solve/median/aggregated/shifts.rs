@@ -9,16 +9,14 @@ use super::branch::Branch;
 use super::context::Context;
 use super::restricted::Goal;
 use super::search::ClusterSearch;
-use super::tuning::{
-    MOST_SHIFT_ROUNDS, RISE_FOR_SHIFTS, SHIFT_NEIGHBOURS, SHIFT_RADIUS, SHIFT_SMOOTHINGS, TIME_SHARE_PER_STEP,
-};
+use super::tuning::{MOST_SHIFT_ROUNDS, RISE_FOR_SHIFTS, SHIFT_NEIGHBOURS, SHIFT_RADIUS, SHIFT_SMOOTHINGS};
 use crate::solve::costs::source::{Cost, Request};
 use crate::solve::median::local_search::swaps::sites_of;
 use crate::support::error::Result;
 use crate::support::run::if_room;
 
 pub fn shift_sites(search: &mut ClusterSearch) -> Result<()> {
-    let (run, stop) = (search.context.run, search.stop.sooner(TIME_SHARE_PER_STEP));
+    let (run, stop) = (search.context.run, search.stop_for_a_step());
     for _ in (0..MOST_SHIFT_ROUNDS).take_while(|_| !stop.is_due(run)) {
         let before = search.total;
         let Some(neighbours) = if_room(neighbours(search), || {})? else { break };
@@ -48,7 +46,7 @@ fn neighbours(search: &ClusterSearch) -> Result<Vec<u32>> {
             *least = (trip.cost, demand).min(*least);
         }
     }
-    let within = (SHIFT_RADIUS * search.mean_trip()) as Cost;
+    let within = search.context.floor.radius_for((SHIFT_RADIUS * search.mean_trip()) as f32);
     let request = |(cost, demand): (Cost, u32)| Request { demand, radius: cost.saturating_add(within) };
     let lists = costs.nearby(&Vec::from_iter(nearest.into_values().map(request)), run)?;
     Ok(lists.iter().flat_map(|list| list.pairs.iter().take(SHIFT_NEIGHBOURS)).map(|pair| pair.site).collect())

@@ -2,13 +2,14 @@
 
 use super::tuning::{
     FIRST_CLUSTERS_PER_SITE, LEAST_CLUSTERS, LEVEL_GROWTH, LONG_LIST, LONG_LIST_IF_HARD, LONG_LISTS_PAIRS,
-    MANY_POINTS, MOST_LIST_PAIRS, MOST_QUANTISED_COSTS, MOST_SITES_IF_HARD,
+    MANY_POINTS, MANY_POINTS_PER_SITE, MOST_LIST_PAIRS, MOST_QUANTISED_COSTS, MOST_SITES_IF_HARD,
 };
 use crate::solve::costs::assignment::Assignment;
 use crate::solve::costs::list_use::expected_pairs;
 use crate::solve::costs::source::BYTES_PER_PAIR;
 use crate::solve::median::local_search::swaps::sites_of;
 use crate::solve::model::charge::Charge;
+use crate::solve::model::charge_floor::ChargeFloor;
 use crate::solve::model::problem::Problem;
 use crate::support::error::Result;
 use crate::support::run::Run;
@@ -34,8 +35,8 @@ pub struct Sizes {
 }
 
 impl Sizes {
-    /// `None` if clusters cannot do. A charge with steps, or one that differs from point to point, is
-    /// not told well by a cluster's representative.
+    /// `None` if clusters cannot do.  A charge that differs from point to point is not told by a
+    /// cluster's representative.
     fn of(problem: &Problem, run: &Run) -> Option<Self> {
         let room = run.room_bytes().saturating_sub(problem.weights.len() as u64 * BYTES_PER_POINT);
         let sizes = Self {
@@ -47,22 +48,28 @@ impl Sizes {
             most_quantised_costs: MOST_QUANTISED_COSTS.min((room / 2 / BYTES_PER_QUANTISED_COST) as usize),
             most_pairs: MOST_LIST_PAIRS.min((room / 2 / BYTES_PER_PAIR) as usize),
         };
-        matches!(problem.charge, Charge::Cost | Charge::CutOff { .. }).then_some(sizes)
+        ChargeFloor::of(&problem.charge).map(|_| sizes)
     }
 
     /// For a problem that lists have found hard. `None` if it has too few sites alike to gain by quantised
     /// costs.
     pub fn if_hard(problem: &Problem, open: usize, run: &Run) -> Option<Self> {
+        let is_travel = matches!(ChargeFloor::of(&problem.charge)?, ChargeFloor::Cost);
         let sizes = Self { long_list: LONG_LIST_IF_HARD, ..Self::of(problem, run)? };
-        (list_length(problem.site_count(), open) >= sizes.long_list && open <= MOST_SITES_IF_HARD)
+        (list_length(problem.site_count(), open) >= sizes.long_list
+            && open <= MOST_SITES_IF_HARD
+            && is_travel)
             .then_some(sizes)
     }
 
     /// `None` if lists are to be tried first.
     pub fn if_large(problem: &Problem, open: &[bool], start: &Assignment, run: &Run) -> Result<Option<Self>> {
         let (Some(sizes), points) = (Self::of(problem, run), problem.weights.len()) else { return Ok(None) };
+        let is_step = matches!(problem.charge, Charge::Step { .. });
+        let long_list =
+            if is_step && points >= MANY_POINTS_PER_SITE * sites_of(open).count() { 0 } else { LONG_LIST };
         let is_too_much =
-            |pairs: usize| pairs >= (LONG_LIST * points).max(LONG_LISTS_PAIRS).min(sizes.most_pairs);
+            |pairs: usize| pairs >= (long_list * points).max(LONG_LISTS_PAIRS).min(sizes.most_pairs);
         let is_suited = is_too_much(2 * points * list_length(open.len(), sites_of(open).count()))
             && is_too_much(expected_pairs(problem, start, run)?);
         Ok(is_suited.then_some(sizes))

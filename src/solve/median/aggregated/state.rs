@@ -1,6 +1,5 @@
 //! The solver on clusters: what it keeps from one budget to the next, and what it can be asked.
 
-use super::clusters::Clusters;
 use super::context::{Context, EvaluatedPlan};
 use super::finish::finish;
 use super::levels::Levels;
@@ -9,16 +8,18 @@ use super::search::{ClusterSearch, ranked};
 use super::sizes::{BYTES_PER_POINT, Sizes, list_length};
 use super::tuning::TRIPS_FOR_REGRETS;
 use crate::solve::costs::assignment::Assignment;
+use crate::solve::costs::clusters::Clusters;
 use crate::solve::costs::source::CostSource;
 use crate::solve::median::local_search::swaps::sites_of;
 use crate::solve::median::sparse::solver::SparseSolver;
 use crate::solve::model::allowed::Allowed;
+use crate::solve::model::charge_floor::ChargeFloor;
 use crate::solve::model::problem::{Problem, Total};
 use crate::solve::model::solution::Solution;
 use crate::solve::model::stop::Stop;
 use crate::solve::sensitivity::regret::Regret;
 use crate::solve::sensitivity::steps::{Change, Step};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::run::{Held, Run};
 use crate::support::stopwatch::Work;
 
@@ -28,6 +29,7 @@ const BYTES_PER_CONTRACTED_POINT: u64 = 120;
 pub struct AggregatedSolver<'a> {
     problem: &'a Problem<'a>,
     contracted: Option<Box<dyn CostSource + 'a>>,
+    floor: ChargeFloor,
     clusters: Clusters,
     sizes: Sizes,
     seed: u64,
@@ -68,6 +70,9 @@ impl<'a> AggregatedSolver<'a> {
             plan: EvaluatedPlan::of(problem, open, assignment),
             contracted,
             _memory: memory,
+            floor: ChargeFloor::of(&problem.charge).ok_or_else(|| {
+                Error::Internal("clusters were given a charge that they cannot take".to_owned())
+            })?,
             problem,
             clusters,
             sizes,
@@ -79,7 +84,7 @@ impl<'a> AggregatedSolver<'a> {
     fn context(&self) -> Context<'_> {
         let Self { problem, sizes, seed, run, .. } = *self;
         let costs = self.contracted.as_deref().unwrap_or(problem.costs);
-        Context { problem, costs, clusters: &self.clusters, sizes, seed, run }
+        Context { problem, costs, floor: &self.floor, clusters: &self.clusters, sizes, seed, run }
     }
 
     /// A solver on lists, with the same plan in hand.
@@ -111,7 +116,7 @@ impl<'a> AggregatedSolver<'a> {
             bound => bound,
         };
         (self.plan, self.bounds_if_open) = (search.incumbent, search.bounds_if_open);
-        let open = self.without_idle_moves()?;
+        let open = self.without_idle_moves(allowed)?;
         self.adopt(&open, Some(bound)).map(Some)
     }
 
@@ -127,13 +132,13 @@ impl<'a> AggregatedSolver<'a> {
     }
 
     /// The plan in hand, with every move that gains nothing taken back.
-    fn without_idle_moves(&self) -> Result<Vec<bool>> {
+    fn without_idle_moves(&self, allowed: Allowed) -> Result<Vec<bool>> {
         let (context, open) = (self.context(), &self.plan.open);
-        if !open[..self.problem.facility_count()].contains(&false) {
+        if !allowed.is_count_free && !open[..self.problem.facility_count()].contains(&false) {
             return Ok(open.clone());
         }
         let (part, _) = context.touched_by(&self.problem.changes(open))?;
-        part.on_lists(open, self.seed, self.run, |sparse| Ok(part.widened(sparse.undo_idle_moves()?)))
+        part.on_lists(open, self.seed, self.run, |sparse| Ok(part.widened(sparse.undo_idle_moves(allowed)?)))
     }
 
     pub fn steps(&self, changes: &[Change]) -> Result<Vec<Step>> {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::annealing::{Annealed, Schedule, annealed};
-use super::clusters::Clusters;
 use super::context::{Context, EvaluatedPlan};
 use super::quantised::QuantisedCosts;
 use super::restricted::Goal;
@@ -13,12 +12,13 @@ use super::search::ClusterSearch;
 use super::shifts::shift_sites;
 use super::tuning::HOT_TEMPERATURE;
 use super::{AggregatedSolver, Sizes};
+use crate::solve::costs::clusters::Clusters;
 use crate::solve::median::sparse::solver::SparseSolver;
 use crate::solve::model::problem::STRANDED;
 use crate::solve::tests::naive::Dense;
-use crate::solve::tests::objectives::allowed_plans;
+use crate::solve::tests::objectives::{allowed_plans, random_terms};
 use crate::solve::tests::properties::{EXACT, hard_case, random_case};
-use crate::solve::{Allowed, Assignment, Change, Problem, Stop, Terms, Total};
+use crate::solve::{Allowed, Assignment, Change, Charge, ChargeFloor, Decay, Problem, Stop, Terms, Total};
 use crate::support::run::Run;
 
 fn small_sizes(rng: &mut Rng) -> Sizes {
@@ -33,16 +33,18 @@ fn small_sizes(rng: &mut Rng) -> Sizes {
     }
 }
 
-/// With islands, locks and cutoffs; or with a wide gap for branching to close. Some have upkeep.
+/// With islands, locks, cutoffs and coverage; or with a wide gap for branching to close. Some have upkeep, and from
+/// seed 1,000 on some have a budget or a limit on moves.
 fn case(seed: u64) -> (Dense, Terms, Allowed) {
     let rng = &mut Rng::with_seed(seed);
-    let (mut dense, mut allowed) = match seed % 4 {
+    let (dense, mut allowed) = match seed % 4 {
         0 => (hard_case(seed, 50, 12), Allowed::counts(3, rng.usize(1..4))),
         _ => random_case(seed, true),
     };
-    dense.cutoff = dense.cutoff.or(dense.covered_within.take());
     let mut terms = Terms::default();
-    if rng.u8(..4) == 0 {
+    if seed >= 1000 && rng.bool() {
+        (terms, allowed) = random_terms(rng, &dense, allowed, true);
+    } else if rng.u8(..4) == 0 {
         let most = dense.total(&vec![true; dense.site_count()]).clamp(20, 1 << 70) / 2;
         (terms.upkeep, allowed.is_count_free) =
             ((0..dense.site_count()).map(|_| rng.i128(0..most)).collect(), rng.bool());
@@ -50,16 +52,19 @@ fn case(seed: u64) -> (Dense, Terms, Allowed) {
     (dense, terms, allowed)
 }
 
-/// Gives the problem, and each allowed plan with its total, unless every plan strands someone.
+/// Gives the problem, and each allowed plan with its total, unless every plan strands someone. Some have a decay.
 fn with_case(seed: u64, work: impl FnOnce(&Problem, Allowed, &[(Total, Vec<bool>)])) {
     let (dense, terms, allowed) = case(seed);
     if dense.costs.is_empty() {
         return;
     }
     let (table, plans) = (dense.table(), allowed_plans(&dense, &terms, allowed));
-    let problem = Problem { terms: Arc::new(terms), ..dense.problem(&table) };
-    let mut plans =
-        Vec::from_iter(plans.into_iter().map(|open| (dense.total(&open) + problem.upkeep(&open), open)));
+    let mut problem = Problem { terms: Arc::new(terms), ..dense.problem(&table) };
+    if seed.is_multiple_of(7) {
+        let decay = [Decay::Linear(30.0), Decay::Exponential(9.0), Decay::Power(0.5)][seed as usize % 3];
+        problem.charge = Charge::Absence { decay, costs_per_unit: 1.0 };
+    }
+    let mut plans = Vec::from_iter(plans.into_iter().map(|open| (dense.charged(&problem, &open), open)));
     plans.sort();
     if plans.first().is_some_and(|(least, _)| *least < STRANDED) {
         work(&problem, allowed, &plans);
@@ -71,7 +76,15 @@ fn with_search(seed: u64, work: impl FnOnce(ClusterSearch, &[(Total, Vec<bool>)]
     with_case(seed, |problem, allowed, plans| {
         let (run, rng) = (&Run::quiet(), &mut Rng::with_seed(seed));
         let clusters = &Clusters::of(problem.costs.sketch(), &problem.weights);
-        let context = Context { problem, costs: problem.costs, clusters, sizes: small_sizes(rng), seed, run };
+        let context = Context {
+            problem,
+            costs: problem.costs,
+            floor: &ChargeFloor::of(&problem.charge).unwrap(),
+            clusters,
+            sizes: small_sizes(rng),
+            seed,
+            run,
+        };
         let start: EvaluatedPlan = context.evaluate(plans[0].1.clone()).unwrap();
         work(ClusterSearch::new(context, &start, allowed, &EXACT).unwrap().unwrap(), plans, rng);
     });
@@ -93,7 +106,7 @@ fn few_sites<'a>(problem: &'a Problem, open: &[bool], seed: u64, run: &'a Run) -
 #[test]
 fn the_plan_is_within_the_gap_and_no_bound_is_above_the_optimum() {
     let mut proven = 0;
-    for seed in 0..2400 {
+    for seed in 0..4000 {
         with_case(seed, |problem, allowed, plans| {
             let (run, least, gap) = (Run::quiet(), plans[0].0, [0.0, 0.001, 0.2][seed as usize % 3]);
             let is_between = |total, bound| assert!(bound <= least && least <= total, "seed {seed}");
@@ -108,7 +121,7 @@ fn the_plan_is_within_the_gap_and_no_bound_is_above_the_optimum() {
             proven += usize::from(run.times_outgrown() == 0);
         });
     }
-    assert!(proven > 1500, "{proven}");
+    assert!(proven > 2500, "{proven}");
 }
 
 #[test]
@@ -184,14 +197,16 @@ fn quantised_profits_are_near_the_true_ones_and_those_for_a_proof_no_lower() {
         let costs = Vec::from_iter((0..points).map(|_| Vec::from_iter((0..6).map(|_| rng.u32(..longest)))));
         let weights = Vec::from_iter((0..points).map(|_| rng.u64(..1000)));
         let multipliers = Vec::from_iter(costs.iter().map(|row| row[0] as f32 + rng.f32()));
-        let radii =
-            multipliers.iter().map(|multiplier| (multiplier * (1.0 + rng.f32())).ceil() as u32).collect();
+        let ceilings = Vec::from_iter(multipliers.iter().map(|multiplier| multiplier * (1.0 + rng.f32())));
         let table = Dense::unweighted(costs.clone(), 0).table();
-        let quantised = QuantisedCosts::new(&table, &weights, radii, &EXACT, &Run::quiet()).unwrap().unwrap();
+        let quantised =
+            QuantisedCosts::new(&table, &weights, &ChargeFloor::Cost, &ceilings, &EXACT, &Run::quiet())
+                .unwrap()
+                .unwrap();
 
         let (sites, mut padded, width) = (Vec::from_iter(0..6), multipliers.clone(), longest as f32 * 1e-4);
         padded.resize(quantised.weights.len(), 0.0);
-        let smooth = quantised.smoothed(&padded, width).profits(&sites);
+        let smooth = quantised.smoothed(&padded, width, width / 2.0).profits(&sites);
         for (site, most) in quantised.profit_upper_bounds(&sites, &multipliers).into_iter().enumerate() {
             let surplus = |at: usize| {
                 weights[at] as f64 * (f64::from(multipliers[at]) - f64::from(costs[at][site])).max(0.0)

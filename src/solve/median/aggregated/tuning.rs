@@ -7,6 +7,8 @@
 pub const LONG_LIST: usize = 80;
 /// Long lists still serve below so many pairs, where setting up levels would cost more than it saves.
 pub const LONG_LISTS_PAIRS: usize = 700_000;
+/// Under a step, so many points to an open site make clusters the quicker however short the lists are.
+pub const MANY_POINTS_PER_SITE: usize = 1000;
 /// As `LONG_LIST`, once lists have failed. With shorter lists, branching on neighbourhoods gains too little.
 pub const LONG_LIST_IF_HARD: usize = 24;
 /// With more open sites no branching helps, so a hard problem stays on lists.
@@ -28,10 +30,9 @@ pub const MOST_QUANTISED_COSTS: usize = 300_000_000;
 pub const MOST_SITES_PER_CLUSTER: usize = 4;
 /// A rough plan ends at so many for each site in doubt: its quality against its time.
 pub const SCOUTING_CLUSTERS_PER_SITE: usize = 200;
-/// Each half has at least one in so many of the points: natural cuts against the depth of the halving.
-pub const MOST_LOPSIDED_CUT: usize = 16;
-/// As a share of the mean. Higher spends more clusters on light points, and fewer on heavy ones.
-pub const LEAST_CLUSTERING_WEIGHT: f64 = 1e-3;
+
+/// A step is told worse by clusters, so a rough plan under one ends at this ÷ its gap² for each site in doubt.
+pub const SCOUTING_CLUSTERS_UNDER_A_STEP: f64 = 0.2;
 
 // The schedule of smoothing, which costs the bound about that share of the total. Measured by `benches/run
 // few-sites`.
@@ -50,6 +51,8 @@ pub const SMOOTHING_SHRINKAGE: f64 = 2.5;
 pub const LAST_SMOOTHING_SHRINKAGE: f64 = 4.1;
 /// Less leaves more of the gap to the plan, but takes more stages.
 pub const FINAL_SMOOTHING_PER_GAP: f64 = 0.125;
+/// A question of yes or no is worked as if for a gap of at most this: a quick proof against one that fails.
+pub const WIDEST_GAP_FOR_A_DECISION: f64 = 0.03;
 /// Less gives finer multipliers, which a coarse level's own error soon wastes.
 pub const FINAL_SMOOTHING_PER_COARSENESS: f64 = 0.3;
 /// Less would tighten the bound, but single precision cannot tell it.
@@ -71,6 +74,8 @@ pub const LBFGS_MEMORY: usize = 10;
 pub const LEAST_GAIN_PER_ROUND: f64 = 0.02;
 /// In mean trips, at a smoothing of 1. Wider is smoother, and costs the bound its square.
 pub const KINK_WIDTH: f64 = 0.6;
+/// As good as none, since it lies below 0, where no multiplier goes.
+pub const KINK_WIDTH_UNDER_A_STEP: f32 = 1e-6;
 /// Steps read only sites this near to opening, and a margin more: short passes against spoilt rounds.
 pub const CONTENDING_WITHIN_SOFTNESSES: f64 = 10.0;
 /// That margin at first, as a share of the total for one site. The same trade.
@@ -202,8 +207,6 @@ pub const MOST_POINTS_AT_ONCE: usize = 100_000;
 pub const GRADIENT_CHUNKS: usize = 4;
 /// A smaller pass stays on one thread: parallel work against the cost of handing it out.
 pub const TILES_WORTH_THREADS: usize = 8_000;
-/// The same trade in halving a cluster.
-pub const POINTS_WORTH_THREADS: usize = 4096;
 
 // Regret, which no benchmark measures on clusters.
 

@@ -380,18 +380,15 @@ impl<'a> Swaps<'a> {
     }
 
     /// Takes back every move that gains nothing, as far as the plan stays allowed.
-    pub fn undo_idle_moves(&mut self, allowed: Option<Allowed>) -> Result<()> {
+    pub fn undo_idle_moves(&mut self, allowed: Allowed) -> Result<()> {
         let problem = self.lists.problem;
         while let Some(swap) = self.exact_best(Rule::Undo, 0)?
-            && allowed.is_none_or(|allowed| {
-                allowed.admits_exchange(problem, &problem.changes(&self.open), &[swap.close, swap.open])
-            })
+            && allowed.admits_exchange(problem, &problem.changes(&self.open), &[swap.close, swap.open])
         {
             self.apply(swap);
         }
         // With a free count, an opening or a closing may be idle by itself.
-        let Some(allowed) = allowed.filter(|allowed| allowed.is_count_free) else { return Ok(()) };
-        for site in problem.changes(&self.open) {
+        for site in problem.changes(&self.open).into_iter().filter(|_| allowed.is_count_free) {
             let [close, open] =
                 [true, false].map(|is_open| (self.open[site as usize] == is_open).then_some(site));
             if allowed.admits_exchange(problem, &problem.changes(&self.open), &[site])

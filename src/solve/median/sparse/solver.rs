@@ -70,7 +70,7 @@ impl<'a> SparseSolver<'a> {
         let best = std::mem::take(&mut tree.improver.incumbent);
         drop(tree);
         self.swaps.move_to(&best);
-        let undone = self.swaps.undo_idle_moves(Some(allowed));
+        let undone = self.swaps.undo_idle_moves(allowed);
         self.swaps.lists.run.unless_outgrown(undone)?;
         self.solution(Some(bound))
     }
@@ -129,9 +129,9 @@ impl<'a> SparseSolver<'a> {
         self.solution(None)
     }
 
-    /// Returns the plan that is left. There is no budget, and no limit on moves.
-    pub fn undo_idle_moves(&mut self) -> Result<&[bool]> {
-        self.swaps.undo_idle_moves(None).map(|()| self.swaps.open())
+    /// Returns the plan that is left.
+    pub fn undo_idle_moves(&mut self, allowed: Allowed) -> Result<&[bool]> {
+        self.swaps.undo_idle_moves(allowed).map(|()| self.swaps.open())
     }
 
     pub fn steps(&mut self, changes: &[Change]) -> Result<Vec<Step>> {

@@ -7,8 +7,15 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::tuning::{LEAST_CLUSTERING_WEIGHT, MOST_LOPSIDED_CUT, POINTS_WORTH_THREADS};
-use crate::solve::costs::source::Mark;
+use super::source::Mark;
+
+// Tuning. Measured by `benches/run few-sites`.
+/// Each half has at least one in so many of the points: natural cuts against the depth of the halving.
+const MOST_LOPSIDED_CUT: usize = 16;
+/// As a share of the mean. Higher spends more clusters on light points, and fewer on heavy ones.
+const LEAST_CLUSTERING_WEIGHT: f64 = 1e-3;
+/// A smaller cluster is halved on one thread: parallel work against the cost of handing it out.
+const POINTS_WORTH_THREADS: usize = 4096;
 
 #[derive(Clone, Copy)]
 struct Member {
@@ -67,6 +74,18 @@ impl Clusters {
             Cluster { representative: representative.unwrap_or(&members[0]).demand, places: ends[0]..ends[1] }
         };
         cuts.par_windows(2).map(cluster).collect()
+    }
+
+    pub fn weight_of(&self, cluster: &Cluster, weights: &[u64]) -> u64 {
+        self.demand_in(cluster).map(|at| weights[at]).sum()
+    }
+
+    /// Of each cluster's points that have a score, the one with the highest. The highest come first.
+    pub fn leaders(&self, level: &[Cluster], score: impl Fn(usize) -> Option<u32> + Sync) -> Vec<u32> {
+        let leader = |cluster| self.demand_in(cluster).filter_map(|at| Some((score(at)?, at as u32))).max();
+        let mut leaders: Vec<(u32, u32)> = level.par_iter().filter_map(leader).collect();
+        leaders.sort_unstable();
+        leaders.into_iter().rev().map(|(_, at)| at).collect()
     }
 
     pub fn demand_in(&self, cluster: &Cluster) -> impl Iterator<Item = usize> {

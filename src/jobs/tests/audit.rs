@@ -1,12 +1,11 @@
 //! The audit must catch each kind of wrong plan.
 
-use clap::{Args, FromArgMatches};
+use super::question_on;
+use crate::answer::{Auditor, Plan, Proof};
+use crate::jobs::plan::solved;
+use crate::jobs::solving::Solved;
 
-use super::plan::solved;
-use super::solving::Solved;
-use crate::answer::{Plan, Proof, audit};
-use crate::input::Document;
-use crate::question::{PlanOptions, Question, RoadSources, Source, Sources, Spelled};
+use crate::question::Question;
 use crate::study::{Changes, Networks, Study};
 use crate::support::run::Run;
 
@@ -14,23 +13,12 @@ const SITES: &str = "id,lon,lat,price,room,locked\n";
 
 /// Two facilities, of which the best plan moves the first by 11 km, and three points.
 fn question(words: &str) -> Question {
-    let file = |name: &str, text: String| Document::from_bytes(name.to_owned(), text.into());
-    let points = |name: &str, text: String| Some(Source::Document(file(name, text)));
-    let sources = Sources {
-        roads: None,
-        conditions: RoadSources { speeds: None, avoid: Vec::new() },
-        costs: Some(file("costs.csv", ",f,g,c\na,9,8,1\nb,9,2,7\nd,9,8,3\n".to_owned())),
-        facilities: points("f.csv", format!("{SITES}f,1,1,2,1,1\ng,2,2,2,2,0\n")),
-        candidates: points("c.csv", format!("{SITES}c,1,1.1,3,2,0\n")),
-        demand: None,
-        traces: None,
-        area: None,
-        competitors: None,
-        proposals: Vec::new(),
-    };
-    let command = Spelled::<PlanOptions>::augment_args(clap::Command::new("").no_binary_name(true));
-    let options = Spelled::from_arg_matches(&command.get_matches_from(words.split(' '))).unwrap();
-    Question::new(sources, options, false).unwrap()
+    let costs = ",f,g,c\na,9,8,1\nb,9,2,7\nd,9,8,3\n";
+    question_on(
+        words,
+        costs,
+        [&format!("{SITES}f,1,1,2,1,1\ng,2,2,2,2,0\n"), &format!("{SITES}c,1,1.1,3,2,0\n")],
+    )
 }
 
 fn planned(words: &str) -> (Study, Plan) {
@@ -48,9 +36,9 @@ fn planned(words: &str) -> (Study, Plan) {
 /// Plans for the first words, spoils the plan, and audits it for the second.
 fn fault(planned_for: &str, asked: &str, spoil: impl FnOnce(&mut Plan, &mut Study)) -> String {
     let (mut study, mut plan) = planned(planned_for);
-    audit(&plan, &study, &question(planned_for), &Run::quiet()).unwrap();
+    Auditor::new(&study, &question(planned_for), &Run::quiet()).check(&plan).unwrap();
     spoil(&mut plan, &mut study);
-    audit(&plan, &study, &question(asked), &Run::quiet()).unwrap_err().to_string()
+    Auditor::new(&study, &question(asked), &Run::quiet()).check(&plan).unwrap_err().to_string()
 }
 
 #[test]
