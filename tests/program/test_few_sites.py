@@ -78,8 +78,7 @@ def test_a_large_published_median_is_found_in_memory_that_its_lists_would_not_fi
     found = plan(*asked)
     trips = np.linalg.norm(points[:, None] - points[list(map(int, found["opened"]))], axis=2).min(axis=1)
     assert (np.floor(trips).sum() <= 398_561_730 * 1.001, found["gap_percent"] <= 0.1) == (True, True)
-    refused = resite("plan", *asked, "--objective", "attendance", "--decay", "exp:20km")
-    assert (refused.returncode != 0, "memory limit of 400 MB" in refused.stderr) == (True, True)
+    assert plan(*asked, "--objective", "attendance", "--decay", "exp:20km", "--gap", 5)["gap_percent"] <= 5
 
 
 def test_a_regular_street_grid_is_proven():

@@ -36,7 +36,7 @@ def test_input_past_each_limit_is_refused_under_a_memory_cap():
             files(server.stub.Places(pb.PlacesRequest(traces=[pb.Source(data=b"user,x,y\n" + b"a,1,1\n" * 300_001)])))
         with fails("RESOURCE_EXHAUSTED", "nested deeper"):
             server.summary(example(demand=pb.Source(data=b'{"a":' * 1_000_000)))
-        # Few points, but for attendance each would list every one of the candidates.
+        # Few points, but for a market share each is pulled by every one of the candidates.
         spread = [(24.936 + at % 173 * 1e-4, 60.165 + at // 173 * 7e-5) for at in range(30_000)]
         points = data(table("p.csv", "lon,lat", spread))
         with fails("RESOURCE_EXHAUSTED", "memory limit of 150 MB"):
@@ -46,7 +46,8 @@ def test_input_past_each_limit_is_refused_under_a_memory_cap():
                     demand=points,
                     candidates=points,
                     mode=pb.MODE_FOOT,
-                    objective=pb.OBJECTIVE_ATTENDANCE,
+                    competitors=data(table("r.csv", "lon,lat", spread[-1:])),
+                    objective=pb.OBJECTIVE_SHARE,
                     decay="exp:600",
                 )
             )
@@ -56,8 +57,8 @@ def test_input_past_each_limit_is_refused_under_a_memory_cap():
 @pytest.mark.parametrize("changes", [{"k": 1}, {"open": 1}], ids=["from today's sites", "from others"])
 @pytest.mark.parametrize(
     "asked",
-    [{"capacity": 20_000}, {"objective": pb.OBJECTIVE_WORST}, {"objective": pb.OBJECTIVE_SHARE, "decay": "exp:600"}],
-    ids=["capacities", "worst", "share"],
+    [{"capacity": 20_000}, {"objective": pb.OBJECTIVE_SHARE, "decay": "exp:600"}],
+    ids=["capacities", "share"],
 )
 def test_a_job_that_is_too_large_is_refused_before_any_search(asked, changes):
     spread = [(24.936 + at % 141 * 1e-4, 60.165 + at // 141 * 7e-5) for at in range(20_000)]

@@ -71,11 +71,11 @@ pub fn proof(subject: Subject) -> String {
     };
     let (measure, at_best) = (summary.wording().measure, summary.show_total(bound));
     match () {
-        _ if bound <= 0.0 => format!(
+        _ if bound <= 0.0 && summary.gap_points.is_none() => format!(
             "; it is the best plan found, but the search stopped before it could show how near that is to the best {}{among}. To find out, {remedy}.",
             rivals.trim_end_matches(',')
         ),
-        _ if at_best == summary.show_after() => {
+        _ if bound <= 0.0 || at_best == summary.show_after() => {
             format!("; {proven}. The search stopped there. For a closer proof, {remedy}.")
         }
         _ => format!(

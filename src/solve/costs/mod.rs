@@ -4,6 +4,7 @@
 pub mod assignment;
 pub mod clients;
 pub mod clusters;
+pub mod cost;
 pub mod list_use;
 pub mod lists;
 pub mod source;

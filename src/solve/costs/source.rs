@@ -4,14 +4,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+pub use super::cost::{Cost, UNLIMITED};
 use crate::solve::model::charge_floor::ChargeFloor;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
-/// A travel cost in small whole units.
-pub type Cost = u32;
-/// Greater than every real cost. As a radius it means "all that can be reached".
-pub const UNLIMITED: Cost = Cost::MAX;
 /// What a pair of a list takes in memory at the most, with the copies that a bound makes of it.
 pub const BYTES_PER_PAIR: u64 = 26;
 /// What it takes while it is being found.

@@ -1,7 +1,7 @@
 //! A charge in a form that is quick to work out for every pair of a point and a site, and is never above the true one.
 
 use super::charge::Charge;
-use crate::solve::costs::source::{Cost, UNLIMITED};
+use crate::solve::costs::cost::{Cost, UNLIMITED};
 
 /// Each doubling of the cost has 2 to this power of chords.
 const CHORD_BITS: u32 = 7;
