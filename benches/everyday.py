@@ -25,10 +25,14 @@ def everyday() -> None:
         today = plan(*inputs, "-k", 0, repeats=REPEATS).seconds
         names.append(f"{name}, {today:.2f} s")
         gaps = [1 if {"share", "--capacity"} & set(question) else 0.1 for question in questions]
-        runs = [plan(*inputs, *asked, "--gap", gap, repeats=REPEATS) for asked, gap in zip(questions, gaps, strict=True)]
+        runs = [
+            plan(*inputs, *asked, "--gap", gap, repeats=REPEATS) for asked, gap in zip(questions, gaps, strict=True)
+        ]
         columns.append([f"{run.seconds / today:.1f}×, {run.json['gap_percent']:.3f}%" for run in runs])
     heading("Question", *names)
-    for question, *cells in zip(json.loads((SHARED / "cases/everyday.json").read_text())["questions"], *columns, strict=True):
+    for question, *cells in zip(
+        json.loads((SHARED / "cases/everyday.json").read_text())["questions"], *columns, strict=True
+    ):
         row(f"`{question}`", *cells)
 
 

@@ -15,6 +15,7 @@ import objectives
 import p_median
 import paper
 import relocation
+import road_layers
 import roads
 from common import SHARED, WORK
 
@@ -37,6 +38,7 @@ BENCHMARKS = {
     "few-sites": few_sites.everything,
     "memory": memory.everything,
     "import": roads.importing,
+    "road-layers": road_layers.everything,
     "osrm": roads.agreement,
     "calibration": roads.calibration,
     "places": places.scaling,

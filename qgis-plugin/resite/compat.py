@@ -49,12 +49,14 @@ SKIP_GEOMETRY_CHECKS = _first(
 
 
 def new_field(name: str, kind: type) -> core.QgsField:
-    """A field for Python values of this kind: int, float or str."""
+    """A field for Python values of this kind: int, float, bool or str."""
     if core.Qgis.QGIS_VERSION_INT >= 33800:
         types = QtCore.QMetaType.Type
-        return core.QgsField(name, {int: types.LongLong, float: types.Double, str: types.QString}[kind])
+        return core.QgsField(
+            name, {int: types.LongLong, float: types.Double, bool: types.Bool, str: types.QString}[kind]
+        )
     types = QtCore.QVariant.Type
-    return core.QgsField(name, {int: types.LongLong, float: types.Double, str: types.String}[kind])
+    return core.QgsField(name, {int: types.LongLong, float: types.Double, bool: types.Bool, str: types.String}[kind])
 
 
 def is_null(value: object) -> bool:

@@ -88,7 +88,7 @@ class Encoder:
             csv.writer(table).writerows([[*names, "resite_row"], *([*values, "."] for _, values in features())])
             sent.data = table.getvalue().encode()
             return sent
-        transform = self._to_degrees(source.sourceCrs())
+        transform = to_degrees(source.sourceCrs(), self._transforms)
         lines = (
             _feature(feature.id(), dict(zip(names, values)), _geometry(feature, transform, sent.name))
             for feature, values in features()
@@ -98,7 +98,7 @@ class Encoder:
 
     def raster(self, raster: Raster, band: int, is_density: bool) -> Sent:
         """A weighted point at the centre of each cell that has people."""
-        transform, cells = self._to_degrees(raster.crs), raster.cells(band, self._feedback)
+        transform, cells = to_degrees(raster.crs, self._transforms), raster.cells(band, self._feedback)
         lines = (
             _feature(
                 cell_id, {RASTER_WEIGHT_FIELD: people}, _point(transform.transform(centre) if transform else centre)
@@ -107,26 +107,31 @@ class Encoder:
         )
         return Sent(raster.name, _collection(lines, is_wgs84=transform is not None))
 
-    def _to_degrees(self, crs: QgsCoordinateReferenceSystem) -> QgsCoordinateTransform | None:
-        """None for a layer with no CRS, which the server reads as it would such a file."""
-        return (
-            QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem(WGS84), self._transforms)
-            if crs.isValid()
-            else None
-        )
+
+def to_degrees(
+    crs: QgsCoordinateReferenceSystem, transforms: QgsCoordinateTransformContext
+) -> QgsCoordinateTransform | None:
+    """None for a layer with no CRS, which the server reads as it would such a file."""
+    return QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem(WGS84), transforms) if crs.isValid() else None
 
 
-def _geometry(feature: QgsFeature, transform: QgsCoordinateTransform | None, layer: str) -> str:
+def in_degrees(feature: QgsFeature, transform: QgsCoordinateTransform | None, layer: str) -> QgsGeometry:
+    """Its geometry, with no curves."""
     geometry: QgsGeometry = feature.geometry()
-    if geometry.isEmpty():
-        return "null"
     geometry.convertToStraightSegment()
-    if transform is not None:
+    if transform is not None and not geometry.isEmpty():
         try:
             geometry.transform(transform)
         except QgsCsException as error:
             message = f"{layer}, feature {feature.id()}: does not fit the layer's CRS. Set the right CRS on the layer."
             raise QgsProcessingException(message) from error
+    return geometry
+
+
+def _geometry(feature: QgsFeature, transform: QgsCoordinateTransform | None, layer: str) -> str:
+    geometry = in_degrees(feature, transform, layer)
+    if geometry.isEmpty():
+        return "null"
     shape = geometry.constGet()
     return _point(shape) if isinstance(shape, QgsPoint) else str(geometry.asJson(9))
 

@@ -84,7 +84,7 @@ def table_of(own: dict[str, type], parts: Sequence[tuple[list[Feature], Sent | N
                 values = [_as(kind, feature["properties"].get(name)) for name, kind in kinds.items()] + padding
                 for source, target in columns:
                     values[target] = row[source]
-                yield values, _geometry(feature.get("geometry"))
+                yield values, geometry_of(feature.get("geometry"))
 
     return Table(fields, joined())
 
@@ -140,15 +140,16 @@ def _holds(wide: QgsField, other: QgsField) -> bool:
     return bool(wide.type() == other.type() and (wide.length() <= 0 or 0 < other.length() <= wide.length()))
 
 
-def _geometry(geometry: dict[str, Any] | None) -> QgsGeometry | None:
+def geometry_of(geometry: dict[str, Any] | None) -> QgsGeometry | None:
     if geometry is None:
         return None
     coordinates = geometry["coordinates"]
     if geometry["type"] == "Point":
         return QgsGeometry.fromPointXY(QgsPointXY(*coordinates))
-    if geometry["type"] == "MultiPolygon":
+    if geometry["type"] in ("Polygon", "MultiPolygon"):
+        polygons = [coordinates] if geometry["type"] == "Polygon" else coordinates
         return QgsGeometry.fromMultiPolygonXY(
-            [[[QgsPointXY(*point) for point in ring] for ring in rings] for rings in coordinates]
+            [[[QgsPointXY(*point) for point in ring] for ring in rings] for rings in polygons]
         )
     lines = [coordinates] if geometry["type"] == "LineString" else coordinates
     return QgsGeometry.fromMultiPolylineXY([[QgsPointXY(*point) for point in line] for line in lines])

@@ -13,11 +13,13 @@ from qgis.PyQt.QtGui import QIcon
 
 WHERE = "Settings > Options > Processing > Providers > Resite"
 BINARY, SERVER, AUTH, AUTHORITY = "RESITE_BINARY", "RESITE_SERVER", "RESITE_AUTH", "RESITE_AUTHORITY"
+INDEX = "RESITE_REGION_INDEX"
 _SETTINGS = {
     BINARY: ("The resite program (empty: the plugin's own, or the one on PATH)", Setting.FILE),
     SERVER: ("Shared server, as https://HOST:PORT (empty: run on this computer)", Setting.STRING),
     AUTH: ("Shared server's token: name or id of an authentication configuration", Setting.STRING),
     AUTHORITY: ("Shared server's certificate authority, as PEM (empty: the system's)", Setting.FILE),
+    INDEX: ("List of regions to download, from a mirror (empty: Geofabrik's own)", Setting.STRING),
 }
 _DEFAULT_PORT = 50051
 

@@ -389,3 +389,34 @@ def places(layer: QgsVectorLayer) -> None:
     symbol = _marker(_faded(_COLOUR["better"], 0.67), 3)
     symbol.setDataDefinedSize(QgsProperty.fromExpression("1 + 3 * sqrt(to_real(weight))"))
     _apply(layer, [("Frequent place (sized by share of its user's time)", "TRUE", symbol)])
+
+
+def suspect_junctions(layer: QgsVectorLayer) -> None:
+    parts = f"to_string({_field(layer, 'parts_pieces')}) IN ('true', '1')"
+    rules = [
+        ("Gap between two pieces", f"kind = 'near_miss' AND {parts}", _marker(_COLOUR["worse"], 3.4)),
+        (
+            "Two pieces cross with no junction",
+            f"kind = 'crossing' AND {parts}",
+            _marker(_COLOUR["worse"], 3.8, "diamond"),
+        ),
+        (
+            "End near another road",
+            f"kind = 'near_miss' AND NOT ({parts})",
+            _marker(_COLOUR["opened"], 2.2, outline="#444444"),
+        ),
+        (
+            "Crossing with no junction, or a bridge",
+            f"kind = 'crossing' AND NOT ({parts})",
+            _marker("#888888", 2.2, "diamond"),
+        ),
+    ]
+    _apply(layer, rules)
+
+
+def unreachable_roads(layer: QgsVectorLayer) -> None:
+    kinds = (
+        ("Not joined to the largest piece", "separate_piece", _COLOUR["worse"]),
+        ("Cut off by one-ways", "cut_off_by_one_ways", _COLOUR["better"]),
+    )
+    _apply(layer, [(label, f"kind = '{kind}'", _line(colour, "0.8")) for label, kind, colour in kinds])

@@ -9,7 +9,7 @@ SECTION_MARK = " › "
 """Between the section and the label of a row under Advanced."""
 
 _VALUE = (
-    r"\d[\w.]*\w|\d|EPSG:N|time|distance|auto|whole|split|(?:to|from)-facility"
+    r"\d[\w.]*\w|\d|EPSG:N|time|distance|auto|whole|split|vertices|ends|(?:to|from)-facility"
     r"|travel|coverage|worst|attendance|share|cost"
 )
 _OPTION = re.compile(rf"(?<![^\s(])(--[a-z][a-z-]*[a-z]|-k)(?![\w/-]|\.\w)(?: ({_VALUE})\b)?")
@@ -17,7 +17,9 @@ _LIST = re.compile(rf"{_OPTION.pattern}(?:(?:, or else |,? or |,? and |, ){_OPTI
 _USERS_TEXT = re.compile(r'"[^"]*"|“[^”]*”')
 _AS_POINTS = "Add the table to QGIS as points, with its coordinate columns and their CRS, and choose that layer."
 _HEADINGS = "The headings origin_id and destination_id are always understood."
+_SAVE_AGAIN = "That is set in the tool Use my own road layer."
 _REMEDIES = {
+    **dict.fromkeys(("JOIN_WITHIN", "SPEED_FIELD", "ONEWAY_FIELD", "ONEWAY_VALUES", "CLASS_FIELD"), _SAVE_AGAIN),
     "X_FIELD": _AS_POINTS,
     "Y_FIELD": _AS_POINTS,
     "CRS": "Check the layer's CRS under its Properties; a table needs adding to QGIS as points.",

@@ -1,6 +1,7 @@
 //! Fitted speeds, and how well they do.
 
-use crate::network::Speeds;
+use crate::network::{Network, Speeds};
+use crate::study::class_names;
 use crate::support::words::counted;
 
 #[derive(serde::Serialize)]
@@ -14,11 +15,17 @@ pub struct Calibration {
     pub warnings: Vec<String>,
     #[serde(skip)]
     pub speeds: Speeds,
+    /// The name of each class of road, and whether those are a layer's own.
+    #[serde(skip)]
+    pub classes: Vec<String>,
+    #[serde(skip)]
+    pub is_of_a_layer: bool,
 }
 
 impl Calibration {
     pub fn new(
         speeds: Speeds,
+        network: &Network,
         [trips, used]: [usize; 2],
         [before, after]: [f64; 2],
         warnings: Vec<String>,
@@ -35,6 +42,8 @@ impl Calibration {
             median_error_percent_after: after,
             warnings,
             speeds,
+            classes: class_names(network),
+            is_of_a_layer: network.layer.is_some(),
         }
     }
 }

@@ -7,8 +7,8 @@ use clap::{Args, Parser, Subcommand};
 use crate::input::{Document, TraceFile};
 use crate::osm::Selector;
 use crate::question::{
-    CalibrateOptions, Extract, MatrixOptions, PlacesOptions, PlanOptions, Question, RoadSources, Source,
-    Sources, Spelled, TraceFiles, TravelOptions,
+    CalibrateOptions, Extract, ImportOptions, MatrixOptions, PlacesOptions, PlanOptions, Question,
+    RoadSources, Source, Sources, Spelled, TraceFiles,
 };
 use crate::server;
 use crate::support::error::Result;
@@ -59,8 +59,8 @@ pub enum Command {
     },
     /// Write the cost of every trip from an origin to a destination, as CSV
     Matrix {
-        /// An OpenStreetMap extract
-        #[arg(long, value_name = "PBF")]
+        /// An OpenStreetMap extract as PBF or XML, or a layer of lines
+        #[arg(long, value_name = "FILE")]
         roads: PathBuf,
         /// Where trips start
         #[arg(long, value_name = "SRC")]
@@ -77,8 +77,8 @@ pub enum Command {
     },
     /// Fit a --speeds file to trips whose times are known
     Calibrate {
-        /// An OpenStreetMap extract
-        #[arg(long, value_name = "PBF")]
+        /// An OpenStreetMap extract as PBF or XML, or a layer of lines
+        #[arg(long, value_name = "FILE")]
         roads: PathBuf,
         /// A table with origin_lon, origin_lat, destination_lon, destination_lat and seconds
         #[arg(long, value_name = "CSV")]
@@ -91,12 +91,15 @@ pub enum Command {
         #[command(flatten)]
         options: CalibrateOptions,
     },
-    /// Build and cache an extract's network, and print its size and what was skipped
+    /// Build and cache a network, and print its size, how well it hangs together, and what was skipped
     Import {
-        /// An OpenStreetMap extract
-        pbf: PathBuf,
+        /// An OpenStreetMap extract as PBF or XML, or a layer of lines
+        roads: PathBuf,
+        /// Write a GeoJSON layer of ends that nearly meet, crossings with no junction, and roads out of reach
+        #[arg(long, value_name = "FILE")]
+        suspects: Option<PathBuf>,
         #[command(flatten)]
-        options: TravelOptions,
+        options: ImportOptions,
         /// Print JSON in place of the table for people
         #[arg(long)]
         json: bool,
@@ -126,8 +129,8 @@ pub struct OutFile {
 #[derive(Args)]
 #[command(next_help_heading = "Inputs and outputs")]
 pub struct PlanArguments {
-    /// An OpenStreetMap extract
-    #[arg(long, value_name = "PBF")]
+    /// An OpenStreetMap extract as PBF or XML, or a layer of lines
+    #[arg(long, value_name = "FILE")]
     roads: Option<PathBuf>,
     /// In place of roads: a table origin_id,destination_id,cost, or a matrix, whose origins are the demand
     #[arg(long, value_name = "CSV")]
@@ -206,13 +209,21 @@ impl PlanArguments {
 
     /// The files that are read, which no output may replace.
     pub fn input_paths(&self) -> Vec<PathBuf> {
-        [&self.costs, &self.facilities, &self.demand, &self.traces, &self.area, &self.competitors]
-            .into_iter()
-            .flatten()
-            .chain([&self.candidates])
-            .chain(self.conditions.paths())
-            .cloned()
-            .collect()
+        [
+            &self.roads,
+            &self.costs,
+            &self.facilities,
+            &self.demand,
+            &self.traces,
+            &self.area,
+            &self.competitors,
+        ]
+        .into_iter()
+        .flatten()
+        .chain([&self.candidates])
+        .chain(self.conditions.paths())
+        .cloned()
+        .collect()
     }
 }
 

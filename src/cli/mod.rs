@@ -142,9 +142,7 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
                 run,
             )?;
             if out.path.is_some() || !json {
-                files::write_one(out.path.as_deref(), &[], |out| {
-                    Ok(output::write_speeds(&found.speeds, out)?)
-                })?;
+                files::write_one(out.path.as_deref(), &[], |out| Ok(output::write_speeds(&found, out)?))?;
             }
             let mut printout = Vec::new();
             match (json, &out.path) {
@@ -160,13 +158,19 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
             })?;
             Ok(wrote(count, "point", out.path.as_deref()))
         }
-        Command::Import { pbf, options, json } => {
-            let network = networks.get(&Extract::at(&pbf), options.travel(), run)?;
+        Command::Import { roads, suspects, options, json } => {
+            let import = |out: Option<&mut dyn std::io::Write>| {
+                jobs::import(&Extract::at(&roads), &options, networks, run, out)
+            };
+            let census = match suspects {
+                Some(path) => files::write_one(Some(&path), &[&roads], |out| import(Some(out)))?,
+                None => import(None)?,
+            };
             let mut printout = Vec::new();
             if json {
-                output::write_json(&network.census, &mut printout)?
+                output::write_json(&census, &mut printout)?
             } else {
-                present::census(&network.census, &mut printout)?
+                present::census(&census, &mut printout)?
             }
             Ok(printout)
         }

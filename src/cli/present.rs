@@ -96,17 +96,28 @@ pub fn comparison(comparison: &Comparison, out: &mut dyn Write) -> io::Result<()
 }
 
 pub fn census(census: &Census, out: &mut dyn Write) -> io::Result<()> {
-    let lines = [
-        ("road nodes", census.road_nodes),
-        ("junctions", census.junctions),
-        ("edges between junctions", census.edges),
-        ("km of road", census.length_km.round() as u64),
+    let (is_a_layer, count) = (census.lines.is_some(), |count: u64| grouped(count as f64));
+    let of_an_extract = [
         ("turn restrictions obeyed", census.turn_restrictions),
         ("turn restrictions skipped: conditional, private or incomplete", census.turn_restrictions_skipped),
         ("ways skipped as closed to this mode", census.ways_closed),
         ("ways split at absent nodes", census.ways_split),
         ("absent nodes", census.absent_nodes),
-        ("edges cut off from the network, on which no point is placed", census.scrap_edges),
     ];
-    lines.into_iter().try_for_each(|(words, count)| writeln!(out, "{:>12} {words}", grouped(count as f64)))
+    let mut rows = Vec::from_iter(census.lines.map(|lines| ("lines", count(lines))));
+    rows.extend([
+        ("road nodes", count(census.road_nodes)),
+        ("junctions", count(census.junctions)),
+        ("edges between junctions", count(census.edges)),
+        ("km of road", grouped(census.length_km)),
+        ("pieces with no road between them", count(census.pieces)),
+        ("of the length is in the largest piece", format!("{}%", census.largest_piece_percent)),
+        ("can also be reached and left again, given the one-ways", format!("{}%", census.reachable_percent)),
+    ]);
+    rows.extend(is_a_layer.then(|| ("lines skipped as closed", count(census.ways_closed))));
+    rows.extend(
+        of_an_extract.into_iter().filter(|_| !is_a_layer).map(|(words, number)| (words, count(number))),
+    );
+    rows.push(("edges cut off from the network, on which no point is placed", count(census.scrap_edges)));
+    rows.into_iter().try_for_each(|(words, figure)| writeln!(out, "{figure:>12}  {words}"))
 }

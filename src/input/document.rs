@@ -12,7 +12,7 @@ use prost::bytes::Bytes;
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::limits::MAX_ROW_BYTES;
 use crate::support::run::Run;
-use crate::support::words::{listed, quoted};
+use crate::support::words::{file_name, listed, quoted};
 
 #[derive(Clone, Debug)]
 pub struct Document {
@@ -113,6 +113,11 @@ impl Document {
             .filter(|(file, _)| (has_parts && file.contains('.')) || file.to_lowercase().ends_with(".kml"))
             .map(|(_, part)| part.to_owned());
         Self { name, part, content: Content::Bytes(bytes) }
+    }
+
+    /// For an upload, which has only its name to ask for a part by.
+    pub fn with_part_of_its_name(self) -> Result<Self> {
+        Ok(Self { part: Self::from_bytes(self.name.clone(), self.first_bytes(64)?.into()).part, ..self })
     }
 
     pub(super) fn member(
@@ -236,6 +241,52 @@ impl Document {
             _ => self.path().and_then(|path| path.extension()?.to_str()),
         };
         self.beside(format!("{}{ending}", own.unwrap_or_default()).trim_start_matches('.'))
+    }
+
+    /// Feeds a hash with all that reading it depends on.
+    pub fn digest(&self, hash: &mut impl sha2::Digest, run: &Run) -> Result<()> {
+        let mut files = vec![Some(self.clone()), self.resolved().after("-wal")?];
+        for suffix in ["dbf", "shx", "prj", "cpg"]
+            .into_iter()
+            .filter(|_| self.format().is_ok_and(|format| format == Format::Shapefile))
+        {
+            files.push(self.beside(suffix)?);
+        }
+        let mut chunk = vec![0; 1 << 18];
+        for file in files {
+            hash.update(file.as_ref().map_or(Ok(0), Self::length)?.to_le_bytes());
+            let Some(mut content) = file.map(|file| file.open()).transpose()? else { continue };
+            while let length @ 1.. = content.read(&mut chunk).map_err(|error| self.unreadable(error))? {
+                run.check().map(|()| hash.update(&chunk[..length]))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether it starts as a layer of lines or OSM XML could: as a database, an archive, JSON, XML or a table of lines.
+    pub fn may_be_other_roads(&self) -> Result<bool> {
+        let start = self.first_bytes(1 << 16)?;
+        let text = String::from_utf8_lossy(&start).replace('\0', "").to_lowercase();
+        let is_text = text.trim_start_matches(['\u{feff}', '\u{fffd}']).trim_start().starts_with(['{', '<'])
+            || text.contains("linestring");
+        let is_packed =
+            [&b"SQLite format"[..], b"PK", &[0x1f, 0x8b]].iter().any(|mark| start.starts_with(mark));
+        Ok((is_text || is_packed) && !self.seems_a_pbf()?)
+    }
+
+    /// Whether it is meant to be an OpenStreetMap PBF file, by its name or its start, or is plainly no layer.
+    pub fn seems_a_pbf(&self) -> Result<bool> {
+        let start = self.first_bytes(256)?;
+        let text = String::from_utf8_lossy(&start).to_lowercase();
+        let is_named =
+            [".pbf", ".osm."].iter().any(|ending| file_name(&self.name).to_lowercase().contains(ending));
+        Ok(start.get(6..15) == Some(b"OSMHeader")
+            || start.is_empty()
+            || text.contains("<html")
+            || text.contains("<!doctype html")
+            || (is_named
+                && !self.has_extension(&["gpkg", "shp", "geojson", "json", "csv", "kml", "roads"])
+                && self.part.is_none()))
     }
 
     /// The same under the path that its links lead to.

@@ -1,4 +1,4 @@
-//! Users' files: points, cost tables and traces, as people really save them.
+//! Users' files: points, roads, cost tables and traces, as people really save them.
 //!
 //! Where a file has one sensible reading, it is taken and the assumption is said. Where it has two,
 //! it is refused, with the option that settles it.
@@ -14,9 +14,11 @@ mod heading_rows;
 mod headings;
 mod hints;
 mod numbers;
+mod osm_xml;
 mod points;
 mod quotes;
 mod record;
+mod roads;
 mod shapes;
 mod sheet;
 mod speeds;
@@ -34,7 +36,8 @@ pub use encoding::Charset;
 pub use hints::Hints;
 pub use numbers::DecimalMark;
 pub use points::{FLOOR_AREA_FIELD, Figure, Id, Point, PointOptions, PointSet, SiteFigures};
+pub use roads::{LineFields, LineFigures, OnewayValues, RoadLines, saved_road_settings};
 pub use shapes::read_shapes;
-pub use speeds::read_speeds;
+pub use speeds::{Classes, read_speeds};
 pub use traces::{TraceFile, TraceOptions, Traces};
 pub use trips::{ObservedTrip, TripOptions, read_trips};

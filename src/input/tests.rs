@@ -83,7 +83,7 @@ const INSERTS: [&str; 14] =
     ["\"", ",", ";", "\n", "[", "]", "{", "null", "1e999", "-", "é", "\0", "99999999999999999999", "(("];
 
 /// The results of all the readers.
-fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 5] {
+fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 7] {
     let (document, run) = (Document::from_bytes(name.to_owned(), bytes.into()), Run::quiet());
     let traces = Traces::read(
         name,
@@ -99,7 +99,28 @@ fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 5] {
         )
         .map(drop),
         CostTable::read(&document, CostHints::default(), &run).map(drop),
-        read_speeds(&document, Hints::default(), &run).map(drop),
+        read_speeds(
+            &document,
+            &Classes { names: vec!["residential".to_owned()], is_of_a_layer: false, field: None },
+            Hints::default(),
+            &run,
+        )
+        .map(drop),
+        RoadLines::read(
+            &document,
+            LineFields {
+                oneway: Some("id"),
+                oneway_values: None,
+                speed: Some("weight"),
+                minutes: None,
+                class: Some("name"),
+                name: None,
+            },
+            Hints::default(),
+            &run,
+        )
+        .map(drop),
+        document.osm_xml_as_extract(&run).map(drop),
         read_trips(&document, TripOptions { needs_hours: true, ..TripOptions::default() }, &run).map(drop),
         traces.map(|Traces { users, .. }| {
             for (_, mut fixes) in users {

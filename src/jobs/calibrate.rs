@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use crate::answer::Calibration;
 use crate::input::{Document, ObservedTrip, read_trips};
 use crate::network::{Conditions, Makeup, Network, Speeds, Spot, fit_speeds};
-use crate::osm::{CLASSES, Measure, Travel};
+use crate::osm::Measure;
 use crate::question::{CalibrateOptions, Extract};
-use crate::study::Networks;
+use crate::study::{Networks, class_names};
 use crate::support::error::{Result, bad_input};
 use crate::support::run::{Run, Stage};
 use crate::support::words::{counted, grouped};
@@ -41,7 +41,7 @@ pub fn calibrate(
     run: &Run,
 ) -> Result<Calibration> {
     let observed = read_trips(table, options.of_trips(), run)?;
-    let network = networks.get(roads, Travel { mode: options.mode, measure: Measure::Time }, run)?;
+    let network = networks.get(roads, options.reading(), run)?;
     let (mut trips, causes) = usable_trips(&observed, &network, options, run)?;
     let causes: Vec<_> =
         causes.iter().map(|(cause, count)| format!("{} {cause}", grouped(*count as f64))).collect();
@@ -95,6 +95,7 @@ pub fn calibrate(
     }
     Ok(Calibration::new(
         fit(&trips, &network, run)?,
+        &network,
         [observed.len(), trips.len()],
         [before, after],
         run.warnings(),
@@ -117,7 +118,7 @@ fn usable_trips(
             .zip(trip.seconds.filter(|&seconds| seconds > 0.0))
             .ok_or("had no position or no time")?;
         let [start, end] = [from, to].map(|at| network.place(at, options.max_snap).map(|placed| placed.spot));
-        let ends = start.zip(end).ok_or("had an end too far from the extract's roads")?;
+        let ends = start.zip(end).ok_or("had an end too far from the roads")?;
         match from.metres_to(to) {
             ..LEAST_APART_M => Err("ended where they began"),
             metres if 3.6 * metres / seconds > MOST_KMH => Err("went faster than is possible"),
@@ -145,11 +146,12 @@ fn usable_trips(
 
 fn fit(trips: &[Trip], network: &Network, run: &Run) -> Result<Speeds> {
     // A ferry keeps its timetable, whatever the traffic.
+    let names = class_names(network);
     let is_fitted = |class: &u8| {
-        CLASSES[*class as usize] != "ferry"
+        names[*class as usize] != "ferry"
             || trips.iter().any(|trip| trip.makeup.by_class.iter().any(|(own, _)| own == class))
     };
-    let classes: Vec<u8> = (0..CLASSES.len() as u8).filter(is_fitted).collect();
+    let classes: Vec<u8> = (0..=u8::MAX).take(names.len()).filter(is_fitted).collect();
     let fitted = |trips: Vec<(Makeup, f64)>| fit_speeds(&trips, &classes, Measure::Time.costs_per_unit());
     let first = fitted(trips.iter().map(|trip| (trip.makeup.clone(), trip.seconds)).collect());
     (0..REROUTINGS).try_fold(first, |speeds, _| rerouted(trips, &speeds, network, run).map(fitted))

@@ -3,6 +3,7 @@
 mod calibrate;
 mod compare;
 mod engines;
+mod import;
 mod listing;
 mod matrix;
 mod plan;
@@ -16,6 +17,7 @@ mod warnings;
 
 pub use calibrate::calibrate;
 pub use compare::compare;
+pub use import::import;
 pub use listing::{places, points};
 pub use matrix::matrix;
 pub use plan::plan;

@@ -14,7 +14,7 @@ use super::index::Index;
 use crate::support::groups::Groups;
 
 /// Raise the number with any change to the layout, to how a network is built, or to a tag rule.
-const MAGIC: &[u8; 16] = b"resite network 4";
+const MAGIC: &[u8; 16] = b"resite network 5";
 
 impl Network {
     pub fn memory_bytes(&self) -> u64 {
@@ -25,6 +25,7 @@ impl Network {
 fn sections(network: &Network) -> [&[u8]; 14] {
     let Network {
         census: _,
+        layer: _,
         edges,
         way_ids,
         courses,
@@ -58,7 +59,7 @@ fn sections(network: &Network) -> [&[u8]; 14] {
 /// `key` says what the network was built from; [`read`] must be given the same.
 pub fn write(network: &Network, key: &str, out: &mut impl Write) -> io::Result<()> {
     out.write_all(MAGIC)?;
-    let census = serde_json::to_vec(&network.census)?;
+    let census = serde_json::to_vec(&(&network.census, &network.layer))?;
     for section in [key.as_bytes(), &census].into_iter().chain(sections(network)) {
         out.write_all(&(section.len() as u64).to_le_bytes())?;
         out.write_all(&xxh3_64(section).to_le_bytes())?;
@@ -72,8 +73,10 @@ pub fn read(file: File, key: &str) -> Option<Network> {
     if reader.bytes::<16>()? != *MAGIC || reader.section::<u8>()? != key.as_bytes() {
         return None;
     }
+    let (census, layer) = serde_json::from_slice(&reader.section()?).ok()?;
     Some(Network {
-        census: serde_json::from_slice(&reader.section()?).ok()?,
+        census,
+        layer,
         edges: reader.section()?,
         way_ids: reader.section()?,
         courses: reader.groups()?,

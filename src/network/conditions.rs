@@ -86,6 +86,7 @@ impl Network {
             forward,
             link_legs,
             census: self.census.clone(),
+            layer: self.layer.clone(),
             way_ids: self.way_ids.clone(),
             courses: self.courses.clone(),
             names: self.names.clone(),
@@ -94,7 +95,7 @@ impl Network {
         }
     }
 
-    /// For each edge, the OpenStreetMap way that it is part of.
+    /// For each edge, the OpenStreetMap way or the line that it is part of.
     pub fn way_ids(&self) -> &[i64] {
         &self.way_ids
     }

@@ -39,7 +39,7 @@ pub struct Index {
 impl Bounds {
     pub fn around(points: &[Packed]) -> Self {
         let mut bounds = Self::joining(points.iter().map(|&at| Self { min: at, max: at }));
-        const HALF_TURN: i32 = 1_800_000_000;
+        const HALF_TURN: i32 = Packed::HALF_TURN;
         // Such a road crosses 180°, and lies outside its own ends' range.
         if bounds.max.lon.abs_diff(bounds.min.lon) > HALF_TURN as u32 {
             (bounds.min.lon, bounds.max.lon) = (-HALF_TURN, HALF_TURN);

@@ -10,6 +10,7 @@ mod frontage;
 mod globe;
 mod graph;
 mod index;
+mod joining;
 mod paths;
 mod place;
 mod plain;
@@ -18,6 +19,7 @@ mod roads;
 mod routes;
 mod search;
 mod stretches;
+mod suspects;
 #[cfg(test)]
 mod tests;
 
@@ -27,12 +29,14 @@ use serde::{Deserialize, Serialize};
 pub use barriers::{Barriers, Closure, WHOLE_EDGE};
 pub use conditions::{Conditions, Speed, Speeds};
 pub use fitting::fit_speeds;
+pub use joining::{Join, Joining};
 pub use paths::Makeup;
 pub use place::{Placed, Spot, TripEnd};
 pub use plain::PlainRouter;
 pub use roads::{ABSENT, Frontage, JunctionDelays, Obstacle, Profile, Roads, TurnRule, WayRule};
 pub use routes::{Direction, RoadCosts};
 pub use stretches::Stretch;
+pub use suspects::{Fault, Suspect};
 
 use crate::solve::{Cost, UNLIMITED};
 use crate::support::groups::Groups;
@@ -71,6 +75,8 @@ impl Edge {
     const INTERCHANGE: u8 = 8;
     /// By the user, somewhere along it.
     const CLOSED: u8 = 16;
+    /// There is no way to it from the main network and back.
+    const APART: u8 = 32;
     const AT_INTERCHANGE: u8 = 1;
     /// Of three roads or more.
     const AT_JUNCTION: u8 = 4;
@@ -123,6 +129,40 @@ pub struct Census {
     pub turn_restrictions: u64,
     /// Those with a condition, through a private road, or with members that do not meet.
     pub turn_restrictions_skipped: u64,
+    /// The parts that no road joins, whatever the one-ways, and the share of the length that the largest holds.
+    pub pieces: u64,
+    pub largest_piece_percent: f64,
+    /// The share of the length in the largest part within which every road can be reached from every other.
+    pub reachable_percent: f64,
+    /// How many lines a layer has. `None` for an extract.
+    pub lines: Option<u64>,
+    /// Another way to join a layer's lines, which would leave much more in one piece.
+    pub mending: Option<Mending>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Mending {
+    /// `vertices` or `ends`.
+    pub join: String,
+    pub join_within: f64,
+    pub largest_piece_percent: f64,
+}
+
+/// What is kept of a layer of lines, so that a cached network says what a new one would.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct LayerFacts {
+    /// The name of each class, and how many of its lines stated no speed.
+    pub classes: Vec<(String, u64)>,
+    pub class_field: Option<String>,
+    /// The speed that those got, if the user did not choose it.
+    pub assumed_kmh: Option<f64>,
+    /// [`Self::NAME`] stands for the file's in these.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl LayerFacts {
+    pub const NAME: &str = "\0";
 }
 
 /// A junction is one node of the graph, or several where private roads or turn restrictions make
@@ -130,6 +170,8 @@ pub struct Census {
 #[derive(Debug, PartialEq)]
 pub struct Network {
     pub census: Census,
+    /// `None` if it is from OpenStreetMap.
+    pub layer: Option<LayerFacts>,
     edges: Vec<Edge>,
     way_ids: Vec<i64>,
     /// Each edge's course.

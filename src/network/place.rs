@@ -118,7 +118,7 @@ impl Network {
         best.filter(|foot| foot.squared_m <= max_snap_m * max_snap_m)
     }
 
-    fn points_of(&self, leaf: &Leaf) -> &[Packed] {
+    pub(super) fn points_of(&self, leaf: &Leaf) -> &[Packed] {
         let rest = &self.courses.of(leaf.edge)[leaf.first_segment as usize..];
         &rest[..rest.len().min(SEGMENTS_PER_LEAF + 1)]
     }
@@ -126,7 +126,7 @@ impl Network {
 
 /// The fraction along a segment at which it is nearest to the origin, and the position there.
 #[inline]
-fn nearest_to_origin(from: [f64; 2], to: [f64; 2]) -> (f64, [f64; 2]) {
+pub(super) fn nearest_to_origin(from: [f64; 2], to: [f64; 2]) -> (f64, [f64; 2]) {
     let step = [to[0] - from[0], to[1] - from[1]];
     let squared_length = step[0] * step[0] + step[1] * step[1];
     let fraction = match squared_length > 0.0 {

@@ -12,12 +12,14 @@ mod tags;
 #[cfg(test)]
 mod tests;
 mod travel;
+mod writer;
 
 pub use duplicates::same_places;
 pub use homes::find_homes;
 pub use objects::{Object, find_objects};
 pub use pbf::{Pbf, open_file};
 pub use roads::import;
-pub use rules::CLASSES;
+pub use rules::{CLASSES, rank_of};
 pub use selector::Selector;
 pub use travel::{Measure, Mode, Travel};
+pub use writer::{Member, PbfWriter};

@@ -73,7 +73,11 @@ pub struct Pbf {
 
 impl Pbf {
     pub fn open(path: &Path, name: &str) -> Result<Self> {
-        let file = open_file(path, name)?;
+        Self::of(open_file(path, name)?, name)
+    }
+
+    pub fn of(mut file: File, name: &str) -> Result<Self> {
+        file.rewind()?;
         let length = file.metadata().map_or(0, |metadata| metadata.len());
         let mut start = Vec::new();
         (&file)
@@ -200,7 +204,7 @@ pub fn framed(kind: &str, block: Bytes) -> Vec<u8> {
 
 pub fn open_file(path: &Path, name: &str) -> Result<File> {
     if path.is_dir() {
-        return Err(bad_input!("{name}: this is a folder. Give the .osm.pbf file itself."));
+        return Err(bad_input!("{name}: this is a folder. Give the file of roads itself."));
     }
     File::open(path).map_err(|error| bad_input!("{name}: cannot be opened: {error}. Check the path."))
 }
@@ -252,9 +256,6 @@ fn what_it_is_instead(start: &[u8]) -> &'static str {
         [] => "this file is empty (0 bytes). Download the .osm.pbf extract again.",
         _ if text.contains("<html") || text.contains("<!doctype html") => {
             "this is a web page (HTML), perhaps a saved error page, not a PBF extract. Download the .osm.pbf file again."
-        }
-        _ if text.contains("<osm") || text.contains("<?xml") => {
-            "this is OSM XML, not PBF. Convert it: osmium cat FILE.osm -o FILE.osm.pbf"
         }
         [0x1f, 0x8b, ..] | [b'B', b'Z', b'h', ..] | [b'P', b'K', ..] => {
             "this is a compressed archive, not a PBF extract. Unpack it, or download the .osm.pbf form of the extract."

@@ -7,6 +7,7 @@ mod json;
 mod layers;
 mod map_layers;
 mod report;
+mod suspects;
 mod table;
 mod wording;
 
@@ -14,6 +15,7 @@ pub use comparison::write_figures as write_comparison;
 pub use files::{COMPARISON_FILES, File, all_file_names, files};
 pub use json::{write_figures, write_json};
 pub use layers::{write_places, write_points};
+pub use suspects::write_suspects;
 pub use table::{as_text, write_speeds};
 pub use wording::{
     WITHOUT_A_PLACE, comparison_words, figure_words, open_site_words, step_words, varied_words,

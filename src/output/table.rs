@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
+use crate::answer::Calibration;
 use crate::answer::Outcome;
 use crate::input::Id;
-use crate::network::{Speed, Speeds};
-use crate::osm::CLASSES;
+use crate::network::Speed;
 
 /// A user's text as a cell that no spreadsheet takes for a formula.
 pub fn as_text(text: &str) -> Cow<'_, str> {
@@ -100,12 +100,18 @@ pub fn write_curve(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// In the form that --speeds reads.
-pub fn write_speeds(speeds: &Speeds, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "highway,factor,seconds")?;
-    for (class, name) in (0..).zip(CLASSES) {
+pub fn write_speeds(
+    Calibration { speeds, classes, is_of_a_layer, .. }: &Calibration,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(&mut *out);
+    table.write_record([if *is_of_a_layer { "class" } else { "highway" }, "factor", "seconds"])?;
+    for (class, name) in (0..=u8::MAX).zip(classes) {
         if let Some(Speed::Factor(factor)) = speeds.by_class.get(&class) {
-            writeln!(out, "{name},{factor},")?;
+            table.write_record([&as_text(name), &*factor.to_string(), ""])?;
         }
     }
+    table.flush()?;
+    drop(table);
     writeln!(out, "junction,,{}\ntrip,,{}", speeds.junction_s, speeds.trip_s)
 }

@@ -114,6 +114,11 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             "--area with --costs needs --demand and --candidates as files with positions: the table has none.",
         ),
     ])?;
+    if let Some(flag) = options.road.travel.lines.any_flag().filter(|_| roads.is_none()) {
+        return Err(bad_input!(
+            "{flag} describes a layer of --roads, so it cannot be used with --costs or --straight-line."
+        ));
+    }
     let PlanOptions { gap, time_limit, .. } = options;
     refuse_any([
         (!(0.0..100.0).contains(gap), format!("--gap {gap} is not a percentage from 0 to under 100.")),

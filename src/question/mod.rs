@@ -7,6 +7,7 @@ mod combinations;
 mod command;
 mod decay;
 mod hours;
+mod lines;
 mod objective;
 mod options;
 mod plan;
@@ -16,9 +17,10 @@ mod unit;
 
 pub use aims::Vary;
 pub use arguments::{Spelled, flag_of, name_of};
+pub use lines::{LineOptions, RoadReading};
 pub use objective::{Figure, Objective, Wording};
 pub use options::{
-    CalibrateOptions, Layer, MatrixOptions, Method, PlacesOptions, PlanOptions, RoadOptions, TravelOptions,
+    CalibrateOptions, ImportOptions, Layer, MatrixOptions, Method, PlacesOptions, PlanOptions, RoadOptions,
 };
 pub use plan::Question;
 pub use sources::{Extract, MatrixSources, RoadSources, Source, Sources, TraceFiles};

@@ -5,6 +5,7 @@ use clap::{Args, ValueEnum};
 
 use super::aims::{AimOptions, CapacityOptions, MoneyOptions, Vary};
 use super::hours::Hours;
+use super::lines::{LineOptions, RoadReading};
 use super::trip_limit::TripLimit;
 use crate::input::{Charset, Crs, DecimalMark, Hints, TableUnit, TripOptions};
 use crate::network::Direction;
@@ -160,7 +161,7 @@ pub struct CalibrateOptions {
     /// A trip with an end farther than this from a usable road is passed over
     #[arg(long, value_name = "METRES", default_value_t = 1000.0)]
     pub max_snap: f64,
-    /// The coordinate system of the trips [default: WGS84]
+    /// The coordinate system of the trips, and of roads that state none [default: WGS84]
     #[arg(long, value_name = "EPSG:N")]
     pub crs: Option<Crs>,
     /// What begins decimals, where a number such as 1.250 leaves it in doubt
@@ -169,9 +170,18 @@ pub struct CalibrateOptions {
     /// The encoding of text that is not Unicode [default: guessed]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<Charset>,
+    #[command(flatten)]
+    pub lines: LineOptions,
 }
 
 impl CalibrateOptions {
+    pub fn reading(&self) -> RoadReading<'_> {
+        RoadReading {
+            travel: Travel { mode: self.mode, measure: Measure::Time },
+            lines: &self.lines,
+            hints: self.of_trips().hints,
+        }
+    }
     pub fn of_trips(&self) -> TripOptions<'_> {
         TripOptions {
             hints: Hints {
@@ -264,9 +274,33 @@ pub struct TravelOptions {
     /// What a trip costs; with --costs, which column to read [default: time]
     #[arg(long, value_enum, ignore_case = true, help_heading = ROADS)]
     pub cost: Option<Measure>,
+    #[command(flatten)]
+    pub lines: LineOptions,
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct ImportOptions {
+    #[command(flatten)]
+    pub travel: TravelOptions,
+    /// The coordinate system of a layer that states none [default: WGS84]
+    #[arg(long, value_name = "EPSG:N")]
+    pub crs: Option<Crs>,
+    /// The encoding of text that is not Unicode [default: guessed]
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<Charset>,
+}
+
+impl ImportOptions {
+    pub fn reading(&self) -> RoadReading<'_> {
+        self.travel.reading(Hints { crs: self.crs.as_ref(), encoding: self.encoding, ..Hints::default() })
+    }
 }
 
 impl TravelOptions {
+    pub fn reading<'a>(&'a self, hints: Hints<'a>) -> RoadReading<'a> {
+        RoadReading { travel: self.travel(), lines: &self.lines, hints }
+    }
+
     pub fn travel(&self) -> Travel {
         Travel { mode: self.mode, measure: self.cost.unwrap_or_default() }
     }

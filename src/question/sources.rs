@@ -1,10 +1,13 @@
 //! The data that a question is about, before any of it is read.
 
-use std::path::{Path, PathBuf};
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use crate::input::{Document, TraceFile};
-use crate::osm::{Pbf, Selector};
-use crate::support::error::Result;
+use crate::osm::{Pbf, Selector, open_file};
+use crate::support::error::{Result, bad_input};
+use crate::support::run::Run;
 
 pub struct Sources {
     pub roads: Option<Extract>,
@@ -30,7 +33,7 @@ impl Sources {
     pub fn names(&self) -> impl Iterator<Item = (&'static str, String)> {
         let name = |source: &Option<Source>| source.as_ref().map(Source::name);
         let names = [
-            ("--roads", self.roads.as_ref().map(|extract| extract.name.clone())),
+            ("--roads", self.roads.as_ref().map(|extract| extract.file.name.clone())),
             ("--costs", self.costs.as_ref().map(|table| table.name.clone())),
             ("--facilities", name(&self.facilities)),
             ("--candidates", name(&self.candidates).or(self.roads.as_ref().map(|_| "auto".to_owned()))),
@@ -74,22 +77,46 @@ pub struct TraceFiles {
     pub files: Vec<TraceFile>,
 }
 
-#[derive(Clone, Debug)]
+/// The file of roads: OpenStreetMap's data as PBF or XML, or a layer of lines.
 pub struct Extract {
-    pub path: PathBuf,
-    /// What messages call it.
-    pub name: String,
+    pub file: Document,
     /// If it is known already.
     pub sha256: Option<String>,
+    /// XML is converted once.
+    converted: OnceLock<Arc<Pbf>>,
 }
 
 impl Extract {
-    pub fn at(path: &Path) -> Self {
-        Self { path: path.to_owned(), name: path.display().to_string(), sha256: None }
+    pub fn new(file: Document, sha256: Option<String>) -> Self {
+        Self { file, sha256, converted: OnceLock::new() }
     }
 
-    pub fn open(&self) -> Result<Pbf> {
-        Pbf::open(&self.path, &self.name)
+    pub fn at(path: &Path) -> Self {
+        Self::new(Document::at(path), None)
+    }
+
+    pub fn is_a_layer(&self) -> Result<bool> {
+        // What cannot be opened is named as an extract.
+        self.file.path().map(|path| open_file(path, &self.file.name)).transpose()?;
+        Ok(!self.file.is_osm_xml()? && !self.file.seems_a_pbf()?)
+    }
+
+    /// `user` is what needs OpenStreetMap's own objects.
+    pub fn open(&self, user: impl Display, run: &Run) -> Result<Arc<Pbf>> {
+        let name = &self.file.name;
+        match (self.converted.get(), self.file.path()) {
+            (Some(converted), _) => Ok(converted.clone()),
+            _ if self.is_a_layer()? => Err(bad_input!(
+                "{user} needs an OpenStreetMap extract to look in, and {name} is not one. Give those places as a layer."
+            )),
+            _ if self.file.part.is_some() => Err(bad_input!(
+                "{name}: an OpenStreetMap extract has no layers. Leave out the # and what follows."
+            )),
+            (_, Some(path)) if !self.file.is_osm_xml()? => Pbf::open(path, name).map(Arc::new),
+            _ => {
+                self.file.osm_xml_as_extract(run).map(|pbf| self.converted.get_or_init(|| pbf.into()).clone())
+            }
+        }
     }
 }
 

@@ -35,14 +35,15 @@ impl Shelves {
         match location
             .ok_or_else(|| bad_input!("roads names no extract. Give its path, or the sha256 of an upload."))?
         {
-            Location::Path(path) => Ok(Extract {
-                path: self.readable.resolve(Path::new(&path))?,
-                name: name_or(name, &path),
-                sha256: None,
-            }),
+            Location::Path(path) => {
+                let (file, part) = self.file_and_part(&path)?;
+                Ok(Extract::new(self.readable.document(name_or(name, &path), file, part), None))
+            }
             Location::Sha256(hash) => {
                 let (path, sha256) = self.uploads.find(&hash)?;
-                Ok(Extract { path, name: name_or(name, "roads"), sha256: Some(sha256) })
+                let file =
+                    Document::on_server(name_or(name, "roads"), path, None, true).with_part_of_its_name()?;
+                Ok(Extract::new(file, Some(sha256)))
             }
         }
     }

@@ -11,7 +11,7 @@ use super::proto::{self, resite_server::Resite};
 use super::requests::Shelves;
 use crate::osm::Selector;
 use crate::output::File;
-use crate::question::TravelOptions;
+use crate::question::ImportOptions;
 use crate::study::Networks;
 use crate::support::error::{Error, bad_input};
 use crate::support::run::Run;
@@ -148,7 +148,7 @@ impl Resite for Service {
                     shelves.document(request.trips.take().unwrap_or_default(), "trips")?,
                 );
                 let found = jobs::calibrate(&roads, &trips, &options_of(&request)?, &networks, run)?;
-                outbox.send_file("speeds.csv", |out| Ok(output::write_speeds(&found.speeds, out)?))?;
+                outbox.send_file("speeds.csv", |out| Ok(output::write_speeds(&found, out)?))?;
                 outbox.send_file("calibration.json", |out| Ok(output::write_json(&found, out)?))
             },
         ))
@@ -161,9 +161,11 @@ impl Resite for Service {
             request,
             |request| request.threads,
             move |request, run, outbox| {
-                let options: TravelOptions = options_of(&request)?;
-                let network = networks.get(&shelves.extract(request.roads)?, options.travel(), run)?;
-                outbox.send_file("network.json", |out| Ok(output::write_json(&network.census, out)?))
+                let (options, mut suspects): (ImportOptions, _) = (options_of(&request)?, Vec::new());
+                let out = request.suspects.then_some(&mut suspects as &mut dyn std::io::Write);
+                let census = jobs::import(&shelves.extract(request.roads)?, &options, &networks, run, out)?;
+                outbox.send_file("suspects.geojson", |out| Ok(out.write_all(&suspects)?))?;
+                outbox.send_file("network.json", |out| Ok(output::write_json(&census, out)?))
             },
         ))
     }

@@ -11,6 +11,7 @@ use tonic::{Status, Streaming};
 
 use super::calls::status_of;
 use super::proto::{UploadReply, UploadRequest};
+use crate::input::Document;
 use crate::osm::Pbf;
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::limits::MEGABYTE;
@@ -129,7 +130,10 @@ impl Uploads {
             ));
         }
         block_in_place(|| {
-            Pbf::open(file.path(), "The upload").map_err(status_of)?;
+            let upload = Document::on_server("The upload".to_owned(), file.path().to_owned(), None, true);
+            if !upload.may_be_other_roads().map_err(status_of)? {
+                Pbf::open(file.path(), &upload.name).map_err(status_of)?;
+            }
             // Its name will vouch for it, so it must be on the disk before it has that name.
             file.as_file().sync_all().and_then(|()| self.store.keep(file, &sha256)).map_err(cannot_store)
         })?;

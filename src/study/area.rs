@@ -120,7 +120,7 @@ fn polygons_of(place: &str, shape: Geometry) -> Result<MultiPolygon> {
 
 fn boundaries(selector: &Selector, question: &Question, run: &Run) -> Result<Vec<MultiPolygon>> {
     let objects =
-        osm::find_objects(&open_for(selector, question.sources.roads.as_ref())?, &[selector], 1, run)?;
+        osm::find_objects(&*open_for(selector, question.sources.roads.as_ref(), run)?, &[selector], 1, run)?;
     // The lines that make up a boundary, and the node at its centre, often have its tags too.
     let is_broken =
         |object: &&osm::Object| object.is_cut && (object.kind == "relation" || object.outline.is_some());

@@ -6,9 +6,10 @@ use geo::Geometry;
 use rustc_hash::FxHashSet;
 
 use super::networks::Networks;
-use crate::input::{Hints, read_shapes, read_speeds};
+use super::road_layer::{class_names, plausible_kmh, retell};
+use crate::input::{Classes, Hints, read_shapes, read_speeds};
 use crate::network::{Barriers, Closure, Conditions, Network, Speed, Speeds, WHOLE_EDGE};
-use crate::osm::{self, Measure};
+use crate::osm::{self, Measure, Travel};
 use crate::question::{Extract, RoadOptions, RoadSources, Source};
 use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
@@ -23,14 +24,21 @@ impl Networks {
         hints: Hints,
         run: &Run,
     ) -> Result<Arc<Network>> {
-        let speeds = sources.speeds.as_ref().map(|table| read_speeds(table, hints, run)).transpose()?;
-        let travel = options.travel.travel();
-        let usual = self.get(extract, travel, run)?;
+        let (travel, usual) =
+            (options.travel.travel(), self.get_untold(extract, options.travel.reading(hints), run)?);
+        let classes = Classes {
+            names: class_names(&usual),
+            is_of_a_layer: usual.layer.is_some(),
+            field: usual.layer.as_ref().and_then(|layer| layer.class_field.as_deref()),
+        };
+        let speeds =
+            sources.speeds.as_ref().map(|table| read_speeds(table, &classes, hints, run)).transpose()?;
+        retell(&usual, &extract.file.name, speeds.as_ref().unwrap_or(&Speeds::default()), run);
         if sources.are_none() && options.speed_factor == 1.0 {
             return Ok(usual);
         }
         if let Some((speeds, table)) = speeds.as_ref().zip(sources.speeds.as_ref()) {
-            check_speeds(speeds, &table.name, &usual, travel.measure, run);
+            check_speeds(speeds, &table.name, &usual, travel, run);
         }
         let mut closure = Closure::default();
         for source in &sources.avoid {
@@ -44,23 +52,40 @@ impl Networks {
             closure,
         });
         if !network.has_open_road() {
-            return Err(bad_input!("{}: --avoid and --speeds leave none of its roads open.", extract.name));
+            return Err(bad_input!(
+                "{}: --avoid and --speeds leave none of its roads open.",
+                extract.file.name
+            ));
         }
         Ok(Arc::new(network))
     }
 }
 
-fn check_speeds(speeds: &Speeds, table: &str, network: &Network, measure: Measure, run: &Run) {
+fn check_speeds(
+    speeds: &Speeds,
+    table: &str,
+    network: &Network,
+    Travel { mode, measure }: Travel,
+    run: &Run,
+) {
     let present: FxHashSet<&i64> =
         network.way_ids().iter().filter(|way| speeds.by_way.contains_key(way)).collect();
     let mut absent: Vec<_> = speeds.by_way.keys().filter(|way| !present.contains(way)).collect();
     absent.sort_unstable();
     if !absent.is_empty() {
         run.warn(format!(
-            "{table}: names {} that this mode cannot use, or that the extract lacks: {}.",
+            "{table}: names {} that this mode cannot use, or that the roads lack: {}.",
             counted(absent.len(), "way"),
             listed(absent.iter().map(ToString::to_string), 5)
         ));
+    }
+    let in_kmh = speeds
+        .by_class
+        .values()
+        .filter_map(|speed| if let Speed::Kmh(kmh) = *speed { Some(kmh) } else { None });
+    let too_fast = in_kmh.clone().filter(|kmh| kmh > plausible_kmh(mode).end()).count();
+    if measure == Measure::Time && 2 * too_fast > in_kmh.count() {
+        run.warn(format!("{table}: most of its speeds are over {} km/h, which is unlikely by {mode}, yet they are used. Check that it is for this mode.", plausible_kmh(mode).end()));
     }
     let has_speeds = speeds
         .by_class
@@ -87,7 +112,7 @@ fn avoided(
             network.closure_by(Barriers::of(shapes.collect()))
         }
         Source::Osm(selector) => {
-            let objects = osm::find_objects(&extract.open()?, &[selector], 1, run)?;
+            let objects = osm::find_objects(&*extract.open(selector, run)?, &[selector], 1, run)?;
             let ways: FxHashSet<i64> =
                 objects.iter().filter(|object| object.kind == "way").map(|object| object.id).collect();
             let tagged = (0..).zip(network.way_ids()).filter(|(_, way)| ways.contains(way));

@@ -1,15 +1,18 @@
-//! Gets the network for an extract: from memory, from the disk cache, or by importing it.
+//! Gets the network for a file of roads: from memory, from the disk cache, or by importing it.
 
 use std::fs::File;
 use std::io::{BufWriter, Read, Write};
+use std::path::Path;
 use std::sync::{Arc, Mutex, TryLockError};
 use std::time::Duration;
 
 use sha2::{Digest, Sha256};
 
-use crate::network::{Network, cache};
+use super::road_layer;
+use crate::input::Hints;
+use crate::network::{Network, Speeds, cache};
 use crate::osm::{self, Travel};
-use crate::question::Extract;
+use crate::question::{Extract, LineOptions, RoadReading};
 use crate::support::error::{Result, bad_input};
 use crate::support::run::{Run, Stage, lock};
 use crate::support::store::Store;
@@ -36,29 +39,78 @@ impl Networks {
         Self { disk, max_memory_bytes, held: Mutex::default() }
     }
 
-    pub fn get(&self, extract: &Extract, travel: Travel, run: &Run) -> Result<Arc<Network>> {
+    pub fn get(&self, extract: &Extract, reading: RoadReading, run: &Run) -> Result<Arc<Network>> {
+        let network = self.get_untold(extract, reading, run)?;
+        road_layer::retell(&network, &extract.file.name, &Speeds::default(), run);
+        Ok(network)
+    }
+
+    /// Without what there is to say of a layer, which depends on the speeds too.
+    pub(super) fn get_untold(
+        &self,
+        extract: &Extract,
+        reading: RoadReading,
+        run: &Run,
+    ) -> Result<Arc<Network>> {
         run.report(Stage::Roads, 0.0);
-        let network = match self.disk.is_none() && self.max_memory_bytes == 0 {
-            true => Arc::new(osm::import(&extract.open()?, travel, run)?),
-            false => self.get_shared(extract, travel, run)?,
+        let (file, is_a_layer) = (&extract.file, extract.is_a_layer()?);
+        if let Some(flag) = reading.lines.any_flag().filter(|_| !is_a_layer) {
+            return Err(bad_input!(
+                "{flag} describes a layer of lines, and {} is an OpenStreetMap extract, whose tags say all that. Leave it out.",
+                file.name
+            ));
+        }
+        let lines = &if is_a_layer {
+            reading.lines.settled(file, reading.travel.mode, run)?
+        } else {
+            LineOptions::default()
         };
-        run.reserve(network.memory_bytes(), &format!("The roads of {}", extract.name))?;
+        let import = || match is_a_layer {
+            true => road_layer::import(file, RoadReading { lines, ..reading }, run),
+            false => osm::import(&*extract.open("--roads", run)?, reading.travel, run),
+        };
+        let network = match self.disk.is_none() && self.max_memory_bytes == 0 {
+            true => Arc::new(import()?),
+            false => {
+                let Hints { crs, encoding, .. } = reading.hints;
+                // How text is told apart may turn on the file's suffix.
+                let suffix = file.name.rsplit('.').next();
+                let settings =
+                    is_a_layer.then(|| format!("{:?}", (lines, crs, encoding, &file.part, suffix)));
+                self.get_shared(extract, reading.travel, settings, import, run)?
+            }
+        };
+        run.reserve(network.memory_bytes(), &format!("The roads of {}", file.name))?;
         if network.census.ways_split > 0 {
             let ways = counted(network.census.ways_split as usize, "way");
             run.warn(format!(
                 "{}: {ways} had to be cut where the extract lacks their nodes, as is usual at its border.",
-                extract.name
+                extract.file.name
             ));
         }
         Ok(network)
     }
 
-    fn get_shared(&self, extract: &Extract, travel: Travel, run: &Run) -> Result<Arc<Network>> {
-        let stamp = || extract.path.metadata().and_then(|file| Ok((file.len(), file.modified()?))).ok();
-        let (stamp_when_hashed, pbf) = (stamp(), extract.open()?);
-        let sha256 = match &extract.sha256 {
-            Some(known) => known.clone(),
-            None => sha256_of(osm::open_file(&extract.path, &extract.name)?, &extract.name, run)?,
+    /// `settings` are those of a layer.
+    fn get_shared(
+        &self,
+        extract: &Extract,
+        travel: Travel,
+        settings: Option<String>,
+        import: impl FnOnce() -> Result<Network>,
+        run: &Run,
+    ) -> Result<Arc<Network>> {
+        let (path, name) = (extract.file.path().unwrap_or(Path::new("")), &extract.file.name);
+        let stamp = || path.metadata().and_then(|file| Ok((file.len(), file.modified()?))).ok();
+        let stamp_when_hashed = stamp();
+        let sha256 = match (&extract.sha256, settings) {
+            (Some(known), None) => known.clone(),
+            (None, None) => sha256_of(osm::open_file(path, name)?, name, run)?,
+            (known, Some(settings)) => {
+                let mut hash = Sha256::new_with_prefix(settings + known.as_deref().unwrap_or_default());
+                known.is_none().then(|| extract.file.digest(&mut hash, run)).transpose()?;
+                hex::encode(hash.finalize())
+            }
         };
         let key = format!("{sha256}-{}-{}", travel.mode, travel.measure);
         let slot = self.slot(&key);
@@ -73,11 +125,11 @@ impl Networks {
         let network = match held.clone().or_else(|| self.load(&key, run)) {
             Some(network) => network,
             None => {
-                let network = osm::import(&pbf, travel, run)?;
+                let network = import()?;
                 if extract.sha256.is_none() && stamp() != stamp_when_hashed {
                     return Err(bad_input!(
                         "{}: changed while it was being read. Wait until it is fully written.",
-                        extract.name
+                        extract.file.name
                     ));
                 }
                 tracing::info!(edges = network.census.edges, "imported");

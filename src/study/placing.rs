@@ -81,7 +81,10 @@ pub fn place_all(
     let Some((points, roads)) = extents else {
         return Err(no_geometry(set));
     };
-    let extents = format!("The points span {points}; the extract's roads span {roads}.");
+    let extents = match network.layer {
+        Some(_) => format!("The points span {points}; the roads span {roads}."),
+        None => format!("The points span {points}; the extract's roads span {roads}."),
+    };
     let reach = format!("{} m of a usable road", grouped(max_snap_m));
     let outside = || unplaced().filter_map(|point| point.at).filter(|&at| !roads.contains(at));
     let fit_if_swapped = outside().filter(|at| roads.contains(LonLat { lon: at.lat, lat: at.lon })).count();
@@ -92,6 +95,9 @@ pub fn place_all(
     }
     if count == set.points.len() {
         let remedy = match outside().next() {
+            Some(_) if network.layer.is_some() => {
+                "They lie beyond the roads. Check the coordinate system of both (--crs)."
+            }
             Some(_) => {
                 "They lie outside the extract: use one that covers them, or check their coordinate system (--crs)."
             }

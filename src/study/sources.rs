@@ -1,5 +1,7 @@
 //! Turns a job's sources into sets of points.
 
+use std::sync::Arc;
+
 use crate::input::{FLOOR_AREA_FIELD, Hints, PointOptions, PointSet};
 use crate::osm::{self, Object, Pbf, Selector};
 use crate::question::{Extract, Source};
@@ -37,7 +39,7 @@ pub fn read_sets<const N: usize>(
     let all = Vec::from_iter(selectors.iter().copied().chain(&likes));
     let bit_of = |selector: &Selector| 1 << all.iter().position(|other| *other == selector).unwrap_or(0);
     let objects = match selectors.first() {
-        Some(first) => osm::find_objects(&open_for(first, extract)?, &all, with_outlines, run)?,
+        Some(first) => osm::find_objects(&*open_for(first, extract, run)?, &all, with_outlines, run)?,
         None => Vec::new(),
     };
     let mut sets = std::array::from_fn(|_| PointSet::default());
@@ -73,10 +75,10 @@ pub fn read_sets<const N: usize>(
     Ok(sets)
 }
 
-pub fn open_for(selector: &Selector, extract: Option<&Extract>) -> Result<Pbf> {
+pub fn open_for(selector: &Selector, extract: Option<&Extract>, run: &Run) -> Result<Arc<Pbf>> {
     extract
         .ok_or_else(|| bad_input!("{selector} needs an extract to look in. Give --roads, or a file."))?
-        .open()
+        .open(selector, run)
 }
 
 pub fn no_match(selector: &Selector) -> Error {
@@ -122,7 +124,7 @@ fn homes(
     options: PointOptions,
     run: &Run,
 ) -> Result<PointSet> {
-    let (homes, buildings) = osm::find_homes(&open_for(selector, extract)?, run)?;
+    let (homes, buildings) = osm::find_homes(&*open_for(selector, extract, run)?, run)?;
     if homes.is_empty() {
         return Err(bad_input!(
             "{selector}: the extract has {}, and none looks like a home. Give a population grid as the demand.",

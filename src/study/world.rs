@@ -73,6 +73,11 @@ impl Study {
         self.costs.roads().map(|roads| &*roads.network)
     }
 
+    /// Whether its roads are OpenStreetMap's.
+    pub fn is_on_osm(&self) -> bool {
+        self.network().is_some_and(|network| network.layer.is_none())
+    }
+
     pub fn site_count(&self) -> usize {
         self.facilities.points.len() + self.candidates.points.len()
     }

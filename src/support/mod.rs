@@ -14,4 +14,5 @@ pub mod shape;
 pub mod stopwatch;
 pub mod store;
 pub mod territories;
+pub mod unions;
 pub mod words;

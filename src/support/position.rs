@@ -39,6 +39,8 @@ impl From<LonLat> for Packed {
 }
 
 impl Packed {
+    pub const HALF_TURN: i32 = 1_800_000_000;
+
     /// A key that sorts near positions together: the way along a Hilbert curve, to about 10 m.
     pub fn locality_key(self) -> u64 {
         let (mut x, mut y) = (self.lon as u32 ^ 1 << 31, self.lat as u32 ^ 1 << 31);

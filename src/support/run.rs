@@ -210,6 +210,12 @@ impl Run {
         lock(&self.notes).push(note);
     }
 
+    /// Does a step, and gives the notes and warnings that it made in place of keeping them. No other step may run meanwhile.
+    pub fn overheard<T>(&self, step: impl FnOnce() -> Result<T>) -> Result<(T, Vec<String>, Vec<String>)> {
+        let (notes, warnings) = (lock(&self.notes).len(), lock(&self.warnings).len());
+        Ok((step()?, lock(&self.notes).split_off(notes), lock(&self.warnings).split_off(warnings)))
+    }
+
     pub fn notes(&self) -> Vec<String> {
         lock(&self.notes).clone()
     }

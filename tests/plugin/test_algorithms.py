@@ -330,7 +330,7 @@ def test_algorithms_chain_in_a_model():
         ({"FACILITIES_OSM": "amenity=pharmcy"}, "matches no object"),
         ({"K": None}, "with “Most facilities to move”"),
         ({"CLOSE": 9}, "Lower “Facilities to close”"),
-        ({"ROADS": __file__}, "not an OpenStreetMap PBF"),
+        ({"ROADS": __file__}, "test_algorithms.py"),
         ({"TRACES_FILE": __file__}, "only one of these"),
     ],
 )

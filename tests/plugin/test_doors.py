@@ -55,6 +55,11 @@ def test_the_three_doors_agree(command, message, algorithm):
     assert set(options) == set(fields) - FIELDS_ONLY
     # The extra layers are outputs of the task tools.
     options.pop("layers", None)
+    # What describes a way to travel is saved in its file, by a tool of its own.
+    for tool in ("roads",):
+        rows = QgsApplication.processingRegistry().algorithmById(f"resite:{tool}").parameterDefinitions()
+        saved = {row.name().lower() for row in rows} - set(parameters)
+        options = {name: option for name, option in options.items() if name not in saved}
     assert set(options) == set(parameters)
     for name, (choices, default) in options.items():
         field, offered = fields[name], parameters[name].defaultValue()

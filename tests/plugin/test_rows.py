@@ -85,7 +85,7 @@ def test_with_nothing_to_change_a_task_shows_today():
 @pytest.mark.parametrize(
     ("task", "rows", "message"),
     [
-        ("move", {"ROADS": None, "K": 1}, "Give “OpenStreetMap extract”."),
+        ("move", {"ROADS": None, "K": 1}, "Give “Roads”."),
         ("move", {"FACILITIES_OSM": "", "K": 1}, "Give one of these: “Today's facilities” or “Facilities by OSM tag”."),
         ("add", {"DEMAND_OSM": None, "OPEN": 1}, "“Demand as a population raster” or “Demand by OSM tag”."),
         ("add", {"DEMAND": "homes", "OPEN": 1}, "Give only one of these: “Demand” or “Demand by OSM tag”."),

@@ -49,6 +49,13 @@ class Map:
         )
         return table(name, "wkt", [[f"POLYGON ({text})"]])
 
+    def lines(self, heading, *rows, name="roads.csv"):
+        """Each row is a line's points, and then its fields."""
+        texts = (
+            "LINESTRING ({})".format(", ".join("{} {}".format(*self.degrees(xy)) for xy in row[0])) for row in rows
+        )
+        return table(name, f"wkt,{heading}".rstrip(","), ([text, *row[1:]] for text, row in zip(texts, rows)))
+
     def relation(self, tags, *members):
         self.relations.append((list(members), tags_of(tags)))
 

@@ -215,7 +215,7 @@ def test_history_and_empty_extracts_are_refused_by_name(shared):
     ("content", "words"),
     [
         ("", "empty (0 bytes)"),
-        ('<?xml version="1.0"?><osm version="0.6"/>', "OSM XML, not PBF. Convert it: osmium cat"),
+        ('<?xml version="1.0"?><osm version="0.6"/>', "has no nodes or ways"),
         ("<!DOCTYPE html><html>404 Not Found</html>", "saved error page"),
         (b"BZh91AY", "compressed archive"),
         (None, "truncated or damaged"),

@@ -78,7 +78,7 @@ def test_a_closed_bridge_is_gone_around_or_cuts_people_off():
 def test_what_changes_nothing_is_named_or_refused():
     warnings = "".join(plan(*EXAMPLE, "-k", 0, "--avoid", "osm:route=zeppelin", *speeds("way_id,kmh\n7,0"))["warnings"])
     assert "osm:route=zeppelin touches no road" in warnings
-    assert "the extract lacks: 7" in warnings
+    assert "the roads lack: 7" in warnings
     assert "--cost distance" in refusal("plan", *EXAMPLE, "-k", 0, "--speed-factor", 2, "--cost", "distance")
     assert "--costs" in refusal("plan", "--costs", "t.csv", "--open", 1, "--avoid", "osm:route=ferry")
 

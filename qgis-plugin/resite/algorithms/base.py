@@ -69,7 +69,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return str(files.FOLDER / "icons" / f"{self.NAME}.svg")
 
     def shortHelpString(self) -> str:
-        return files.help_text(self.NAME) + (files.help_text("sources") if self.PARAMETERS else "")
+        return files.help_text(self.NAME) + (files.help_text("sources") if "LAYOUT" in self.PARAMETERS else "")
 
     def helpUrl(self) -> str:
         return help_page.address(self)

@@ -29,8 +29,9 @@ class ImportExtract(Algorithm):
     def work(self, request: Request, folder: Path) -> Results:
         request.send("Import", messages.ImportRequest(), folder)
         census = json.loads((folder / "network.json").read_bytes())
-        for name, count in census.items():
-            request.feedback.pushInfo(f"{name.replace('_', ' ').capitalize()}: {count:,.0f}")
+        for name, figure in census.items():
+            if isinstance(figure, (int, float)):
+                request.feedback.pushInfo(f"{name.replace('_', ' ').capitalize()}: {round(figure, 1):,}")
         extract = self.parameterAsFile(request.parameters, "ROADS", request.context)
         return {"ROAD_NODES": census["road_nodes"], "LENGTH_KM": census["length_km"], "EXTRACT": extract}
 

@@ -28,7 +28,7 @@ from .. import compat
 from .._vendor import resite_pb2 as messages
 from ..files import FACTS
 from ..wording import SECTION_MARK
-from .rows import SECTION_OF
+from .rows import SAVED_WITH_THE_ROADS, SECTION_OF
 from .tips import TIPS
 
 Maker = Callable[..., QgsProcessingParameterDefinition]
@@ -37,9 +37,10 @@ Table = dict[str, tuple[str, Maker]]
 
 _layer = partial(QgsProcessingParameterFeatureSource, types=[compat.ANY_VECTOR])
 _TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.ods *.gpkg *.gz *.zip)"
-_text = QgsProcessingParameterString
+text = QgsProcessingParameterString
 _count = partial(QgsProcessingParameterNumber, type=compat.INTEGER, minValue=0)
-_amount = partial(QgsProcessingParameterNumber, type=compat.DOUBLE, minValue=0)
+amount = partial(QgsProcessingParameterNumber, type=compat.DOUBLE, minValue=0)
+switch = partial(QgsProcessingParameterBoolean, defaultValue=False)
 _money = partial(QgsProcessingParameterNumber, type=compat.DOUBLE)
 
 
@@ -54,29 +55,32 @@ def _file(kinds: str, parameter: type = QgsProcessingParameterFile) -> Maker:
     return partial(parameter, fileFilter=f"{kinds};;All files (*.*)")
 
 
-def _field(layer: str) -> Maker:
+def field_of(layer: str) -> Maker:
     return partial(QgsProcessingParameterField, parentLayerParameterName=layer)
 
 
-def _choice(*options: str) -> Maker:
+def choice(*options: str) -> Maker:
     return partial(QgsProcessingParameterEnum, options=list(options), defaultValue=0)
 
 
 _PARAMETERS: Table = {
-    "ROADS": ("OpenStreetMap extract (.osm.pbf)", _file("OpenStreetMap extracts (*.pbf)", _UsuallyNeededFile)),
+    "ROADS": (
+        "Roads: an OpenStreetMap extract (.osm.pbf), or a file that Resite saved",
+        _file("Extracts and Resite's files (*.pbf *.osm *.osm.gz *.roads)", _UsuallyNeededFile),
+    ),
     "COSTS": (
         "Table of travel costs, in place of roads",
         _file(_TABLES),
     ),
-    "COST_FIELD": ("Cost field of that table", _text),
+    "COST_FIELD": ("Cost field of that table", text),
     "FACILITIES": ("Today's facilities: a layer here, or a tag below", _layer),
-    "FACILITIES_OSM": ("…or facilities by OSM tag, as in amenity=pharmacy", _text),
-    "LOCKED_FIELD": ("Field that marks facilities which may not move", _field("FACILITIES")),
+    "FACILITIES_OSM": ("…or facilities by OSM tag, as in amenity=pharmacy", text),
+    "LOCKED_FIELD": ("Field that marks facilities which may not move", field_of("FACILITIES")),
     "CANDIDATES": ("Candidate sites (none: Resite finds them)", _layer),
-    "CANDIDATES_OSM": ("Candidate sites by OSM tag, as in shop=vacant", _text),
+    "CANDIDATES_OSM": ("Candidate sites by OSM tag, as in shop=vacant", text),
     "DEMAND": ("Demand: a layer here, or a raster or a tag below", _layer),
-    "WEIGHT_FIELD": ("Weight field of the demand layer, such as population", _field("DEMAND")),
-    "DEMAND_OSM": ("…or demand by OSM tag, as in homes", _text),
+    "WEIGHT_FIELD": ("Weight field of the demand layer, such as population", field_of("DEMAND")),
+    "DEMAND_OSM": ("…or demand by OSM tag, as in homes", text),
     "DEMAND_RASTER": ("…or demand as a population raster", QgsProcessingParameterRasterLayer),
     "RASTER_BAND": (
         "Band of the population raster",
@@ -85,34 +89,34 @@ _PARAMETERS: Table = {
     "TRACES": ("Traces: a layer of GPS fixes or check-ins", _layer),
     "TRACES_FILE": ("…or a file of traces", _file(f"Traces (*.{' *.'.join(FACTS['trace_suffixes'])})")),
     "TRACES_FOLDER": ("…or a folder of traces", partial(QgsProcessingParameterFile, behavior=compat.FOLDER)),
-    "USER_FIELD": ("User field of the traces, if not user or user_id", _text),
-    "TIME_FIELD": ("Time field of the traces, if not time or timestamp", _text),
-    "BANDWIDTH": ("Bandwidth for traces: auto, paper or metres", partial(_text, defaultValue="auto")),
+    "USER_FIELD": ("User field of the traces, if not user or user_id", text),
+    "TIME_FIELD": ("Time field of the traces, if not time or timestamp", text),
+    "BANDWIDTH": ("Bandwidth for traces: auto, paper or metres", partial(text, defaultValue="auto")),
     "AREA": ("Study area", partial(QgsProcessingParameterFeatureSource, types=[compat.POLYGON_LAYER])),
-    "AREA_OSM": ("Study area by OSM tag, as in name=Gozo", _text),
+    "AREA_OSM": ("Study area by OSM tag, as in name=Gozo", text),
     "SPEEDS": ("Table of speeds", _file(_TABLES)),
     "AVOID": (
         "Roads to avoid: layers of polygons or lines",
         partial(QgsProcessingParameterMultipleLayers, layerType=compat.ANY_VECTOR),
     ),
-    "AVOID_OSM": ("OSM tags to avoid, as in route=ferry ; toll=yes", _text),
+    "AVOID_OSM": ("OSM tags to avoid, as in route=ferry ; toll=yes", text),
     "TRIPS": ("Observed trips", _file(_TABLES)),
-    "HOURS": ("Hours of the day, as in 7-9", _text),
-    "DURATION_FIELD": ("Field with how long each trip took", _text),
-    "START_FIELD": ("Field with the time at which each trip began", _text),
-    "END_FIELD": ("Field with the time at which each trip ended", _text),
+    "HOURS": ("Hours of the day, as in 7-9", text),
+    "DURATION_FIELD": ("Field with how long each trip took", text),
+    "START_FIELD": ("Field with the time at which each trip began", text),
+    "END_FIELD": ("Field with the time at which each trip ended", text),
     "ORIGINS": ("Origins", _layer),
     "DESTINATIONS": ("Destinations", _layer),
-    "TAG": ("OSM tag, as in amenity=pharmacy or building", partial(_text, defaultValue="amenity=pharmacy")),
+    "TAG": ("OSM tag, as in amenity=pharmacy or building", partial(text, defaultValue="amenity=pharmacy")),
     "K": ("Most facilities to move (k)", _count),
     "OPEN": ("Facilities to open, besides the moves", partial(_count, defaultValue=0)),
     "CLOSE": ("Facilities to close, besides the moves", partial(_count, defaultValue=0)),
-    "MODE": ("Travel mode", _choice("Car", "Bike", "Foot")),
-    "COST": ("Travel cost", _choice("Time", "Distance")),
-    "DIRECTION": ("Direction", _choice("To the facility (customers)", "From the facility (ambulances)")),
+    "MODE": ("Travel mode", choice("Car", "Bike", "Foot")),
+    "COST": ("Travel cost", choice("Time", "Distance")),
+    "DIRECTION": ("Direction", choice("To the facility (customers)", "From the facility (ambulances)")),
     "OBJECTIVE": (
         "Objective",
-        _choice(
+        choice(
             "Least travel",
             "Most demand within the limit",
             "Shortest worst trip",
@@ -122,37 +126,43 @@ _PARAMETERS: Table = {
         ),
     ),
     "COMPETITORS": ("Competitors: a layer here, or a tag below", _layer),
-    "COMPETITORS_OSM": ("…or competitors by OSM tag, as in brand=Lidl", _text),
-    "ASSIGN": ("Assignment under capacities", _choice("Split: a point may be shared among sites", "Whole points")),
+    "COMPETITORS_OSM": ("…or competitors by OSM tag, as in brand=Lidl", text),
+    "ASSIGN": ("Assignment under capacities", choice("Split: a point may be shared among sites", "Whole points")),
     "PRICE": ("Price of sites that state none", _money),
     "BUDGET": ("Budget for all openings and closings", _money),
-    "WITHIN": ("Limit on a trip, as in 15min or 800m", _text),
-    "MAX_SNAP": ("Farthest a point may be from a road (metres)", partial(_amount, defaultValue=1000)),
-    "ID_FIELD": ("Id field, if not id", _text),
+    "WITHIN": ("Limit on a trip, as in 15min or 800m", text),
+    "MAX_SNAP": ("Farthest a point may be from a road (metres)", partial(amount, defaultValue=1000)),
+    "ID_FIELD": ("Id field, if not id", text),
     "CRS": ("CRS of inputs that state none", QgsProcessingParameterCrs),
-    "SOLVER": ("Solver", _choice("Auto: best plan, with proof", "kLNB", "FR2FP", "FR2FP-ex")),
-    "GAP": ("Stop at this proven gap (%)", partial(_amount, defaultValue=0.1)),
-    "TIME_LIMIT": ("Time limit (seconds)", partial(_amount, defaultValue=60)),
+    "SOLVER": ("Solver", choice("Auto: best plan, with proof", "kLNB", "FR2FP", "FR2FP-ex")),
+    "GAP": ("Stop at this proven gap (%)", partial(amount, defaultValue=0.1)),
+    "TIME_LIMIT": ("Time limit (seconds)", partial(amount, defaultValue=60)),
     "THREADS": ("Threads (0: all cores)", partial(_count, defaultValue=0)),
     "SEED": ("Seed", partial(_count, defaultValue=0)),
 }
-_SUGGESTED = {"K": 1, "OPEN": 1, "CLOSE": 1, "WITHIN": 15, "TARGET": 95, "DECAY": "exp:10min"}
+_SUGGESTED: dict[str, object] = {"K": 1, "OPEN": 1, "CLOSE": 1, "WITHIN": 15, "TARGET": 95, "DECAY": "exp:10min"}
 """What a dialog first shows for the number that its task is about. A script gets no such default."""
+
+
+def suggest_roads(path: str) -> None:
+    """The dialogs that are opened from now on start with this file."""
+    _SUGGESTED["ROADS"] = path
 
 
 def _plain(field: Any) -> Maker:
     if field.type == field.TYPE_ENUM:
         names = [value.name[len(field.name) + 1 :].lower() for value in field.enum_type.values[1:]]
         return partial(QgsProcessingParameterEnum, options=names)
-    switch = partial(QgsProcessingParameterBoolean, defaultValue=False)
-    makers: dict[int, Maker] = {field.TYPE_STRING: _text, field.TYPE_DOUBLE: _amount, field.TYPE_BOOL: switch}
+    makers: dict[int, Maker] = {field.TYPE_STRING: text, field.TYPE_DOUBLE: amount, field.TYPE_BOOL: switch}
     return makers.get(field.type, _count)
 
 
 _PLAIN = {
     field.name.upper(): (FACTS["labels"][field.name], _plain(field))
     for field in messages.PlanRequest.DESCRIPTOR.fields
-    if field.name.upper() not in _PARAMETERS and field.name not in ("files", "layers", "proposals")
+    if field.name.upper() not in _PARAMETERS
+    and field.name not in ("files", "layers", "proposals")
+    and field.name.upper() not in SAVED_WITH_THE_ROADS
 }
 PLAIN_OPTIONS = tuple(_PLAIN)
 MONEY_OPTIONS = ("PRICE_FIELD", "PRICE", "BUDGET", "MAX_MOVE")
@@ -178,15 +188,15 @@ UNITS = {
 EXTRA_LAYERS = ("catchments", "roads", "allocations")
 _several = partial(QgsProcessingParameterEnum, allowMultiple=True)
 OF_TASKS: Table = {
-    "LAYOUT": ("Add a print layout", partial(QgsProcessingParameterBoolean, defaultValue=False)),
-    "TITLE": ("Title of the report and the print layout", _text),
+    "LAYOUT": ("Add a print layout", switch),
+    "TITLE": ("Title of the report and the print layout", text),
     "K": ("Most facilities to move", _count),
     "OPEN": ("Facilities to open", _count),
     "CLOSE": ("Facilities to close", _count),
-    "WITHIN": ("Limit on a trip", _amount),
-    "WITHIN_UNIT": ("Unit of the limit", _choice(*UNITS.values())),
-    "CUTOFF": ("Most that a trip, or having no route, counts as", _amount),
-    "CUTOFF_UNIT": ("Unit of that cutoff", _choice(*UNITS.values())),
+    "WITHIN": ("Limit on a trip", amount),
+    "WITHIN_UNIT": ("Unit of the limit", choice(*UNITS.values())),
+    "CUTOFF": ("Most that a trip, or having no route, counts as", amount),
+    "CUTOFF_UNIT": ("Unit of that cutoff", choice(*UNITS.values())),
     "COST": (
         "Travel cost (unset: by the limit's unit, else time)",
         partial(QgsProcessingParameterEnum, options=["Time", "Distance"]),
@@ -231,7 +241,7 @@ def refused_by(objective: str) -> set[str]:
 
 def with_list_of_fields(name: str, layer: str) -> Table:
     """Elsewhere such a field is typed, since it may be in any of the layers of sites."""
-    return OF_TASKS | {name: (_PLAIN[name][0], _field(layer))}
+    return OF_TASKS | {name: (_PLAIN[name][0], field_of(layer))}
 
 
 def define(name: str, is_required: bool, is_advanced: bool, own: Table) -> QgsProcessingParameterDefinition:

@@ -77,6 +77,15 @@ class Request:
     def call(self, method: str, message: Any, folder: Path) -> None:
         self._call.run(method, message, folder)
 
+    def naming(self, path: Path) -> Any:
+        """A request to import this file, which messages call by its name alone."""
+        message = messages.ImportRequest(roads=self._call.extract(path), threads=self.read("Int", "THREADS"))
+        message.roads.name = path.name
+        return message
+
+    def text(self, name: str) -> str:
+        return str(self.read("String", name)) if self._is_given(name) else ""
+
     def reworded(self, message: str) -> str:
         return dialog.reworded(self._algorithm, self.parameters, message)
 
@@ -89,13 +98,13 @@ class Request:
     def layers_wanted(self) -> list[str]:
         """Without roads, only lines can be drawn."""
         layers = (
-            [EXTRA_LAYERS[at] for at in self._read("Enums", "LAYERS")] if self.parameters.get("LAYERS") != [] else []
+            [EXTRA_LAYERS[at] for at in self.read("Enums", "LAYERS")] if self.parameters.get("LAYERS") != [] else []
         )
         return [layer for layer in layers if self._is_given("ROADS") or layer == "allocations"]
 
     def is_polygon_layer(self, name: str) -> bool:
         source = (
-            self._read("Source", name)
+            self.read("Source", name)
             if self._is_given(name) and not osm_tag(self.parameters[name]) and not self._raster
             else None
         )
@@ -104,7 +113,7 @@ class Request:
     def _is_given(self, name: str) -> bool:
         return dialog.is_given(self._algorithm, self.parameters, name)
 
-    def _read(self, kind: str, name: str) -> Any:
+    def read(self, kind: str, name: str) -> Any:
         return getattr(self._algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
 
     def _fill(self, message: Any, name: str) -> None:
@@ -112,7 +121,7 @@ class Request:
         if name in _LAYERS and (tag := osm_tag(self.parameters[name])):
             getattr(message, field).osm = tag
         elif name in ("DEMAND", "DEMAND_RASTER") and self._raster is not None:
-            band, is_density = self._read("Int", "RASTER_BAND") or 1, self._read("Bool", "DENSITY")
+            band, is_density = self.read("Int", "RASTER_BAND") or 1, self.read("Bool", "DENSITY")
             sent = self._encoder.raster(self._raster, band, is_density)
             self.caveats += self._raster.warnings(band, is_density)
             for warning in self.caveats:
@@ -121,7 +130,7 @@ class Request:
             message.weight_field = RASTER_WEIGHT_FIELD
         elif name == "AVOID_OSM":
             message.avoid.extend(
-                messages.Source(osm=tag) for tag in re.split(r"\s+;\s+", self._read("String", name).strip())
+                messages.Source(osm=tag) for tag in re.split(r"\s+;\s+", self.read("String", name).strip())
             )
         elif name in ("PROPOSALS", "AVOID"):
             for sent in map(self._encoder.vector, self._layers(name)):
@@ -129,14 +138,14 @@ class Request:
                 if name == "AVOID":
                     self.avoided.append(sent)
         elif self._algorithm.parameterDefinition(f"{name}_UNIT"):
-            unit = list(UNITS)[self._read("Enum", f"{name}_UNIT")]
-            setattr(message, field, f"{self._read('Double', name):.12g}{unit}")
+            unit = list(UNITS)[self.read("Enum", f"{name}_UNIT")]
+            setattr(message, field, f"{self.read('Double', name):.12g}{unit}")
             if unit in ("m", "km", "mi") and not self._is_given("COST"):
                 message.cost = messages.COST_DISTANCE
         elif name in _LAYERS:
             getattr(message, field).CopyFrom(self._layer(name))
         elif name.endswith("_OSM"):
-            getattr(message, field[: -len("_osm")]).osm = self._read("String", name)
+            getattr(message, field[: -len("_osm")]).osm = self.read("String", name)
         elif name == "TRACES":
             message.traces.append(self._layer(name))
         elif name in ("TRACES_FILE", "TRACES_FOLDER"):
@@ -146,7 +155,7 @@ class Request:
         elif name == "ROADS":
             message.roads.CopyFrom(self._call.extract(self._path(name)))
         elif name == "CRS":
-            message.crs = self._read("Crs", name).authid()
+            message.crs = self.read("Crs", name).authid()
         elif name not in ("RASTER_BAND", "LAYERS") and field in message.DESCRIPTOR.fields_by_name:
             self._fill_option(message, name)
 
@@ -154,25 +163,25 @@ class Request:
         # The dialog shows time unless it is changed, so that says nothing where there are no roads.
         if (
             name == "COST"
-            and (self._is_given("COSTS") or (self._is_given("STRAIGHT_LINE") and self._read("Bool", "STRAIGHT_LINE")))
-            and self._read("Enum", name) == self._algorithm.parameterDefinition(name).defaultValue()
+            and (self._is_given("COSTS") or (self._is_given("STRAIGHT_LINE") and self.read("Bool", "STRAIGHT_LINE")))
+            and self.read("Enum", name) == self._algorithm.parameterDefinition(name).defaultValue()
         ):
             return
         field = message.DESCRIPTOR.fields_by_name[name.lower()]
         if field.type == field.TYPE_ENUM:
             # The proto lists the same choices, after 0 for the default.
-            value = self._read("Enum", name) + 1
+            value = self.read("Enum", name) + 1
         else:
             kinds = {field.TYPE_STRING: "String", field.TYPE_DOUBLE: "Double", field.TYPE_BOOL: "Bool"}
-            value = self._read(kinds.get(field.type, "Int"), name)
+            value = self.read(kinds.get(field.type, "Int"), name)
         setattr(message, field.name, value)
 
     def _path(self, name: str) -> Path:
         # "Copy as path" on Windows adds the quotes.
-        return Path(re.sub(r'^\s*"(.*)"\s*$', r"\1", self._read("File", name)))
+        return Path(re.sub(r'^\s*"(.*)"\s*$', r"\1", self.read("File", name)))
 
     def _layers(self, name: str) -> list[Any]:
-        layers, given = self._read("LayerList", name), self.parameters[name]
+        layers, given = self.read("LayerList", name), self.parameters[name]
         # QGIS passes over a layer that it cannot open.
         if len(layers) < (len(given) if isinstance(given, list) else 1):
             row = dialog.row(self._algorithm, name)
@@ -180,7 +189,7 @@ class Request:
         return list(layers)
 
     def _layer(self, name: str) -> Any:
-        source = self._read("Source", name)
+        source = self.read("Source", name)
         if source is None:
             raise QgsProcessingException(self._algorithm.invalidSourceError(self.parameters, name))
         self.sent[name] = self._encoder.vector(source)

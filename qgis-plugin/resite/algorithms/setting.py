@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from .. import compat, styles
@@ -77,6 +78,7 @@ def in_words(message: Any) -> str:
         "Competitors": names(message.competitors),
         "Study area": names(message.area),
         "Avoided": names(*message.avoid),
+        "Roads": Path(message.roads.name or message.roads.path).name,
         "Travel": ", ".join(filter(None, travel)),
         "Decay": message.decay,
     }

@@ -101,8 +101,9 @@ class Task(Algorithm):
         self.presentation.replaced = self.package.replaced
         # The reader of a page has no dialog, so advice on its rows is left out.
         in_print = in_dialog_terms(answer, lambda _: None)
+        is_from_osm = summary["network"] is not None and summary["network"].get("lines") is None
         self.presentation.wording = Wording(
-            message.title or self.TITLE, in_print, setting.in_words(message), message.HasField("roads")
+            message.title or self.TITLE, in_print, setting.in_words(message), is_from_osm
         )
         self.presentation.wants_page = self.parameterAsBool(request.parameters, "LAYOUT", request.context)
         for layer in setting.layers(request, message):

@@ -4,8 +4,18 @@ _TAG = "Join tags that must all hold with an ampersand, and values of which one 
 _ANY_SITES = "The field may be in the facilities, the candidates or both."
 
 TIPS = {
-    "ROADS": "A file that covers your area with some room around, such as one from download.geofabrik.de. "
+    "ROADS": "A file that covers your area with some room around. “Get roads for this area” downloads one, and “Use my "
+    "own road layer” makes one from your lines. "
     "Leave it empty only if you give straight lines or a table of costs in its place.",
+    "LINES": "Any CRS. The layer's filter is honoured. The file has a copy, so run this again after any edit.",
+    "ONEWAY_FIELD": "The usual codes are known: FT/TF/B/N, 1/-1/0, yes/no and Positive/Negative/Both.",
+    "ONEWAY_VALUES": "For other codes. Any value that is not listed is both ways.",
+    "ROAD_SPEED": "With none, 50 by car, 15 by bike and 5 on foot.",
+    "CLASS_FIELD": "Its values name the rows of a table of speeds, which any task takes under Advanced.",
+    "JOIN": "Choose their ends if bridges share a vertex with the road below them.",
+    "JOIN_WITHIN": "Vertices this near each other count as one. Raise it to close small gaps.",
+    "EXTENT": "The smallest of Geofabrik's regions that holds all of it is downloaded.",
+    "MOST_MB": "An area that crosses a border may need a whole continent. With 0, you only learn the size.",
     "FACILITIES": "Any CRS. A line or a polygon counts as one point on it. The layer's filter is honoured.",
     "FACILITIES_OSM": f"Takes the facilities from the extract. {_TAG}",
     "DEMAND": "The people who travel: points, or polygons such as census zones, in any CRS.",

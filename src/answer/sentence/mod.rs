@@ -12,6 +12,7 @@ mod subject;
 pub use subject::Subject;
 
 use super::summary::Summary;
+use crate::study::faults_in_words;
 use crate::support::words::excerpt;
 
 pub fn answer(subject: Subject) -> String {
@@ -38,7 +39,8 @@ pub fn answer_to_proposal(subject: Subject, best: Option<&Summary>) -> String {
 }
 
 fn with_remarks(subject: Subject, main: impl IntoIterator<Item = String>) -> String {
-    let (first, last) = match missing::unmapped_homes(subject) {
+    let roads = || subject.summary.network.as_ref().and_then(faults_in_words);
+    let (first, last) = match missing::unmapped_homes(subject).or_else(roads) {
         Some((warning, true)) => (Some(warning), None),
         other => (None, other.map(|(warning, _)| warning)),
     };

@@ -35,7 +35,8 @@ pub fn proof(subject: Subject) -> String {
     let among = match counted(summary.candidates.count, "candidate site") {
         _ if summary.k + summary.open == 0 && !options.is_count_free() => String::new(),
         sites if summary.candidates.auto && !options.straight_line => {
-            format!(", among the {sites} considered, which Resite picked along public streets")
+            let roads = if subject.study.is_on_osm() { "public streets" } else { "the roads" };
+            format!(", among the {sites} considered, which Resite picked along {roads}")
         }
         sites => format!(", among the {sites} considered"),
     };

@@ -4,7 +4,8 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::network::graph::{Graph, strong_components};
-use crate::network::{Edge, Network};
+use crate::network::{Census, Edge, Network};
+use crate::support::unions::Unions;
 
 /// A component is part of the network proper if it has this much road, or a quarter of the largest's.
 const PROPER_LENGTH_M: u64 = 5_000;
@@ -55,21 +56,30 @@ pub fn close_enclaves(edges: &mut [Edge], all: &Components, public: &Components)
 
 /// Labels the edges that are joined at all, whatever the directions. Returns each junction's label.
 pub fn label_areas(edges: &mut [Edge], junction_count: usize) -> Vec<u32> {
-    let mut parents: Vec<u32> = (0..junction_count as u32).collect();
-    let root = |parents: &mut [u32], mut junction: u32| {
-        while parents[junction as usize] != junction {
-            parents[junction as usize] = parents[parents[junction as usize] as usize];
-            junction = parents[junction as usize];
-        }
-        junction
-    };
+    let mut areas = Unions::new(junction_count);
     for edge in edges.iter().filter(|edge| edge.open_directions().next().is_some() && !edge.has(Edge::CLOSED))
     {
-        let [a, b] = edge.junctions.map(|junction| root(&mut parents, junction));
-        parents[a.max(b) as usize] = a.min(b);
+        areas.join(edge.junctions[0], edge.junctions[1]);
     }
-    edges.iter_mut().for_each(|edge| edge.area = root(&mut parents, edge.junctions[0]));
-    (0..junction_count as u32).map(|junction| root(&mut parents, junction)).collect()
+    edges.iter_mut().for_each(|edge| edge.area = areas.root(edge.junctions[0]));
+    (0..junction_count as u32).map(|junction| areas.root(junction)).collect()
+}
+
+/// Counts the pieces that no road joins, and what one-ways cut off from the largest.
+pub fn count_pieces(edges: &mut [Edge], components: &Components, census: &mut Census) {
+    let areas = Vec::from_iter(edges.iter().map(|edge| Some(edge.area)));
+    let all_cm = edges.iter().map(|edge| u64::from(edge.length_cm)).sum::<u64>().max(1);
+    let [pieces, round_trips] = [&areas, components].map(|labels| lengths_cm(edges, labels));
+    let largest =
+        |lengths: &FxHashMap<u32, u64>| lengths.iter().map(|(&label, &length_cm)| (length_cm, label)).max();
+    // Rounded down, so that 100 means all.
+    let percent =
+        |lengths| largest(lengths).map_or(0.0, |(length_cm, _)| (length_cm * 1000 / all_cm) as f64 / 10.0);
+    (census.pieces, census.largest_piece_percent) = (pieces.len() as u64, percent(&pieces));
+    census.reachable_percent = percent(&round_trips);
+    let main = largest(&round_trips).map(|(_, label)| label);
+    let apart = edges.iter_mut().zip(components).filter(|(_, label)| label.is_none() || **label != main);
+    apart.for_each(|(edge, _)| edge.flags |= Edge::APART);
 }
 
 /// Stops points from being placed on scraps, and returns how many edges those have.

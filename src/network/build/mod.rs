@@ -60,6 +60,7 @@ impl Network {
             || label_areas(&mut edges, junction_starts.len() - 1),
         );
         census.edges = edges.len() as u64;
+        components::count_pieces(&mut edges, &components, &mut census);
         census.length_km =
             (edges.iter().map(|edge| f64::from(edge.length_cm)).sum::<f64>() / 100.0).round() / 1000.0;
         let (index, mut names) = (Index::new(leaves, bounds), Groups::default());
@@ -77,6 +78,7 @@ impl Network {
             backward,
             index,
             trip_cost: 0,
+            layer: None,
             closed: None,
         };
         network.census.scrap_edges = components::bar_scraps(&mut network, &components);

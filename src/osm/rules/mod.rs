@@ -111,8 +111,13 @@ pub fn road(tags: &Tags, mode: Mode) -> Option<Road> {
             .position(|class| *class == if crossing_kmh.is_some() { "ferry" } else { highway })
             .unwrap_or(CLASSES.len() - 1) as u8,
         frontage: if crossing_kmh.is_some() { Frontage::None } else { frontage::of(tags, highway) },
-        rank: lookup(RANKS, Some(highway.trim_end_matches("_link"))).unwrap_or(0),
+        rank: rank_of(highway).unwrap_or(0),
     })
+}
+
+/// `None` for a path, or what is no value of `highway`.
+pub fn rank_of(highway: &str) -> Option<u8> {
+    lookup(RANKS, Some(highway.trim_end_matches("_link")))
 }
 
 fn is_shut(tags: &Tags, highway: &str) -> bool {

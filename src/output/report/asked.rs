@@ -117,9 +117,18 @@ fn travel(outcome: &Outcome) -> String {
         Mode::Foot => "On foot",
     };
     let way = if options.direction == Direction::ToFacility { "to" } else { "from" };
-    let conditions = &question.sources.conditions;
+    let (conditions, is_a_layer) = (&question.sources.conditions, !outcome.study.is_on_osm());
+    let layer = question.sources.roads.as_ref().filter(|_| is_a_layer);
+    let layer =
+        layer.map_or(String::new(), |roads| format!(" on the roads of {}", file_name(&roads.file.name)));
     let route = match (&conditions.speeds, options.road.speed_factor) {
         _ if question.unit == Unit::Metres => "the shortest route".to_owned(),
+        (None, 1.0) if is_a_layer => {
+            "the fastest route, at the speeds given for its lines, with no wait at junctions".to_owned()
+        }
+        (None, factor) if is_a_layer => {
+            format!("the fastest route, at {factor} times the speeds given for its lines")
+        }
         (None, 1.0) => "the fastest route. Times are free-flowing: they allow for no traffic".to_owned(),
         (None, factor) => format!("the fastest route, at {factor} times the speeds of empty roads"),
         (Some(table), 1.0) => format!("the fastest route, at the speeds in {}", file_name(&table.name)),
@@ -134,7 +143,7 @@ fn travel(outcome: &Outcome) -> String {
         Some(_) if question.unit == Unit::Metres => "counts at both ends".to_owned(),
         Some(kmh) => format!("counts at both ends, at {kmh} km/h"),
     };
-    format!("{mode}, {way} the {}, by {route}.{closed} The way to the road {legs}.", question.noun())
+    format!("{mode}{layer}, {way} the {}, by {route}.{closed} The way to the road {legs}.", question.noun())
 }
 
 pub fn record(outcome: &Outcome) -> String {
@@ -149,7 +158,7 @@ pub fn record(outcome: &Outcome) -> String {
         && summary.status != Status::Given
     {
         true => {
-            " Each new site marks a neighbourhood, not a plot: it is a point on a public street, and whether anything there is for sale or rent is not known."
+            " Each new site marks a neighbourhood, not a plot: it is a point on a street, and whether anything there is for sale or rent is not known."
         }
         false => "",
     };

@@ -82,7 +82,7 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
     let avoided = study.network().map(|network| closures::drawing(network, &frame)).unwrap_or_default();
     svg += &avoided;
     svg += &(left_out.clone() + &sites(outcome, &frame, used_sites.collect(), tag) + &frame.scale_bar());
-    if study.network().is_some() {
+    if study.is_on_osm() {
         svg += &format!(
             r#"<text class="halo" x="{}" y="{}" text-anchor="end">© OpenStreetMap contributors</text>"#,
             WIDTH - 10.0,

@@ -74,11 +74,11 @@ fn headline(answer: &str) -> String {
 
 fn page(outcome: &Outcome, usual_title: String, body: &str, out: &mut dyn Write) -> io::Result<()> {
     let title = escaped(outcome.question.options.title.as_ref().unwrap_or(&usual_title));
-    let credit = match outcome.study.network() {
-        Some(_) => {
+    let credit = match outcome.study.is_on_osm() {
+        true => {
             r#" Roads © <a href="https://www.openstreetmap.org/copyright">OpenStreetMap contributors</a>, under the ODbL."#
         }
-        None => "",
+        false => "",
     };
     let today = jiff::ZonedDateTime::now().date();
     write!(

@@ -150,3 +150,16 @@ fn geometry_of(blob: &[u8]) -> Option<Option<geo::Geometry>> {
     let box_bytes = [0, 32, 48, 48, 64].get(usize::from(flags >> 1 & 7))?;
     from_wkb(blob.get(8 + box_bytes..)?).map(|(geometry, _)| geometry)
 }
+
+/// The first two columns of a small table that is not listed as a layer. Empty if there is no such table.
+pub fn pairs_in(document: &Document, table: &str, run: &Run) -> Result<Vec<(String, String)>> {
+    let database = Database::open(document, run)?;
+    let pairs = || match database.connection.table_exists(None, table)? {
+        true => {
+            let mut statement = database.connection.prepare(&format!("SELECT * FROM {table} LIMIT 100"))?;
+            statement.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?.collect()
+        }
+        false => Ok(Vec::new()),
+    };
+    pairs().map_err(|error| database.failure(error))
+}
