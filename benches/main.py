@@ -17,6 +17,7 @@ import paper
 import relocation
 import road_layers
 import roads
+import terrain
 from common import SHARED, WORK
 
 import places
@@ -39,6 +40,7 @@ BENCHMARKS = {
     "memory": memory.everything,
     "import": roads.importing,
     "road-layers": road_layers.everything,
+    "terrain": terrain.everything,
     "osrm": roads.agreement,
     "calibration": roads.calibration,
     "places": places.scaling,

@@ -50,7 +50,9 @@ class _Answer(QLabel):
 _shown: list[_Answer] = []
 
 
-def show(answer: str, subject: str, report: str | None, open_page: Callable[[], None] | None) -> None:
+def show(
+    answer: str, subject: str, report: str | None, open_page: Callable[[], None] | None, is_doubtful: bool = False
+) -> None:
     """An earlier answer with the same subject is outdated, and goes."""
     bar = utils.iface.messageBar()
     for item in bar.items():
@@ -74,7 +76,7 @@ def show(answer: str, subject: str, report: str | None, open_page: Callable[[], 
             button = QPushButton(label)
             button.clicked.connect(lambda _checked=False, act=act: act())
             buttons.addWidget(button)
-    item = QgsMessageBarItem(content, compat.SUCCESS, 0)
+    item = QgsMessageBarItem(content, compat.WARNING if is_doubtful else compat.SUCCESS, 0)
     # The item takes the widget over, but does not tell Python.
     sip.transferto(content, item)
     _shown[:] = [*(label for label in _shown if not sip.isdeleted(label)), text]

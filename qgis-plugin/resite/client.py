@@ -23,6 +23,7 @@ _CHUNK_BYTES = 1 << 20
 _CANCEL_POLL_S = 0.05
 _GREETING_TIMEOUT_S = 20
 _MOST_UPLOADS_IN_A_ROW = 1024
+_REQUEST_OF = {"Curve": "Plan", "Compare": "Plan", "Survey": "Matrix"}
 _PAUSES_S = (0.25, 0.5, 1, 2, 4, 8)
 """Before each new try. In all they outlast the ten seconds for which nginx shuns a replica that failed."""
 
@@ -114,7 +115,7 @@ class Call:
             await asyncio.sleep(0)
 
     def _open(self, channel: Channel, method: str, cardinality: Cardinality, reply: type) -> Any:
-        request = getattr(messages, f"{'Plan' if method in ('Curve', 'Compare') else method}Request")
+        request = getattr(messages, f"{_REQUEST_OF.get(method, method)}Request")
         return channel.request(f"/resite.v1.Resite/{method}", cardinality, request, reply, metadata=self._metadata)
 
     async def _converse(self, channel: Channel, method: str, request: Any, folder: Path) -> None:

@@ -31,6 +31,10 @@ VECTOR_HINT = _first("QgsProcessingUtils.LayerHint.Vector")
 OVERWRITE_LAYER = _first(
     "QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer", "QgsVectorFileWriter.CreateOrOverwriteLayer"
 )
+RASTER_HINT = _first("QgsProcessingUtils.LayerHint.Raster")
+RASTER_WRITTEN = _first("Qgis.RasterFileWriterResult.Success", "QgsRasterFileWriter.NoError")
+DISCRETE = _first("Qgis.ShaderInterpolationMethod.Discrete", "QgsColorRampShader.Discrete")
+WARNING = _first("Qgis.MessageLevel.Warning", "Qgis.Warning")
 SUCCESS = _first("Qgis.MessageLevel.Success", "Qgis.Success")
 NO_GEOMETRY = _first("Qgis.WkbType.NoGeometry", "QgsWkbTypes.NoGeometry")
 ADVANCED = _first("Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.FlagAdvanced")

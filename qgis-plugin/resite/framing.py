@@ -12,6 +12,7 @@ from qgis.core import (
     QgsMapLayer,
     QgsProject,
     QgsRectangle,
+    QgsVectorLayer,
 )
 
 from .inputs import WGS84
@@ -31,6 +32,7 @@ _OF_INTEREST = {
 
 def extent(layers: Sequence[QgsMapLayer]) -> QgsRectangle | None:
     """In degrees. None if nothing has a position."""
+    layers = [layer for layer in layers if isinstance(layer, QgsVectorLayer)]
     wanted = [
         (layer, test) for layer in layers for field, test in _OF_INTEREST.items() if field in layer.fields().names()
     ]

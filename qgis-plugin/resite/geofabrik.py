@@ -22,6 +22,7 @@ class Region:
     name: str
     url: str
     outline: QgsGeometry
+    parent: str | None
 
     @property
     def file_name(self) -> str:
@@ -34,7 +35,13 @@ def read_index(path: Path, index_url: str) -> list[Region]:
     schemes = ("https", urlsplit(index_url).scheme)
     try:
         regions = [
-            Region(about["id"], _plain_name(about["name"]), about["urls"]["pbf"], geometry_of(feature["geometry"]))
+            Region(
+                about["id"],
+                _plain_name(about["name"]),
+                about["urls"]["pbf"],
+                geometry_of(feature["geometry"]),
+                about.get("parent"),
+            )
             for feature in json.loads(path.read_bytes())["features"]
             if feature["geometry"]
             and urlsplit((about := feature["properties"])["urls"].get("pbf", "")).scheme in schemes
@@ -55,7 +62,18 @@ def _plain_name(name: str) -> str:
 
 
 def smallest_holding(regions: list[Region], area: QgsGeometry) -> Region | None:
-    return next((region for region in regions if region.outline.contains(area)), None)
+    """The sea between countries need not be held: it is in none of the undivided regions."""
+    parents = {region.parent for region in regions}
+    touched = [region for region in regions if region.outline.intersects(area)]
+    parts = [region.outline.makeValid().intersection(area) for region in touched if region.id not in parents] or [area]
+
+    def holds(region: Region) -> bool:
+        outline = region.outline.makeValid()
+        return region.outline.contains(area) or (
+            area.area() > 0 and all(part.difference(outline).area() <= 1e-9 * area.area() for part in parts)
+        )
+
+    return next(filter(holds, touched), None)
 
 
 def check_extract(path: Path) -> None:

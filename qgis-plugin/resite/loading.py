@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from qgis import utils
 from qgis.core import (
@@ -22,11 +23,12 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QThread, QTimer
 
 from . import answer_bar, framing, page
-from .locations import is_same_table, of_layer, of_source
+from .locations import is_same_table, of_layer, of_source, open_layer
 from .styles import Style
 
 _HEIGHT, _GIVEN_NAME = "resite/height", "resite/name"
 _EARLIER_STYLE = "Before the last run"
+_SOUND_PERCENT = 80
 _AFTER_LOADING_MS = 300
 """Once the layers are loaded, QGIS shows a message of its own, and gives an empty project the first one's CRS."""
 
@@ -46,12 +48,17 @@ class Presentation:
         self.replaced: list[str] = []
         self.wording: page.Wording | None = None
         self.wants_page = False
+        self._is_doubtful = False
         self._title, self._project = title, project
         self._earlier_ids = set(project.mapLayers()) if project else set()
         self._earlier_crs = project.crs() if project else None
         self._expected: dict[str, _Expected] = {}
         self._group: QgsLayerTreeGroup | None = None
         self._answer = ""
+
+    def mind_the_roads(self, census: dict[str, Any] | None) -> None:
+        """An answer on a layer that is in pieces gets no green tick."""
+        self._is_doubtful = bool(census and census["lines"] and census["reachable_percent"] < _SOUND_PERCENT)
 
     def expect(self, context: QgsProcessingContext, source: str, style: Style | None, height: int) -> None:
         if not context.willLoadLayerOnCompletion(source):
@@ -75,7 +82,7 @@ class Presentation:
             for source, expected in self._expected.items():
                 layer = QgsProcessingUtils.mapLayerFromString(source, context, False)
                 if layer is None or self._project.mapLayer(layer.id()) is None:
-                    layer = self._project.addMapLayer(QgsVectorLayer(source, expected.name))
+                    layer = self._project.addMapLayer(open_layer(source, expected.name))
                 self._take(source, layer, feedback)
         if not answer:
             return
@@ -84,7 +91,9 @@ class Presentation:
         if is_main_thread and utils.iface is not None:
             subject = min(self._expected, default=answer).rpartition("|")[0] or answer
             open_page = self._open_page if self.wording and self._expected else None
-            QTimer.singleShot(_AFTER_LOADING_MS, lambda: answer_bar.show(answer, subject, report, open_page))
+            QTimer.singleShot(
+                _AFTER_LOADING_MS, lambda: answer_bar.show(answer, subject, report, open_page, self._is_doubtful)
+            )
 
     def on_loaded(self, source: str, layer: QgsMapLayer, feedback: QgsProcessingFeedback) -> None:
         self._take(source, layer, feedback)
@@ -216,11 +225,12 @@ class Presentation:
             utils.iface.messageBar().pushWarning("Resite", "The project has no layer of this result to map.")
 
 
-def _reopen(layer: QgsVectorLayer) -> None:
+def _reopen(layer: QgsMapLayer) -> None:
     """Its table was written anew, perhaps with other fields."""
     layer.setDataSource(layer.source(), layer.name(), layer.providerType())
     layer.reload()
-    layer.updateExtents()
+    if isinstance(layer, QgsVectorLayer):
+        layer.updateExtents()
     layer.triggerRepaint()
 
 

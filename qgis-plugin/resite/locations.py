@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import NamedTuple
 
-from qgis.core import QgsMapLayer, QgsProviderRegistry
+from qgis.core import QgsMapLayer, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
 
 
 class Location(NamedTuple):
@@ -21,6 +21,13 @@ def of_source(source: str, provider: str = "ogr") -> Location:
 
 def of_layer(layer: QgsMapLayer) -> Location:
     return of_source(layer.source(), layer.providerType())
+
+
+def open_layer(source: str, name: str = "", with_its_style: bool = True) -> QgsMapLayer:
+    kind = QgsRasterLayer if source.lower().endswith((".tif", ".tiff")) else QgsVectorLayer
+    options = kind.LayerOptions()
+    options.loadDefaultStyle = with_its_style
+    return kind(source, name, options=options)
 
 
 def is_same_file(one: str, other: str) -> bool:

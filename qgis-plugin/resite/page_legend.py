@@ -11,6 +11,7 @@ from qgis.core import (
     QgsLegendRenderer,
     QgsMapLayer,
     QgsMapLayerLegendUtils,
+    QgsRasterLayer,
     QgsRuleBasedRenderer,
     QgsTextFormat,
 )
@@ -55,6 +56,14 @@ def fill(legend: QgsLayoutItemLegend, layers: Sequence[QgsMapLayer]) -> None:
     root = legend.model().rootGroup()
     root.removeAllChildren()
     for layer in layers:
+        if isinstance(layer, QgsRasterLayer):
+            node = root.addLayer(layer)
+            # Newer versions of QGIS put the band's name before the classes.
+            count, classes = len(legend.model().layerLegendNodes(node)), len(layer.renderer().legendSymbologyItems())
+            QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(max(0, count - classes), count)))
+            node.setCustomProperty("legend/title-style", "subgroup")
+            legend.model().refreshLayerLegend(node)
+            continue
         entries = layer.renderer().legendSymbolItems()
         drawn = [at for at, entry in enumerate(entries) if _is_drawn(layer, entry.ruleKey())]
         if not drawn:

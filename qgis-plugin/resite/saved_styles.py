@@ -13,7 +13,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
-from .locations import of_source
+from .locations import of_source, open_layer
 from .ownership import Tables, text
 from .styles import Style
 
@@ -25,9 +25,7 @@ _OTHER_LAYERS = (".shp", ".geojson", ".json", ".csv", ".gpkg", ".fgb", ".kml", "
 def save(source: str, style: Style, feedback: QgsProcessingFeedback) -> None:
     path, table = of_source(source)
     file = Path(path)
-    options = QgsVectorLayer.LayerOptions()
-    options.loadDefaultStyle = False
-    layer = QgsVectorLayer(source, options=options) if file.suffix and file.is_file() else None
+    layer = open_layer(source, with_its_style=False) if file.suffix and file.is_file() else None
     if layer is None or not layer.isSpatial():
         return
     style(layer)

@@ -32,7 +32,7 @@ from . import compat
 from .files import FACTS
 
 Summary = dict[str, Any]
-Style = Callable[[QgsVectorLayer], None]
+Style = Callable[[Any], None]
 Rule = tuple[str, str, QgsSymbol]
 """A legend entry, the expression that selects its features, and their symbol."""
 
@@ -190,7 +190,7 @@ def moves(layer: QgsVectorLayer) -> None:
     _apply(layer, [("From the old site to the new", "TRUE", symbol)])
 
 
-def _round_step(most: float) -> float:
+def round_step(most: float) -> float:
     power = 10.0 ** math.floor(math.log10(max(most, 1e-9)))
     return max(digit * power for digit in (1, 2, 5) if digit == 1 or digit * power <= most)
 
@@ -198,7 +198,7 @@ def _round_step(most: float) -> float:
 def _unit(summary: Summary) -> tuple[int, str, float]:
     """Its size and symbol, and a round step in it."""
     size, symbol = {"s": (60, " min"), "m": (1, " m")}.get(summary["unit"], (1, ""))
-    return size, symbol, _round_step(summary["mean_after"] / size * 0.75)
+    return size, symbol, round_step(summary["mean_after"] / size * 0.75)
 
 
 def _by_length(cost: str, summary: Summary, colours: list[str]) -> list[tuple[str, str, str]]:
@@ -275,7 +275,7 @@ def _fill(colour: str, outline: str, width_mm: float) -> QgsFillSymbol:
     return QgsFillSymbol.createSimple({"color": colour, "outline_color": outline, "outline_width": str(width_mm)})
 
 
-def demand(layer: QgsVectorLayer, summary: Summary) -> None:
+def demand(layer: QgsVectorLayer, summary: Summary, is_over_a_surface: bool = False) -> None:
     is_polygons = layer.geometryType() == compat.POLYGONS
     is_dense = summary["demand"]["points"] > _MOST_DOTS_TO_TELL_APART
     size_mm = min(3.5, max(0.6 if is_dense else 1.1, 150 / math.sqrt(summary["demand"]["points"])))
@@ -297,7 +297,9 @@ def demand(layer: QgsVectorLayer, summary: Summary) -> None:
         ),
         ("No road or no route", f"NOT ({is_reached})", left_out),
     ]
-    _apply(layer, rules)
+    # Those whom the plan leaves as they are would hide the surface, which shows their trips as well.
+    unchanged = ("No change", "Covered", "Not covered", "Trip ")
+    _apply(layer, rules, tuple(label for label, *_ in rules if is_over_a_surface and label.startswith(unchanged)))
     # A PDF that draws each of them is too large to mail.
     layer.renderer().setForceRasterRender(is_dense)
     layer.setOpacity(0.7 if is_polygons else 1)

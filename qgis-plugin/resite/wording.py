@@ -17,9 +17,12 @@ _LIST = re.compile(rf"{_OPTION.pattern}(?:(?:, or else |,? or |,? and |, ){_OPTI
 _USERS_TEXT = re.compile(r'"[^"]*"|“[^”]*”')
 _AS_POINTS = "Add the table to QGIS as points, with its coordinate columns and their CRS, and choose that layer."
 _HEADINGS = "The headings origin_id and destination_id are always understood."
-_SAVE_AGAIN = "That is set in the tool Use my own road layer."
+_SAVE_AGAIN = "To change how the lines are joined or read, run Use my own road layer again."
 _REMEDIES = {
-    **dict.fromkeys(("JOIN_WITHIN", "SPEED_FIELD", "ONEWAY_FIELD", "ONEWAY_VALUES", "CLASS_FIELD"), _SAVE_AGAIN),
+    **dict.fromkeys(
+        ("JOIN_WITHIN", "SPEED_FIELD", "SPEED_UNIT", "ROAD_SPEED", "ONEWAY_FIELD", "ONEWAY_VALUES", "CLASS_FIELD"),
+        _SAVE_AGAIN,
+    ),
     "X_FIELD": _AS_POINTS,
     "Y_FIELD": _AS_POINTS,
     "CRS": "Check the layer's CRS under its Properties; a table needs adding to QGIS as points.",
@@ -54,6 +57,8 @@ def in_dialog_terms(message: str, label_of: LabelOf) -> str:
     first, *rest = re.split(r"(?<=\.) (?=[A-Z-])", masked)
     sentences = [_reworded(_pruned(first, label_of), label_of)]
     remedies = [_REMEDIES[name] for name in _lacking(masked, label_of) if name in _REMEDIES]
+    # A printed page has no rows, and gives no advice.
+    remedies = remedies if any(map(label_of, ("ROADS", "LINES", "TRACES"))) else []
     for sentence in (_pruned(sentence, label_of) for sentence in rest):
         # The first sentence tells what happened. A later one that needs a missing row is advice that cannot be taken.
         if not _lacking(sentence, label_of):

@@ -8,9 +8,9 @@ use rstar::primitives::GeomWithData;
 
 use super::service::Service;
 use crate::network::Stretch;
-use crate::question::Layer;
-use crate::solve::CostSource;
-use crate::study::{Area, OnRoads, Study};
+use crate::question::{Layer, Question};
+use crate::solve::{Cost, CostSource};
+use crate::study::{Area, OnRoads, OnTerrain, Study};
 use crate::support::error::Result;
 use crate::support::groups::Groups;
 use crate::support::position::{LonLat, Packed, Plane, Radial};
@@ -22,6 +22,8 @@ const STRETCH_M: f64 = 200.0;
 /// A catchment reaches this far from its roads, or on a large map, this share of its width.
 const LEAST_REACH_M: f64 = 150.0;
 const REACH_SHARE: f64 = 1.0 / 250.0;
+/// On a terrain, catchments are drawn from so many cells across the raster at the most.
+const MOST_CELLS_ACROSS: usize = 500;
 const BYTES_PER_STRETCH: u64 = 480;
 
 /// A site, and the cost of the trip to it.
@@ -36,6 +38,8 @@ pub struct Drawings {
     pub after: Vec<Nearest>,
     /// By site, in degrees.
     pub catchments: BTreeMap<u32, MultiPolygon>,
+    /// On a terrain, the cost from each node today and with the plan. Either may be empty.
+    pub surfaces: [Vec<Cost>; 2],
 }
 
 fn roads_to_draw<'a>(study: &'a Study, layers: &[Layer]) -> Option<&'a OnRoads> {
@@ -61,12 +65,22 @@ impl Drawings {
     /// Empty, unless the layers need them.
     pub fn of(
         study: &Study,
-        layers: &[Layer],
+        question: &Question,
         today: Option<&Service>,
         plan: &Service,
         run: &Run,
     ) -> Result<Self> {
+        let layers = &question.options.layers;
         let wants = |layer| layers.contains(&layer);
+        if let Some(on) = study.costs.terrain() {
+            return Self::on_terrain(
+                on,
+                study,
+                question,
+                [today.filter(|_| wants(Layer::Surface)), Some(plan)],
+                run,
+            );
+        }
         let Some(roads) = roads_to_draw(study, layers) else { return Ok(Self::default()) };
         let (stretches, courses) = roads.network.stretches(STRETCH_M, is_drawn(study));
         run.reserve(stretches.len() as u64 * BYTES_PER_STRETCH, "The map layers")?;
@@ -90,70 +104,112 @@ impl Drawings {
         };
         let (before, after) =
             rayon::join(|| nearest(today.filter(|_| wants(Layer::Roads))), || nearest(Some(plan)));
-        let mut drawings =
-            Self { stretches, courses, before: before?, after: after?, catchments: BTreeMap::new() };
+        let mut drawings = Self { stretches, courses, before: before?, after: after?, ..Self::default() };
         if wants(Layer::Catchments) {
-            drawings.catchments = drawings.catchments(study, plan);
+            let serving = drawings
+                .stretches
+                .iter()
+                .zip(&drawings.after)
+                .filter(|(stretch, _)| stretch.serves_its_sides);
+            let sides =
+                serving.map(|(stretch, nearest)| (stretch.middle, nearest.map_or(NO_ONE, |(site, _)| site)));
+            drawings.catchments = catchments(study, plan, sides.collect(), LEAST_REACH_M);
         }
         Ok(drawings)
     }
 
-    /// The middle of each stretch that serves its sides, and its nearest site.
-    fn sides<'a>(&'a self, study: &'a Study) -> impl Iterator<Item = (LonLat, u32)> + 'a {
-        let serving = self.stretches.iter().zip(&self.after).filter(|(stretch, _)| stretch.serves_its_sides);
-        serving.map(|(stretch, nearest)| {
-            let is_inside = study.area.as_ref().is_none_or(|area| area.contains(stretch.middle));
-            (stretch.middle, nearest.filter(|_| is_inside).map_or(NO_ONE, |(site, _)| site))
-        })
+    /// The services are today's and the plan's.
+    fn on_terrain(
+        on: &OnTerrain,
+        study: &Study,
+        question: &Question,
+        services: [Option<&Service>; 2],
+        run: &Run,
+    ) -> Result<Self> {
+        let (terrain, wants) = (&on.land.terrain, |layer| question.options.layers.contains(&layer));
+        let open =
+            |service: &Service| Vec::from_iter(study.placed_sites().filter(|&site| service.open[site]));
+        // The report's map has the plan's surface where it has no roads.
+        let is_wanted = wants(Layer::Surface) || (question.has_files && terrain.roads.is_none());
+        let surface = |at: usize| {
+            services[at]
+                .filter(|_| is_wanted)
+                .map(|service| terrain.least_costs(&on.nodes_of(&open(service)), on.direction))
+                .unwrap_or_default()
+        };
+        let mut drawings =
+            Self { surfaces: rayon::join(|| surface(0), || surface(1)).into(), ..Self::default() };
+        if let Some(plan) = services[1].filter(|_| wants(Layer::Catchments)) {
+            let (grid, sites) = (&terrain.ground.grid, open(plan));
+            let ([width, height], stride) =
+                (grid.size, grid.size[0].max(grid.size[1]).div_ceil(MOST_CELLS_ACROSS));
+            let cells =
+                (0..height).step_by(stride).flat_map(|row| (row * width..(row + 1) * width).step_by(stride));
+            let nodes = Vec::from_iter(cells.filter_map(|cell| terrain.node_at(cell)));
+            let nearest = on.between(&nodes, &sites).nearest_two(&vec![true; sites.len()], run)?;
+            let owners =
+                nearest.iter().map(|two| two.first().map_or(NO_ONE, |pair| sites[pair.site as usize] as u32));
+            let ground = nodes.iter().map(|&node| terrain.position(node)).zip(owners).collect();
+            drawings.catchments = catchments(study, plan, ground, stride as f64 * grid.cell_m()[1]);
+        }
+        Ok(drawings)
     }
+}
 
-    fn by_nearest_site(&self, study: &Study, plan: &Service) -> Vec<(LonLat, u32)> {
-        let open = (0..study.site_count()).filter(|&site| plan.open[site]);
-        let sites = open.filter_map(|site| Some((study.site(site).at?, site as u32)));
-        let trips = study.demand.points.iter().zip(&plan.trips);
-        let demand = trips.filter_map(|(point, &trip)| Some((point.at?, trip?.site)));
-        demand.chain(sites).chain(self.sides(study)).collect()
-    }
+fn by_nearest_site(study: &Study, plan: &Service, ground: Vec<(LonLat, u32)>) -> Vec<(LonLat, u32)> {
+    let open = (0..study.site_count()).filter(|&site| plan.open[site]);
+    let sites = open.filter_map(|site| Some((study.site(site).at?, site as u32)));
+    let trips = study.demand.points.iter().zip(&plan.trips);
+    let demand = trips.filter_map(|(point, &trip)| Some((point.at?, trip?.site)));
+    demand.chain(sites).chain(ground).collect()
+}
 
-    /// Under capacities the roads do not tell who goes where. So each stretch goes with the zone that it
-    /// lies in, or else with the nearest demand point.
-    fn by_assigned_site(&self, study: &Study, plan: &Service) -> Vec<(LonLat, u32)> {
-        let site_of = |point: usize| plan.trips[point].map_or(NO_ONE, |trip| trip.site);
-        let points = || study.demand.points.iter().enumerate().filter(|(at, _)| plan.reaches(*at));
-        let demand = Vec::from_iter(points().filter_map(|(at, point)| Some((point.at?, site_of(at)))));
-        let zones = Regions::new(
-            points().filter_map(|(at, point)| Some((at, study.demand.polygons.get(&point.number)?))),
-        );
-        let in_space = |&(at, site): &(LonLat, u32)| GeomWithData::new(Radial::of(at).unit, site);
-        let index = RTree::bulk_load(demand.iter().map(in_space).collect());
-        let assigned = |at: LonLat| {
-            let nearest = || index.nearest_neighbor(&Radial::of(at).unit).map(|point| point.data);
-            zones.holding(at).min().map(site_of).or_else(nearest).unwrap_or(NO_ONE)
-        };
-        let roads =
-            self.sides(study).map(|(at, site)| (at, if site == NO_ONE { NO_ONE } else { assigned(at) }));
-        demand.iter().copied().chain(roads).collect()
-    }
+/// Under capacities the roads do not tell who goes where. So each stretch goes with the zone that it
+/// lies in, or else with the nearest demand point.
+fn by_assigned_site(study: &Study, plan: &Service, ground: Vec<(LonLat, u32)>) -> Vec<(LonLat, u32)> {
+    let site_of = |point: usize| plan.trips[point].map_or(NO_ONE, |trip| trip.site);
+    let points = || study.demand.points.iter().enumerate().filter(|(at, _)| plan.reaches(*at));
+    let demand = Vec::from_iter(points().filter_map(|(at, point)| Some((point.at?, site_of(at)))));
+    let zones = Regions::new(
+        points().filter_map(|(at, point)| Some((at, study.demand.polygons.get(&point.number)?))),
+    );
+    let in_space = |&(at, site): &(LonLat, u32)| GeomWithData::new(Radial::of(at).unit, site);
+    let index = RTree::bulk_load(demand.iter().map(in_space).collect());
+    let assigned = |at: LonLat| {
+        let nearest = || index.nearest_neighbor(&Radial::of(at).unit).map(|point| point.data);
+        zones.holding(at).min().map(site_of).or_else(nearest).unwrap_or(NO_ONE)
+    };
+    let roads = ground.into_iter().map(|(at, site)| (at, if site == NO_ONE { NO_ONE } else { assigned(at) }));
+    demand.iter().copied().chain(roads).collect()
+}
 
-    fn catchments(&self, study: &Study, plan: &Service) -> BTreeMap<u32, MultiPolygon> {
-        let labelled = match plan.flows {
-            None => self.by_nearest_site(study, plan),
-            Some(_) => self.by_assigned_site(study, plan),
-        };
-        let Some(plane) = labelled.first().map(|(at, _)| Plane::at(*at)) else { return BTreeMap::new() };
-        let projected = || labelled.iter().map(|(at, label)| (plane.project(*at), *label));
-        let span_m = |axis: usize| {
-            projected().map(|(xy, _)| xy[axis]).fold(0.0, f64::max)
-                - projected().map(|(xy, _)| xy[axis]).fold(0.0, f64::min)
-        };
-        let mut catchments =
-            territories(projected(), (span_m(0).max(span_m(1)) * REACH_SHARE).max(LEAST_REACH_M));
-        // Longitudes are not wrapped, so that a polygon across 180° stays in one piece.
-        let in_degrees = |at: Coord| Coord {
-            x: plane.origin.lon + at.x / plane.metres_per_lon,
-            y: plane.origin.lat + at.y / plane.metres_per_lat,
-        };
-        catchments.values_mut().for_each(|polygons| polygons.map_coords_in_place(in_degrees));
-        catchments
-    }
+/// `ground` has places along the roads or across the terrain, each with its nearest site.
+fn catchments(
+    study: &Study,
+    plan: &Service,
+    mut ground: Vec<(LonLat, u32)>,
+    least_reach_m: f64,
+) -> BTreeMap<u32, MultiPolygon> {
+    let outside =
+        ground.iter_mut().filter(|(at, _)| study.area.as_ref().is_some_and(|area| !area.contains(*at)));
+    outside.for_each(|(_, site)| *site = NO_ONE);
+    let labelled = match plan.flows {
+        None => by_nearest_site(study, plan, ground),
+        Some(_) => by_assigned_site(study, plan, ground),
+    };
+    let Some(plane) = labelled.first().map(|(at, _)| Plane::at(*at)) else { return BTreeMap::new() };
+    let projected = || labelled.iter().map(|(at, label)| (plane.project(*at), *label));
+    let span_m = |axis: usize| {
+        projected().map(|(xy, _)| xy[axis]).fold(0.0, f64::max)
+            - projected().map(|(xy, _)| xy[axis]).fold(0.0, f64::min)
+    };
+    let mut catchments =
+        territories(projected(), (span_m(0).max(span_m(1)) * REACH_SHARE).max(least_reach_m));
+    // Longitudes are not wrapped, so that a polygon across 180° stays in one piece.
+    let in_degrees = |at: Coord| Coord {
+        x: plane.origin.lon + at.x / plane.metres_per_lon,
+        y: plane.origin.lat + at.y / plane.metres_per_lat,
+    };
+    catchments.values_mut().for_each(|polygons| polygons.map_coords_in_place(in_degrees));
+    catchments
 }

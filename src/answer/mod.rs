@@ -7,6 +7,7 @@ mod comparison;
 mod drawings;
 mod figures;
 mod gains;
+mod legs;
 mod outcome;
 mod pairing;
 mod sentence;

@@ -8,14 +8,15 @@ use crate::input::{Document, TraceFile};
 use crate::osm::Selector;
 use crate::question::{
     CalibrateOptions, Extract, ImportOptions, MatrixOptions, PlacesOptions, PlanOptions, Question,
-    RoadSources, Source, Sources, Spelled, TraceFiles,
+    RoadSources, Source, Sources, Spelled, TerrainSources, TraceFiles,
 };
 use crate::server;
-use crate::support::error::Result;
+use crate::support::error::{Result, bad_input};
 use crate::support::limits::{DEFAULT_MAX_FEATURES, MEGABYTE};
 use crate::support::run::Run;
 use crate::support::store::Store;
 
+const TERRAIN: &str = "Terrain";
 const EXAMPLE: &str = "Example:
   resite plan --roads malta.osm.pbf --facilities osm:amenity=pharmacy --demand osm:homes -k 5 --out plan
 
@@ -61,7 +62,7 @@ pub enum Command {
     Matrix {
         /// An OpenStreetMap extract as PBF or XML, or a layer of lines
         #[arg(long, value_name = "FILE")]
-        roads: PathBuf,
+        roads: Option<PathBuf>,
         /// Where trips start
         #[arg(long, value_name = "SRC")]
         origins: PathBuf,
@@ -103,6 +104,19 @@ pub enum Command {
         /// Print JSON in place of the table for people
         #[arg(long)]
         json: bool,
+    },
+    /// Read a terrain without planning on it, and print what was understood as JSON
+    Survey {
+        /// An OpenStreetMap extract as PBF or XML, or a layer of lines
+        #[arg(long, value_name = "FILE")]
+        roads: Option<PathBuf>,
+        /// Write a GeoTIFF with the km/h of each cell that can be crossed
+        #[arg(short = 'o', long = "out", value_name = "FILE")]
+        out: Option<PathBuf>,
+        #[command(flatten)]
+        options: MatrixOptions,
+        #[command(flatten)]
+        conditions: RoadArguments,
     },
     /// Write an extract's objects with some tag, as GeoJSON points
     Points {
@@ -174,16 +188,50 @@ pub struct RoadArguments {
     /// Close the roads that these polygons or lines touch, or these ways, as in osm:route=ferry; may be repeated
     #[arg(long, value_name = "SRC")]
     avoid: Vec<PathBuf>,
+    /// Travel across country, with or without --roads: a GeoTIFF in minutes per metre
+    #[arg(long, value_name = "RASTER", help_heading = TERRAIN)]
+    friction: Option<PathBuf>,
+    /// In its place: a GeoTIFF with a class for each cell
+    #[arg(long, value_name = "RASTER", help_heading = TERRAIN)]
+    land_cover: Option<PathBuf>,
+    /// The speed of each class: a table class,kmh[,mode], where a mode is walking, bicycling or motorized
+    #[arg(long, value_name = "CSV", help_heading = TERRAIN)]
+    land_speeds: Option<PathBuf>,
+    /// With --land-cover: a GeoTIFF of heights in metres, whose slopes change the speed of walking
+    #[arg(long, value_name = "RASTER", help_heading = TERRAIN)]
+    elevation: Option<PathBuf>,
+    /// Lines and polygons that cannot be crossed, except on a road; may be repeated
+    #[arg(long, value_name = "SRC", help_heading = TERRAIN)]
+    barriers: Vec<PathBuf>,
 }
 
 impl RoadArguments {
     pub fn sources(&self) -> Result<RoadSources> {
-        let speeds = self.speeds.as_deref().map(|path| Document::at(path).rereadable()).transpose()?;
-        Ok(RoadSources { speeds, avoid: self.avoid.iter().map(|path| source(path)).collect::<Result<_>>()? })
+        let document = |path: &PathBuf| Document::at(path).rereadable();
+        let optional = |path: &Option<PathBuf>| path.as_ref().map(document).transpose();
+        if let Some(tag) = self.barriers.iter().find(|path| path.to_string_lossy().starts_with("osm:")) {
+            return Err(bad_input!(
+                "--barriers takes a file of lines or polygons, and not a tag such as {}.",
+                tag.display()
+            ));
+        }
+        let terrain = TerrainSources {
+            friction: optional(&self.friction)?,
+            land_cover: optional(&self.land_cover)?,
+            land_speeds: optional(&self.land_speeds)?,
+            elevation: optional(&self.elevation)?,
+            barriers: self.barriers.iter().map(document).collect::<Result<_>>()?,
+        };
+        Ok(RoadSources {
+            terrain,
+            speeds: optional(&self.speeds)?,
+            avoid: self.avoid.iter().map(|path| source(path)).collect::<Result<_>>()?,
+        })
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.speeds.iter().chain(&self.avoid)
+        let single = [&self.speeds, &self.friction, &self.land_cover, &self.land_speeds, &self.elevation];
+        single.into_iter().flatten().chain(&self.avoid).chain(&self.barriers)
     }
 }
 

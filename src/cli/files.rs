@@ -15,6 +15,12 @@ use crate::support::words::listed;
 /// Windows's error for a file that another program holds. No other system gives this number on opening one.
 const SHARING_VIOLATION: i32 = 32;
 
+/// Files of these kinds hold users' own data, and no output is one.
+const OTHER_FORMATS: &[&str] = &[
+    "gpkg", "shp", "dbf", "shx", "prj", "cpg", "xlsx", "ods", "kml", "kmz", "zip", "pbf", "osm", "qgz",
+    "roads", "terrain", "transit",
+];
+
 /// A file that takes its name only when it is finished.
 pub struct Pending {
     file: NamedTempFile,
@@ -173,6 +179,15 @@ pub fn write_one<T>(
         return write_buffered(std::fs::File::create(path).map_err(|error| unwritable(path, error))?, write);
     }
     check_target(path, inputs.iter().copied())?;
+    if let Some(suffix) = path
+        .extension()
+        .and_then(|suffix| OTHER_FORMATS.iter().find(|other| suffix.eq_ignore_ascii_case(other)))
+    {
+        return Err(bad_input!(
+            "{}: Resite does not write .{suffix} files, and any that is there would be lost. Name a .geojson file for a layer, or a .csv for a table.",
+            path.display()
+        ));
+    }
     let mut pending = Pending::create(&path.canonicalize().unwrap_or_else(|_| path.to_owned()))?;
     let result = pending.fill(write)?;
     pending.finish().map(|()| result)

@@ -116,14 +116,15 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
             Ok(wrote(count, "place", out.path.as_deref()))
         }
         Command::Matrix { roads, origins, destinations, out, options, conditions } => {
-            let inputs: Vec<&Path> = [&roads, &origins, &destinations]
+            let inputs: Vec<&Path> = [&origins, &destinations]
                 .into_iter()
+                .chain(&roads)
                 .chain(conditions.paths())
                 .map(PathBuf::as_path)
                 .collect();
             let sources = MatrixSources {
                 conditions: conditions.sources()?,
-                roads: Extract::at(&roads),
+                roads: roads.as_deref().map(Extract::at),
                 origins: args::source(&origins)?,
                 destinations: args::source(&destinations)?,
             };
@@ -150,6 +151,21 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
                 (false, Some(_)) => printout.extend(format!("{}\n", found.answer).bytes()),
                 (false, None) => say(&found.answer),
             }
+            Ok(printout)
+        }
+        Command::Survey { roads, out, options, conditions } => {
+            let inputs = Vec::from_iter(roads.iter().chain(conditions.paths()).map(PathBuf::as_path));
+            let (roads, sources, mut printout) =
+                (roads.as_deref().map(Extract::at), conditions.sources()?, Vec::new());
+            let survey = |map: &mut dyn std::io::Write| {
+                jobs::survey(roads.as_ref(), &sources, &options, networks, run, map)
+            };
+            let census = if out.is_some() {
+                files::write_one(out.as_deref(), &inputs, survey)
+            } else {
+                survey(&mut std::io::sink())
+            }?;
+            output::write_json(&census, &mut printout)?;
             Ok(printout)
         }
         Command::Points { roads, tag, out } => {
@@ -181,7 +197,7 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
 fn plan(arguments: PlanArguments, is_curve: bool, networks: &Networks, run: &Run) -> Result<Vec<u8>> {
     let (wants_json, out, inputs) = (arguments.json, arguments.out.clone(), arguments.input_paths());
     let mut question = arguments.question(is_curve, &[], run)?;
-    question.wants_regrets = out.is_some();
+    question.has_files = out.is_some();
     let folder = Folder::checked(out, output::files(&question), &inputs, run)?;
     let outcome = jobs::plan(question, networks, run)?;
     folder.write(&outcome, run)?;

@@ -110,7 +110,7 @@ pub fn census(census: &Census, out: &mut dyn Write) -> io::Result<()> {
         ("junctions", count(census.junctions)),
         ("edges between junctions", count(census.edges)),
         ("km of road", grouped(census.length_km)),
-        ("pieces with no road between them", count(census.pieces)),
+        (if census.pieces == 1 { "piece" } else { "pieces with no road between them" }, count(census.pieces)),
         ("of the length is in the largest piece", format!("{}%", census.largest_piece_percent)),
         ("can also be reached and left again, given the one-ways", format!("{}%", census.reachable_percent)),
     ]);

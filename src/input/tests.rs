@@ -112,6 +112,7 @@ fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 7] {
                 oneway: Some("id"),
                 oneway_values: None,
                 speed: Some("weight"),
+                speed_unit: None,
                 minutes: None,
                 class: Some("name"),
                 name: None,

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::plan::solved;
 use super::solving::{Solved, given};
 use super::warnings::review;
-use crate::answer::{Comparison, Outcome, Service, Summariser, Summary};
+use crate::answer::{Comparison, Drawings, Outcome, Service, Summariser, Summary};
 use crate::question::{Question, Source};
 use crate::study::{Changes, Networks};
-use crate::support::error::{Result, bad_input};
+use crate::support::error::{Error, Result, bad_input};
 use crate::support::run::{Run, Stage};
 use crate::support::words::{counted, file_name, listed, rounded};
 
@@ -21,20 +21,24 @@ pub fn compare(question: Question, networks: &Networks, run: &Run) -> Result<Com
 
     let (question, study) = (Arc::new(question), Arc::new(study));
     let outcome = |after: Service, summary: Summary| {
-        Outcome::new(question.clone(), study.clone(), before.clone(), after, vec![summary])
+        let drawings = Drawings::of(&study, &question, None, &after, run)?;
+        Ok::<_, Error>(Outcome {
+            drawings,
+            ..Outcome::new(question.clone(), study.clone(), before.clone(), after, vec![summary])
+        })
     };
     let mut proposals = Vec::new();
     for (name, sites) in names(&question.sources.proposals).into_iter().zip(proposed) {
         let plan = given(&study, &question, &sites, run)?;
         let summary =
             Summariser::new(&study, &question, before.as_ref()).of_proposal(&plan, name, best.as_ref());
-        let proposal = outcome(plan.service, summary);
+        let proposal = outcome(plan.service, summary)?;
         check_proposal(&proposal, plan.changes, best.as_ref(), run)?;
         proposals.push(proposal);
     }
     let (today, best) = (
-        today.zip(before.clone()).map(|(summary, service)| outcome(service, summary)),
-        best.map(|summary| outcome(after, summary)),
+        today.zip(before.clone()).map(|(summary, service)| outcome(service, summary)).transpose()?,
+        best.map(|summary| outcome(after, summary)).transpose()?,
     );
     best.as_ref().or(today.as_ref()).map(|outcome| review(outcome, run)).transpose()?;
     let mut comparison = Comparison { today, proposals, best };

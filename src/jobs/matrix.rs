@@ -3,11 +3,10 @@
 use std::io::Write;
 
 use crate::input::PointOptions;
-use crate::network::{Direction, Placed, RoadCosts};
 use crate::output::as_text;
-use crate::question::{MatrixOptions, MatrixSources};
-use crate::solve::{CostSource, Request, UNLIMITED};
-use crate::study::{Networks, Wanted, check_coordinate_fields, check_id_field, place_all, read_sets};
+use crate::question::{MatrixOptions, MatrixSources, check_travel};
+use crate::solve::{Request, UNLIMITED};
+use crate::study::{Networks, Routes, Wanted, check_coordinate_fields, check_id_field, read_sets};
 use crate::support::error::Result;
 use crate::support::run::{Run, Stage};
 use crate::support::words::counted;
@@ -22,25 +21,21 @@ pub fn matrix(
     run: &Run,
     out: &mut dyn Write,
 ) -> Result<usize> {
-    options.road.check()?;
+    check_travel(sources.roads.is_some(), &sources.conditions, &options.road)?;
     let plain = PointOptions {
         id_field: options.ids.id_field.as_deref(),
         hints: options.files.hints(),
         ..PointOptions::default()
     };
     let wanted = [&sources.origins, &sources.destinations].map(|source| Wanted::plain(Some(source), plain));
-    let [origins, destinations] = read_sets(wanted, Some(&sources.roads), run)?;
+    let [origins, destinations] = read_sets(wanted, sources.roads.as_ref(), run)?;
     check_id_field(&[&origins, &destinations], plain.id_field, run)?;
     check_coordinate_fields(&[&origins, &destinations], plain.hints)?;
     let travel = options.road.travel.travel();
-    let network = networks.get_under(&sources.roads, &sources.conditions, &options.road, plain.hints, run)?;
-    let place = |set| place_all(set, &network, options.road.max_snap, "will have empty costs", run);
-    let (starts, ends) = (place(&origins)?, place(&destinations)?);
-    let spots = |placed: &[Option<Placed>]| {
-        placed.iter().flatten().map(|placed| placed.trip_end(options.road.off_road_cost())).collect()
-    };
-    let costs = RoadCosts::new(&network, spots(&starts), spots(&ends), Direction::ToFacility);
-    let column_of: Vec<usize> = (0..ends.len()).filter(|&at| ends[at].is_some()).collect();
+    let routes =
+        Routes::of(sources.roads.as_ref(), &sources.conditions, &options.road, plain.hints, networks, run)?;
+    let (costs, [starts, ends]) = routes.between([&origins, &destinations], &options.road, run)?;
+    let column_of: Vec<usize> = (0..ends.len()).filter(|&at| ends[at]).collect();
     let destination_ids: Vec<_> =
         destinations.points.iter().map(|point| as_text(point.id.as_str())).collect();
 
@@ -55,7 +50,7 @@ pub fn matrix(
         run.report(Stage::Costs, (batch * batch_size) as f64 / starts.len() as f64);
         let requests: Vec<_> = placed
             .iter()
-            .flatten()
+            .filter(|is_placed| **is_placed)
             .zip(&mut next_placed)
             .map(|(_, demand)| Request { demand, radius: UNLIMITED })
             .collect();
@@ -63,7 +58,7 @@ pub fn matrix(
         for (point, placed) in points.iter().zip(placed) {
             run.check()?;
             let mut row = vec![None; ends.len()];
-            for pair in placed.and_then(|_| found.next()).unwrap_or_default().pairs {
+            for pair in placed.then(|| found.next()).flatten().unwrap_or_default().pairs {
                 row[column_of[pair.site as usize]] =
                     Some(f64::from(pair.cost) / travel.measure.costs_per_unit());
             }

@@ -9,6 +9,7 @@ mod matrix;
 mod plan;
 mod room;
 mod solving;
+mod survey;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -21,4 +22,5 @@ pub use import::import;
 pub use listing::{places, points};
 pub use matrix::matrix;
 pub use plan::plan;
+pub use survey::survey;
 pub use threads::on_threads;

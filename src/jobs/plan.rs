@@ -13,7 +13,7 @@ use crate::support::stopwatch::Work;
 pub fn plan(question: Question, networks: &Networks, run: &Run) -> Result<Outcome> {
     let (study, Solved { before, after, summaries }) = solved(&question, networks, run)?;
     run.report(Stage::Write, 0.0);
-    let drawings = Drawings::of(&study, &question.options.layers, before.as_ref(), &after, run)?;
+    let drawings = Drawings::of(&study, &question, before.as_ref(), &after, run)?;
     let mut outcome =
         Outcome { drawings, ..Outcome::new(question.into(), study.into(), before, after, summaries) };
     review(&outcome, run)?;

@@ -137,7 +137,7 @@ pub fn solve(
             summaries.push(summary_of(&plan)?);
             after = plan.service;
         }
-        if question.wants_regrets {
+        if question.has_files {
             let open: Vec<bool> = setting.formulation.sites.iter().map(|&site| after.open[site]).collect();
             after.regrets =
                 run.if_room_to("price the unused candidates", engine.regrets(&open))?.unwrap_or_default();

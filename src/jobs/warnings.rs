@@ -13,7 +13,6 @@ const TWIN_WITHIN_M: f64 = 25.0;
 /// An uncounted way to the road matters if it is this long, and on foot would add this share to the trip.
 const LEAST_LEG_M: f64 = 100.0;
 const LEAST_LEG_SHARE: f64 = 0.5;
-const WALKING_M_PER_S: f64 = 5.0 / 3.6;
 /// It is worth a warning once that is so for this share of the weight.
 const LEAST_WEIGHT_SHARE: f64 = 0.05;
 /// A site seems to serve no one if it has less than this share of the mean load.
@@ -86,26 +85,15 @@ fn thinly_mapped(outcome: &Outcome) -> Option<String> {
 }
 
 fn uncounted_legs(outcome: &Outcome) -> Option<String> {
-    let (study, question) = (&outcome.study, &outcome.question);
-    if question.options.road.off_road_speed.is_some() {
-        return None;
-    }
-    let metres_per_unit = if question.unit == Unit::Metres { 1.0 } else { WALKING_M_PER_S };
-    let (mut weight, mut weighted_m) = (0.0, 0.0);
-    for (at, (point, _, trip)) in outcome.trips().enumerate() {
-        let Some(trip) = trip else { continue };
-        let legs_m =
-            study.demand_placement(at).snap_m()? + study.site_placement(trip.site as usize).snap_m()?;
-        if legs_m >= LEAST_LEG_M && legs_m / metres_per_unit > LEAST_LEG_SHARE * trip.cost {
-            (weight, weighted_m) = (weight + point.weight, weighted_m + point.weight * legs_m);
-        }
-    }
+    let study = Some(&outcome.study).filter(|study| study.terrain().is_none())?;
+    let (weight, mean_m) =
+        outcome.after.uncounted_legs(study, &outcome.question, LEAST_LEG_M, LEAST_LEG_SHARE)?;
     let share = weight / outcome.summary().demand.weight;
     (share >= LEAST_WEIGHT_SHARE).then(|| {
         format!(
             "For {} of the demand the way to and from the road, {} m on average, is large beside the trip, and is not counted. To count it, give --off-road-speed, such as 4 for walking.",
             percent(share),
-            grouped(weighted_m / weight)
+            grouped(mean_m)
         )
     })
 }
@@ -162,7 +150,8 @@ fn warn_of_weak_plans(summaries: &[Summary], run: &Run) {
                 "The plan is proven to within {} of the best, and the search has no room to go further. Fewer points or candidates would allow it, and so may a higher --max-memory.",
                 summary.show_gap().unwrap_or_default()
             )),
-            Status::TimeLimit => run.warn(format!(
+            Status::TimeLimit if summary.gap_points.is_none() && summary.lower_bound <= Some(0.0) => run.warn("The time limit came before anything was proven. A longer --time-limit may give a better plan, and a proof.".to_owned()),
+Status::TimeLimit => run.warn(format!(
                 "The time limit came with the plan proven to within {} of the best. A longer --time-limit may give a better plan or proof.",
                 summary.show_gap().unwrap_or_default()
             )),

@@ -20,6 +20,7 @@ mod routes;
 mod search;
 mod stretches;
 mod suspects;
+mod terrain;
 #[cfg(test)]
 mod tests;
 
@@ -32,11 +33,12 @@ pub use fitting::fit_speeds;
 pub use joining::{Join, Joining};
 pub use paths::Makeup;
 pub use place::{Placed, Spot, TripEnd};
-pub use plain::PlainRouter;
+pub use plain::{PlainRouter, plain_costs_on_terrain};
 pub use roads::{ABSENT, Frontage, JunctionDelays, Obstacle, Profile, Roads, TurnRule, WayRule};
 pub use routes::{Direction, RoadCosts};
 pub use stretches::Stretch;
 pub use suspects::{Fault, Suspect};
+pub use terrain::{Grid, Ground, OnCell, Terrain};
 
 use crate::solve::{Cost, UNLIMITED};
 use crate::support::groups::Groups;
@@ -156,6 +158,8 @@ pub struct LayerFacts {
     pub class_field: Option<String>,
     /// The speed that those got, if the user did not choose it.
     pub assumed_kmh: Option<f64>,
+    /// A typical line's stated speed, if that does not suit the mode.
+    pub unlikely_kmh: Option<f64>,
     /// [`Self::NAME`] stands for the file's in these.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
@@ -191,6 +195,10 @@ pub struct Network {
 }
 
 impl Network {
+    pub fn node_count(&self) -> usize {
+        self.forward.len()
+    }
+
     pub fn extent(&self) -> Option<Extent> {
         self.index.extent()
     }

@@ -7,6 +7,9 @@ use crate::support::position::{LonLat, Packed, Plane};
 
 /// A point this near an edge's end is at the junction, and may use any road there.
 const AT_JUNCTION_CM: u32 = 1;
+/// Two points may skip the roads if they are at most this many times as far apart as their two ways to those are long.
+/// With no limit, people in a town would walk through buildings and rivers.
+pub const DIRECT_WALK_FACTOR: f64 = 2.0;
 const NAMED_WITHIN_M: f64 = 250.0;
 
 /// A position on the network. Points with equal spots have equal costs.
@@ -25,6 +28,8 @@ pub enum Spot {
 pub struct Placed {
     pub spot: Spot,
     pub at: LonLat,
+    /// The point itself.
+    pub from: Packed,
     /// The way from the point to the road.
     pub snap_m: f64,
     /// Spots in different areas have no road between them.
@@ -38,12 +43,38 @@ pub struct TripEnd {
     pub area: u32,
     /// What the way to the road adds to each of its trips.
     pub leg: Cost,
+    /// Where that way begins, how long it is, and what a metre of it costs. All are 0 if it is not counted.
+    pub from: Packed,
+    pub snap_m: f32,
+    pub off_road: f32,
+}
+
+impl TripEnd {
+    /// With no way to the road.
+    pub fn at(spot: Spot, area: u32) -> Self {
+        Self { spot, area, leg: 0, from: Packed::default(), snap_m: 0.0, off_road: 0.0 }
+    }
+
+    /// The cost of going straight to the other, if that is allowed.
+    pub(super) fn walk_to(&self, other: &Self) -> Option<Cost> {
+        let may_walk = |end: &Self| end.off_road > 0.0 && end.spot != Spot::CutOff && end.area == self.area;
+        let metres = LonLat::from(self.from.min(other.from)).metres_to(self.from.max(other.from).into());
+        (may_walk(self)
+            && may_walk(other)
+            && metres <= DIRECT_WALK_FACTOR * f64::from(self.snap_m + other.snap_m))
+        .then(|| (metres * f64::from(self.off_road)).round() as Cost)
+    }
 }
 
 impl Placed {
     /// `off_road` is what a metre of the way to the road costs; 0 if that is not counted.
     pub fn trip_end(&self, off_road: f64) -> TripEnd {
-        TripEnd { spot: self.spot, area: self.area, leg: (self.snap_m * off_road).round() as Cost }
+        let (end, leg) = (TripEnd::at(self.spot, self.area), (self.snap_m * off_road).round() as Cost);
+        if off_road > 0.0 {
+            TripEnd { leg, from: self.from, snap_m: self.snap_m as f32, off_road: off_road as f32, ..end }
+        } else {
+            end
+        }
     }
 }
 
@@ -83,7 +114,13 @@ impl Network {
             _ => Spot::Along { edge: foot.leaf.edge, offset_cm },
         };
         let at = plane.unproject(foot.xy);
-        Some(Placed { spot, at, snap_m: point.metres_to(at), area: self.area_of(spot, edge) })
+        Some(Placed {
+            spot,
+            at,
+            from: point.into(),
+            snap_m: point.metres_to(at),
+            area: self.area_of(spot, edge),
+        })
     }
 
     /// The name of the nearest street that has one, if that is close by.

@@ -5,7 +5,8 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Direction, Network, Spot, TripEnd};
+use super::place::DIRECT_WALK_FACTOR;
+use super::{Direction, Network, Spot, Terrain, TripEnd};
 use crate::solve::UNLIMITED;
 
 const NOT_REACHED: u64 = u64::MAX;
@@ -51,6 +52,20 @@ impl<'a> PlainRouter<'a> {
                 waiting.extend(onward.map(|link| Reverse((cost + u64::from(link.cost), link.to))));
             }
         }
+        let mut northward = Vec::from_iter(sites.iter().filter(|site| site.off_road > 0.0));
+        northward.sort_by_key(|site| site.from.lat);
+        let longest_snap_m = northward.iter().map(|site| site.snap_m).fold(0.0, f32::max);
+        let least_walk = |point: &TripEnd| {
+            // A unit of latitude is over a centimetre.
+            let span = (100.0 * DIRECT_WALK_FACTOR * f64::from(point.snap_m + longest_snap_m)) as i32 + 1;
+            let first = northward.partition_point(|site| site.from.lat < point.from.lat.saturating_sub(span));
+            let near = northward[first..]
+                .iter()
+                .take_while(|site| site.from.lat <= point.from.lat.saturating_add(span));
+            near.filter_map(|site| point.walk_to(site))
+                .min()
+                .map_or(NOT_REACHED, |cost| u64::from(cost) + u64::from(network.trip_cost))
+        };
         let least_cost = |point: TripEnd| {
             let mut least = NOT_REACHED;
             self.each_door(point.spot, !self.sites_travel, |node, cost| {
@@ -62,7 +77,7 @@ impl<'a> PlainRouter<'a> {
                     least = least.min(self.along(edge, ends_cm).saturating_add(extra));
                 }
             }
-            Some(least.saturating_add(point.leg.into())).filter(|&cost| cost <= reach)
+            Some(least.saturating_add(point.leg.into()).min(least_walk(&point))).filter(|&cost| cost <= reach)
         };
         let found = demand.map(least_cost).collect();
         reached.into_iter().for_each(|node| self.costs[node as usize] = NOT_REACHED);
@@ -113,4 +128,29 @@ impl<'a> PlainRouter<'a> {
         (u64::from(edge.costs[way]) * u64::from(gone_cm) + u64::from(edge.length_cm / 2))
             / u64::from(edge.length_cm)
     }
+}
+
+/// For each of the nodes of a terrain, the least cost of a trip with any of these sites, if that is at most `reach`.
+pub fn plain_costs_on_terrain(
+    terrain: &Terrain,
+    direction: Direction,
+    sites: &[u32],
+    reach: u64,
+) -> Vec<u32> {
+    let [_, graph] = terrain.graphs(direction);
+    let (mut costs, reach) = (vec![UNLIMITED; graph.len()], reach.min(u64::from(UNLIMITED - 1)));
+    let mut waiting = BinaryHeap::from_iter(sites.iter().map(|&node| Reverse(u64::from(node))));
+    sites.iter().for_each(|&node| costs[node as usize] = 0);
+    // The cost is in the high half of an entry, and the node in the low.
+    while let Some(Reverse(entry)) = waiting.pop() {
+        let is_current = entry >> 32 == u64::from(costs[entry as u32 as usize]);
+        for link in graph.of(entry as u32).iter().filter(|_| is_current) {
+            let cost = (entry >> 32) + u64::from(link.cost);
+            if cost <= reach && cost < costs[link.to as usize].into() {
+                costs[link.to as usize] = cost as u32;
+                waiting.push(Reverse(cost << 32 | u64::from(link.to)));
+            }
+        }
+    }
+    costs
 }

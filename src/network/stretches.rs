@@ -52,7 +52,7 @@ impl Network {
                 let spot = Spot::Along { edge: id, offset_cm: (middle * f64::from(edge.length_cm)) as u32 };
                 let (from_m, middle, to_m) = (from * length_m, position(middle * length_m), to * length_m);
                 if is_wanted(middle) {
-                    let end = TripEnd { spot, area: self.area_of(spot, edge), leg: 0 };
+                    let end = TripEnd::at(spot, self.area_of(spot, edge));
                     stretches.push(Stretch {
                         middle,
                         end,

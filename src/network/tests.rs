@@ -529,7 +529,7 @@ fn restrictions_through_ways_match_a_search_over_histories() {
                         + (f64::from(edge_of(from).1.costs[0]) - f64::from(edge_of(to).1.costs[0])) / 2.0
                 })
             };
-            let [start, end] = [from, to].map(|way| vec![TripEnd { spot: middle(way), area: 0, leg: 0 }]);
+            let [start, end] = [from, to].map(|way| vec![TripEnd::at(middle(way), 0)]);
             let nearest = RoadCosts::new(&network, start, end, Direction::ToFacility)
                 .nearest_two(&[true], &Run::quiet())
                 .unwrap();

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::json::{write_curve, write_json};
-use super::{comparison, layers, map_layers, report, table};
+use super::{comparison, layers, map_layers, rasters, report, table};
 use crate::answer::{Comparison, Outcome};
 use crate::question::{Layer, Question};
 
@@ -25,7 +25,8 @@ const CURVE_FILES: [File<Outcome>; 3] = [
     ("curve.svg", |outcome, out| out.write_all(report::curve_chart(outcome).as_bytes())),
 ];
 const FLOWS: File<Outcome> = ("flows.csv", table::write_flows);
-const LAYER_FILES: [(Layer, File<Outcome>); 4] = [
+const LAYER_FILES: [(Layer, File<Outcome>); 5] = [
+    (Layer::Surface, ("surface.tif", rasters::write_surface)),
     (Layer::Catchments, ("catchments.geojson", map_layers::write_catchments)),
     (Layer::Allocations, ("allocations.geojson", map_layers::write_allocations)),
     (Layer::Roads, ("roads.geojson", map_layers::write_roads)),

@@ -6,6 +6,7 @@ mod geojson;
 mod json;
 mod layers;
 mod map_layers;
+mod rasters;
 mod report;
 mod suspects;
 mod table;
@@ -15,6 +16,7 @@ pub use comparison::write_figures as write_comparison;
 pub use files::{COMPARISON_FILES, File, all_file_names, files};
 pub use json::{write_figures, write_json};
 pub use layers::{write_places, write_points};
+pub use rasters::write_speed_map;
 pub use suspects::write_suspects;
 pub use table::{as_text, write_speeds};
 pub use wording::{

@@ -2,8 +2,8 @@
 
 use super::aims::Vary;
 use super::options::{Layer, PlanOptions, RoadOptions};
-use super::sources::{Source, Sources};
-use crate::osm::Measure;
+use super::sources::{RoadSources, Source, Sources, TerrainSources};
+use crate::osm::{Measure, Mode};
 use crate::solve::UNLIMITED;
 use crate::support::error::{Result, bad_input};
 
@@ -22,14 +22,20 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
     let wants_candidates = options.k > Some(0) || options.open > 0;
     let table = &options.table;
     let has_travellers = demand.is_some() || traces.is_some();
+    let (has_routes, has_terrain) = (sources.has_routes(), conditions.terrain.surface().is_some());
+    check_travel(roads.is_some(), conditions, &options.road)?;
     refuse_any([
         (
-            [roads.is_some(), costs.is_some(), options.straight_line]
+            has_terrain && (costs.is_some() || options.straight_line),
+            "--friction and --land-cover cannot be used with --costs or --straight-line: travel costs come from one place.",
+        ),
+        (
+            [has_routes, costs.is_some(), options.straight_line]
                 .into_iter()
                 .filter(|&is_given| is_given)
                 .count()
                 != 1,
-            "Travel costs come from one place: give either --roads or --costs, or else --straight-line.",
+            "Travel costs come from one place: give either --roads or --costs, or else --straight-line, --friction or --land-cover.",
         ),
         (
             options.straight_line && options.road.travel.cost == Some(Measure::Time),
@@ -69,16 +75,24 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             "--layers cannot be used with --proposal. To map one proposal, give it as the --facilities of a plan with -k 0.",
         ),
         (
-            roads.is_none()
+            !has_routes
                 && options.layers.iter().any(|layer| [Layer::Catchments, Layer::Roads].contains(layer)),
             "--layers catchments and roads follow the roads, so they cannot be used with --costs or --straight-line.",
+        ),
+        (
+            has_terrain && options.layers.contains(&Layer::Roads),
+            "--layers roads cannot be used with --friction or --land-cover. Ask for the layer surface.",
+        ),
+        (
+            !has_terrain && options.layers.contains(&Layer::Surface),
+            "--layers surface needs --friction or --land-cover. Without those, ask for the layer roads.",
         ),
         (
             demand.is_none() && costs.is_some() && !options.layers.is_empty(),
             "--layers with --costs needs --demand and the sites as files with positions: the table has none.",
         ),
         (
-            roads.is_none() && !(conditions.are_none() && options.road.speed_factor == 1.0),
+            !has_routes && (!conditions.are_none() || options.road.speed_factor != 1.0),
             "--speed-factor, --speeds and --avoid change the roads, so they cannot be used with --costs or --straight-line.",
         ),
         (
@@ -114,11 +128,6 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             "--area with --costs needs --demand and --candidates as files with positions: the table has none.",
         ),
     ])?;
-    if let Some(flag) = options.road.travel.lines.any_flag().filter(|_| roads.is_none()) {
-        return Err(bad_input!(
-            "{flag} describes a layer of --roads, so it cannot be used with --costs or --straight-line."
-        ));
-    }
     let PlanOptions { gap, time_limit, .. } = options;
     refuse_any([
         (!(0.0..100.0).contains(gap), format!("--gap {gap} is not a percentage from 0 to under 100.")),
@@ -126,8 +135,55 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             !(0.0..).contains(time_limit),
             format!("--time-limit {time_limit} is not a time. Give 0 or more seconds."),
         ),
+    ])
+}
+
+/// The options of travel, which a plan and a matrix share.
+pub fn check_travel(has_roads: bool, sources: &RoadSources, options: &RoadOptions) -> Result<()> {
+    let TerrainSources { friction, land_cover, land_speeds, elevation, barriers } = &sources.terrain;
+    let has_terrain = sources.terrain.surface().is_some();
+    refuse_any([
+        (friction.is_some() && land_cover.is_some(), "Give either --friction or --land-cover, not both."),
+        (
+            land_cover.is_some() && land_speeds.is_none(),
+            "--land-cover needs --land-speeds: a table with the fields class and kmh.",
+        ),
+        (
+            land_cover.is_none() && land_speeds.is_some(),
+            "--land-speeds gives the speeds of --land-cover, which is not given.",
+        ),
+        (
+            friction.is_some() && elevation.is_some(),
+            "--elevation cannot be used with --friction, which should allow for slopes already. It goes with --land-cover.",
+        ),
+        (!has_terrain && elevation.is_some(), "--elevation needs --land-cover."),
+        (
+            !has_terrain && !barriers.is_empty(),
+            "--barriers needs --friction or --land-cover. To close roads, give --avoid.",
+        ),
+        (
+            has_terrain && options.travel.cost == Some(Measure::Distance),
+            "--cost distance cannot be used with --friction or --land-cover, which give times.",
+        ),
+        (
+            has_terrain && options.off_road_speed.is_some(),
+            "--off-road-speed cannot be used with --friction or --land-cover, which give the speed off the road.",
+        ),
+        (
+            has_terrain && !has_roads && !sources.are_none(),
+            "--speeds and --avoid change the roads, so with --friction or --land-cover they need --roads. To block the terrain, give --barriers.",
+        ),
+        (
+            has_terrain && !has_roads && options.travel.mode == Mode::Bike,
+            "--mode bike is for travel on --roads. With only --friction or --land-cover, those give the speeds.",
+        ),
     ])?;
-    options.road.check()
+    match options.travel.lines.any_flag().filter(|_| !has_roads) {
+        Some(flag) => Err(bad_input!(
+            "{flag} describes a layer of --roads, so it cannot be used with only --costs, --straight-line or a terrain."
+        )),
+        None => options.check(),
+    }
 }
 
 /// `cutoff` is in the question's unit.
@@ -152,7 +208,7 @@ pub fn check_cutoff(cutoff: Option<f64>, sources: &Sources, options: &PlanOption
 }
 
 impl RoadOptions {
-    pub fn check(&self) -> Result<()> {
+    fn check(&self) -> Result<()> {
         let (max_snap, kmh) = (self.max_snap, self.off_road_speed.unwrap_or(1.0));
         refuse_any([
             (

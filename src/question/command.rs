@@ -21,7 +21,8 @@ impl Command {
                     values.push(Measure::default().to_string())
                 }
                 ("--cost" | "--direction", _) => {}
-                (_, options::ROADS) if sources.roads.is_none() => values.clear(),
+                (_, options::ROADS) if !sources.has_routes() => values.clear(),
+                ("--mode", _) if sources.roads.is_none() => values.clear(),
                 ("--assign", _) => values.retain(|assign| assign != "split"),
                 ("--speed-factor", _) => values.retain(|factor| factor != "1"),
                 (_, options::TRACES) if sources.traces.is_none() => values.clear(),

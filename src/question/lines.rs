@@ -3,7 +3,7 @@
 use clap::{Args, Command, FromArgMatches};
 
 use super::arguments::name_of;
-use crate::input::{Document, Hints, LineFields, OnewayValues, saved_road_settings};
+use crate::input::{Document, Hints, LineFields, OnewayValues, SpeedUnit, saved_road_settings};
 use crate::network::{Join, Joining};
 use crate::osm::{Mode, Travel};
 use crate::support::error::{Result, bad_input};
@@ -24,7 +24,10 @@ pub struct LineOptions {
     /// The field with the speed in km/h, and a second for travel against the line
     #[arg(long, value_name = "NAME[,AGAINST]", help_heading = LAYER)]
     pub speed_field: Option<String>,
-    /// In its place: the field with the minutes for the whole line
+    /// The unit of --speed-field, where neither its name nor its values end in mph; it is km/h unless this says otherwise
+    #[arg(long, value_enum, ignore_case = true, help_heading = LAYER)]
+    pub speed_unit: Option<SpeedUnit>,
+    /// In place of a speed: the field with the minutes for the whole line
     #[arg(long, value_name = "NAME[,AGAINST]", help_heading = LAYER)]
     pub minutes_field: Option<String>,
     /// The field whose values name the rows of --speeds
@@ -59,6 +62,7 @@ impl LineOptions {
             oneway_field,
             oneway_values,
             speed_field,
+            speed_unit,
             minutes_field,
             class_field,
             road_name_field,
@@ -70,6 +74,7 @@ impl LineOptions {
             ("--oneway-field", oneway_field.is_some()),
             ("--oneway-values", oneway_values.is_some()),
             ("--speed-field", speed_field.is_some()),
+            ("--speed-unit", speed_unit.is_some()),
             ("--minutes-field", minutes_field.is_some()),
             ("--class-field", class_field.is_some()),
             ("--road-name-field", road_name_field.is_some()),
@@ -100,12 +105,14 @@ impl LineOptions {
                 "{}: its speeds were saved for travel by {other}, so they are not used by {mode}.",
                 file.name
             ));
-            (saved.speed_field, saved.minutes_field, saved.road_speed) = (None, None, None);
+            (saved.speed_field, saved.speed_unit, saved.minutes_field, saved.road_speed) =
+                (None, None, None, None);
         }
         let own = self.clone();
         let timing = if own.speed_field.is_some() || own.minutes_field.is_some() { &own } else { &saved };
         Self {
             speed_field: timing.speed_field.clone(),
+            speed_unit: own.speed_unit.or(timing.speed_unit),
             minutes_field: timing.minutes_field.clone(),
             oneway_field: own.oneway_field.or(saved.oneway_field),
             oneway_values: own.oneway_values.or(saved.oneway_values),
@@ -123,6 +130,9 @@ impl LineOptions {
         match () {
             _ if self.oneway_values.is_some() && self.oneway_field.is_none() => {
                 Err(bad_input!("--oneway-values needs --oneway-field."))
+            }
+            _ if self.speed_unit.is_some() && self.speed_field.is_none() => {
+                Err(bad_input!("--speed-unit needs --speed-field."))
             }
             _ if self.speed_field.is_some() && self.minutes_field.is_some() => {
                 Err(bad_input!("Give either --speed-field or --minutes-field, not both."))
@@ -149,6 +159,7 @@ impl LineOptions {
             oneway: self.oneway_field.as_deref(),
             oneway_values: self.oneway_values.as_ref(),
             speed: self.speed_field.as_deref(),
+            speed_unit: self.speed_unit,
             minutes: self.minutes_field.as_deref(),
             class: self.class_field.as_deref(),
             name: self.road_name_field.as_deref(),

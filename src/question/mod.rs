@@ -17,11 +17,12 @@ mod unit;
 
 pub use aims::Vary;
 pub use arguments::{Spelled, flag_of, name_of};
+pub use checks::check_travel;
 pub use lines::{LineOptions, RoadReading};
 pub use objective::{Figure, Objective, Wording};
 pub use options::{
     CalibrateOptions, ImportOptions, Layer, MatrixOptions, Method, PlacesOptions, PlanOptions, RoadOptions,
 };
 pub use plan::Question;
-pub use sources::{Extract, MatrixSources, RoadSources, Source, Sources, TraceFiles};
+pub use sources::{Extract, MatrixSources, RoadSources, Source, Sources, TerrainSources, TraceFiles};
 pub use unit::Unit;

@@ -313,7 +313,7 @@ pub struct RoadOptions {
     /// Everything takes 1/F as long: 0.5 is half speed
     #[arg(long, value_name = "F", default_value_t = 1.0, help_heading = ROADS, allow_negative_numbers = true)]
     pub speed_factor: f64,
-    /// A point farther than this from a usable road is not placed
+    /// A point farther than this from a usable road or a passable cell is not placed
     #[arg(long, value_name = "METRES", default_value_t = 1000.0, help_heading = ROADS, allow_negative_numbers = true)]
     pub max_snap: f64,
     /// Count the way to the road, at both ends, at this speed; under --cost distance, its metres [default: not counted]
@@ -370,4 +370,6 @@ pub enum Layer {
     Roads,
     /// The demand with its own polygons
     Zones,
+    /// On a terrain: a GeoTIFF of the seconds to the nearest site
+    Surface,
 }

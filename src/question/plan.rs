@@ -24,8 +24,8 @@ pub struct Question {
     pub is_curve: bool,
     /// The command line that asks the same, in a folder that has the files.
     pub command: Command,
-    /// They take searches of their own, and only the files show them.
-    pub wants_regrets: bool,
+    /// If not, what only the files show is not worked out: regrets, and the map's surface.
+    pub has_files: bool,
 }
 
 impl Question {
@@ -50,7 +50,7 @@ impl Question {
             "compare"
         };
         let command = Command::of(job, &sources, arguments);
-        Ok(Self { sources, options, objective, unit, within, is_curve, command, wants_regrets: true })
+        Ok(Self { sources, options, objective, unit, within, is_curve, command, has_files: true })
     }
 
     pub fn cost_hints(&self) -> CostHints<'_> {

@@ -29,6 +29,11 @@ impl Sources {
         self.candidates.is_none() && self.costs.is_none()
     }
 
+    /// Whether trips follow roads or cross a terrain.
+    pub fn has_routes(&self) -> bool {
+        self.roads.is_some() || self.conditions.terrain.surface().is_some()
+    }
+
     /// Each one that is given, by its flag.
     pub fn names(&self) -> impl Iterator<Item = (&'static str, String)> {
         let name = |source: &Option<Source>| source.as_ref().map(Source::name);
@@ -36,7 +41,7 @@ impl Sources {
             ("--roads", self.roads.as_ref().map(|extract| extract.file.name.clone())),
             ("--costs", self.costs.as_ref().map(|table| table.name.clone())),
             ("--facilities", name(&self.facilities)),
-            ("--candidates", name(&self.candidates).or(self.roads.as_ref().map(|_| "auto".to_owned()))),
+            ("--candidates", name(&self.candidates).or(self.has_routes().then(|| "auto".to_owned()))),
             ("--demand", name(&self.demand)),
             ("--traces", self.traces.as_ref().map(|traces| traces.name.clone())),
             ("--competitors", name(&self.competitors)),
@@ -48,12 +53,49 @@ impl Sources {
             .into_iter()
             .flat_map(|(flag, sources)| sources.iter().map(move |source| (flag, source.name())))
             .collect();
-        names.into_iter().filter_map(|(flag, name)| Some((flag, name?))).chain(repeated)
+        names
+            .into_iter()
+            .filter_map(|(flag, name)| Some((flag, name?)))
+            .chain(self.conditions.terrain.names())
+            .chain(repeated)
     }
 }
 
-/// What changes the roads.
+/// For travel across country.
+#[derive(Default)]
+pub struct TerrainSources {
+    pub friction: Option<Document>,
+    pub land_cover: Option<Document>,
+    pub land_speeds: Option<Document>,
+    pub elevation: Option<Document>,
+    pub barriers: Vec<Document>,
+}
+
+impl TerrainSources {
+    /// The raster whose cells are travelled over.
+    pub fn surface(&self) -> Option<&Document> {
+        self.friction.as_ref().or(self.land_cover.as_ref())
+    }
+
+    /// Each one that is given, by its flag.
+    pub fn names(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let Self { friction, land_cover, land_speeds, elevation, barriers } = self;
+        let single = [
+            ("--friction", friction),
+            ("--land-cover", land_cover),
+            ("--land-speeds", land_speeds),
+            ("--elevation", elevation),
+        ];
+        let single = single.into_iter().filter_map(|(flag, file)| Some((flag, file.as_ref()?)));
+        single
+            .chain(barriers.iter().map(|file| ("--barriers", file)))
+            .map(|(flag, file)| (flag, file.name.clone()))
+    }
+}
+
+/// What changes the roads, or is travelled besides them.
 pub struct RoadSources {
+    pub terrain: TerrainSources,
     pub speeds: Option<Document>,
     pub avoid: Vec<Source>,
 }
@@ -65,7 +107,7 @@ impl RoadSources {
 }
 
 pub struct MatrixSources {
-    pub roads: Extract,
+    pub roads: Option<Extract>,
     pub conditions: RoadSources,
     pub origins: Source,
     pub destinations: Source,
@@ -96,6 +138,9 @@ impl Extract {
     }
 
     pub fn is_a_layer(&self) -> Result<bool> {
+        if self.file.has_extension(&["terrain", "transit"]) {
+            return Err(self.file.problem("this file is for the tasks in QGIS. It is a ZIP: unpack it, and give each file in it by the option of that name."));
+        }
         // What cannot be opened is named as an extract.
         self.file.path().map(|path| open_file(path, &self.file.name)).transpose()?;
         Ok(!self.file.is_osm_xml()? && !self.file.seems_a_pbf()?)

@@ -9,7 +9,7 @@ use super::uploads::Uploads;
 use crate::input::{Document, TraceFile};
 use crate::osm::Selector;
 use crate::question::{
-    Extract, MatrixOptions, MatrixSources, Question, RoadSources, Source, Sources, TraceFiles,
+    Extract, MatrixOptions, MatrixSources, Question, RoadSources, Source, Sources, TerrainSources, TraceFiles,
 };
 use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
@@ -19,6 +19,32 @@ use crate::support::words::excerpt;
 pub struct Shelves {
     pub readable: Readable,
     pub uploads: Uploads,
+}
+
+/// The sources of travel that a plan and a matrix share.
+struct TravelFields {
+    speeds: Option<proto::Source>,
+    avoid: Vec<proto::Source>,
+    friction: Option<proto::Source>,
+    land_cover: Option<proto::Source>,
+    land_speeds: Option<proto::Source>,
+    elevation: Option<proto::Source>,
+    barriers: Vec<proto::Source>,
+}
+
+/// Takes them out of either kind of request.
+macro_rules! travel_fields {
+    ($request:ident) => {
+        TravelFields {
+            speeds: $request.speeds.take(),
+            avoid: std::mem::take(&mut $request.avoid),
+            friction: $request.friction.take(),
+            land_cover: $request.land_cover.take(),
+            land_speeds: $request.land_speeds.take(),
+            elevation: $request.elevation.take(),
+            barriers: std::mem::take(&mut $request.barriers),
+        }
+    };
 }
 
 fn name_or(name: String, fallback: &str) -> String {
@@ -105,11 +131,34 @@ impl Shelves {
         sources.into_iter().map(|source| self.source(Some(source), field)).collect()
     }
 
-    fn conditions(&self, speeds: Option<proto::Source>, avoid: Vec<proto::Source>) -> Result<RoadSources> {
+    fn conditions(&self, fields: TravelFields) -> Result<RoadSources> {
+        let optional = |source: Option<proto::Source>, field| {
+            source.map(|source| self.document(source, field)).transpose()
+        };
+        let terrain = TerrainSources {
+            friction: optional(fields.friction, "friction")?,
+            land_cover: optional(fields.land_cover, "land_cover")?,
+            land_speeds: optional(fields.land_speeds, "land_speeds")?,
+            elevation: optional(fields.elevation, "elevation")?,
+            barriers: fields
+                .barriers
+                .into_iter()
+                .map(|source| self.document(source, "barriers"))
+                .collect::<Result<_>>()?,
+        };
         Ok(RoadSources {
-            speeds: speeds.map(|table| self.document(table, "speeds")).transpose()?,
-            avoid: self.sources(avoid, "avoid")?,
+            terrain,
+            speeds: optional(fields.speeds, "speeds")?,
+            avoid: self.sources(fields.avoid, "avoid")?,
         })
+    }
+
+    /// Takes them out of the request.
+    pub fn travel(&self, request: &mut proto::MatrixRequest) -> Result<(Option<Extract>, RoadSources)> {
+        Ok((
+            request.roads.take().map(|roads| self.extract(Some(roads))).transpose()?,
+            self.conditions(travel_fields!(request))?,
+        ))
     }
 
     pub fn question(&self, mut request: proto::PlanRequest, is_curve: bool, run: &Run) -> Result<Question> {
@@ -118,7 +167,7 @@ impl Shelves {
         };
         let sources = Sources {
             roads: request.roads.take().map(|roads| self.extract(Some(roads))).transpose()?,
-            conditions: self.conditions(request.speeds.take(), std::mem::take(&mut request.avoid))?,
+            conditions: self.conditions(travel_fields!(request))?,
             costs: request.costs.take().map(|costs| self.document(costs, "costs")).transpose()?,
             facilities: optional(&mut request.facilities, "facilities")?,
             candidates: optional(&mut request.candidates, "candidates")?,
@@ -132,9 +181,10 @@ impl Shelves {
     }
 
     pub fn matrix(&self, mut request: proto::MatrixRequest) -> Result<(MatrixSources, MatrixOptions)> {
+        let (roads, conditions) = self.travel(&mut request)?;
         let sources = MatrixSources {
-            roads: self.extract(request.roads.take())?,
-            conditions: self.conditions(request.speeds.take(), std::mem::take(&mut request.avoid))?,
+            roads,
+            conditions,
             origins: self.source(request.origins.take(), "origins")?,
             destinations: self.source(request.destinations.take(), "destinations")?,
         };

@@ -74,6 +74,7 @@ impl Resite for Service {
     type CompareStream = Replies;
     type PlacesStream = Replies;
     type MatrixStream = Replies;
+    type SurveyStream = Replies;
     type CalibrateStream = Replies;
     type ImportStream = Replies;
     type PointsStream = Replies;
@@ -132,6 +133,22 @@ impl Resite for Service {
             move |request, run, outbox| {
                 let (sources, options) = shelves.matrix(request)?;
                 outbox.send_file("matrix.csv", |out| jobs::matrix(&sources, &options, &networks, run, out))
+            },
+        ))
+    }
+
+    async fn survey(&self, request: Request<proto::MatrixRequest>) -> Streamed {
+        let (shelves, networks) = (self.shelves.clone(), self.networks.clone());
+        Ok(self.runner.start(
+            "Survey",
+            request,
+            |request| request.threads,
+            move |mut request, run, outbox| {
+                let ((roads, sources), mut map) = (shelves.travel(&mut request)?, Vec::new());
+                let census =
+                    jobs::survey(roads.as_ref(), &sources, &options_of(&request)?, &networks, run, &mut map)?;
+                outbox.send_file("speeds.tif", |out| Ok(out.write_all(&map)?))?;
+                outbox.send_file("survey.json", |out| Ok(output::write_json(&census, out)?))
             },
         ))
     }

@@ -1,9 +1,10 @@
-//! Places a set of points on the roads, and explains those that cannot be.
+//! Places a set of points on the roads or a terrain, and explains those that cannot be.
 
 use rayon::prelude::*;
 
 use crate::input::{Point, PointSet};
-use crate::network::{Network, Placed, Spot};
+use crate::network::{Network, OnCell, Placed, Spot, Terrain};
+use crate::question::Question;
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::position::{Extent, LonLat, Packed};
 use crate::support::run::Run;
@@ -12,6 +13,7 @@ use crate::support::words::{counted, grouped, listed};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Placement {
     Unplaced,
+    /// Or on a cell of a terrain.
     OnRoad {
         snap_m: f32,
     },
@@ -32,6 +34,10 @@ impl Placement {
         }
     }
 
+    pub fn on_a_cell(placed: &Option<OnCell>) -> Self {
+        placed.map_or(Placement::Unplaced, |placed| Placement::OnRoad { snap_m: placed.snap_m })
+    }
+
     pub fn snap_m(self) -> Option<f64> {
         match self {
             Placement::OnRoad { snap_m } | Placement::CutOff { snap_m } => {
@@ -44,6 +50,14 @@ impl Placement {
 
 pub fn no_geometry(set: &PointSet) -> Error {
     bad_input!("{}: none of its features has a geometry. Export it again with coordinates.", set.source)
+}
+
+pub fn fate_of_unplaced_demand(question: &Question) -> &'static str {
+    if question.objective.counts_everyone() {
+        "will count as having no route"
+    } else {
+        "will be left out of the totals"
+    }
 }
 
 /// `consequence` says what becomes of a point that is not placed.
@@ -71,21 +85,85 @@ pub fn place_all(
     }
 
     warn_of_cut_off(set, &placed, run);
+    let (spans, remedy) = match network.layer {
+        Some(_) => {
+            ("the roads span", "They lie beyond the roads. Check the coordinate system of both (--crs).")
+        }
+        None => (
+            "the extract's roads span",
+            "They lie outside the extract: use one that covers them, or check their coordinate system (--crs).",
+        ),
+    };
+    let footing = Footing {
+        extent: network.extent(),
+        spans,
+        spot: "a usable road",
+        if_outside: remedy,
+        if_inside: "Raise --max-snap, or check --mode.",
+    };
+    explain_unplaced(set, placed, footing, max_snap_m, consequence, run)
+}
+
+/// As [`place_all`] does on roads.
+pub fn place_on_terrain(
+    set: &PointSet,
+    terrain: &Terrain,
+    max_snap_m: f64,
+    consequence: &str,
+    run: &Run,
+) -> Result<Vec<Option<OnCell>>> {
+    let place = |point: &Point| run.check().map(|()| point.at.and_then(|at| terrain.place(at, max_snap_m)));
+    let placed: Vec<_> = set.points.par_iter().map(place).collect::<Result<_>>()?;
+    let moved_m =
+        Vec::from_iter(placed.iter().flatten().map(|placed| placed.snap_m).filter(|&metres| metres > 0.0));
+    if !moved_m.is_empty() {
+        run.note(format!(
+            "{}: {} on an impassable cell, or across a barrier from its centre, went to another cell at most {} m away.",
+            set.source,
+            counted(moved_m.len(), "point"),
+            grouped(moved_m.into_iter().fold(0.0, f32::max).into())
+        ));
+    }
+    let footing = Footing {
+        extent: terrain.ground.grid.extent(),
+        spans: "the terrain spans",
+        spot: "a passable cell",
+        if_outside: "They lie beyond the raster. Check the coordinate system of both (--crs).",
+        if_inside: "Raise --max-snap, or check the speeds.",
+    };
+    explain_unplaced(set, placed, footing, max_snap_m, consequence, run)
+}
+
+/// What points are placed on, in words.
+struct Footing {
+    extent: Option<Extent>,
+    spans: &'static str,
+    spot: &'static str,
+    /// What to do if no point can be placed.
+    if_outside: &'static str,
+    if_inside: &'static str,
+}
+
+fn explain_unplaced<T>(
+    set: &PointSet,
+    placed: Vec<Option<T>>,
+    footing: Footing,
+    max_snap_m: f64,
+    consequence: &str,
+    run: &Run,
+) -> Result<Vec<Option<T>>> {
     let unplaced =
         || set.points.iter().zip(&placed).filter(|(_, placed)| placed.is_none()).map(|(point, _)| point);
     let (source, count) = (&set.source, unplaced().count());
     if count == 0 {
         return Ok(placed);
     }
-    let extents = Extent::of(set.points.iter().filter_map(|point| point.at)).zip(network.extent());
+    let extents = Extent::of(set.points.iter().filter_map(|point| point.at)).zip(footing.extent);
     let Some((points, roads)) = extents else {
         return Err(no_geometry(set));
     };
-    let extents = match network.layer {
-        Some(_) => format!("The points span {points}; the roads span {roads}."),
-        None => format!("The points span {points}; the extract's roads span {roads}."),
-    };
-    let reach = format!("{} m of a usable road", grouped(max_snap_m));
+    let extents = format!("The points span {points}; {} {roads}.", footing.spans);
+    let reach = format!("{} m of {}", grouped(max_snap_m), footing.spot);
     let outside = || unplaced().filter_map(|point| point.at).filter(|&at| !roads.contains(at));
     let fit_if_swapped = outside().filter(|at| roads.contains(LonLat { lon: at.lat, lat: at.lon })).count();
     if 2 * fit_if_swapped > set.points.len() {
@@ -94,15 +172,7 @@ pub fn place_all(
         ));
     }
     if count == set.points.len() {
-        let remedy = match outside().next() {
-            Some(_) if network.layer.is_some() => {
-                "They lie beyond the roads. Check the coordinate system of both (--crs)."
-            }
-            Some(_) => {
-                "They lie outside the extract: use one that covers them, or check their coordinate system (--crs)."
-            }
-            None => "Raise --max-snap, or check --mode.",
-        };
+        let remedy = if outside().next().is_some() { footing.if_outside } else { footing.if_inside };
         return Err(bad_input!("{source}: no point is within {reach}. {extents} {remedy}"));
     }
     for (has_geometry, cause) in

@@ -44,7 +44,7 @@ fn usual_kmh(mode: Mode) -> f64 {
 pub fn plausible_kmh(mode: Mode) -> std::ops::RangeInclusive<f64> {
     match mode {
         Mode::Car => 4.0..=160.0,
-        Mode::Bike => 2.0..=35.0,
+        Mode::Bike => 2.0..=27.0,
         Mode::Foot => 0.5..=12.0,
     }
 }
@@ -161,6 +161,14 @@ fn profiles(
         }
     };
     let profiles = lines.feature_of.iter().map(profile).collect();
+    if lines.is_in_feet
+        && options.speed_field.is_some()
+        && options.speed_unit.is_none()
+        && !options.speed_field.iter().any(|field| field.to_lowercase().contains("mph"))
+    {
+        run.warn(format!("{name}: is measured in feet, yet its speeds are taken to be km/h. Say which they are with --speed-unit."));
+    }
+    let mut unlikely_kmh = None;
     if let middle = stated_kmh.len() / 2
         && !stated_kmh.is_empty()
         && travel.measure == Measure::Time
@@ -168,7 +176,8 @@ fn profiles(
         let kmh = *stated_kmh.select_nth_unstable_by(middle, f64::total_cmp).1;
         let (flag, unit) =
             if in_minutes { ("--minutes-field", "minutes") } else { ("--speed-field", "km/h") };
-        match plausible_kmh(travel.mode).contains(&kmh) {
+        unlikely_kmh = Some(kmh).filter(|kmh| !plausible_kmh(travel.mode).contains(kmh));
+        match unlikely_kmh.is_none() {
             true => run.note(format!("{name}: a typical line's speed is {} km/h.", rounded(kmh))),
             false => run.warn(format!(
                 "{name}: a typical line's speed is {} km/h, which is unlikely by {}. Check that {flag} is in {unit}, and is for this mode.",
@@ -195,6 +204,7 @@ fn profiles(
             classes,
             class_field: options.class_field.clone(),
             assumed_kmh: is_assumed.then_some(usual),
+            unlikely_kmh,
             ..LayerFacts::default()
         },
     )
@@ -247,9 +257,14 @@ pub fn retell(network: &Network, name: &str, speeds: &Speeds, run: &Run) {
         .sum();
     if let Some(kmh) = layer.assumed_kmh.filter(|_| count > 0) {
         run.warn(format!(
-            "{name}: no speed above 0 is stated for {} of {}, so {kmh} km/h is assumed there. Give --speed-field, --minutes-field or --road-speed.",
+            "{name}: no speed above 0 is stated for {} of {}, so {kmh} km/h is assumed there. {}",
             grouped(count as f64),
-            counted(network.census.lines.unwrap_or(0) as usize, "line")
+            counted(network.census.lines.unwrap_or(0) as usize, "line"),
+            if Some(count) == network.census.lines {
+                "Give --speed-field, --minutes-field or --road-speed."
+            } else {
+                "For another speed, give --road-speed."
+            }
         ));
     }
     faults_in_words(&network.census).into_iter().for_each(|(words, _)| run.warn(format!("{name}: {words}")));

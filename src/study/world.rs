@@ -4,11 +4,11 @@ use std::sync::OnceLock;
 
 use super::area::Area;
 use super::bare_streets::BareStreets;
-use super::costs::{Costs, Routes};
+use super::costs::{Costs, Routes, Routing};
 use super::placing::Placement;
 use super::points::Points;
 use crate::input::{Id, Point, PointSet, SiteFigures};
-use crate::network::Network;
+use crate::network::{Network, Terrain};
 use crate::osm::Selector;
 use crate::question::{Question, Source};
 use crate::support::error::{Result, bad_input};
@@ -70,7 +70,11 @@ impl Study {
     }
 
     pub fn network(&self) -> Option<&Network> {
-        self.costs.roads().map(|roads| &*roads.network)
+        self.costs.roads().map(|roads| &*roads.network).or_else(|| self.terrain()?.roads.as_deref())
+    }
+
+    pub fn terrain(&self) -> Option<&Terrain> {
+        self.costs.terrain().map(|on| &on.land.terrain)
     }
 
     /// Whether its roads are OpenStreetMap's.
@@ -83,15 +87,19 @@ impl Study {
     }
 
     pub fn site_placement(&self, site: usize) -> Placement {
-        self.costs
-            .roads()
-            .map_or_else(|| self.off_road(self.site(site)), |roads| Placement::of(&roads.sites[site]))
+        match &self.costs.routing {
+            Routing::Roads(roads) => Placement::of(&roads.sites[site]),
+            Routing::Terrain(terrain) => Placement::on_a_cell(&terrain.sites[site]),
+            Routing::Table(_) | Routing::Globe(_) => self.off_road(self.site(site)),
+        }
     }
 
     pub fn demand_placement(&self, point: usize) -> Placement {
-        self.costs
-            .roads()
-            .map_or_else(|| self.off_road(&self.demand.points[point]), |roads| roads.demand_placements[point])
+        match &self.costs.routing {
+            Routing::Roads(roads) => roads.demand_placements[point],
+            Routing::Terrain(terrain) => terrain.demand_placements[point],
+            Routing::Table(_) | Routing::Globe(_) => self.off_road(&self.demand.points[point]),
+        }
     }
 
     fn off_road(&self, point: &Point) -> Placement {

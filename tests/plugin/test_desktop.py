@@ -85,7 +85,7 @@ def session(qgis_app, tmp_path_factory):
 
 
 def test_every_entry_of_every_list_can_be_picked(session):
-    assert len(session["dialogs"]) == 22
+    assert len(session["dialogs"]) == 23
     for task in TASKS:
         dialog = session["dialogs"][task]
         offered = {name: {entry.partition(" [")[0] for entry in entries} for name, entries in dialog["lists"].items()}

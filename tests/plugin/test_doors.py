@@ -56,7 +56,7 @@ def test_the_three_doors_agree(command, message, algorithm):
     # The extra layers are outputs of the task tools.
     options.pop("layers", None)
     # What describes a way to travel is saved in its file, by a tool of its own.
-    for tool in ("roads",):
+    for tool in ("roads", "terrain"):
         rows = QgsApplication.processingRegistry().algorithmById(f"resite:{tool}").parameterDefinitions()
         saved = {row.name().lower() for row in rows} - set(parameters)
         options = {name: option for name, option in options.items() if name not in saved}

@@ -13,6 +13,8 @@ from qgis.core import QgsProcessingException
 EXTRACT = HELSINKI.read_bytes()
 CENTRE = "385450,386350,6671550,6673050 [EPSG:3067]"
 REGIONS = {"europe": (-30, 30, 50, 80), "finland": (19, 59, 32, 71), "fi/uusi-maa": (23, 59.5, 27, 61)}
+REGIONS["estonia"] = (21, 57, 28, 59)
+PARENTS = {"finland": "europe", "estonia": "europe", "fi/uusi-maa": "finland"}
 
 
 class Mock(BaseHTTPRequestHandler):
@@ -40,7 +42,12 @@ def mock(qgis_app, setting):
     address = f"http://127.0.0.1:{server.server_port}"
     regions = [
         {
-            "properties": {"id": name, "name": name, "urls": {"pbf": f"{address}/{name}-latest.osm.pbf"}},
+            "properties": {
+                "id": name,
+                "name": name,
+                "parent": PARENTS.get(name),
+                "urls": {"pbf": f"{address}/{name}-latest.osm.pbf"},
+            },
             "geometry": {"type": "MultiPolygon", "coordinates": [[[[w, s], [e, s], [e, n], [w, n], [w, s]]]]},
         }
         for name, (w, s, e, n) in REGIONS.items()
@@ -71,6 +78,10 @@ def test_the_smallest_region_is_named_fetched_through_a_redirect_and_then_reused
     mock.asked.clear()
     assert (get(tmp_path)["EXTRACT"], mock.asked) == (found["EXTRACT"], [])
     assert run("import", ROADS=found["EXTRACT"])["ROAD_NODES"] > 1000
+
+
+def test_the_open_sea_in_view_does_not_call_for_a_larger_region(mock, tmp_path):
+    assert get(tmp_path, EXTENT="24,26,59.2,60.5 [EPSG:4326]")["REGION"] == "Uusi Maa"
 
 
 def test_a_large_region_is_only_named_with_the_smaller_one_to_zoom_in_on(mock, tmp_path):

@@ -89,6 +89,7 @@ def test_speeds_and_minutes_may_differ_by_direction_and_the_cache_knows_the_sett
         ("--speed-field back", [120, 120]),
         ("--minutes-field there,back", [3600, 1800]),
         ("--speed-field speed_mph", [89.48] * 2),
+        ("--speed-field back --speed-unit mph", [74.56] * 2),
         ("--road-speed 10", [360, 360]),
         ("--mode bike", [240, 240]),
         ("--speed-field there --speed-factor 0.5", [120, 120]),
@@ -262,3 +263,18 @@ def test_what_a_josm_user_drew_counts_and_what_they_deleted_does_not():
         "edited.osm", f"<?xml version='1.0'?><osm version='0.6' generator='JOSM'>{nodes}{drawn}{deleted}</osm>"
     )
     assert both_ways(roads, "--cost", "distance") == about([2000, 2000])
+
+
+def test_an_output_never_replaces_a_geopackage_or_a_part_of_a_shapefile():
+    roads = town.lines("name,kind", *blocks())
+    for name in ("council.gpkg", "streets.DBF"):
+        assert "would be lost" in refusal("import", roads, "--suspects", write(name, "mine"))
+        assert Path(name).read_text() == "mine"
+
+
+def test_the_answer_tells_of_speeds_that_are_assumed_or_unlikely():
+    asked = [*people(town.lines("kmh", *((line, 40) for line, *_ in blocks()))), "-k", 0]
+    assert "100.0% of the roads state no speed, so 50 km/h is assumed" in plan(*asked)["answer"]
+    assert plan(*asked, "--speed-field", "kmh", "--mode", "bike")["answer"].startswith(
+        "These times are for a typical speed of 40"
+    )

@@ -8,12 +8,14 @@ from .places import FrequentPlaces
 from .plan import CompareMoves, Evaluate, Relocate
 from .road_layer import RoadLayer
 from .tasks import TASKS
+from .terrain import Terrain
 
 ALGORITHMS = (
     *TASKS,
     Calibrate,
     DownloadRoads,
     RoadLayer,
+    Terrain,
     Relocate,
     CompareMoves,
     Evaluate,

@@ -149,7 +149,7 @@ class Algorithm(QgsProcessingAlgorithm):
             replaced = self.destinations.check()
             folder = tempfile.mkdtemp(prefix="resite-")
             try:
-                request = Request(self, parameters, context, feedback, self._shared_server, self._raster)
+                request = Request(self, parameters, context, feedback, self._shared_server, self._raster, Path(folder))
                 self._results = self.work(request, Path(folder))
             finally:
                 # On Windows a virus scanner may still hold a file, which is no reason to lose the result.

@@ -63,10 +63,11 @@ def choice(*options: str) -> Maker:
     return partial(QgsProcessingParameterEnum, options=list(options), defaultValue=0)
 
 
+ROAD_FILE = _file("Extracts and Resite's roads (*.pbf *.osm *.osm.gz *.roads)")
 _PARAMETERS: Table = {
     "ROADS": (
         "Roads: an OpenStreetMap extract (.osm.pbf), or a file that Resite saved",
-        _file("Extracts and Resite's files (*.pbf *.osm *.osm.gz *.roads)", _UsuallyNeededFile),
+        _file("Extracts and Resite's files (*.pbf *.osm *.osm.gz *.roads *.terrain)", _UsuallyNeededFile),
     ),
     "COSTS": (
         "Table of travel costs, in place of roads",

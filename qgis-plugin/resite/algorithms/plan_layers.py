@@ -75,5 +75,5 @@ def plan_layers(request: Request, folder: Path, summary: styles.Summary) -> Iter
                 "Demand",
                 table,
                 compat.POINT if file == "demand.geojson" else compat.MULTI_POLYGON,
-                partial(styles.demand, summary=summary),
+                partial(styles.demand, summary=summary, is_over_a_surface=(folder / "surface.tif").exists()),
             )

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from .. import compat
+from .. import bundle, compat
 from .._vendor import resite_pb2 as messages
 from ..client import Call
 from ..inputs import RASTER_WEIGHT_FIELD, Encoder, Sent
@@ -45,7 +45,9 @@ class Request:
         feedback: QgsProcessingFeedback,
         shared_server: Endpoint | None,
         raster: Raster | None,
+        folder: Path,
     ) -> None:
+        self._folder = folder
         self.parameters, self.context, self.feedback = parameters, context, feedback
         self.sent: dict[str, Sent] = {}
         self.avoided: list[Sent] = []
@@ -64,7 +66,7 @@ class Request:
         """From the parameters of the same names."""
         self.feedback.setProgressText("Reading the layers")
         for parameter in self._algorithm.parameterDefinitions():
-            if parameter.isDestination() or not self._is_given(parameter.name()):
+            if parameter.isDestination() or not self.is_given(parameter.name()):
                 continue
             if self._raster and parameter.name() == "WEIGHT_FIELD":
                 self.feedback.pushWarning("The weight field is not used: a raster's cells are the weights.")
@@ -84,7 +86,7 @@ class Request:
         return message
 
     def text(self, name: str) -> str:
-        return str(self.read("String", name)) if self._is_given(name) else ""
+        return str(self.read("String", name)) if self.is_given(name) else ""
 
     def reworded(self, message: str) -> str:
         return dialog.reworded(self._algorithm, self.parameters, message)
@@ -93,24 +95,27 @@ class Request:
         return " ".join([answer, *self.caveats])
 
     def has_layers(self) -> bool:
-        return bool(self.sent or self.avoided or self._raster or self._is_given("PROPOSALS"))
+        is_bundled = self._roads_suffix() in bundle.SUFFIXES
+        return bool(self.sent or self.avoided or self._raster or self.is_given("PROPOSALS") or is_bundled)
 
     def layers_wanted(self) -> list[str]:
         """Without roads, only lines can be drawn."""
         layers = (
             [EXTRA_LAYERS[at] for at in self.read("Enums", "LAYERS")] if self.parameters.get("LAYERS") != [] else []
         )
-        return [layer for layer in layers if self._is_given("ROADS") or layer == "allocations"]
+        if self._roads_suffix() == ".terrain":
+            return ["surface" if layer == "roads" else layer for layer in layers]
+        return [layer for layer in layers if self.is_given("ROADS") or layer == "allocations"]
 
     def is_polygon_layer(self, name: str) -> bool:
         source = (
             self.read("Source", name)
-            if self._is_given(name) and not osm_tag(self.parameters[name]) and not self._raster
+            if self.is_given(name) and not osm_tag(self.parameters[name]) and not self._raster
             else None
         )
         return source is not None and bool(QgsWkbTypes.geometryType(source.wkbType()) == compat.POLYGONS)
 
-    def _is_given(self, name: str) -> bool:
+    def is_given(self, name: str) -> bool:
         return dialog.is_given(self._algorithm, self.parameters, name)
 
     def read(self, kind: str, name: str) -> Any:
@@ -140,7 +145,7 @@ class Request:
         elif self._algorithm.parameterDefinition(f"{name}_UNIT"):
             unit = list(UNITS)[self.read("Enum", f"{name}_UNIT")]
             setattr(message, field, f"{self.read('Double', name):.12g}{unit}")
-            if unit in ("m", "km", "mi") and not self._is_given("COST"):
+            if unit in ("m", "km", "mi") and not self.is_given("COST"):
                 message.cost = messages.COST_DISTANCE
         elif name in _LAYERS:
             getattr(message, field).CopyFrom(self._layer(name))
@@ -153,17 +158,51 @@ class Request:
         elif name in ("COSTS", "SPEEDS", "TRIPS"):
             getattr(message, field).CopyFrom(self._call.sources(self._path(name))[0])
         elif name == "ROADS":
-            message.roads.CopyFrom(self._call.extract(self._path(name)))
+            self._fill_roads(message, self._path(name))
         elif name == "CRS":
             message.crs = self.read("Crs", name).authid()
         elif name not in ("RASTER_BAND", "LAYERS") and field in message.DESCRIPTOR.fields_by_name:
             self._fill_option(message, name)
 
+    def _fill_roads(self, message: Any, path: Path) -> None:
+        if path.suffix.lower() not in bundle.SUFFIXES:
+            message.roads.CopyFrom(self._call.extract(path))
+        elif "friction" in message.DESCRIPTOR.fields_by_name:
+            self.fill_from(bundle.unpacked(path, self._folder), message)
+        else:
+            raise QgsProcessingException(f"This tool works on roads alone, and {path.name} is more than that.")
+
+    def fill_from(self, saved: bundle.Bundle, message: Any) -> None:
+        if saved.roads is not None:
+            message.roads.CopyFrom(self._call.extract(saved.roads))
+        for option, path in saved.files:
+            source, field = self._call.sources(path)[0], getattr(message, option)
+            source.name = path.name
+            (field.add() if hasattr(field, "add") else field).CopyFrom(source)
+
+    def road_file(self) -> Path | None:
+        path = self._path("ROADS") if self.is_given("ROADS") else None
+        if path is not None and path.suffix.lower() in bundle.SUFFIXES:
+            raise QgsProcessingException(f"{dialog.row(self._algorithm, 'ROADS')} takes roads alone, not {path.name}.")
+        return path
+
+    def encoded(self, name: str) -> list[Sent]:
+        """The layers of a row that takes one, or several."""
+        if not self.is_given(name):
+            return []
+        if self._algorithm.parameterDefinition(name).type() == "multilayer":
+            return list(map(self._encoder.vector, self._layers(name)))
+        self._layer(name)
+        return [self.sent[name]]
+
+    def _roads_suffix(self) -> str:
+        return self._path("ROADS").suffix.lower() if self.is_given("ROADS") else ""
+
     def _fill_option(self, message: Any, name: str) -> None:
         # The dialog shows time unless it is changed, so that says nothing where there are no roads.
         if (
             name == "COST"
-            and (self._is_given("COSTS") or (self._is_given("STRAIGHT_LINE") and self.read("Bool", "STRAIGHT_LINE")))
+            and (self.is_given("COSTS") or (self.is_given("STRAIGHT_LINE") and self.read("Bool", "STRAIGHT_LINE")))
             and self.read("Enum", name) == self._algorithm.parameterDefinition(name).defaultValue()
         ):
             return

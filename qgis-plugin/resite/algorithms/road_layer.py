@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import (
     QgsProcessingException,
     QgsProcessingOutputNumber,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
 )
@@ -32,7 +33,7 @@ class RoadLayer(TravelTool):
     SUFFIX = "roads"
     REQUIRED = ("LINES",)
     MAIN = (
-        *("LINES", "MODE", "ONEWAY_FIELD", "SPEED_FIELD", "MINUTES_FIELD", "ROAD_SPEED", "CLASS_FIELD"),
+        *("LINES", "MODE", "ONEWAY_FIELD", "SPEED_FIELD", "SPEED_UNIT", "MINUTES_FIELD", "ROAD_SPEED", "CLASS_FIELD"),
         *("JOIN", "JOIN_WITHIN"),
     )
     ADVANCED = ("ONEWAY_VALUES", "SPEED_AGAINST_FIELD", "MINUTES_AGAINST_FIELD", "ROAD_NAME_FIELD", "THREADS")
@@ -41,7 +42,11 @@ class RoadLayer(TravelTool):
         "MODE": ("Travel mode that the speeds are for", choice("Car", "Bike", "Foot")),
         "ONEWAY_FIELD": ("One-way field", _field),
         "ONEWAY_VALUES": ("One-way codes: along, against and closed, as in F,T,X", text),
-        "SPEED_FIELD": ("Speed field (km/h)", _field),
+        "SPEED_FIELD": ("Speed field", _field),
+        "SPEED_UNIT": (
+            "Unit of the speed field (unset: km/h)",
+            partial(QgsProcessingParameterEnum, options=["km/h", "mph"]),
+        ),
         "SPEED_AGAINST_FIELD": ("Speed field against the line", _field),
         "MINUTES_FIELD": ("…or minutes field, for the whole line", _field),
         "MINUTES_AGAINST_FIELD": ("Minutes field against the line", _field),
@@ -65,7 +70,7 @@ class RoadLayer(TravelTool):
     def is_ours(self, path: Path) -> bool:
         return road_file.is_one(path)
 
-    def save(self, request: Request, draft: Path) -> None:
+    def save(self, request: Request, draft: Path, destination: Path) -> Results:
         source = self.parameterAsSource(request.parameters, "LINES", request.context)
         if source is None:
             raise QgsProcessingException(self.invalidSourceError(request.parameters, "LINES"))
@@ -73,6 +78,8 @@ class RoadLayer(TravelTool):
         settings = {name.lower(): request.text(name) for name in given}
         settings["mode"] = ("car", "bike", "foot")[request.read("Enum", "MODE")]
         settings["join"] = ("vertices", "ends")[request.read("Enum", "JOIN")]
+        if request.is_given("SPEED_UNIT"):
+            settings["speed_unit"] = ("kmh", "mph")[request.read("Enum", "SPEED_UNIT")]
         for kind in ("SPEED", "MINUTES"):
             along, against = request.text(f"{kind}_FIELD"), request.text(f"{kind}_AGAINST_FIELD")
             if against and not along:
@@ -80,8 +87,9 @@ class RoadLayer(TravelTool):
             settings[f"{kind.lower()}_field"] = ",".join(filter(None, (along, against)))
         settings = {name: value for name, value in settings.items() if value}
         road_file.save(draft, source, settings, request.context, request.feedback)
+        return self._show(request, request.naming(draft), draft.parent)
 
-    def show(self, request: Request, message: Any, folder: Path) -> Results:
+    def _show(self, request: Request, message: Any, folder: Path) -> Results:
         message.suspects, message.mode = True, request.read("Enum", "MODE") + 1
         request.call("Import", message, folder)
         census, suspects = (
@@ -99,6 +107,7 @@ class RoadLayer(TravelTool):
             results |= self.write_layer(
                 request, name, table_of(_SUSPECT_FIELDS, [(own, None)]), geometry, style, height
             )
+        self.presentation.mind_the_roads(census)
         return results | {"ANSWER": _in_words(census)}
 
 

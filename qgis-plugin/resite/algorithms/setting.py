@@ -64,8 +64,11 @@ def in_words(message: Any) -> str:
         return ", ".join(source.osm or source.name.replace("\\", "/").rpartition("/")[2] for source in sources)
 
     by_road = message.HasField("roads") and _MODES.get(message.mode, "by car")
+    rasters = [source for source in (message.friction, message.land_cover, message.elevation) if source.name]
+    terrain = names(*rasters)
     travel = [
-        by_road or names(message.costs) or "in straight lines",
+        f"across country, by {terrain}" * bool(terrain),
+        by_road or names(message.costs) or "in straight lines" * (not terrain),
         "from the facility" * (message.direction == messages.DIRECTION_FROM_FACILITY),
         f"at the speeds in {names(message.speeds)}" * message.HasField("speeds"),
         f"at {message.speed_factor:g} times the speed" * (message.speed_factor not in (0, 1)),
@@ -77,6 +80,7 @@ def in_words(message: Any) -> str:
         "Candidate sites": names(message.candidates),
         "Competitors": names(message.competitors),
         "Study area": names(message.area),
+        "Barriers": names(*message.barriers),
         "Avoided": names(*message.avoid),
         "Roads": Path(message.roads.name or message.roads.path).name,
         "Travel": ", ".join(filter(None, travel)),

@@ -7,9 +7,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingContext, QgsProcessingOutputVectorLayer, QgsProcessingParameterFileDestination
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingOutputRasterLayer,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterFileDestination,
+)
 
-from .. import compat, styles
+from .. import compat, styles, surfaces
 from .._vendor import resite_pb2 as messages
 from ..destinations import as_geopackage
 from ..package import Package
@@ -20,6 +25,8 @@ from . import report, rows, setting
 from .base import Algorithm, Results
 from .plan_layers import add_figures, figures_of, plan_layers
 from .request import Request
+
+_SURFACE = "Surface"
 
 
 class Task(Algorithm):
@@ -56,6 +63,8 @@ class Task(Algorithm):
         )
         for name in self.LAYERS:
             self.addOutput(QgsProcessingOutputVectorLayer(f"OUTPUT_{name.upper()}", name))
+        if "Roads" in self.LAYERS:
+            self.addOutput(QgsProcessingOutputRasterLayer("OUTPUT_SURFACE", "Travel times, on a terrain"))
         add_figures(self)
 
     def work(self, request: Request, folder: Path) -> Results:
@@ -66,7 +75,7 @@ class Task(Algorithm):
             "sites.geojson",
             "moves.geojson",
             "report.html",
-            *(f"{name}.geojson" for name in layers),
+            *(f"{name}.{'tif' if name == 'surface' else 'geojson'}" for name in layers),
         ]
         files.append("zones.geojson" if has_zones else "demand.geojson")
         message = messages.PlanRequest(files=files, layers=layers + ["zones"] * has_zones, **self.FIXED)
@@ -83,6 +92,11 @@ class Task(Algorithm):
                 source = self.package.write(layer.name.lower(), layer.table, layer.geometry)
                 results |= self.load(request, layer.name, source, layer.style)
         for name in layers:
+            if name == "surface":
+                source = surfaces.save_beside(results["OUTPUT"], folder / "surface.tif")
+                self.presentation.replaced.append(source)
+                results |= self.load(request, _SURFACE, source, partial(surfaces.travel_times, summary=summary))
+                continue
             source = self.package.copy(name, folder / f"{name}.geojson")
             results |= self.load(request, name.capitalize(), source, partial(getattr(styles, name), summary=summary))
         return results
@@ -105,6 +119,7 @@ class Task(Algorithm):
         self.presentation.wording = Wording(
             message.title or self.TITLE, in_print, setting.in_words(message), is_from_osm
         )
+        self.presentation.mind_the_roads(summary["network"])
         self.presentation.wants_page = self.parameterAsBool(request.parameters, "LAYOUT", request.context)
         for layer in setting.layers(request, message):
             source = self.package.write(self._table(layer.name), layer.table, layer.geometry)
@@ -121,11 +136,12 @@ class Task(Algorithm):
 
     def load(self, request: Request, name: str, source: str, style: styles.Style | None) -> Results:
         output = f"OUTPUT_{name.upper()}"
-        details = QgsProcessingContext.LayerDetails(name, request.context.project(), output, compat.VECTOR_HINT)
+        hint = compat.RASTER_HINT if name == _SURFACE else compat.VECTOR_HINT
+        details = QgsProcessingContext.LayerDetails(name, request.context.project(), output, hint)
         details.forceName = True
         if request.context.project():
             request.context.addLayerToLoadOnCompletion(source, details)
-        self.finish(request, source, style, -self._topmost_first().index(name))
+        self.finish(request, source, style, -(*self._topmost_first(), _SURFACE).index(name))
         return {output: source}
 
 

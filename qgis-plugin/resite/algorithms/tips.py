@@ -5,8 +5,7 @@ _ANY_SITES = "The field may be in the facilities, the candidates or both."
 
 TIPS = {
     "ROADS": "A file that covers your area with some room around. “Get roads for this area” downloads one, and “Use my "
-    "own road layer” makes one from your lines. "
-    "Leave it empty only if you give straight lines or a table of costs in its place.",
+    "own road layer” makes one from your lines.",
     "LINES": "Any CRS. The layer's filter is honoured. The file has a copy, so run this again after any edit.",
     "ONEWAY_FIELD": "The usual codes are known: FT/TF/B/N, 1/-1/0, yes/no and Positive/Negative/Both.",
     "ONEWAY_VALUES": "For other codes. Any value that is not listed is both ways.",
@@ -14,7 +13,11 @@ TIPS = {
     "CLASS_FIELD": "Its values name the rows of a table of speeds, which any task takes under Advanced.",
     "JOIN": "Choose their ends if bridges share a vertex with the road below them.",
     "JOIN_WITHIN": "Vertices this near each other count as one. Raise it to close small gaps.",
-    "EXTENT": "The smallest of Geofabrik's regions that holds all of it is downloaded.",
+    "EXTENT": "Leave some room around the places that you plan for, so that no route is cut off.",
+    "FRICTION": "As the Malaria Atlas Project publishes it. Walking is about 0.012. No data cannot be crossed.",
+    "LAND_SPEEDS": "A row for each class. A speed of 0 cannot be crossed. A mode is walking, bicycling or motorized.",
+    "ELEVATION": "Slopes slow the classes that are walked. It need not share the land cover's grid or CRS.",
+    "BARRIERS": "They cannot be crossed, except on a road.",
     "MOST_MB": "An area that crosses a border may need a whole continent. With 0, you only learn the size.",
     "FACILITIES": "Any CRS. A line or a polygon counts as one point on it. The layer's filter is honoured.",
     "FACILITIES_OSM": f"Takes the facilities from the extract. {_TAG}",
@@ -57,5 +60,5 @@ TIPS = {
     "NAME_FIELD": "The map's labels and the report call each site by it.",
     "TIME_LIMIT": "The search then stops with its best plan, and says how close to the best that is.",
     "LAYOUT": "An A4 page with the map, the answer, a legend and a scale. It is under Project, Layouts.",
-    "LAYERS": "Catchments and roads are drawn only with an extract.",
+    "LAYERS": "Catchments and roads need roads or a terrain. On a terrain, travel times stand for the roads.",
 }

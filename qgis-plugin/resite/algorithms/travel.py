@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from qgis.core import QgsProcessingException, QgsProcessingOutputString, QgsProcessingParameterFileDestination
 
@@ -28,14 +28,11 @@ class TravelTool(Algorithm):
         self.addParameter(QgsProcessingParameterFileDestination("OUTPUT", "File for the tasks", kinds))
         self.addOutput(QgsProcessingOutputString("ANSWER", "What was read, in a sentence"))
 
-    def save(self, request: Request, draft: Path) -> None:
+    def save(self, request: Request, draft: Path, destination: Path) -> Results:
+        """Writes the draft, has the server read it, and tells what that found."""
         raise NotImplementedError
 
     def is_ours(self, path: Path) -> bool:
-        raise NotImplementedError
-
-    def show(self, request: Request, message: Any, folder: Path) -> Results:
-        """Has the server read the file, and tells what it found. `message` is an ImportRequest that names it."""
         raise NotImplementedError
 
     def work(self, request: Request, folder: Path) -> Results:
@@ -46,8 +43,7 @@ class TravelTool(Algorithm):
             raise QgsProcessingException(f"{path} was not made by this tool, and would be lost. Choose another file.")
         # An earlier file is replaced only by one that has been read without fault.
         draft = folder / path.name
-        self.save(request, draft)
-        results = self.show(request, request.naming(draft), folder)
+        results = self.save(request, draft, path)
         beside = path.with_name(f".{path.name}.part")
         shutil.copyfile(draft, beside)
         os.replace(beside, path)

@@ -1,12 +1,72 @@
 //! The people whom a plan knows nothing of, or cannot serve.
 
 use super::subject::{SHARE_WORTH_SAYING, Subject};
-use crate::study::Placement;
-use crate::support::words::{counted, grouped, percent, quoted};
+use crate::question::Unit;
+use crate::study::{Placement, Study};
+use crate::support::words::{counted, grouped, percent, quoted, rounded};
 
 /// Well-mapped towns have a few streets without homes too. From the second share on, the answer begins with it.
 const BARE_SHARE_WORTH_SAYING: f64 = 0.1;
 const BARE_SHARE_THAT_LEADS: f64 = 0.25;
+
+/// The way to the road is worth a remark if it is this long, walking it would add this share to the trip, and that is so for
+/// this share of the weight. From the last share on, the answer begins with it.
+const FAR_FROM_A_ROAD_M: f64 = 1000.0;
+const LEAST_LEG_SHARE: f64 = 0.25;
+const FAR_SHARE_WORTH_SAYING: f64 = 0.05;
+const FAR_SHARE_THAT_LEADS: f64 = 0.25;
+
+/// Of the lines of a layer.
+const ASSUMED_SHARE_WORTH_SAYING: f64 = 0.25;
+
+fn footing(study: &Study) -> &'static str {
+    if study.terrain().is_some() { "a passable cell" } else { "a road" }
+}
+
+/// Also returns whether it must come first.
+pub fn free_legs(Subject { summary, study, question, after, .. }: Subject) -> Option<(String, bool)> {
+    let (weight, mean_m) = after.uncounted_legs(study, question, FAR_FROM_A_ROAD_M, LEAST_LEG_SHARE)?;
+    let remedy = if study.terrain().is_some() {
+        "lower --max-snap to leave it out"
+    } else {
+        "give --off-road-speed to count it"
+    };
+    let remark = format!(
+        "These figures are too good: for {} of the demand, the way to and from {} is {} on average, and counts as free ({remedy}).",
+        summary.share(weight),
+        footing(study),
+        Unit::Metres.show(mean_m)
+    );
+    let share = weight / summary.demand.weight;
+    (share >= FAR_SHARE_WORTH_SAYING).then_some((remark, share >= FAR_SHARE_THAT_LEADS))
+}
+
+/// Of a layer of roads whose speeds no table replaces. Also returns whether it must come first.
+pub fn doubtful_speeds(Subject { study, question, .. }: Subject) -> Option<(String, bool)> {
+    let network = study.network().filter(|_| question.sources.conditions.speeds.is_none())?;
+    let (layer, options) = (network.layer.as_ref()?, &question.options.road);
+    let without =
+        layer.classes.iter().map(|(_, count)| count).sum::<u64>() as f64 / network.census.lines? as f64;
+    match (layer.unlikely_kmh, layer.assumed_kmh) {
+        (Some(kmh), _) if options.speed_factor == 1.0 => Some((
+            format!(
+                "These times are for a typical speed of {} km/h, which is unlikely by {}.",
+                rounded(kmh),
+                options.travel.mode
+            ),
+            true,
+        )),
+        (_, Some(kmh)) if without >= ASSUMED_SHARE_WORTH_SAYING => Some((
+            format!(
+                "{} of the roads state no speed, so {} km/h is assumed there.",
+                percent(without),
+                rounded(kmh * options.speed_factor)
+            ),
+            false,
+        )),
+        _ => None,
+    }
+}
 
 /// The demand that no plan can serve as the question stands, and the options that would bring it in.
 pub fn left_out(Subject { summary, study, question, after, .. }: Subject) -> Option<String> {
@@ -25,7 +85,7 @@ pub fn left_out(Subject { summary, study, question, after, .. }: Subject) -> Opt
     let sites = if summary.total_before.is_some() { "any of today's sites" } else { "a site" };
     let max_snap_m = grouped(question.options.road.max_snap);
     let causes = [
-        (far, format!("is over {max_snap_m} m from a road (raise --max-snap to bring it in)")),
+        (far, format!("is over {max_snap_m} m from {} (raise --max-snap to bring it in)", footing(study))),
         (nowhere, "has no position".to_owned()),
         (cut_off, "is in a closed area or on a closed road".to_owned()),
         (routeless, format!("has no route to {sites}{remedy}")),

@@ -39,18 +39,18 @@ pub fn answer_to_proposal(subject: Subject, best: Option<&Summary>) -> String {
 }
 
 fn with_remarks(subject: Subject, main: impl IntoIterator<Item = String>) -> String {
-    let roads = || subject.summary.network.as_ref().and_then(faults_in_words);
-    let (first, last) = match missing::unmapped_homes(subject).or_else(roads) {
-        Some((warning, true)) => (Some(warning), None),
-        other => (None, other.map(|(warning, _)| warning)),
-    };
-    let later = [
-        missing::left_out(subject),
-        last,
-        missing::forgotten_weights(subject),
-        missing::summed_density(subject),
+    let flaws = [
+        missing::unmapped_homes(subject),
+        subject.summary.network.as_ref().and_then(faults_in_words),
+        missing::free_legs(subject),
+        missing::doubtful_speeds(subject),
     ];
-    let sentences =
-        first.into_iter().chain(main).chain(remarks::all(subject)).chain(later.into_iter().flatten());
+    let of_rank = |leads: bool| {
+        flaws.iter().flatten().filter(move |(_, own)| *own == leads).map(|(flaw, _)| flaw.clone())
+    };
+    let last = [missing::forgotten_weights(subject), missing::summed_density(subject)];
+    let later =
+        missing::left_out(subject).into_iter().chain(of_rank(false)).chain(last.into_iter().flatten());
+    let sentences = of_rank(true).chain(main).chain(remarks::all(subject)).chain(later);
     sentences.collect::<Vec<_>>().join(" ")
 }

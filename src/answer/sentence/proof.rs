@@ -24,7 +24,18 @@ pub fn target(subject: Subject) -> Option<String> {
     let certainty = match summary.target_proven {
         Some(true) if summary.k + summary.open > 0 => format!("and {best} at the sites considered"),
         Some(true) => format!("and {best}"),
-        _ => "though time ran out before a better number was ruled out".to_owned(),
+        _ => {
+            let (enough, better) = match subject.question.options.varied(false)? {
+                Vary::Close => (number, "many more may"),
+                _ => (
+                    format!("a plan with {} was found", number.trim_start_matches("it takes ")),
+                    "far fewer may do",
+                ),
+            };
+            return Some(format!(
+                "For a target of {target}%{budget}, {enough}, but {better}: the search stopped before it could tell (raise --time-limit)."
+            ));
+        }
     };
     Some(format!("For a target of {target}%{budget}, {number}, {certainty}."))
 }
@@ -34,6 +45,9 @@ pub fn proof(subject: Subject) -> String {
     let (summary, options) = (subject.summary, &subject.question.options);
     let among = match counted(summary.candidates.count, "candidate site") {
         _ if summary.k + summary.open == 0 && !options.is_count_free() => String::new(),
+        sites if summary.candidates.auto && subject.study.terrain().is_some() => {
+            format!(", among the {sites} considered, which Resite picked where people live")
+        }
         sites if summary.candidates.auto && !options.straight_line => {
             let roads = if subject.study.is_on_osm() { "public streets" } else { "the roads" };
             format!(", among the {sites} considered, which Resite picked along {roads}")
@@ -80,7 +94,7 @@ pub fn proof(subject: Subject) -> String {
             format!("; {proven}. The search stopped there. For a closer proof, {remedy}.")
         }
         _ => format!(
-            "; the search stopped early, so a better plan may exist, but none can bring {measure} past about {at_best}: {proven}. To narrow that, {remedy}."
+            "; the search stopped early, so a better plan may exist, but {measure} can at best be about {at_best}: {proven}. To narrow that, {remedy}."
         ),
     }
 }

@@ -65,7 +65,7 @@ impl<'a> Transform<'a> {
         })
     }
 
-    fn is_in_degrees(&self) -> bool {
+    pub fn is_in_degrees(&self) -> bool {
         self.steps.as_ref().is_none_or(|steps| !steps.is_projected())
     }
 
@@ -99,6 +99,11 @@ impl<'a> Transform<'a> {
                 .map(|at| plane.project(at))
         });
         across.zip(down).map(|([a, b], [c, d])| (a * d - b * c).abs() / (SHARE * SHARE))
+    }
+
+    pub fn is_in_feet(&self, at: [f64; 2]) -> bool {
+        self.area_m2(at, [[100.0, 0.0], [0.0, 100.0]])
+            .is_some_and(|area_m2| !self.is_in_degrees() && (area_m2.sqrt() / 30.48 - 1.0).abs() < 0.01)
     }
 
     /// Why [`Self::apply`] refused these coordinates, and what to do.

@@ -83,6 +83,33 @@ pub struct GeoKeys {
 }
 
 impl GeoKeys {
+    /// As Esri writes a system that it has no keys for.
+    pub fn of_wkt(wkt: &str) -> Self {
+        const PROJECTED_CITATION: u16 = 3073;
+        let text = format!("ESRI PE String = {}|", deunicode::deunicode(wkt.trim()));
+        let citation = [PROJECTED_CITATION, 34737, text.len() as u16, 0];
+        Self {
+            directory: [[1, 1, 0, 2], [MODEL_TYPE, 0, 1, 32767], citation].concat(),
+            numbers: Vec::new(),
+            text,
+        }
+    }
+
+    /// By its code if it has one, and otherwise by the keys that a raster came with.
+    pub fn naming(crs: &Crs, own: Option<Self>) -> Self {
+        let is_projected = crs.definition().is_some_and(|definition| !definition.projection.is_empty());
+        let code = crs.to_string().strip_prefix("EPSG:").and_then(|code| code.parse().ok());
+        let by_code = |code: u16| {
+            let (model, key) = if is_projected { (1, PROJECTED_CRS) } else { (2, 2048) };
+            Self {
+                directory: [[1, 1, 0, 2], [MODEL_TYPE, 0, 1, model], [key, 0, 1, code]].concat(),
+                numbers: Vec::new(),
+                text: String::new(),
+            }
+        };
+        code.map(by_code).or(own).unwrap_or_else(|| by_code(4326))
+    }
+
     /// Whether positions are those of the cells' centres, and not of their corners.
     pub fn places_centres(&self) -> bool {
         self.code(RASTER_TYPE) == Some(2)

@@ -11,6 +11,6 @@ mod shapefile;
 mod workbook;
 
 pub use geopackage::pairs_in as geopackage_pairs;
-pub use raster::{VALUE_FIELD, read as read_raster};
+pub use raster::{Georeference, Surface, VALUE_FIELD, read as read_raster};
 pub use records::{as_table, read_records};
 pub use rows::Needs;

@@ -8,4 +8,4 @@ mod speed;
 pub use oneway::{OnewayValues, plain_code};
 pub use reader::{LineFields, LineFigures, RoadLines};
 pub use saved::saved_road_settings;
-pub use speed::KMH_PER_MPH;
+pub use speed::{KMH_PER_MPH, SpeedUnit};

@@ -4,7 +4,7 @@ use geo::{Geometry, LineString};
 use rustc_hash::FxHashMap;
 
 use super::oneway::{OnewayValues, Ways, meanings, plain_code};
-use super::speed::{Unit, figure_in};
+use super::speed::{SpeedUnit, Unit, figure_in};
 use crate::input::crs::{Transform, is_in_degree_range};
 use crate::input::document::Document;
 use crate::input::formats::{Needs, read_records};
@@ -34,6 +34,10 @@ const NAME_FIELDS: &[&str] = &[
     "rdname",
     "name1",
     "strname",
+    "stlabel",
+    "streetlabel",
+    "stnamefull",
+    "fullstreet",
     "gatenavn",
     "navn",
     "namn",
@@ -55,6 +59,7 @@ pub struct LineFields<'a> {
     pub oneway: Option<&'a str>,
     pub oneway_values: Option<&'a OnewayValues>,
     pub speed: Option<&'a str>,
+    pub speed_unit: Option<SpeedUnit>,
     pub minutes: Option<&'a str>,
     pub class: Option<&'a str>,
     pub name: Option<&'a str>,
@@ -82,6 +87,8 @@ pub struct RoadLines {
     pub classes: Vec<String>,
     /// A field that seems to hold one-ways, where none was named.
     pub unused_oneway_field: Option<String>,
+    /// A sign that its speeds are in miles an hour.
+    pub is_in_feet: bool,
 }
 
 /// A field that the user has named.
@@ -181,7 +188,10 @@ impl<'a> Reader<'a> {
             .or(fields.minutes.map(|names| (names, "--minutes-field")));
         let stated = given.into_iter().flat_map(|(names, flag)| {
             names.splitn(2, ',').map(move |name| {
-                let is_mph = words_of(name).iter().any(|word| word.ends_with("mph"));
+                let is_mph = fields.speed_unit.map_or_else(
+                    || words_of(name).iter().any(|word| word.ends_with("mph")),
+                    |unit| unit == SpeedUnit::Mph,
+                );
                 let unit = if fields.speed.is_none() {
                     Unit::Minutes
                 } else if is_mph {
@@ -282,7 +292,7 @@ impl<'a> Reader<'a> {
             run.warn(format!("{source}: passed over {} {what}.", counted(count, "feature")));
         }
         for (named, _) in self.stated.iter().filter(|(_, unit)| *unit == Unit::Mph) {
-            run.note(format!("{source}: by its name, the field {} is in miles an hour.", quoted(named.name)));
+            run.note(format!("{source}: the field {} is in miles an hour.", quoted(named.name)));
         }
         let tells_of_one_ways = |heading: &&String| {
             let words = words_of(heading).concat();
@@ -343,6 +353,7 @@ impl<'a> Reader<'a> {
         let (source, mut lines) = (&layout.source, self.lines);
         let in_degrees = self.parts.items.iter().all(|&at| is_in_degree_range(at));
         let transform = Transform::choose(source, &layout.crs, hints.crs, in_degrees, run)?;
+        lines.is_in_feet = transform.is_in_feet(self.parts.items[0]);
         let (mut course, mut too_short) = (Vec::new(), 0);
         for (part, feature) in (0..).zip(std::mem::take(&mut lines.feature_of)) {
             run.check()?;

@@ -6,6 +6,12 @@ pub const KMH_PER_MPH: f64 = 1.609344;
 const MOST_KMH: f64 = 400.0;
 const MOST_MINUTES: f64 = 20_000.0;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum SpeedUnit {
+    Kmh,
+    Mph,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Unit {
     Kmh,

@@ -6,8 +6,7 @@ use std::sync::Mutex;
 
 use multiversion::multiversion;
 
-use super::ends::Ends;
-use crate::network::Network;
+use super::ends::{Ends, Medium};
 use crate::network::graph::Graph;
 use crate::network::queue::Queue;
 use crate::network::search::LeastCosts;
@@ -29,7 +28,7 @@ struct Costs([Cost; BATCH]);
 const UNREACHED: Costs = Costs([UNLIMITED; BATCH]);
 
 pub struct Batches<'a> {
-    network: &'a Network,
+    medium: Medium<'a>,
     toward_demand: &'a Graph,
     demand: &'a Ends,
     sites: &'a Ends,
@@ -47,13 +46,13 @@ struct Scratch {
     queue: Queue<u32>,
     /// Those that the search came to.
     blocks: Vec<u32>,
-    /// The trips along one edge, as (demand point, place in the batch, cost), sorted.
+    /// The direct trips, as (demand point, place in the batch, cost), sorted.
     direct: Vec<(u32, usize, Cost)>,
 }
 
 impl<'a> Batches<'a> {
     pub fn new(
-        network: &'a Network,
+        medium: Medium<'a>,
         toward_demand: &'a Graph,
         [demand, sites]: [&'a Ends; 2],
         slacks: Vec<Cost>,
@@ -65,16 +64,7 @@ impl<'a> Batches<'a> {
             .filter(|&(node, block)| std::mem::replace(&mut last_block[node as usize], block) != block)
             .collect();
         let blocks_at = Groups::collect(slacks.len(), blocks.iter().copied());
-        Self {
-            network,
-            toward_demand,
-            demand,
-            sites,
-            slacks,
-            blocks_at,
-            bucket_bits,
-            spare: Mutex::default(),
-        }
+        Self { medium, toward_demand, demand, sites, slacks, blocks_at, bucket_bits, spare: Mutex::default() }
     }
 
     /// For each site, the demand points that it costs less than their radius.
@@ -109,7 +99,7 @@ impl<'a> Batches<'a> {
         });
         scratch.direct.clear();
         for (lane, &site) in batch.iter().enumerate() {
-            let trips = self.demand.direct_trips(self.network, self.sites.spots[site as usize]);
+            let trips = self.demand.direct_trips(self.medium, self.sites.spots[site as usize]);
             scratch.direct.extend(trips.map(|trip| (trip.to, lane, trip.cost)));
             for link in self.sites.nodes_of.of(site) {
                 let mut start = UNREACHED;

@@ -26,7 +26,8 @@ use crate::support::error::Result;
 use crate::support::run::{Held, Run, lock};
 use batch::Batches;
 use contract::Contracted;
-use ends::{Ends, Role};
+use ends::Medium;
+pub(super) use ends::{Ends, Marked, Role, cost_along};
 
 const SITES_SAMPLED: usize = 12;
 /// For each node.
@@ -45,7 +46,7 @@ pub enum Direction {
 }
 
 pub struct RoadCosts<'a> {
-    network: &'a Network,
+    medium: Medium<'a>,
     /// The graph as it is searched from demand, and as it is searched from sites.
     toward_sites: Cow<'a, Graph>,
     toward_demand: Cow<'a, Graph>,
@@ -85,17 +86,28 @@ impl<'a> RoadCosts<'a> {
         };
         let ends = |spots, role| Ends::new(network, spots, role);
         let (demand, sites) = rayon::join(|| ends(demand, demand_role), || ends(sites, site_role));
-        Self::on(network, [toward_sites, toward_demand].map(Cow::Borrowed), demand, sites)
+        Self::on(Medium::Roads(network), [toward_sites, toward_demand].map(Cow::Borrowed), demand, sites)
+    }
+
+    /// The graph is given as it is searched from demand, and from sites.
+    pub(super) fn between_nodes(
+        marked: &'a dyn Marked,
+        graphs: [&'a Graph; 2],
+        demand: &[u32],
+        sites: &[u32],
+    ) -> Self {
+        let [demand, sites] = [demand, sites].map(|nodes| Ends::at_nodes(marked, nodes, graphs[0].len()));
+        Self::on(Medium::Nodes(marked), graphs.map(Cow::Borrowed), demand, sites)
     }
 
     /// What the searches between so many points take on all threads, apart from what they find.
-    pub fn bytes_for_searches(network: &Network, points: usize) -> u64 {
-        let (nodes, threads) = (network.forward.len(), rayon::current_num_threads());
+    pub fn bytes_for_searches(nodes: usize, points: usize) -> u64 {
+        let threads = rayon::current_num_threads();
         (nodes * size_of::<NearestTwo>() + (threads + 1) * (nodes + points) * 2 * size_of::<Cost>()) as u64
     }
 
     fn on(
-        network: &'a Network,
+        medium: Medium<'a>,
         [toward_sites, toward_demand]: [Cow<'a, Graph>; 2],
         demand: Ends,
         sites: Ends,
@@ -110,7 +122,7 @@ impl<'a> RoadCosts<'a> {
                 .collect(),
             bucket_bits: bucket_bits_for(&toward_sites),
             spare: Mutex::default(),
-            network,
+            medium,
             toward_sites,
             toward_demand,
             demand,
@@ -141,7 +153,7 @@ impl<'a> RoadCosts<'a> {
         let mut scratch = self.take_scratch();
         let Scratch { search, found } = &mut scratch;
         let mut first_refused = UNLIMITED;
-        for trip in self.sites.direct_trips(self.network, self.demand.spots[request.demand as usize]) {
+        for trip in self.sites.direct_trips(self.medium, self.demand.spots[request.demand as usize]) {
             found.offer(trip.to, trip.cost);
         }
         search.run(
@@ -222,9 +234,9 @@ impl<'a> RoadCosts<'a> {
 
 impl<'a> Reach<'a> {
     fn batch_searches(&self) -> Batches<'a> {
-        let RoadCosts { network, toward_demand, demand, sites, bucket_bits, .. } = self.owner;
+        let RoadCosts { medium, toward_demand, demand, sites, bucket_bits, .. } = self.owner;
         let slacks = (0..toward_demand.len() as u32).map(|node| self.slack(node)).collect();
-        Batches::new(network, toward_demand, [demand, sites], slacks, *bucket_bits)
+        Batches::new(*medium, toward_demand, [demand, sites], slacks, *bucket_bits)
     }
 
     /// Whether a sample shows that the searches from sites would pass over the same nodes often enough to make them in batches.
@@ -258,7 +270,7 @@ impl<'a> Reach<'a> {
     }
 
     fn clients_of(&self, site: u32) -> Vec<Client> {
-        let RoadCosts { network, toward_demand, demand, sites, .. } = self.owner;
+        let RoadCosts { medium, toward_demand, demand, sites, .. } = self.owner;
         let mut scratch = self.owner.take_scratch();
         let Scratch { search, found } = &mut scratch;
         let mut offer = |demand: u32, cost: Cost| {
@@ -266,7 +278,7 @@ impl<'a> Reach<'a> {
                 found.offer(demand, cost);
             }
         };
-        demand.direct_trips(network, sites.spots[site as usize]).for_each(|trip| offer(trip.to, trip.cost));
+        demand.direct_trips(*medium, sites.spots[site as usize]).for_each(|trip| offer(trip.to, trip.cost));
         let spots_at = demand.spots_at();
         search.run(
             toward_demand,
@@ -324,7 +336,7 @@ impl CostSource for RoadCosts<'_> {
                     nearest.offer(Pair { cost: pair.cost.saturating_add(link.cost), ..pair });
                 }
             }
-            for trip in self.sites.direct_trips(self.network, spot).filter(|trip| open[trip.to as usize]) {
+            for trip in self.sites.direct_trips(self.medium, spot).filter(|trip| open[trip.to as usize]) {
                 nearest.offer(Pair { cost: trip.cost, site: trip.to });
             }
             nearest
@@ -379,16 +391,18 @@ impl CostSource for RoadCosts<'_> {
     }
 
     fn sketch(&self) -> Vec<Mark> {
-        self.demand.sketch(self.network)
+        self.demand.sketch(self.medium)
     }
 
     fn part(&self, demand: &[u32], sites: &[u32]) -> Box<dyn CostSource + '_> {
         let graphs = [&*self.toward_sites, &*self.toward_demand].map(Cow::Borrowed);
-        Box::new(RoadCosts::on(self.network, graphs, self.demand.part(demand), self.sites.part(sites)))
+        Box::new(RoadCosts::on(self.medium, graphs, self.demand.part(demand), self.sites.part(sites)))
     }
 
     fn contracted(&self, run: &Run) -> Result<Option<Box<dyn CostSource + '_>>> {
-        if self.toward_sites.len() < self.network.forward.len() {
+        // A grid has no minor nodes to take out.
+        if !matches!(self.medium, Medium::Roads(network) if self.toward_sites.len() == network.forward.len())
+        {
             return Ok(None);
         }
         let size = self.toward_sites.len() + self.demand.spots.len();
@@ -401,6 +415,6 @@ impl CostSource for RoadCosts<'_> {
             .map(|ends| ends.tied_to(contracted.relinked(&ends.nodes_of), node_count));
         let graphs = [reversed(&contracted.graph, node_count), contracted.graph];
         let [toward_demand, toward_sites] = graphs.map(Cow::Owned);
-        Ok(Some(Box::new(RoadCosts::on(self.network, [toward_sites, toward_demand], demand, sites))))
+        Ok(Some(Box::new(RoadCosts::on(self.medium, [toward_sites, toward_demand], demand, sites))))
     }
 }

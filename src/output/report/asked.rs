@@ -3,10 +3,11 @@
 use super::html::{list, section};
 use super::text::escaped;
 use crate::answer::{Outcome, Status};
+use crate::input::Document;
 use crate::network::Direction;
 use crate::osm::Mode;
 use crate::question::{Source, Unit};
-use crate::support::words::{counted, file_name, plural, rounded};
+use crate::support::words::{counted, file_name, listed, plural, rounded};
 
 pub fn question(outcome: &Outcome) -> String {
     let rows = [
@@ -108,6 +109,11 @@ fn travel(outcome: &Outcome) -> String {
     if options.straight_line {
         return "In straight lines over the globe. Real trips are longer, and rivers and coasts are no obstacle here.".to_owned();
     }
+    let way = if options.direction == Direction::ToFacility { "to" } else { "from" };
+    let across = across_country(outcome, way);
+    if let Some(across) = across.as_ref().filter(|_| outcome.study.network().is_none()) {
+        return across.clone();
+    }
     if outcome.study.network().is_none() {
         return "Trips cost what the given table says.".to_owned();
     }
@@ -116,7 +122,6 @@ fn travel(outcome: &Outcome) -> String {
         Mode::Bike => "By bike",
         Mode::Foot => "On foot",
     };
-    let way = if options.direction == Direction::ToFacility { "to" } else { "from" };
     let (conditions, is_a_layer) = (&question.sources.conditions, !outcome.study.is_on_osm());
     let layer = question.sources.roads.as_ref().filter(|_| is_a_layer);
     let layer =
@@ -124,10 +129,10 @@ fn travel(outcome: &Outcome) -> String {
     let route = match (&conditions.speeds, options.road.speed_factor) {
         _ if question.unit == Unit::Metres => "the shortest route".to_owned(),
         (None, 1.0) if is_a_layer => {
-            "the fastest route, at the speeds given for its lines, with no wait at junctions".to_owned()
+            "the fastest route, at the speeds that its lines state or are assumed to have, with no wait at junctions".to_owned()
         }
         (None, factor) if is_a_layer => {
-            format!("the fastest route, at {factor} times the speeds given for its lines")
+            format!("the fastest route, at {factor} times the speeds that its lines state or are assumed to have")
         }
         (None, 1.0) => "the fastest route. Times are free-flowing: they allow for no traffic".to_owned(),
         (None, factor) => format!("the fastest route, at {factor} times the speeds of empty roads"),
@@ -138,12 +143,43 @@ fn travel(outcome: &Outcome) -> String {
     };
     let closed: String =
         conditions.avoid.iter().map(|source| format!(" Closed: {}.", file_name(&source.name()))).collect();
+    if let Some(across) = across {
+        return format!(
+            "{across} A trip may also walk to a road, and go on {}{layer}, by {route}.{closed}",
+            mode.to_lowercase()
+        );
+    }
     let legs = match options.road.off_road_speed {
         None => "is not counted".to_owned(),
         Some(_) if question.unit == Unit::Metres => "counts at both ends".to_owned(),
         Some(kmh) => format!("counts at both ends, at {kmh} km/h"),
     };
     format!("{mode}{layer}, {way} the {}, by {route}.{closed} The way to the road {legs}.", question.noun())
+}
+
+fn across_country(outcome: &Outcome, way: &str) -> Option<String> {
+    let (question, sources) = (&outcome.question, &outcome.question.sources.conditions.terrain);
+    let name = |file: &Document| file_name(&file.name).to_owned();
+    let clauses = [
+        sources.friction.as_ref().map(|file| format!("at the speeds of {}", name(file))),
+        sources
+            .land_cover
+            .as_ref()
+            .zip(sources.land_speeds.as_ref())
+            .map(|(cover, table)| format!("over {} at the speeds in {}", name(cover), name(table))),
+        Some(question.options.road.speed_factor)
+            .filter(|&factor| factor != 1.0)
+            .map(|factor| format!("times {factor}")),
+        sources.elevation.as_ref().map(|file| format!("with walkers slowed by the slopes of {}", name(file))),
+        (!sources.barriers.is_empty())
+            .then(|| format!("and never across {}", listed(sources.barriers.iter().map(name), 10))),
+    ];
+    Some(format!(
+        "Across country, {way} the {}, {}. Trips go from cell to cell, in steps of about {}, so they may be up to 8% longer than a straight walk.",
+        question.noun(),
+        Vec::from_iter(clauses.into_iter().flatten()).join(", "),
+        Unit::Metres.show(outcome.study.terrain()?.ground.grid.cell_m()[1])
+    ))
 }
 
 pub fn record(outcome: &Outcome) -> String {
@@ -153,10 +189,13 @@ pub fn record(outcome: &Outcome) -> String {
     let without_folders =
         |line: &String| paths.iter().fold(line.clone(), |line, path| line.replace(path, file_name(path)));
     let automatic = match summary.candidates.auto
-        && outcome.study.network().is_some()
+        && outcome.question.sources.has_routes()
         && !summary.opened.is_empty()
         && summary.status != Status::Given
     {
+        true if outcome.study.terrain().is_some() => {
+            " Each new site is the centre of an inhabited cell. Whether anything can be built there is not known."
+        }
         true => {
             " Each new site marks a neighbourhood, not a plot: it is a point on a street, and whether anything there is for sale or rent is not known."
         }

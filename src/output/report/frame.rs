@@ -54,6 +54,11 @@ impl Frame {
         [WIDTH / 2.0 + east_m * self.pixels_per_m, self.height / 2.0 - north_m * self.pixels_per_m]
     }
 
+    pub fn position(&self, [x, y]: [f64; 2]) -> LonLat {
+        self.plane
+            .unproject([x - WIDTH / 2.0, self.height / 2.0 - y].map(|pixels| pixels / self.pixels_per_m))
+    }
+
     /// The roads, on a grid of half pixels.
     pub fn roads(&self, network: &Network) -> String {
         let mut paths: [String; 7] = Default::default();

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::chart::round_step;
 use super::frame::{Frame, WIDTH};
 use super::text::escaped;
-use super::{closures, palette};
+use super::{closures, palette, surface};
 use crate::answer::Outcome;
 use crate::study::Placement;
 
@@ -60,7 +60,8 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
     let shows_all =
         outcome.question.objective.counts_everyone() || has_closures || outcome.after.flows.is_some();
     // A stray point on another continent must not shrink the map.
-    let roads = study.network().and_then(|network| network.extent());
+    let roads =
+        study.terrain().map_or_else(|| study.network()?.extent(), |terrain| terrain.ground.grid.extent());
     let is_on_the_map = |at| roads.is_none_or(|roads| roads.contains(at));
     let positions = used_sites.clone().filter_map(|site| study.site(site).at).chain(
         outcome
@@ -77,7 +78,8 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
         frame.height
     );
     let left_out = left_out(outcome, &frame);
-    svg += &demand(outcome, &frame, &classes);
+    let (ground, bands) = surface::drawing(outcome, &frame).unwrap_or_default();
+    svg += &(ground + &demand(outcome, &frame, &classes, !bands.is_empty()));
     svg.extend(study.network().map(|network| frame.roads(network)));
     let avoided = study.network().map(|network| closures::drawing(network, &frame)).unwrap_or_default();
     svg += &avoided;
@@ -119,6 +121,8 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
                 "Not served"
             } else if has_closures {
                 "Cut off, or with no road"
+            } else if study.terrain().is_some() {
+                "No route"
             } else if outcome.question.objective.counts_everyone() {
                 "No road or no route"
             } else {
@@ -126,8 +130,18 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
             },
         );
     }
+    let band_keys = String::from_iter(
+        bands
+            .iter()
+            .map(|(colour, words)| key(&format!(r#"<path d="M-9-9H9V9H-9z" fill="{colour}"/>"#), words)),
+    );
+    let ground_keys = if bands.is_empty() {
+        band_keys
+    } else {
+        format!(r#"<ul class="legend"><li><b>The nearest site:</b></li>{band_keys}</ul>"#)
+    };
     format!(
-        r#"<figure>{svg}</svg><figcaption><ul class="legend">{site_keys}</ul><ul class="legend"><li><b>Trips:</b></li>{demand_keys}</ul></figcaption></figure>"#
+        r#"<figure>{svg}</svg><figcaption><ul class="legend">{site_keys}</ul><ul class="legend"><li><b>Trips:</b></li>{demand_keys}</ul>{ground_keys}</figcaption></figure>"#
     )
 }
 
@@ -179,7 +193,8 @@ fn cell_of(pixel: [f64; 2]) -> [i32; 2] {
     pixel.map(|value| (value / CELL_PIXELS).floor() as i32)
 }
 
-fn demand(outcome: &Outcome, frame: &Frame, classes: &Classes) -> String {
+/// Over a surface the dots are smaller, so that it shows between them.
+fn demand(outcome: &Outcome, frame: &Frame, classes: &Classes, is_over_a_surface: bool) -> String {
     let mut cells: BTreeMap<[i32; 2], Cell> = BTreeMap::new();
     for (point, before, after) in outcome.trips().filter(|(point, ..)| point.weight > 0.0) {
         let Some((pixel, after)) = point.at.map(|at| frame.pixel(at)).zip(after) else { continue };
@@ -199,7 +214,8 @@ fn demand(outcome: &Outcome, frame: &Frame, classes: &Classes) -> String {
             };
     }
     let mean_weight = cells.values().map(|cell| cell.weight).sum::<f64>() / cells.len() as f64;
-    let usual_radius = (240.0 / (cells.len() as f64).sqrt()).clamp(3.8, 7.5);
+    let usual_radius =
+        (240.0 / (cells.len() as f64).sqrt()).clamp(3.8, 7.5) * if is_over_a_surface { 0.42 } else { 1.0 };
     let mut layers = vec![String::new(); classes.entries.len()];
     for cell in cells.values() {
         let [x, y] = cell.pixel_sum.map(|sum| sum / cell.points);

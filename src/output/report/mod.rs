@@ -12,6 +12,7 @@ mod money;
 mod page;
 pub mod palette;
 mod sections;
+mod surface;
 mod text;
 
 pub use curve::chart as curve_chart;

@@ -14,3 +14,5 @@ pub const LEFT_OUT: &str = "#7b3294";
 pub const AVOIDED: &str = "#b2182b";
 /// From short trips to long ones, growing darker.
 pub const TRIP_LENGTHS: [&str; 4] = ["#fee6a8", "#fdb863", "#e0701c", "#8c3004"];
+/// A terrain by the length of its trips, and then where it has none. Greens keep apart from the demand above them.
+pub const GROUND: [&str; 5] = ["#eef5e3", "#cfe3bf", "#a3c59c", "#6f9d80", "#dedad6"];

@@ -46,30 +46,50 @@ pub fn at_the_demand(study: &mut Study) {
     (study.candidates.columns, study.candidates.name_column) = (vec!["name".to_owned()], Some(0));
 }
 
+/// The demand of each area that is to have candidates, the heaviest first. Each point comes with its area.
+pub(super) fn areas_to_serve(
+    points: impl Iterator<Item = (u32, Weighted)>,
+    study: &Study,
+    objective: Objective,
+    allowed: Allowed,
+) -> Vec<(u32, Vec<Weighted>)> {
+    let mut by_area: FxHashMap<u32, Vec<Weighted>> = FxHashMap::default();
+    points.for_each(|(area, point)| by_area.entry(area).or_default().push(point));
+    let weighed = |(area, points): (u32, Vec<Weighted>)| {
+        (points.iter().map(|point| point.weight).sum::<f64>(), area, points)
+    };
+    let mut areas = Vec::from_iter(by_area.into_iter().map(weighed));
+    areas.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    if study.facilities.points.is_empty() && !objective.counts_everyone() {
+        let least = LEAST_AREA_SHARE * areas.iter().map(|(weight, ..)| weight).sum::<f64>();
+        let most = if allowed.is_count_free { usize::MAX } else { allowed.sites };
+        areas.truncate(areas.partition_point(|(weight, ..)| *weight >= least).clamp(1, most));
+    }
+    areas.into_iter().map(|(_, area, points)| (area, points)).collect()
+}
+
+/// How many cells the demand is cut into.
+pub(super) fn first_count(rows: usize, objective: Objective, allowed: Allowed) -> usize {
+    let affordable = (MOST_PAIRS / (2 * rows.max(1))).saturating_mul(allowed.sites);
+    let count =
+        allowed.sites.saturating_mul(PER_OPEN_SITE).clamp(*COUNTS.start(), *COUNTS.end()).min(affordable);
+    let count = if objective.has_market() { count.min(MOST_PAIRS / rows.max(1)) } else { count };
+    count.max(allowed.candidates.saturating_mul(4)).max(100)
+}
+
 /// Adds the first candidates.
 pub fn spread(study: &mut Study, objective: Objective, allowed: Allowed) {
     let Some(roads) = study.costs.roads() else { return };
     let Some(plane) = roads.rows.first().map(|row| Plane::at(row.at)) else { return };
     let weights = study.costs.row_weights(&study.demand);
-    let mut by_area: FxHashMap<u32, Vec<Weighted>> = FxHashMap::default();
-    for (row, &weight) in roads.rows.iter().zip(&weights) {
-        by_area.entry(row.area).or_default().push(Weighted { xy: plane.project(row.at), weight, at: row.at });
-    }
-    let weight_of = |points: &[Weighted]| points.iter().map(|point| point.weight).sum::<f64>();
-    let mut areas: Vec<_> = by_area.into_iter().collect();
-    areas.sort_by(|a, b| weight_of(&b.1).total_cmp(&weight_of(&a.1)).then(a.0.cmp(&b.0)));
-    if study.facilities.points.is_empty() && !objective.counts_everyone() {
-        let least = LEAST_AREA_SHARE * weights.iter().sum::<f64>();
-        let most = if allowed.is_count_free { usize::MAX } else { allowed.sites };
-        areas.truncate(areas.partition_point(|(_, points)| weight_of(points) >= least).clamp(1, most));
-    }
+    let points = roads
+        .rows
+        .iter()
+        .zip(weights)
+        .map(|(row, weight)| (row.area, Weighted { xy: plane.project(row.at), weight, at: row.at }));
+    let mut areas = areas_to_serve(points, study, objective, allowed);
     let kept_areas: FxHashSet<u32> = areas.iter().map(|(area, _)| *area).collect();
-
-    let affordable = (MOST_PAIRS / (2 * roads.rows.len())).saturating_mul(allowed.sites);
-    let count =
-        allowed.sites.saturating_mul(PER_OPEN_SITE).clamp(*COUNTS.start(), *COUNTS.end()).min(affordable);
-    let count = if objective.has_market() { count.min(MOST_PAIRS / roads.rows.len()) } else { count };
-    let count = count.max(allowed.candidates.saturating_mul(4)).max(100);
+    let count = first_count(roads.rows.len(), objective, allowed);
     let mut positions =
         near_demand(roads, areas.iter_mut().map(|(_, points)| &mut points[..]).collect(), count);
     // These reach for the edges of the demand, where the best site may be far from any.
@@ -158,10 +178,14 @@ pub fn look_closer(study: &mut Study, chosen: &[usize], contenders: &[usize]) {
 
 /// Drops the candidates that `keep` is false of. It takes their numbers as sites.
 pub fn retain(study: &mut Study, keep: impl Fn(usize) -> bool) {
-    let Routing::Roads(roads) = &mut study.costs.routing else { return };
     let (first, mut sites) = (study.facilities.points.len(), 0..);
     study.candidates.retain(|at| keep(first + at));
-    roads.sites.retain(|_| sites.next().is_some_and(|site| site < first || keep(site)));
+    let mut is_kept = || sites.next().is_some_and(|site| site < first || keep(site));
+    match &mut study.costs.routing {
+        Routing::Roads(roads) => roads.sites.retain(|_| is_kept()),
+        Routing::Terrain(terrain) => terrain.sites.retain(|_| is_kept()),
+        Routing::Table(_) | Routing::Globe(_) => {}
+    }
 }
 
 fn add(study: &mut Study, mut positions: Vec<LonLat>, is_wanted: impl Fn(&Placed) -> bool + Sync) {
@@ -186,7 +210,7 @@ fn add(study: &mut Study, mut positions: Vec<LonLat>, is_wanted: impl Fn(&Placed
 }
 
 /// It depends on the position alone, so a site has the same id in every plan.
-fn id_at(at: Packed) -> Id {
+pub(super) fn id_at(at: Packed) -> Id {
     const LETTERS: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
     let hash = xxh3_64(&[at.lon.to_le_bytes(), at.lat.to_le_bytes()].concat());
     let letters: String =

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use super::proposing;
+use super::{on_cells, proposing};
 use crate::question::{Question, Vary};
 use crate::solve::{Layout, Solver, Stop, least_spent};
 use crate::study::changes::Changes;
@@ -45,6 +45,9 @@ impl Study {
         match automatic(&self, question, changes) {
             Candidates::Given => {}
             Candidates::AtTheDemand => proposing::at_the_demand(&mut self),
+            Candidates::OnCells => {
+                on_cells::spread(&mut self, question.objective, changes.likely(&question.options).allowed())
+            }
             Candidates::OnStreets => {
                 proposing::spread(&mut self, question.objective, changes.likely(&question.options).allowed());
                 if self.candidates.points.is_empty() {
@@ -69,7 +72,7 @@ impl Study {
         run: &Run,
     ) -> Result<(Self, Outset)> {
         let mut outset = Outset { changes, rough_plan: None, started: run.now() };
-        if automatic(&self, question, changes) == Candidates::OnStreets
+        if matches!(automatic(&self, question, changes), Candidates::OnStreets | Candidates::OnCells)
             && question.options.aim.target.is_none()
         {
             outset.rough_plan = run.timed(Work::Solve, || refine(&mut self, question, &outset, run))?;
@@ -112,7 +115,11 @@ fn refine(study: &mut Study, question: &Question, outset: &Outset, run: &Run) ->
             let chosen: Vec<usize> =
                 rough.chosen.iter().copied().filter(|&site| looked_around.insert(site)).collect();
             let contenders = rough.contenders.iter().copied().filter(|&site| looked_around.insert(site));
-            proposing::look_closer(study, &chosen, &contenders.take(CONTENDERS).collect::<Vec<_>>());
+            let contenders = Vec::from_iter(contenders.take(CONTENDERS));
+            match study.terrain() {
+                Some(_) => on_cells::look_closer(study, &[chosen, contenders].concat()),
+                None => proposing::look_closer(study, &chosen, &contenders),
+            }
         }
         last = Some(rough);
     }

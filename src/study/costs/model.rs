@@ -40,6 +40,8 @@ pub trait TravelModel {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Candidates {
     OnStreets,
+    /// Of a terrain, where people live.
+    OnCells,
     AtTheDemand,
     /// The costs name them.
     Given,

@@ -8,7 +8,7 @@ use super::model::{Candidates, TravelModel, retain_flagged};
 use crate::network::{Direction, Network, Placed, RoadCosts, TripEnd};
 use crate::question::Question;
 use crate::solve::CostSource;
-use crate::study::placing::{Placement, place_all};
+use crate::study::placing::{Placement, fate_of_unplaced_demand, place_all};
 use crate::study::points::Points;
 use crate::support::error::Result;
 use crate::support::run::Run;
@@ -37,7 +37,7 @@ impl OnRoads {
         let options = &question.options;
         let off_road = options.road.off_road_cost();
         run.reserve(
-            RoadCosts::bytes_for_searches(&network, points.demand.points.len()),
+            RoadCosts::bytes_for_searches(network.node_count(), points.demand.points.len()),
             "The searches of the roads",
         )?;
         let place = |set, consequence| place_all(set, &network, options.road.max_snap, consequence, run);
@@ -45,20 +45,15 @@ impl OnRoads {
         sites.extend(place(&points.candidates, "will not be used")?);
         let proposed =
             points.proposals.iter().map(|set| place(set, "will serve no one")).collect::<Result<_>>()?;
-        let demand = place(
-            &points.demand,
-            if question.objective.counts_everyone() {
-                "will count as having no route"
-            } else {
-                "will be left out of the totals"
-            },
-        )?;
+        let demand = place(&points.demand, fate_of_unplaced_demand(question))?;
 
         let mut order: Vec<_> = demand
             .iter()
             .enumerate()
             .filter_map(|(point, placed)| {
-                placed.map(|placed| placed.trip_end(off_road)).map(|end| ((end.spot, end.leg), point))
+                placed
+                    .map(|placed| placed.trip_end(off_road))
+                    .map(|end| ((end.spot, end.leg, end.from), point))
             })
             .collect();
         order.par_sort_unstable();

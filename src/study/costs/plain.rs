@@ -2,7 +2,8 @@
 
 use super::model::TravelModel;
 use super::routing::{Costs, Routing};
-use crate::network::{COSTS_PER_METRE, PlainRouter};
+use crate::network::{COSTS_PER_METRE, PlainRouter, plain_costs_on_terrain};
+use crate::solve::UNLIMITED;
 use crate::support::position::{POLE_RADIUS_M, Radial};
 
 pub struct PlainCosts<'a> {
@@ -45,6 +46,17 @@ impl<'a> PlainCosts<'a> {
                 sites.sort_by(|a, b| a.unit[2].total_cmp(&b.unit[2]));
                 let in_whole_costs = |metres: f64| (metres * COSTS_PER_METRE).floor() / per_unit;
                 rows.map(|row| nearest_m(globe.rows[row], &sites).map(in_whole_costs)).collect()
+            }
+            Routing::Terrain(on) => {
+                let costs = plain_costs_on_terrain(
+                    &on.land.terrain,
+                    on.direction,
+                    &on.nodes_of(sites),
+                    (reach * per_unit).ceil() as u64,
+                );
+                let cost_of =
+                    |row: usize| Some(costs[on.rows[row] as usize]).filter(|&cost| cost != UNLIMITED);
+                rows.map(|row| Some(f64::from(cost_of(row)?) / per_unit)).collect()
             }
             Routing::Roads(roads) => {
                 let router =

@@ -9,31 +9,35 @@ use super::in_table::InTable;
 use super::model::TravelModel;
 use super::on_globe::OnGlobe;
 use super::on_roads::OnRoads;
+use super::on_terrain::OnTerrain;
 use super::scale::{Scale, scale_of};
-use crate::input::{CostTable, PointSet};
-use crate::network::{COSTS_PER_METRE, Network};
-use crate::question::{Question, Unit};
+use crate::input::{CostTable, Hints, PointSet};
+use crate::network::{COSTS_PER_METRE, Direction, Network, RoadCosts};
+use crate::question::{Extract, Question, RoadOptions, RoadSources, Unit};
 use crate::solve::{Assignment, Cost, CostSource, whole_cost};
+use crate::study::land::Land;
 use crate::study::networks::Networks;
+use crate::study::placing::{place_all, place_on_terrain};
 use crate::study::points::Points;
-use crate::support::error::Result;
+use crate::support::error::{Result, bad_input};
 use crate::support::run::Run;
 
 /// What costs come from, before any point is tied to it.
 pub enum Routes {
     Roads(Arc<Network>),
+    Terrain(Box<Land>),
     Table(CostTable),
     StraightLines,
 }
 
+/// The costs from the origins to the destinations that can be placed, and for each of those two sets, which can.
+pub type Between<'a> = (Box<dyn CostSource + 'a>, [Vec<bool>; 2]);
+
 impl Routes {
     pub fn load(question: &Question, networks: &Networks, run: &Run) -> Result<Self> {
         let Question { sources, options, .. } = question;
-        match (&sources.roads, &sources.costs) {
-            (Some(extract), _) => networks
-                .get_under(extract, &sources.conditions, &options.road, options.places.files.hints(), run)
-                .map(Self::Roads),
-            (None, Some(table)) => {
+        match &sources.costs {
+            Some(table) => {
                 let table = CostTable::read(table, question.cost_hints(), run)?;
                 let is_bare = options.limits().find(|limit| limit.measure().is_none());
                 if let Some((limit, unit)) = is_bare.zip(table.converted_from) {
@@ -42,7 +46,75 @@ impl Routes {
                 }
                 Ok(Self::Table(table))
             }
-            (None, None) => Ok(Self::StraightLines),
+            None => Self::of(
+                sources.roads.as_ref(),
+                &sources.conditions,
+                &options.road,
+                options.places.files.hints(),
+                networks,
+                run,
+            ),
+        }
+    }
+
+    /// Any but a table.
+    pub fn of(
+        roads: Option<&Extract>,
+        sources: &RoadSources,
+        options: &RoadOptions,
+        hints: Hints,
+        networks: &Networks,
+        run: &Run,
+    ) -> Result<Self> {
+        let roads =
+            roads.map(|extract| networks.get_under(extract, sources, options, hints, run)).transpose()?;
+        match sources.terrain.surface() {
+            Some(_) => Ok(Self::Terrain(Box::new(Land::read(
+                &sources.terrain,
+                roads,
+                options.speed_factor,
+                hints,
+                run,
+            )?))),
+            None => Ok(roads.map_or(Self::StraightLines, Self::Roads)),
+        }
+    }
+
+    pub fn between(&self, sets: [&PointSet; 2], options: &RoadOptions, run: &Run) -> Result<Between<'_>> {
+        const CONSEQUENCE: &str = "will have empty costs";
+        fn are_placed<T>(placed: &[Option<T>]) -> Vec<bool> {
+            placed.iter().map(Option::is_some).collect()
+        }
+        match self {
+            Self::Roads(network) => {
+                let place = |set| place_all(set, network, options.max_snap, CONSEQUENCE, run);
+                let placed = [place(sets[0])?, place(sets[1])?];
+                let [starts, ends] = placed.each_ref().map(|own| {
+                    own.iter().flatten().map(|placed| placed.trip_end(options.off_road_cost())).collect()
+                });
+                Ok((
+                    Box::new(RoadCosts::new(network, starts, ends, Direction::ToFacility)),
+                    placed.map(|own| are_placed(&own)),
+                ))
+            }
+            Self::Terrain(land) => {
+                let place = |set| place_on_terrain(set, &land.terrain, options.max_snap, CONSEQUENCE, run);
+                let placed = [place(sets[0])?, place(sets[1])?];
+                run.reserve(
+                    RoadCosts::bytes_for_searches(land.terrain.node_count(), placed[0].len()),
+                    "The searches of the terrain",
+                )?;
+                let [starts, ends] = placed
+                    .each_ref()
+                    .map(|own| Vec::from_iter(own.iter().flatten().map(|placed| placed.node)));
+                Ok((
+                    Box::new(land.terrain.costs(&starts, &ends, Direction::ToFacility)),
+                    placed.map(|own| are_placed(&own)),
+                ))
+            }
+            Self::Table(_) | Self::StraightLines => {
+                Err(bad_input!("Give --roads, --friction or --land-cover."))
+            }
         }
     }
 }
@@ -59,6 +131,7 @@ pub struct Costs {
 
 pub enum Routing {
     Roads(OnRoads),
+    Terrain(Box<OnTerrain>),
     Table(InTable),
     Globe(OnGlobe),
 }
@@ -73,6 +146,11 @@ impl Costs {
                 let (roads, row_of) = OnRoads::place(points, network, question, run)?;
                 let per_unit = options.road.travel.travel().measure.costs_per_unit();
                 Ok(Self { row_of, per_unit, longest: None, routing: Routing::Roads(roads) })
+            }
+            Routes::Terrain(land) => {
+                let (terrain, row_of) = OnTerrain::place(points, *land, question, run)?;
+                let per_unit = options.road.travel.travel().measure.costs_per_unit();
+                Ok(Self { row_of, per_unit, longest: None, routing: Routing::Terrain(Box::new(terrain)) })
             }
             Routes::StraightLines => {
                 let (globe, row_of) = OnGlobe::place(points, question, run)?;
@@ -99,8 +177,13 @@ impl Costs {
         if let Routing::Roads(roads) = &self.routing { Some(roads) } else { None }
     }
 
+    pub fn terrain(&self) -> Option<&OnTerrain> {
+        if let Routing::Terrain(terrain) = &self.routing { Some(terrain) } else { None }
+    }
+
     pub fn model(&self) -> &dyn TravelModel {
         match &self.routing {
+            Routing::Terrain(terrain) => &**terrain,
             Routing::Roads(roads) => roads,
             Routing::Table(table) => table,
             Routing::Globe(globe) => globe,
@@ -109,6 +192,7 @@ impl Costs {
 
     pub fn model_mut(&mut self) -> &mut dyn TravelModel {
         match &mut self.routing {
+            Routing::Terrain(terrain) => &mut **terrain,
             Routing::Roads(roads) => roads,
             Routing::Table(table) => table,
             Routing::Globe(globe) => globe,

@@ -20,6 +20,8 @@ pub struct Facts {
     /// It gives a cell's centre.
     pub affine: Affine,
     pub crs: Option<Result<Crs, String>>,
+    /// Those that state that system, unless nothing does.
+    pub keys: Option<GeoKeys>,
     pub no_data: Option<f64>,
     pub scale: f64,
     pub offset: f64,
@@ -91,18 +93,22 @@ impl Facts {
             .into_iter()
             .chain(units.map(|item| ("unit", Some(item.text.trim()))))
             .chain([("name", Some(file_name(&document.name)))]);
+        let in_aux = beside.text_of("SRS").or_else(|| {
+            beside
+                .all("Metadata")
+                .find_map(|own| own.child("GeodataXform")?.child("SpatialReference")?.text_of("WKT"))
+        });
+        let written = |wkt: &str| Some((Crs::from_wkt(wkt)?, GeoKeys::of_wkt(wkt)));
+        let affine = affine(document, image, &beside, keys.places_centres())?;
+        let (crs, keys) = in_aux
+            .and_then(written)
+            .or_else(|| Some((keys.crs()?, keys)))
+            .or_else(|| written(&in_prj?))
+            .unzip();
         Ok(Self {
-            affine: affine(document, image, &beside, keys.places_centres())?,
-            crs: beside
-                .text_of("SRS")
-                .or_else(|| {
-                    beside
-                        .all("Metadata")
-                        .find_map(|own| own.child("GeodataXform")?.child("SpatialReference")?.text_of("WKT"))
-                })
-                .and_then(Crs::from_wkt)
-                .or_else(|| keys.crs())
-                .or_else(|| Crs::from_wkt(&in_prj?)),
+            affine,
+            crs,
+            keys,
             no_data: number(stated("NoDataValue", "nodata").or(Some(&tagged_no_data)), "value for no data")?,
             scale: number(stated("Scale", "scale"), "scale")?.unwrap_or(1.0),
             offset: number(stated("Offset", "offset"), "offset")?.unwrap_or(0.0),

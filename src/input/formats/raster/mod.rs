@@ -5,10 +5,12 @@ mod directories;
 mod facts;
 mod image;
 mod mask;
+mod surface;
 
 use self::facts::Facts;
 use self::image::Image;
 use self::mask::Mask;
+pub use self::surface::{Georeference, Surface};
 use crate::input::document::Document;
 use crate::input::record::{Cell, Layout, Locator, Record};
 use crate::support::error::{Error, Result};
