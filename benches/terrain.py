@@ -59,13 +59,13 @@ def against_one_at_a_time() -> None:
     heading(
         "Comoros, within 60 minutes", "Whole process", "Proven gap", "Covered today", "With the plan", "One at a time"
     )
-    for count in (5, 20):
+    for count in (5,):
         asked = [*inputs, "--facilities", HOSPITALS, "--open", count, *COVERAGE, "--gap", 0.5]
         run = plan(*asked, repeats=3)
         plan(*asked, "--out", out)
         sites = json.loads((out / "sites.geojson").read_text())["features"]
         positions = {
-            role: {site["id"]: site["geometry"]["coordinates"] for site in sites if site["properties"]["role"] == role}
+            role: {site["properties"]["id"]: site["geometry"]["coordinates"] for site in sites if site["properties"]["role"] == role}
             for role in ("facility", "candidate")
         }
         for _ in range(count):

@@ -35,6 +35,7 @@ pub use costs::assignment::Assignment;
 pub use costs::clients::each_sites_clients;
 pub use costs::clusters::Clusters;
 pub use costs::list_use::ListUse;
+pub use costs::short_trips::ShortTrips;
 pub use costs::source::{
     BatchFinder, Client, ClientFinder, Cost, CostSource, Mark, Nearby, NearestTwo, Pair, PairTally, Request,
     UNLIMITED, each_batch, in_batches, profits_by_clients, whole_cost,

@@ -7,11 +7,14 @@ use rayon::prelude::*;
 use super::changes::Changes;
 use super::world::Study;
 use crate::question::{Objective, Question};
-use crate::solve::{Allowed, Charge, CostSource, Problem, Terms, Total, UNLIMITED, WholeWeights};
+use crate::solve::{
+    Allowed, Charge, Cost, CostSource, Problem, ShortTrips, Terms, Total, UNLIMITED, WholeWeights,
+};
 use crate::support::error::{Result, bad_input};
 use crate::support::groups::Groups;
 use crate::support::position::pairs_between;
 use crate::support::run::Run;
+use crate::support::stopwatch::Work;
 use crate::support::words::{excerpt, grouped};
 
 /// With upkeep, weights are made finer until they sum to about this, so that rounding it loses nothing.
@@ -25,6 +28,8 @@ pub struct Formulation<'a> {
     /// The solver's sites, as the study numbers them.
     pub sites: Vec<usize>,
     pub costs: Box<dyn CostSource + 'a>,
+    /// What the search reads instead, where only short trips count and finding any is slow.
+    short_trips: Option<ShortTrips<'a>>,
     pub weights: WholeWeights,
     /// For each site, in the unit of the weights. Empty if there are none.
     pub capacities: Vec<u64>,
@@ -43,7 +48,7 @@ pub struct Formulation<'a> {
 impl<'a> Formulation<'a> {
     /// `sites` are placed, and in rising order. For an objective that is no sum over nearest sites, the charge
     /// is that of the nearest question that is.
-    pub fn new(study: &'a Study, question: &Question, sites: Vec<usize>, run: &Run) -> Result<Self> {
+    pub fn new(study: &'a Study, question: &Question, sites: Vec<usize>, run: &'a Run) -> Result<Self> {
         let (costs, objective, options) = (&study.costs, question.objective, &question.options);
         let figures = || sites.iter().map(|&site| study.figures(site));
         let row_weights = costs.row_weights(&study.demand);
@@ -102,9 +107,17 @@ impl<'a> Formulation<'a> {
             reach: options.money.max_move.map(|metres| reach(study, &sites, metres, run)).transpose()?,
         };
         let rowless = study.demand.points.iter().zip(&costs.row_of).filter(|(_, row)| row.is_none());
+        let to_sites = costs.to_sites(&sites);
+        let short_trips = match charge {
+            Charge::Step { limit } if costs.model().is_slow_to_search() && !options.capacities.are_set() => {
+                run.timed(Work::Costs, || ShortTrips::of(&*to_sites, limit.saturating_add(1), run))?
+            }
+            _ => None,
+        };
         Ok(Self {
             study,
-            costs: costs.to_sites(&sites),
+            costs: to_sites,
+            short_trips,
             sites,
             capacities: weights.weights.split_off(row_weights.len()),
             total_unit: total_unit(&weights),
@@ -125,7 +138,7 @@ impl<'a> Formulation<'a> {
 
     pub fn problem(&self) -> Problem<'_> {
         Problem {
-            costs: &*self.costs,
+            costs: self.short_trips.as_ref().map_or(&*self.costs, |short| &short.table),
             weights: self.weights.weights.clone(),
             locked: self.locked(),
             charge: self.charge.clone(),
@@ -143,6 +156,14 @@ impl<'a> Formulation<'a> {
             };
         }
         problem
+    }
+
+    /// The least cost that the search takes for no route.
+    pub fn horizon(&self) -> Cost {
+        match (&self.short_trips, &self.charge) {
+            (Some(_), Charge::Step { limit }) => limit.saturating_add(1),
+            _ => UNLIMITED,
+        }
     }
 
     pub fn allowed(&self, changes: Changes) -> Allowed {

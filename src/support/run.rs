@@ -175,6 +175,14 @@ impl Run {
         if matches!(result, Err(Error::OutOfTime)) { Ok(None) } else { result.map(Some) }
     }
 
+    /// Does a step to its end, whatever the deadline of the one that it lies in.
+    pub fn unhurried<T>(&self, step: impl FnOnce() -> T) -> T {
+        let outer = self.deadline_ns.swap(u64::MAX, Relaxed);
+        let result = step();
+        self.deadline_ns.store(outer, Relaxed);
+        result
+    }
+
     fn ns_at(&self, moment: Instant) -> u64 {
         moment.saturating_duration_since(self.began).as_nanos().try_into().unwrap_or(u64::MAX)
     }

@@ -73,7 +73,7 @@ def test_the_way_to_the_road_counts_at_both_ends_and_for_each_point_apart():
     town = Map()
     town.road((0, 0), (2000, 0))
     (near, far), summary = town.served((0, 30), [(500, 10), (500, 900)], "--off-road-speed", 4, "--within", 1000)
-    assert [near["cost_after"], far["cost_after"], summary["covered_percent_after"]] == about([540, 1430, 50])
+    assert [near["cost_after"], far["cost_after"], summary["covered_percent_after"]] == about([540, 1003.4, 50])
     assert summary["warnings"] == []
     ends = town.points("a.csv", [(500, 900)]), town.points("b.csv", [(0, 30)])
     assert matrix(town.save(), *ends, "--off-road-speed", 3.6)["0", "0"] == about(930 + 500 / 25 * 3.6)

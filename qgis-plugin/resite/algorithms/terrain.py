@@ -95,8 +95,8 @@ class Terrain(TravelTool):
         found = json.loads((folder / "survey.json").read_bytes())
         pieces = f" They are in {found['pieces']:,} pieces; the largest has {found['largest_piece_percent']:g}%."
         results = {
-            "ANSWER": f"The terrain has {found['passable_cells']:,} cells of about {found['cell_m']:,.0f} m that can be "
-            f"crossed, typically at {found['typical_kmh']:g} km/h.{pieces * (found['pieces'] > 1)}"
+            "ANSWER": f"The terrain has {found['passable_cells']:,} cells of about {found['cell_m']:,.0f} m that "
+            f"can be crossed, typically at {found['typical_kmh']:g} km/h.{pieces * (found['pieces'] > 1)}"
         }
         if speeds:
             results["OUTPUT_SPEEDS"] = shutil.copyfile(folder / "speeds.tif", speeds)

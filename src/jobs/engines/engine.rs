@@ -104,7 +104,7 @@ impl Setting<'_> {
     }
 
     pub fn nearest(&self, open: &[bool]) -> Result<Assignment> {
-        Assignment::to_nearest(self.problem.costs, open, self.run)
+        Assignment::to_nearest(&*self.formulation.costs, open, self.run)
     }
 
     /// A good allowed plan for the nearest question in which everyone uses the nearest site.

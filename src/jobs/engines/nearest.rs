@@ -59,7 +59,8 @@ impl Engine for Nearest<'_> {
             .take()
             .filter(is_better)
             .map_or(found.clone(), |last| Solution { bound: found.bound, ..last });
-        let nearest = self.setting.nearest(&solution.open)?;
+        // A plan that was found in time must not be lost for the time that it takes to measure.
+        let nearest = self.setting.run.unhurried(|| self.setting.nearest(&solution.open))?;
         if solution.total != nearest.total(problem).map(|total| total + problem.upkeep(&solution.open)) {
             return Err(Error::Internal(
                 "the plan's total did not survive its recheck. Please report this".to_owned(),
@@ -136,6 +137,7 @@ impl<'a> Nearest<'a> {
         let (problem, seed, run) =
             (self.setting.problem, self.setting.question.options.seed, self.setting.run);
         let allowed = self.setting.formulation.allowed(changes);
+        let cutoff = cutoff.min(self.setting.formulation.horizon());
         let ties = Ties { problem, limit, cutoff, allowed, stop, seed, run };
         let open = run.until(stop.hard_deadline(), || ties.settle(found.open.clone()));
         match run.if_room_to("look for a plan as good with less travel", open)?.flatten() {

@@ -7,6 +7,7 @@ pub mod clusters;
 pub mod cost;
 pub mod list_use;
 pub mod lists;
+pub mod short_trips;
 pub mod source;
 pub mod sweep;
 pub mod table;

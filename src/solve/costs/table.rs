@@ -29,6 +29,8 @@ pub struct TableCosts<'a> {
     sites: Sites,
     /// How many whole costs make 1 in the table.
     scale: f64,
+    /// Where each demand point is, if that is known.
+    marks: Option<Vec<Mark>>,
 }
 
 /// Some of the table's destinations.
@@ -54,7 +56,11 @@ impl<'a> TableCosts<'a> {
         scale: f64,
     ) -> Self {
         let sites = Sites::new((0..).zip(destinations).collect(), destination_count);
-        Self { rows: rows.into_iter().map(Into::into).collect(), sites, scale }
+        Self { rows: rows.into_iter().map(Into::into).collect(), sites, scale, marks: None }
+    }
+
+    pub fn with_sketch(self, marks: Vec<Mark>) -> Self {
+        Self { marks: Some(marks), ..self }
     }
 
     #[cfg(test)]
@@ -234,6 +240,9 @@ impl CostSource for TableCosts<'_> {
     /// The costs to three sites that are far apart tell where a point is. One that lacks any of them
     /// is known only by its nearest site.
     fn sketch(&self) -> Vec<Mark> {
+        if let Some(marks) = &self.marks {
+            return marks.clone();
+        }
         let nearest_site = |demand: usize| {
             let mut nearest = NearestTwo::default();
             self.each_pair(&self.rows[demand], &self.sites, |pair| _ = nearest.offer(pair));
@@ -259,6 +268,10 @@ impl CostSource for TableCosts<'_> {
     fn part(&self, demand: &[u32], sites: &[u32]) -> Box<dyn CostSource + '_> {
         let rows = demand.iter().map(|&demand| &self.rows[demand as usize][..]);
         let destinations = sites.iter().map(|&site| self.sites.all[site as usize].1);
-        Box::new(TableCosts::new(rows, destinations, self.sites.at_destination.len(), self.scale))
+        let marks = self.marks.as_ref().map(|marks| demand.iter().map(|&at| marks[at as usize]).collect());
+        Box::new(TableCosts {
+            marks,
+            ..TableCosts::new(rows, destinations, self.sites.at_destination.len(), self.scale)
+        })
     }
 }

@@ -76,8 +76,11 @@ impl Ties<'_> {
         let best = self.holding_the_covered(self.evaluate(open)?)?;
         let TieObjective { uncovered, without_route, .. } = best.objective;
         // If all who can be are covered and have a route, no other set of people weighs as much.
-        // And a sample cannot tell which others weigh just as much.
-        if without_route == ideal.without_route && (uncovered == ideal.uncovered || is_sampled) {
+        // And a sample cannot tell which others weigh just as much, so there only a spare site can win a route.
+        let has_all_routes = without_route == ideal.without_route;
+        if (has_all_routes && uncovered == ideal.uncovered)
+            || (is_sampled && (has_all_routes || !self.has_a_spare_site(&best)))
+        {
             return Ok(best.open);
         }
         let trips = best.assignment.nearest.iter().map(|two| two.least_cost().min(self.cutoff));
@@ -94,6 +97,20 @@ impl Ties<'_> {
             Some(better) => Ok(self.holding_the_covered(better)?.open),
             None => Ok(best.open),
         }
+    }
+
+    /// Whether it leaves a change unused, or opens a site without which as many would be covered.
+    fn has_a_spare_site(&self, plan: &TiedPlan) -> bool {
+        let mut is_needed = vec![false; plan.open.len()];
+        for (two, _) in
+            plan.assignment.nearest.iter().zip(&self.problem.weights).filter(|(_, weight)| **weight > 0)
+        {
+            if let Some(first) = two.first().filter(|first| first.cost <= self.limit) {
+                is_needed[first.site as usize] |= two.second().is_none_or(|second| second.cost > self.limit);
+            }
+        }
+        is_needed[self.problem.facility_count()..].iter().filter(|&&is_needed| is_needed).count()
+            < self.allowed.candidates
     }
 
     fn holding_the_covered(&self, plan: TiedPlan) -> Result<TiedPlan> {

@@ -4,12 +4,12 @@ use fastrand::Rng;
 
 use crate::solve::{
     Charge, ChargeFloor, Client, ClientFinder, Cost, CostSource, Decay, Mark, Nearby, NearestTwo, Pair,
-    Request, UNLIMITED, each_sites_clients,
+    Request, ShortTrips, UNLIMITED, each_sites_clients,
 };
 use crate::support::error::Result;
 use crate::support::run::Run;
 
-/// Checks a source, its contracted form, and random parts of both. `matrix` is by demand point, then site.
+/// Checks a source, its contracted form, random parts of both, and its short trips. `matrix` is by demand point, then site.
 pub fn assert_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], seed: u64) {
     let (rng, contracted) = (&mut Rng::with_seed(seed), costs.contracted(&Run::quiet()).unwrap());
     for costs in [Some(costs), contracted.as_deref()].into_iter().flatten() {
@@ -20,6 +20,11 @@ pub fn assert_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], seed: 
         let row = |&point: &u32| sites.iter().map(|&site| matrix[point as usize][site as usize]).collect();
         assert_whole_gives(&*costs.part(&demand, &sites), &Vec::from_iter(demand.iter().map(row)), rng, seed);
     }
+    let (run, radius) =
+        (Run::quiet(), matrix[0][rng.usize(..costs.site_count())].unwrap_or(1 << 20) + rng.u32(..2));
+    let short = |row: &Vec<Option<Cost>>| row.iter().map(|cost| cost.filter(|&cost| cost < radius)).collect();
+    let trips = ShortTrips::of(costs, radius, &run).unwrap().unwrap();
+    assert_whole_gives(&trips.table, &Vec::from_iter(matrix.iter().map(short)), rng, seed);
 }
 
 fn assert_whole_gives(costs: &dyn CostSource, matrix: &[Vec<Option<Cost>>], rng: &mut Rng, seed: u64) {

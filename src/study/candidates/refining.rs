@@ -16,6 +16,8 @@ use crate::support::run::{Run, Stage};
 use crate::support::stopwatch::Work;
 
 const MOST_ROUNDS: usize = 6;
+/// On a terrain a round takes longer, and looks farther.
+const MOST_ROUNDS_ON_CELLS: usize = 2;
 /// The share of the time limit that all rounds may take.
 const TIME_SHARE: f64 = 0.4;
 /// A rough plan only has to show where to look closer.
@@ -93,7 +95,7 @@ fn refine(study: &mut Study, question: &Question, outset: &Outset, run: &Run) ->
     let first_count = study.site_count();
     let (mut running, mut looked_around) = (BTreeSet::<usize>::new(), BTreeSet::new());
     let (mut last, mut first_new): (Option<Rough>, usize) = (None, 0);
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..if study.terrain().is_some() { MOST_ROUNDS_ON_CELLS } else { MOST_ROUNDS } {
         if first_new == study.site_count() || stop.is_due(run) {
             break;
         }
@@ -101,8 +103,10 @@ fn refine(study: &mut Study, question: &Question, outset: &Outset, run: &Run) ->
         let sites = study
             .placed_sites()
             .filter(|site| study.is_facility(*site) || *site >= first_new || running.contains(site));
-        let formulation = Formulation::new(study, question, sites.collect(), run)?;
-        let rough = || Rough::of(formulation, question, outset.changes, last.as_ref(), stop, run);
+        let rough = || {
+            let formulation = Formulation::new(study, question, sites.collect(), run)?;
+            Rough::of(formulation, question, outset.changes, last.as_ref(), stop, run)
+        };
         let Some(rough) = run.until(stop.hard_deadline(), rough)? else { break };
         let has_gained = last.as_ref().is_none_or(|last| rough.total < last.total);
         running.extend(

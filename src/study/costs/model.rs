@@ -15,6 +15,11 @@ pub trait TravelModel {
 
     fn candidates(&self) -> Candidates;
 
+    /// Whether a search to the farthest trip takes so long that shorter ones are worth a table.
+    fn is_slow_to_search(&self) -> bool {
+        false
+    }
+
     /// Whether a point with no position can take no part.
     fn needs_positions(&self) -> bool {
         true

@@ -12,6 +12,8 @@ use crate::study::points::Points;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
+const MOST_NODES_SEARCHED_QUICKLY: usize = 50_000;
+
 pub struct OnTerrain {
     pub land: Land,
     pub direction: Direction,
@@ -83,5 +85,9 @@ impl TravelModel for OnTerrain {
 
     fn candidates(&self) -> Candidates {
         Candidates::OnCells
+    }
+
+    fn is_slow_to_search(&self) -> bool {
+        self.land.terrain.node_count() > MOST_NODES_SEARCHED_QUICKLY
     }
 }
