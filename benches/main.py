@@ -17,6 +17,7 @@ import paper
 import relocation
 import road_layers
 import roads
+import rules
 import terrain
 from common import SHARED, WORK
 
@@ -34,6 +35,7 @@ BENCHMARKS = {
     "capacities": capacities.everything,
     "objectives": objectives.everything,
     "money": money.everything,
+    "rules": rules.everything,
     "orlib": p_median.orlib,
     "tsplib": p_median.tsplib,
     "few-sites": few_sites.everything,

@@ -17,6 +17,7 @@ FRICTION = ["--friction", COMOROS / "friction-walk.tif", "--crs", "EPSG:32738"]
 HOSPITALS, PEOPLE = COMOROS / "hospitals.csv", SHARED / "data/population/comoros-worldpop-2020.tif"
 COVERAGE = ["--objective", "coverage", "--within", "60min"]
 REPEATS = 5
+OPENED = 5
 
 
 def _scikit_image() -> tuple[float, float]:
@@ -52,43 +53,34 @@ def surface() -> None:
     row("The search alone", f"{search:.2f} s", f"{own:.3f} s", f"{search / own:.0f}×", "")
 
 
+def _one_at_a_time(inputs: list[object], folder: Path, count: int) -> float:
+    """The percentage covered if each single site is the best of a plan's candidates, given those before it."""
+    sites = json.loads((folder / "sites.geojson").read_text())["features"]
+    positions: dict[str, dict[str, list[float]]] = {"facility": {}, "candidate": {}}
+    for site in sites:
+        positions[site["properties"]["role"]][site["properties"]["id"]] = site["geometry"]["coordinates"]
+    given = ["--facilities", folder / "facility.csv", "--candidates", folder / "candidate.csv"]
+    for _ in range(count):
+        for role, own in positions.items():
+            lines = (f"{name},{lon},{lat}\n" for name, (lon, lat) in own.items())
+            (folder / f"{role}.csv").write_text("id,lon,lat\n" + "".join(lines))
+        step = plan(*inputs, *given, "--open", 1, *COVERAGE, "--gap", 0.01).json
+        positions["facility"] |= {name: positions["candidate"].pop(name) for name in step["opened"]}
+    return float(step["covered_percent_after"])
+
+
 def against_one_at_a_time() -> None:
-    """Each single site is the best of the same candidates, given those before it."""
     inputs, out = [*FRICTION, "--demand", PEOPLE], WORK / "terrain-plan"
     today = plan(*inputs, "--facilities", HOSPITALS, "-k", 0, repeats=3)
     heading(
         "Comoros, within 60 minutes", "Whole process", "Proven gap", "Covered today", "With the plan", "One at a time"
     )
-    for count in (5,):
-        asked = [*inputs, "--facilities", HOSPITALS, "--open", count, *COVERAGE, "--gap", 0.5]
-        run = plan(*asked, repeats=3)
-        plan(*asked, "--out", out)
-        sites = json.loads((out / "sites.geojson").read_text())["features"]
-        positions = {
-            role: {site["properties"]["id"]: site["geometry"]["coordinates"] for site in sites if site["properties"]["role"] == role}
-            for role in ("facility", "candidate")
-        }
-        for _ in range(count):
-            for role, own in positions.items():
-                (out / f"{role}.csv").write_text(
-                    "id,lon,lat\n" + "".join(f"{name},{lon},{lat}\n" for name, (lon, lat) in own.items())
-                )
-            step = plan(
-                *inputs,
-                "--facilities",
-                out / "facility.csv",
-                "--candidates",
-                out / "candidate.csv",
-                "--open",
-                1,
-                *COVERAGE,
-                "--gap",
-                0,
-            ).json
-            positions["facility"] |= {name: positions["candidate"].pop(name) for name in step["opened"]}
-        covered = [run.json["covered_percent_before"], run.json["covered_percent_after"], step["covered_percent_after"]]
-        seconds = f"{run.seconds:.1f} s, {run.seconds / today.seconds:.1f} times that of `-k 0`"
-        row(f"`--open {count}`", seconds, f"{run.json['gap_percent']:.3f}%", *(f"{share:.2f}%" for share in covered))
+    asked = [*inputs, "--facilities", HOSPITALS, "--open", OPENED, *COVERAGE, "--gap", 0.5]
+    run = plan(*asked, repeats=3)
+    plan(*asked, "--out", out)
+    covered = [run.json["covered_percent_before"], run.json["covered_percent_after"], _one_at_a_time(inputs, out, OPENED)]
+    seconds = f"{run.seconds:.1f} s, {run.seconds / today.seconds:.1f} times that of `-k 0`"
+    row(f"`--open {OPENED}`", seconds, f"{run.json['gap_percent']:.3f}%", *(f"{share:.2f}%" for share in covered))
 
 
 def made_up_country(side: int = 3163) -> Path:

@@ -40,6 +40,14 @@ DEMAND_FIELDS = {"id": ID, "weight": float, "status": str, "site_before": ID, "s
     **dict.fromkeys(("cost_before", "cost_after", "snap_m"), float),
 }
 CAPACITY_FIELDS = dict.fromkeys(("capacity", "capacity_worth"), float)
+GROUP_FIELDS = {"name": str, "weight": float} | dict.fromkeys(
+    (
+        *(f"{figure}_{when}" for figure in ("mean", "p90", "covered_percent") for when in ("before", "after")),
+        "weight_worse_off",
+    ),
+    float,
+)
+DISTRICT_FIELDS = GROUP_FIELDS | {"sites_before": int, "sites_after": int}
 MOVE_FIELDS = {"step": int, "from_id": ID, "to_id": ID} | dict.fromkeys(
     ("distance_m", "worth", "total_after", "price"), float
 )

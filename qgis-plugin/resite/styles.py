@@ -216,8 +216,8 @@ def has_shares(summary: Summary) -> bool:
     return summary["objective"] in ("attendance", "share")
 
 
-def _by_share(before: str, after: str, summary: Summary) -> list[tuple[str, str, str]]:
-    what = "Our share" if summary["objective"] == "share" else "Attendance"
+def _by_share(before: str, after: str, summary: Summary, what: str = "") -> list[tuple[str, str, str]]:
+    what = what or ("Our share" if summary["objective"] == "share" else "Attendance")
     if summary["total_before"] is None or not summary["moves"]:
         quarters = zip(range(0, 100, 25), _ROAD_COLOURS)
         return [
@@ -303,6 +303,37 @@ def demand(layer: QgsVectorLayer, summary: Summary, is_over_a_surface: bool = Fa
     # A PDF that draws each of them is too large to mail.
     layer.renderer().setForceRasterRender(is_dense)
     layer.setOpacity(0.7 if is_polygons else 1)
+
+
+def _district_classes(before: str, after: str, summary: Summary) -> list[tuple[str, str, str]]:
+    if summary["objective"] == "coverage":
+        return _by_share(f"{before} / 100", f"{after} / 100", summary, "Coverage")
+    if summary["total_before"] is None or not summary["moves"]:
+        lengths = _by_length(after, summary, FACTS["colours"]["trip_lengths"])
+        return [(label.replace("Trip", "Mean trip"), test, colour) for label, test, colour in lengths]
+    size, unit, _ = _unit(summary)
+    # A district's mean changes less than the trips in it do.
+    step = round_step(summary["mean_after"] / size / 5)
+    change, amount, least = f"({after} - {before}) / {size}", f"{step:g}{unit}", step / 20
+    return [
+        (f"Mean trip falls over {amount}", f"{change} < {-step}", _COLOUR["better"]),
+        (f"Mean trip falls up to {amount}", f"{change} >= {-step} AND {change} < {-least}", _COLOUR["a_little_better"]),
+        ("Next to no change", f"abs({change}) <= {least}", _COLOUR["unchanged"]),
+        (f"Mean trip rises up to {amount}", f"{change} > {least} AND {change} <= {step}", _COLOUR["a_little_worse"]),
+        (f"Mean trip rises over {amount}", f"{change} > {step}", _COLOUR["worse"]),
+        ("Newly served", f"{before} IS NULL AND {after} IS NOT NULL", _COLOUR["better"]),
+    ]
+
+
+def districts(layer: QgsVectorLayer, summary: Summary) -> None:
+    figure = "covered_percent" if summary["objective"] == "coverage" else "mean"
+    before, after = (_field(layer, f"{figure}_{when}") for when in ("before", "after"))
+    classes = [*_district_classes(before, after, summary), ("No demand, or none served", f"{after} IS NULL", "white")]
+    _apply(layer, [(label, test, _fill(_faded(colour, 0.35), _COLOUR["kept"], 0.45)) for label, test, colour in classes])
+    root = QgsRuleBasedLabeling.Rule(None).clone()
+    root.appendChild(_labels(_field(layer, "name"), "TRUE", is_main=False))
+    layer.setLabeling(QgsRuleBasedLabeling(root))
+    layer.setLabelsEnabled(True)
 
 
 def catchments(layer: QgsVectorLayer, summary: Summary) -> None:

@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::breaches::breaches;
 use super::service::Service;
 use super::summarise::Plan;
 use crate::question::{Objective, Question};
@@ -65,6 +66,10 @@ impl<'a> Auditor<'a> {
         audit.check_steps()?;
         if !plan.is_given {
             audit.check_limits()?;
+        }
+        if !plan.is_given && !plan.changes.are_none() {
+            let broken = breaches(study, question, self.passed, &plan.service);
+            require(broken.is_empty(), &broken.join("; "))?;
         }
         let is_the_same = |today: &&Service| {
             let own = &plan.service;

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::service::Service;
+use super::service::{Service, Trip};
 use crate::input::PointSet;
 use crate::question::Objective;
 
@@ -20,9 +20,14 @@ pub struct TripFigures {
 
 impl TripFigures {
     pub fn of(service: &Service, demand: &PointSet, objective: Objective) -> Self {
+        Self { total: service.total, ..Self::over(service.parts(demand).map(|(_, trip, weight)| (trip, weight)), objective) }
+    }
+
+    /// Of some trips, each with its weight. They have no total.
+    pub fn over(parts: impl Iterator<Item = (Option<Trip>, f64)>, objective: Objective) -> Self {
         let [mut all, mut uncovered, mut weight, mut travel] = [0.0; 4];
-        let mut by_cost: Vec<(f64, f64)> = Vec::with_capacity(demand.points.len());
-        service.parts(demand).for_each(|(_, trip, own)| {
+        let mut by_cost: Vec<(f64, f64)> = Vec::new();
+        parts.for_each(|(trip, own)| {
             all += own;
             uncovered += if trip.is_some_and(|trip| trip.is_covered) { 0.0 } else { own };
             if let Some(cost) = objective.counted(trip.map(|trip| trip.cost)) {
@@ -42,7 +47,7 @@ impl TripFigures {
             by_cost.iter().find(reaches).map_or(max, |(cost, _)| *cost)
         };
         Self {
-            total: service.total,
+            total: f64::NAN,
             covered_percent: 100.0 * (1.0 - uncovered / all),
             mean: travel / weight,
             median: quantile(0.5),

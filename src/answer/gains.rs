@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::service::Service;
-use crate::question::Question;
+use crate::question::{Objective, Question};
 use crate::study::Study;
 
 #[derive(Clone, Debug, Default)]
@@ -45,23 +45,11 @@ impl Gains {
     ) -> Self {
         let (mut gains, mut by_site, objective) = (Self::default(), BTreeMap::new(), question.objective);
         for (at, point) in study.demand.points.iter().enumerate().filter(|(_, point)| point.weight > 0.0) {
-            // Under capacities only a part of a point may be served.
-            let served = |service: &Service| {
-                let weight = point.weight - service.unserved.get(at).unwrap_or(&0.0);
-                service.trips[at].map_or((0.0, 0.0), |trip| (weight, trip.cost))
-            };
-            let counted = |service: &Service| match objective.cutoff() {
-                Some(cutoff) => {
-                    (point.weight, service.trips[at].map_or(cutoff, |trip| trip.cost.min(cutoff)))
-                }
-                None => served(service),
-            };
-            let [(old_weight, old), (new_weight, new)] = [before, after].map(counted);
-            let weight = old_weight.min(new_weight);
-            gains.better_off += new_weight - weight + if new < old { weight } else { 0.0 };
-            gains.worse_off += old_weight - weight + if new > old { weight } else { 0.0 };
+            let [better_off, worse_off] = better_and_worse_off([before, after], at, point.weight, objective);
+            gains.better_off += better_off;
+            gains.worse_off += worse_off;
 
-            let [(old_weight, old), (new_weight, new)] = [before, after].map(served);
+            let [(old_weight, old), (new_weight, new)] = [before, after].map(|service| served(service, at, point.weight));
             let weight = old_weight.min(new_weight);
             gains.won_weight += new_weight - weight;
             gains.lost_weight += old_weight - weight;
@@ -85,4 +73,19 @@ impl Gains {
         gains.losses.sort_by(|a, b| b.added.total_cmp(&a.added));
         gains
     }
+}
+
+/// How much of a point makes a trip, which under capacities may be a part, and at what cost.
+pub(super) fn served(service: &Service, point: usize, weight: f64) -> (f64, f64) {
+    service.trips[point].map_or((0.0, 0.0), |trip| (weight - service.unserved.get(point).unwrap_or(&0.0), trip.cost))
+}
+
+/// A point's parts in [`Gains::better_off`] and [`Gains::worse_off`], from the one service to the other.
+pub(super) fn better_and_worse_off(services: [&Service; 2], point: usize, weight: f64, objective: Objective) -> [f64; 2] {
+    let [(old_weight, old), (new_weight, new)] = services.map(|service| match objective.cutoff() {
+        Some(cutoff) => (weight, service.trips[point].map_or(cutoff, |trip| trip.cost.min(cutoff))),
+        None => served(service, point, weight),
+    });
+    let both = old_weight.min(new_weight);
+    [new_weight - both + if new < old { both } else { 0.0 }, old_weight - both + if new > old { both } else { 0.0 }]
 }

@@ -2,6 +2,8 @@
 
 mod allocated;
 mod audit;
+mod breaches;
+mod by_group;
 mod calibration;
 mod comparison;
 mod drawings;
@@ -17,10 +19,12 @@ mod summarise;
 mod summary;
 
 pub use audit::Auditor;
+pub use by_group::GroupSummary;
 pub use calibration::Calibration;
 pub use comparison::Comparison;
 pub use drawings::Drawings;
 pub use outcome::Outcome;
+pub use sentence::cost_of_rules;
 pub use service::Service;
 pub use steps::{Order, Priced, by_evaluation, steps_of, unpriced};
 pub use summarise::{Plan, Proof, Summariser};

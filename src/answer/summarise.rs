@@ -1,5 +1,7 @@
 //! Gathers one plan's figures. Totals come from the trips themselves, not from the solver.
 
+use super::breaches::breaches;
+use super::by_group::ByGroup;
 use super::figures::TripFigures;
 use super::gains::Gains;
 use super::sentence::{Subject, answer, answer_to_proposal};
@@ -50,6 +52,7 @@ pub struct Plan {
     /// Where a budget buys nothing.
     pub cheapest_move: Option<f64>,
     pub is_target_proven: Option<bool>,
+    pub total_without_rules: Option<f64>,
     /// The user's own, which need keep no limit.
     pub is_given: bool,
 }
@@ -64,6 +67,7 @@ impl Plan {
             spent: None,
             cheapest_move: None,
             is_target_proven: None,
+            total_without_rules: None,
             is_given: false,
         }
     }
@@ -161,6 +165,8 @@ impl<'a> Summariser<'a> {
             sites.sort_unstable();
             sites.into_iter().map(|site| study.site(site).id.clone()).collect()
         };
+        let by_group = ByGroup { study, question, before: today, after };
+        let districts = by_group.of_the_districts();
         Summary {
             format_version: FORMAT_VERSION,
             name: None,
@@ -203,6 +209,10 @@ impl<'a> Summariser<'a> {
             cheapest_useful_move: plan.cheapest_move,
             target: options.aim.target.filter(|_| plan.is_target_proven.is_some()),
             target_proven: plan.is_target_proven,
+            total_without_rules: plan.total_without_rules,
+            rules_broken: breaches(study, question, today, after),
+            groups: by_group.of_the_field().or_else(|| districts.clone()),
+            districts,
             is_evaluation: changes.are_none(),
             may_serve_more,
             is_outgrown: proof.is_some_and(|proof| proof.is_outgrown),

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::by_group::GroupSummary;
 use super::gains::Gains;
 use crate::input::Id;
 use crate::network::Census;
@@ -65,6 +66,9 @@ pub struct Summary {
     pub cheapest_useful_move: Option<f64>,
     pub target: Option<f64>,
     pub target_proven: Option<bool>,
+    pub total_without_rules: Option<f64>,
+    /// Only today's sites and proposals can break any.
+    pub rules_broken: Vec<String>,
     /// Whether no change was allowed.
     #[serde(skip)]
     pub is_evaluation: bool,
@@ -82,6 +86,10 @@ pub struct Summary {
     pub closed: Vec<Id>,
     pub opened: Vec<Id>,
     pub moves: Vec<StepSummary>,
+    pub groups: Option<Vec<GroupSummary>>,
+    /// They are the groups too, unless a field gives those.
+    #[serde(skip)]
+    pub districts: Option<Vec<GroupSummary>>,
     pub demand: DemandCount,
     pub candidates: CandidateCount,
     pub network: Option<Census>,

@@ -167,6 +167,9 @@ pub struct PlanArguments {
     /// With --objective share: the sites that are theirs
     #[arg(long, value_name = "SRC")]
     competitors: Option<PathBuf>,
+    /// Polygons with names: results for each, and the districts of --min-per-district and --max-per-district
+    #[arg(long, value_name = "SRC")]
+    districts: Option<PathBuf>,
     /// Write the GeoJSON layers, summary.json and report.html to this folder
     #[arg(short, long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -249,6 +252,7 @@ impl PlanArguments {
             demand: self.demand.as_deref().map(source).transpose()?,
             traces: self.traces.as_deref().map(|path| traces(path, run)).transpose()?,
             competitors: self.competitors.as_deref().map(source).transpose()?,
+            districts: self.districts.as_deref().map(source).transpose()?,
             area: self.area.as_deref().map(source).transpose()?,
             proposals: proposals.iter().map(|path| source(path)).collect::<Result<_>>()?,
         };
@@ -265,6 +269,7 @@ impl PlanArguments {
             &self.traces,
             &self.area,
             &self.competitors,
+            &self.districts,
         ]
         .into_iter()
         .flatten()

@@ -218,11 +218,10 @@ fn compare(
     run: &Run,
 ) -> Result<Vec<u8>> {
     let inputs = [arguments.input_paths(), proposals.clone()].concat();
-    let (wants_json, folder) = (
-        arguments.json,
-        Folder::checked(arguments.out.clone(), output::COMPARISON_FILES.into(), &inputs, run)?,
-    );
-    let comparison = jobs::compare(arguments.question(false, &proposals, run)?, networks, run)?;
+    let (wants_json, out) = (arguments.json, arguments.out.clone());
+    let question = arguments.question(false, &proposals, run)?;
+    let folder = Folder::checked(out, output::comparison_files(&question), &inputs, run)?;
+    let comparison = jobs::compare(question, networks, run)?;
     folder.write(&comparison, run)?;
     let mut printout = Vec::new();
     match wants_json {

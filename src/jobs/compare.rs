@@ -116,6 +116,9 @@ fn check_proposal(proposal: &Outcome, changes: Changes, best: Option<&Summary>, 
     {
         run.warn(format!("{name}: has a move longer than --max-move."));
     }
+    if !summary.rules_broken.is_empty() {
+        run.warn(format!("{name}: breaks the rules: {}.", summary.rules_broken.join("; ")));
+    }
     let lacking = (0..study.site_count()).filter(|&site| proposal.after.open[site]).find(|&site| {
         let figures = study.figures(site);
         (proposal.after.flows.is_some() && figures.capacity.is_none())

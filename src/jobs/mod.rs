@@ -8,6 +8,7 @@ mod listing;
 mod matrix;
 mod plan;
 mod room;
+mod ruling;
 mod solving;
 mod survey;
 mod target;

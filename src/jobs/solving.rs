@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use super::engines::{Engine, Family, Found, Setting, engine, serve};
+use super::ruling::allowed_plan;
 use super::target::reach;
 use crate::answer::{Auditor, Plan, Proof, Service, Status, Summariser, Summary, steps_of, unpriced};
 use crate::question::{Method, Question};
@@ -18,6 +19,9 @@ use crate::support::words::{counted, grouped, rounded};
 const MOST_ROUNDING_PERCENT: f64 = 0.05;
 /// Weights that differ by less than this lose next to nothing by it.
 const WIDEST_WEIGHT_RATIO: f64 = 1e9;
+
+/// Under rules, the share of the time limit for the best plan without them.
+const TIME_SHARE_WITHOUT_RULES: f64 = 0.3;
 
 /// What follows the search may go on for so many seconds past the time limit, or this share of it if that is more.
 const CLOSING_SECONDS: f64 = 0.5;
@@ -33,13 +37,11 @@ pub struct Solved {
 }
 
 fn with_setting<T>(
-    study: &Study,
+    formulation: &Formulation,
     question: &Question,
-    sites: Vec<usize>,
     run: &Run,
     work: impl FnOnce(Setting) -> Result<T>,
 ) -> Result<T> {
-    let formulation = &Formulation::new(study, question, sites, run)?;
     let (problem, held) =
         (&formulation.problem(), question.options.capacities.are_set().then(|| formulation.held(question)));
     work(Setting { question, formulation, problem, held: held.as_ref().unwrap_or(problem), run })
@@ -55,7 +57,7 @@ fn serve_today(
     if Family::of(question).assigns_to_nearest() {
         return Ok((Service::of(study, question, nearest, &facilities, &facilities), None));
     }
-    with_setting(study, question, facilities, run, |setting| {
+    with_setting(&Formulation::new(study, question, facilities, run)?, question, run, |setting| {
         serve(setting, &setting.problem.today(), nearest)
     })
 }
@@ -94,7 +96,8 @@ pub fn solve(
     {
         return Ok(Solved { summaries: vec![summary_of(&plan)?], after: plan.service, before });
     }
-    let (after, summaries) = with_setting(study, question, study.placed_sites().collect(), run, |setting| {
+    let formulation = Formulation::new(study, question, study.placed_sites().collect(), run)?.under_rules(question, run)?;
+    let (after, summaries) = with_setting(&formulation, question, run, |setting| {
         let mut budgets = match target.and(vary) {
             Some(vary) => affordable(setting, changes.in_order_of_reach(vary))?,
             None => affordable(setting, budgets)?,
@@ -241,6 +244,13 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Res
     });
     // The paper's solvers keep no time, and may do worse than today.
     let in_hand = to_beat.or(unchanged).filter(|_| options.solver == Method::Auto);
+    let mut without_rules = None;
+    if options.rules.are_set() {
+        let free = engine.plan(changes.without_rules(), stop.sooner(TIME_SHARE_WITHOUT_RULES, run), None, &|_, _| {})?;
+        let known = in_hand.as_ref().filter(|_| !allowed.admits(problem, &free.open));
+        engine.go_on_from(&allowed_plan(setting, changes, &known.unwrap_or(&free).open, stop)?)?;
+        without_rules = Some(free);
+    }
     let found = match in_hand {
         None => engine.plan(changes, stop, None, &on_progress)?,
         Some(earlier) if earlier.proof.is_some() && stop.is_due(run) => earlier,
@@ -252,6 +262,8 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Res
             None => earlier.with_bound(last_bound.get(), question),
         },
     };
+    let total_without_rules =
+        without_rules.map(|free| if free.is_better_than(&found, question) { &free } else { &found }.service.total);
     let Found { open, service, proof } = found;
     let proof = proof.map(|proof| Proof { is_outgrown: run.times_outgrown() > 0, ..proof });
     if !allowed.admits(problem, &open) {
@@ -286,6 +298,7 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Res
         spent: formulation.price_of(changed.into_iter()),
         cheapest_move,
         is_target_proven: None,
+        total_without_rules,
         is_given: false,
     })
 }
@@ -294,7 +307,7 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Res
 pub fn given(study: &Study, question: &Question, sites: &[usize], run: &Run) -> Result<Plan> {
     let (facilities, kept) =
         (study.placed_facilities(), sites.partition_point(|&site| study.is_facility(site)));
-    with_setting(study, question, [&facilities, &sites[kept..]].concat(), run, |setting| {
+    with_setting(&Formulation::new(study, question, [&facilities, &sites[kept..]].concat(), run)?, question, run, |setting| {
         let (formulation, open) = (setting.formulation, setting.formulation.open(Some(sites)));
         let (changes, nearest) = (Changes::none(facilities.len()).as_made(&open), setting.nearest(&open)?);
         let mut engine = engine(setting, Start { open: open.clone(), assignment: Some(&nearest) }, changes)?;

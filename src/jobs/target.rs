@@ -1,13 +1,15 @@
 //! The fewest openings or moves, or the most closings, with which a target is reached.
 //!
 //! One more opening or move, or one less closing, never does harm, so a number that fails rules out all before it.
-//! Not so under a budget: an opening that must be paid for may leave too little for the site that counts.
+//! Not so under a budget: an opening that must be paid for may leave too little for the site that counts. Nor under
+//! rules, which one more site may break.
 
 use std::time::Instant;
 
 use super::engines::{Engine, Found, Setting, serve};
+use super::ruling::{allowed_plan, any_plan};
 use crate::question::Vary;
-use crate::solve::Stop;
+use crate::solve::{FirstPlan, Stop};
 use crate::study::Changes;
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::words::{counted, percent};
@@ -50,6 +52,8 @@ struct Hunt<'h, 'a> {
     /// The greatest total that reaches the target.
     enough: f64,
     total_today: Option<f64>,
+    /// The plan of the last try.
+    last: Vec<bool>,
     /// For all the numbers together.
     stop: Stop,
 }
@@ -67,11 +71,11 @@ pub fn reach(
     let weight: f64 = study.demand.points.iter().map(|point| point.weight).sum();
     let enough = weight * ((100.0 - target) / 100.0 + 1e-12);
     let stop = Stop::after(options.time_limit * TIME_SHARE, started, options.gap / 100.0);
-    let mut hunt = Hunt { setting, engine, vary, target, weight, enough, total_today, stop };
+    let mut hunt = Hunt { setting, engine, vary, target, weight, enough, total_today, last: setting.problem.today(), stop };
     if vary == Vary::Open {
         hunt.check_the_ideal()?;
     }
-    let is_monotone = options.money.budget.is_none() || vary == Vary::K;
+    let is_monotone = (options.money.budget.is_none() && !options.rules.are_set()) || vary == Vary::K;
     let Findings { ruled_out, first_reached } =
         if is_monotone { hunt.bisect(numbers, 0)? } else { hunt.try_each(numbers)? };
     let (at, found) = match first_reached {
@@ -92,6 +96,13 @@ impl Hunt<'_, '_> {
     }
 
     fn decide(&mut self, changes: Changes) -> Result<Verdict> {
+        if changes.allowed().rules(self.setting.problem).is_some() {
+            match any_plan(self.setting, changes, &self.last, self.stop(TIME_SHARE_OF_A_TRY))? {
+                FirstPlan::Found(plan) => self.engine.go_on_from(&plan)?,
+                FirstPlan::Impossible => return Ok(Verdict::RuledOut),
+                FirstPlan::NotFound => return Ok(Verdict::Open),
+            }
+        }
         if let Some(total) = self.total_today.filter(|_| changes.are_none()) {
             // Today's own total is not proven where points must be assigned whole.
             if total <= self.enough {
@@ -102,6 +113,7 @@ impl Hunt<'_, '_> {
         }
         let found =
             self.engine.plan(changes, self.stop(TIME_SHARE_OF_A_TRY), Some(self.enough), &|_, _| {})?;
+        self.last.clone_from(&found.open);
         Ok(match found.proof {
             _ if found.service.total <= self.enough && !changes.are_none() => {
                 Verdict::Reached(Some(found.into()))
@@ -130,9 +142,9 @@ impl Hunt<'_, '_> {
         Ok(findings)
     }
 
-    /// What fails at any price fails within the budget. The rest are tried in turn, and when time is up, bisected with no proof.
+    /// What fails at any price and with no rules fails with them. The rest are tried in turn, and when time is up, bisected with no proof.
     fn try_each(&mut self, numbers: &[Changes]) -> Result<Findings> {
-        let at_any_price = Vec::from_iter(numbers.iter().map(|changes| changes.at_any_price()));
+        let at_any_price = Vec::from_iter(numbers.iter().map(|changes| changes.at_any_price().without_rules()));
         let (mut ruled_out, stop) = (self.bisect(&at_any_price, 0)?.ruled_out, self.stop(TIME_SHARE));
         let first = ruled_out;
         for at in first..numbers.len() {
@@ -167,8 +179,19 @@ impl Hunt<'_, '_> {
     /// Gives the number that reaches most some more time. If that fails too, says what is known.
     fn last_try(&mut self, numbers: &[Changes], ruled_out: usize, is_monotone: bool) -> Result<Found> {
         let (most, is_impossible) = (numbers[numbers.len() - 1], ruled_out == numbers.len());
+        let options = &self.setting.question.options;
+        let limits = options.money.budget.map(|_| "--budget".to_owned()).into_iter().chain(options.rules.flags());
+        let limits = Vec::from_iter(limits).join(" and ");
         if is_impossible && !is_monotone {
-            return Err(self.out_of_reach("no plan within --budget gets there"));
+            return Err(self.out_of_reach(&format!("no plan within {limits} gets there")));
+        }
+        if options.rules.are_set() && !is_monotone {
+            return Err(bad_input!(
+                "No plan within {limits} that reaches --target {} was found before the time ran out, but none is ruled out. Raise --time-limit, or ease a rule.",
+                self.target
+            ));
+        } else if options.rules.are_set() {
+            self.engine.go_on_from(&allowed_plan(self.setting, most, &self.last, self.stop)?)?;
         }
         if let Some(total) = self.total_today.filter(|_| is_impossible && most.are_none()) {
             return Err(self.out_of_reach(&format!("even with none closed, the most is {}", self.won(total))));

@@ -3,6 +3,7 @@
 mod comparison;
 mod files;
 mod geojson;
+mod groups;
 mod json;
 mod layers;
 mod map_layers;
@@ -13,7 +14,7 @@ mod table;
 mod wording;
 
 pub use comparison::write_figures as write_comparison;
-pub use files::{COMPARISON_FILES, File, all_file_names, files};
+pub use files::{File, all_file_names, comparison_files, files};
 pub use json::{write_figures, write_json};
 pub use layers::{write_places, write_points};
 pub use rasters::write_speed_map;

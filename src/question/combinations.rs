@@ -11,6 +11,7 @@ pub fn check_combinations(sources: &Sources, options: &PlanOptions, is_curve: bo
     check_objective(sources, options)?;
     check_figures(options)?;
     check_any_number(options)?;
+    check_rules(sources, options)?;
     let PlanOptions { aim, capacities, money, .. } = options;
     let (vary, is_cost) = (options.varied(is_curve), options.objective == Cost);
     let is_varied_given = vary.is_some_and(|vary| {
@@ -48,7 +49,7 @@ pub fn check_combinations(sources: &Sources, options: &PlanOptions, is_curve: bo
 
 fn check_objective(sources: &Sources, options: &PlanOptions) -> Result<()> {
     let PlanOptions { aim, capacities, money, .. } = options;
-    let uses: [(&str, bool, &[ObjectiveName]); 12] = [
+    let uses: [(&str, bool, &[ObjectiveName]); 13] = [
         ("--percentile", aim.percentile.is_some(), &[Worst]),
         ("--decay", aim.decay.is_some(), &[Attendance, Share]),
         ("--competitors", sources.competitors.is_some(), &[Share]),
@@ -58,6 +59,7 @@ fn check_objective(sources: &Sources, options: &PlanOptions) -> Result<()> {
         ("--cutoff", options.cutoff.is_some(), &[Travel, Coverage, Cost]),
         ("--capacity-field", capacities.capacity_field.is_some(), &[Travel, Coverage, Cost]),
         ("--capacity", capacities.capacity.is_some(), &[Travel, Coverage, Cost]),
+        ("--min-load", options.rules.min_load.is_some(), &[Travel, Coverage, Worst, Attendance, Cost]),
         ("--upkeep-field", money.upkeep_field.is_some(), &[Cost]),
         ("--upkeep", money.upkeep.is_some(), &[Cost]),
         ("--travel-price", money.travel_price.is_some(), &[Cost]),
@@ -74,6 +76,20 @@ fn check_objective(sources: &Sources, options: &PlanOptions) -> Result<()> {
         name_of(options.objective),
         names.join(" or ")
     ))
+}
+
+fn check_rules(sources: &Sources, options: &PlanOptions) -> Result<()> {
+    let rules = &options.rules;
+    let first = rules.flags().into_iter().next().unwrap_or_default();
+    let faults = [
+        (rules.has_quotas() && sources.districts.is_none(), format!("{first} needs --districts.")),
+        (rules.district_field.is_some() && sources.districts.is_none(), "--district-field names a field of --districts, which is not given.".to_owned()),
+        (rules.group_field.is_some() && sources.demand.is_none(), "--group-field names a field of --demand, which is not given.".to_owned()),
+        (rules.min_per_district.zip(rules.max_per_district).is_some_and(|(least, most)| least > most), "--min-per-district is above --max-per-district. Change one of them.".to_owned()),
+        (rules.min_load.is_some() && options.capacities.are_set(), "--min-load cannot be used with --capacity or --capacity-field: it is for plans in which everyone uses the nearest site.".to_owned()),
+        (rules.are_set() && options.solver != Method::Auto, format!("--solver {} answers the paper's question alone, so it cannot be used with {first}.", name_of(options.solver))),
+    ];
+    faults.into_iter().find(|(is_wrong, _)| *is_wrong).map_or(Ok(()), |(_, message)| Err(bad_input!("{message}")))
 }
 
 fn check_any_number(options: &PlanOptions) -> Result<()> {
@@ -98,7 +114,7 @@ fn check_any_number(options: &PlanOptions) -> Result<()> {
     }
 }
 
-fn check_figures(PlanOptions { aim, capacities, money, .. }: &PlanOptions) -> Result<()> {
+fn check_figures(PlanOptions { aim, capacities, money, rules, .. }: &PlanOptions) -> Result<()> {
     let (percentage, amount, sum) = (
         (f64::MIN_POSITIVE..=100.0, "a percentage above 0 and at most 100"),
         (0.0..=1e18, "a number from 0"),
@@ -109,6 +125,8 @@ fn check_figures(PlanOptions { aim, capacities, money, .. }: &PlanOptions) -> Re
         ("--target", aim.target, &percentage),
         ("--capacity", capacities.capacity, &amount),
         ("--max-move", money.max_move, &amount),
+        ("--min-spacing", rules.min_spacing, &amount),
+        ("--min-load", rules.min_load, &amount),
         ("--upkeep", money.upkeep, &amount),
         ("--travel-price", money.travel_price, &(1e-15..=1e15, "a number above 0")),
         ("--price", money.price, &sum),

@@ -11,6 +11,7 @@ mod lines;
 mod objective;
 mod options;
 mod plan;
+mod rules;
 mod sources;
 mod trip_limit;
 mod unit;

@@ -6,6 +6,7 @@ use clap::{Args, ValueEnum};
 use super::aims::{AimOptions, CapacityOptions, MoneyOptions, Vary};
 use super::hours::Hours;
 use super::lines::{LineOptions, RoadReading};
+use super::rules::RuleOptions;
 use super::trip_limit::TripLimit;
 use crate::input::{Charset, Crs, DecimalMark, Hints, TableUnit, TripOptions};
 use crate::network::Direction;
@@ -82,6 +83,8 @@ pub struct PlanOptions {
     pub capacities: CapacityOptions,
     #[command(flatten)]
     pub money: MoneyOptions,
+    #[command(flatten)]
+    pub rules: RuleOptions,
 
     /// auto is Resite's own; the others are the paper's
     #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = SOLVING)]

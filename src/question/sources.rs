@@ -20,6 +20,7 @@ pub struct Sources {
     pub traces: Option<TraceFiles>,
     pub area: Option<Source>,
     pub competitors: Option<Source>,
+    pub districts: Option<Source>,
     /// Whole sets of facilities to compare.
     pub proposals: Vec<Source>,
 }
@@ -46,6 +47,7 @@ impl Sources {
             ("--traces", self.traces.as_ref().map(|traces| traces.name.clone())),
             ("--competitors", name(&self.competitors)),
             ("--area", name(&self.area)),
+            ("--districts", name(&self.districts)),
             ("--speeds", self.conditions.speeds.as_ref().map(|table| table.name.clone())),
         ];
         let repeated = [("--avoid", &self.conditions.avoid), ("--proposal", &self.proposals)];

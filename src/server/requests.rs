@@ -174,6 +174,7 @@ impl Shelves {
             demand: optional(&mut request.demand, "demand")?,
             traces: self.traces(std::mem::take(&mut request.traces), run)?,
             competitors: optional(&mut request.competitors, "competitors")?,
+            districts: optional(&mut request.districts, "districts")?,
             area: optional(&mut request.area, "area")?,
             proposals: self.sources(std::mem::take(&mut request.proposals), "proposal")?,
         };

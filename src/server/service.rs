@@ -97,10 +97,12 @@ impl Resite for Service {
                 if request.proposals.is_empty() {
                     return Err(bad_input!("proposals is empty. Give at least one set of facilities."));
                 }
-                let files = chosen(output::COMPARISON_FILES.into(), &std::mem::take(&mut request.files))?;
+                let wanted = std::mem::take(&mut request.files);
+                let question = shelves.question(request, false, run)?;
+                let files = chosen(output::comparison_files(&question), &wanted)?;
                 send_all(
                     &files,
-                    &jobs::compare(shelves.question(request, false, run)?, &networks, run)?,
+                    &jobs::compare(question, &networks, run)?,
                     run,
                     outbox,
                 )

@@ -1,4 +1,4 @@
-//! Weights and costs in, sites out. Nothing here knows geography, files or gRPC.
+//! Weights and costs in, sites out. Nothing here knows roads, files or gRPC.
 //!
 //! | Module | Holds |
 //! |---|---|
@@ -43,6 +43,7 @@ pub use costs::source::{
 pub use costs::table::TableCosts;
 pub use huff::{Market, share_of};
 pub use lagrangian::tree::Tree;
+pub use lagrangian::{FirstPlan, first_plan};
 pub use median::partial::PartialProblem;
 pub use median::solver::{Layout, Solver, least_spent};
 pub use median::sparse::solver::Heuristic;
@@ -51,6 +52,7 @@ pub use model::allowed::Allowed;
 pub use model::charge::{Charge, Decay};
 pub use model::charge_floor::ChargeFloor;
 pub use model::problem::{Problem, Total};
+pub use model::rules::{Catchments, Loads, Quota, Quotas, Rules, Spacing};
 pub use model::solution::{Solution, Start};
 pub use model::stop::Stop;
 pub use model::terms::Terms;

@@ -21,8 +21,8 @@ pub struct Area {
 
 impl Area {
     pub fn read(source: &Source, question: &Question, run: &Run) -> Result<Self> {
-        let polygons = match source {
-            Source::Osm(selector) => boundaries(selector, question, run)?,
+        let polygons: Vec<_> = match source {
+            Source::Osm(selector) => boundaries(selector, "--area", question, run)?.into_iter().filter_map(|object| object.outline).collect(),
             Source::Document(document) => {
                 let shapes = read_shapes(document, question.options.places.files.hints(), run)?;
                 shapes.into_iter().map(|(place, shape)| polygons_of(&place, shape)).collect::<Result<_>>()?
@@ -118,7 +118,8 @@ fn polygons_of(place: &str, shape: Geometry) -> Result<MultiPolygon> {
     Err(bad_input!("{place}: is {kind}, not a polygon. --area takes polygons."))
 }
 
-fn boundaries(selector: &Selector, question: &Question, run: &Run) -> Result<Vec<MultiPolygon>> {
+/// The objects that are whole polygons. `flag` is what they are for.
+pub(super) fn boundaries(selector: &Selector, flag: &str, question: &Question, run: &Run) -> Result<Vec<osm::Object>> {
     let objects =
         osm::find_objects(&*open_for(selector, question.sources.roads.as_ref(), run)?, &[selector], 1, run)?;
     // The lines that make up a boundary, and the node at its centre, often have its tags too.
@@ -127,22 +128,22 @@ fn boundaries(selector: &Selector, question: &Question, run: &Run) -> Result<Vec
     let cut = listed(objects.iter().filter(is_broken).map(osm::Object::reference), 5);
     let count = objects.len();
     let polygons: Vec<_> =
-        objects.into_iter().filter(|object| !object.is_cut).filter_map(|object| object.outline).collect();
+        objects.into_iter().filter(|object| !object.is_cut && object.outline.is_some()).collect();
     match (polygons.is_empty(), cut.is_empty()) {
         _ if count == 0 => return Err(no_match(selector)),
         (true, true) => {
             return Err(bad_input!(
-                "{selector}: matches {}, but no polygon. --area takes polygons.",
+                "{selector}: matches {}, but no polygon. {flag} takes polygons.",
                 counted(count, "object")
             ));
         }
         (true, false) => {
             return Err(bad_input!(
-                "{selector}: is not a whole polygon: the extract cuts {cut}. Use a larger extract, or give the area as a file."
+                "{selector}: is not a whole polygon: the extract cuts {cut}. Use a larger extract, or give {flag} as a file."
             ));
         }
         (false, false) => {
-            run.warn(format!("{selector}: left out of the area, because the extract cuts them: {cut}."))
+            run.warn(format!("{selector}: left out of the {}, because the extract cuts them: {cut}.", &flag[2..]))
         }
         (false, true) => {}
     }

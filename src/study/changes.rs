@@ -17,6 +17,7 @@ pub struct Changes {
     pub budget: Option<f64>,
     /// Whether there may be any number of sites. The three counts are then 0, until the plan is made.
     pub is_count_free: bool,
+    ignores_rules: bool,
     /// Whether k was asked for, and is not just as many as can move.
     is_k_asked: bool,
     /// k is lowered from this as far as the openings and closings need.
@@ -39,6 +40,7 @@ impl Changes {
             close: 0,
             budget: None,
             is_count_free: false,
+            ignores_rules: false,
             is_k_asked: true,
             most_moves: 0,
             movable: facilities,
@@ -59,6 +61,10 @@ impl Changes {
 
     pub fn at_any_price(self) -> Self {
         Self { budget: None, ..self }
+    }
+
+    pub fn without_rules(self) -> Self {
+        Self { ignores_rules: true, ..self }
     }
 
     pub fn with(self, vary: Vary, count: usize) -> Self {
@@ -158,6 +164,7 @@ impl Changes {
             close,
             budget: options.money.budget,
             is_count_free,
+            ignores_rules: false,
             is_k_asked,
             most_moves: asked,
             movable,
@@ -188,10 +195,12 @@ impl Changes {
         match self.is_count_free {
             true => Allowed {
                 is_count_free: true,
+                ignores_rules: self.ignores_rules,
                 ..Allowed::counts(self.facilities.max(1), self.facilities.max(LIKELY_COUNT))
             },
             false => Allowed {
                 openings: self.open,
+                ignores_rules: self.ignores_rules,
                 ..Allowed::counts(
                     self.facilities.saturating_add(self.open) - self.close,
                     self.k.saturating_add(self.open),

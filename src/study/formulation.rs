@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::changes::Changes;
+use super::rules::{positions, rules_for};
 use super::world::Study;
 use crate::question::{Objective, Question};
 use crate::solve::{
@@ -13,9 +14,9 @@ use crate::solve::{
 use crate::support::error::{Result, bad_input};
 use crate::support::groups::Groups;
 use crate::support::position::pairs_between;
-use crate::support::run::Run;
+use crate::support::run::{Held, Run};
 use crate::support::stopwatch::Work;
-use crate::support::words::{excerpt, grouped};
+use crate::support::words::grouped;
 
 /// With upkeep, weights are made finer until they sum to about this, so that rounding it loses nothing.
 const FINE_WEIGHT: f64 = (1u64 << 40) as f64;
@@ -35,6 +36,7 @@ pub struct Formulation<'a> {
     pub capacities: Vec<u64>,
     charge: Charge,
     terms: Arc<Terms>,
+    _memory_of_rules: Held<'a>,
     /// How many whole prices make 1.
     money_scale: f64,
     /// What 1 in the solver's totals is in the summary's.
@@ -105,6 +107,7 @@ impl<'a> Formulation<'a> {
             upkeep: upkeep.iter().map(|upkeep| (upkeep / total_unit(&weights)) as Total).collect(),
             change_costs: prices.iter().map(|price| whole_money(price * money_scale, f64::ceil)).collect(),
             reach: options.money.max_move.map(|metres| reach(study, &sites, metres, run)).transpose()?,
+            rules: None,
         };
         let rowless = study.demand.points.iter().zip(&costs.row_of).filter(|(_, row)| row.is_none());
         let to_sites = costs.to_sites(&sites);
@@ -124,11 +127,22 @@ impl<'a> Formulation<'a> {
             weights,
             charge,
             terms: Arc::new(terms),
+            _memory_of_rules: Held::none(run),
             money_scale,
             overstated,
             fixed_total: rowless.map(|(point, _)| point.weight).sum::<f64>()
                 * objective.charge_for_no_trip().unwrap_or(0.0),
         })
+    }
+
+    /// With the question's rules, which only a search needs.
+    pub fn under_rules(self, question: &Question, run: &'a Run) -> Result<Self> {
+        if !question.options.rules.are_set() {
+            return Ok(self);
+        }
+        let (rules, memory) = run.timed(Work::Costs, || rules_for(self.study, question, &self.sites, &*self.costs, run))?;
+        let terms = Terms { rules: Some(rules.into()), ..Arc::unwrap_or_clone(self.terms) };
+        Ok(Self { terms: terms.into(), _memory_of_rules: memory, ..self })
     }
 
     fn locked(&self) -> Vec<bool> {
@@ -243,11 +257,7 @@ fn check_prices(prices: &[f64], budget: Option<f64>, scale: f64) -> Result<()> {
 }
 
 fn reach(study: &Study, sites: &[usize], metres: f64, run: &Run) -> Result<Groups<u32>> {
-    let position = |&site: &usize| {
-        let point = study.site(site);
-        point.at.ok_or_else(|| bad_input!("--max-move needs every site's position, and {} has none. Give the sites as files with coordinates.", excerpt(point.id.as_str())))
-    };
-    let positions = sites.iter().map(position).collect::<Result<Vec<_>>>()?;
+    let positions = positions(study, sites, "--max-move")?;
     let (from, to) = positions.split_at(sites.partition_point(|&site| study.is_facility(site)));
     let (near, count) = (pairs_between(to, metres), std::sync::atomic::AtomicU64::new(0));
     let checked = |&at| {

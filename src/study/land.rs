@@ -80,15 +80,18 @@ impl Land {
             run.warn(format!("No line or outline of --barriers lies on {name}, which spans {}. Check their coordinate system.", span(grid)));
         }
         let [wide_m, tall_m] = grid.cell_m();
+        let largest = f64::from(terrain.cell_counts.iter().copied().max().unwrap_or(0)) / terrain.passable_count() as f64;
+        let pieces = match terrain.cell_counts.len() {
+            1 => String::new(),
+            count => format!(" They lie in {}, of which the largest has {}.", counted(count, "piece"), percent(largest)),
+        };
         run.note(format!(
-            "{name}: {} of {} by {} m can be crossed, typically at {} km/h. They lie in {}, of which the largest has {}.",
+            "{name}: {} of {} by {} m can be crossed, typically at {} km/h.{pieces}",
             counted(terrain.passable_count(), "cell"),
             grouped(wide_m),
             grouped(tall_m),
             self.typical_kmh(),
-            counted(terrain.cell_counts.len(), "piece"),
-            percent(f64::from(terrain.cell_counts.iter().copied().max().unwrap_or(0)) / terrain.passable_count() as f64)
-        ));
+            ));
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 
 use super::area::Area;
 use super::competitors::add_competitors;
+use super::districts::Districts;
 use super::sources::{Wanted, check_coordinate_fields, check_id_field, check_name_field, read_sets};
 use super::traces::find_places;
 use crate::input::{PointOptions, PointSet};
@@ -16,12 +17,14 @@ pub struct Points {
     pub demand: PointSet,
     pub proposals: Vec<PointSet>,
     pub area: Option<Area>,
+    pub districts: Option<Districts>,
 }
 
 impl Points {
     pub fn read(question: &Question, run: &Run) -> Result<Self> {
         let Question { sources, options, .. } = question;
         let area = sources.area.as_ref().map(|area| Area::read(area, question, run)).transpose()?;
+        let districts = sources.districts.as_ref().map(|source| Districts::read(source, question, run)).transpose()?;
         let plain = PointOptions {
             id_field: options.ids.id_field.as_deref(),
             hints: options.places.files.hints(),
@@ -74,7 +77,7 @@ impl Points {
             area.drop_outside(&mut candidates, "candidate", run)?;
             area.lock_outside(&mut facilities, run)?;
         }
-        let mut points = Self { facilities, candidates, demand, proposals, area };
+        let mut points = Self { facilities, candidates, demand, proposals, area, districts };
         let competitors = points.read_figures(competitors, options, run)?;
         add_competitors(&mut points.facilities, &competitors, sources.costs.is_some(), run);
         Ok(points)

@@ -5,6 +5,8 @@ use std::sync::OnceLock;
 use super::area::Area;
 use super::bare_streets::BareStreets;
 use super::costs::{Costs, Routes, Routing};
+use super::districts::Districts;
+use super::grouping::Grouping;
 use super::placing::Placement;
 use super::points::Points;
 use crate::input::{Id, Point, PointSet, SiteFigures};
@@ -23,6 +25,10 @@ pub struct Study {
     /// Until they are adopted, their sites take no part.
     pub(super) proposals: Vec<PointSet>,
     pub area: Option<Area>,
+    pub districts: Option<Districts>,
+    /// The demand by its own field, and by district.
+    pub by_field: Option<Grouping>,
+    pub by_district: Option<Grouping>,
     pub costs: Costs,
     /// Where the demand is the extract's buildings.
     pub bare_streets: Option<BareStreets>,
@@ -36,7 +42,10 @@ pub struct Study {
 impl Study {
     pub fn new(mut points: Points, routes: Routes, question: &Question, run: &Run) -> Result<Self> {
         let costs = Costs::new(&mut points, routes, question, run)?;
-        let Points { facilities, candidates, demand, proposals, area } = points;
+        let Points { facilities, candidates, demand, proposals, area, districts } = points;
+        let rules = &question.options.rules;
+        let by_field = rules.group_field.as_ref().map(|field| Grouping::by_field(&demand, field)).transpose()?;
+        let by_district = districts.as_ref().map(|districts| Grouping::by_district(&demand, districts, rules.has_quotas(), run)).transpose()?;
         let selector = question.sources.demand.as_ref().and_then(Source::selector);
         let roads = costs.roads().filter(|_| selector.is_some_and(Selector::is_buildings));
         let bare_streets = roads.and_then(|roads| BareStreets::of(&roads.network, &demand, area.as_ref()));
@@ -55,6 +64,9 @@ impl Study {
             demand,
             proposals,
             area,
+            districts,
+            by_field,
+            by_district,
             costs,
             bare_streets,
             unused_weight_field,
@@ -155,6 +167,17 @@ impl Study {
     pub fn site(&self, site: usize) -> &Point {
         let (set, at) = self.site_in_set(site);
         &set.points[at]
+    }
+
+    pub fn district_of(&self, site: usize) -> Option<usize> {
+        self.districts.as_ref()?.of(self.site(site).at?).map(|district| district as usize)
+    }
+
+    /// For each district, how many of these sites lie in it.
+    pub fn sites_by_district(&self, open: &[bool]) -> Vec<usize> {
+        let mut counts = vec![0; self.districts.as_ref().map_or(0, |districts| districts.names.len())];
+        (0..open.len()).filter(|&site| open[site]).filter_map(|site| self.district_of(site)).for_each(|district| counts[district] += 1);
+        counts
     }
 
     /// The ids of the objects that were merged into a site.

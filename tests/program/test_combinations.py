@@ -16,6 +16,9 @@ from harness import RESITE, resite, table
 
 WEIGHED = ("coverage", "attendance", "share")
 KM_PER_DEGREE = 111.32
+FIRST_RULED_SEED = 1000
+DISTRICTS = {"west": range(2), "east": range(2, 4)}
+"""The kilometres that each holds."""
 
 
 class Case:
@@ -42,6 +45,8 @@ class Case:
         self.locked = {site for site in self.today if rng.random() < 0.15}
         self.draw_objective(rng, unit, has_capacities)
         self.draw_limits(rng)
+        if seed >= FIRST_RULED_SEED:
+            self.draw_rules(rng, sizes[-1])
 
     def draw_objective(self, rng, unit, has_capacities):
         limit = unit * rng.randint(2, 9) * rng.choice((1, 1 - 1e-11))
@@ -78,7 +83,26 @@ class Case:
         if self.command == "compare":
             self.options["proposal"] = "proposal.csv"
 
+    def draw_rules(self, rng, weight):
+        rules = {
+            "min-per-district": 1,
+            "max-per-district": rng.randint(1, 2),
+            "min-spacing": rng.choice((500, 1500)),
+            "min-load": weight * rng.choice((0.07, 0.7, 1.7)),
+        }
+        if self.objective == "share" or "assign" in self.options:
+            del rules["min-load"]
+        self.options |= {name: rules[name] for name in rng.sample(sorted(rules), rng.randint(1, 2))}
+        if {"min-per-district", "max-per-district"} & set(self.options):
+            self.options["districts"] = "districts.csv"
+
     def run(self):
+        def outline(kms):
+            west, east = (1 + (km - 0.5) / KM_PER_DEGREE for km in (kms.start, kms.stop))
+            return f'"POLYGON(({west} -1,{east} -1,{east} 1,{west} 1,{west} -1))"'
+
+        with open("districts.csv", "w") as file:
+            file.write("name,WKT\n" + "".join(f"{name},{outline(kms)}\n" for name, kms in DISTRICTS.items()))
         pairs = ((f"d{at}", site, cost) for at, row in enumerate(self.costs) for site, cost in row.items())
         table("costs.csv", "origin_id,destination_id,cost", pairs)
         table("demand.csv", "id,w", ((f"d{at}", weight) for at, weight in enumerate(self.weights)))
@@ -156,8 +180,28 @@ class Case:
                     best[left] = min(standing, best.get(left, standing))
         return best.values()
 
+    def load(self, plan, site):
+        in_order = [other for other in self.sites if other in plan]
+        own = ((weight, row[site]) for weight, row in self.counted() if min(in_order, key=row.get) == site)
+        pull = self.pull if self.objective == "attendance" else lambda cost: cost < math.inf
+        return sum(weight * pull(cost) for weight, cost in own)
+
+    def keeps_rules(self, plan):
+        least, most = self.options.get("min-per-district", 0), self.options.get("max-per-district", math.inf)
+        counts = [[sum(self.km[at] in kms for at in sites) for sites in (plan, self.today)] for kms in DISTRICTS.values()]
+        pairs = ((new, other) for new in plan - self.today for other in plan - {new})
+        load = self.options.get("min-load", 0)
+        held = (site for site in plan if site not in self.today or self.load(self.today, site) >= load)
+        return (
+            all(least <= count <= max(most, today) for count, today in counts)
+            and all(1000 * abs(self.km[a] - self.km[b]) >= self.options.get("min-spacing", 0) for a, b in pairs)
+            and (not load or all(self.load(plan, site) >= load for site in held))
+        )
+
     def keeps_limits(self, plan, options):
         closed, opened = self.today - plan, plan - self.today
+        if not options.get("ignores rules") and not self.keeps_rules(plan):
+            return False
         if closed & self.locked or sum(self.price[at] for at in closed | opened) > options.get("budget", math.inf):
             return False
         if "any-number" in options:
@@ -188,6 +232,14 @@ class Case:
         options = self.options | ({vary: summary[vary]} if vary else {})
         plan = self.today - set(summary["closed"]) | set(summary["opened"])
         noise = 1e-7 * (sum(self.weights) if self.objective in WEIGHED else summary["total_after"])
+        assert bool(summary["rules_broken"]) != self.keeps_rules(plan)
+        if summary["rules_broken"]:
+            assert (summary["k"], summary["open"], summary["close"], plan) == (0, 0, 0, self.today)
+            assert "target" not in options
+            return
+        if summary["total_without_rules"] is not None:
+            free = self.best(options | {"ignores rules": True})[1]
+            assert summary["total_without_rules"] == pytest.approx(free, abs=noise)
         unserved, least = self.best(options)
         assert self.keeps_limits(plan, options)
         assert self.total(plan) == (unserved, pytest.approx(summary["total_after"], abs=noise))
@@ -195,7 +247,7 @@ class Case:
         assert summary["status"] != "time_limit"
 
 
-@pytest.mark.parametrize("first_seed", range(0, 600, 100))
+@pytest.mark.parametrize("first_seed", [*range(0, 600, 100), *range(FIRST_RULED_SEED, FIRST_RULED_SEED + 600, 100)])
 def test_every_combination_gives_the_optimum_or_is_rightly_refused(first_seed):
     answered = 0
     for seed in range(first_seed, first_seed + 100):
@@ -209,12 +261,13 @@ def test_every_combination_gives_the_optimum_or_is_rightly_refused(first_seed):
         result = json.loads(done.stdout)
         if case.command == "compare":
             assert result["proposals"][0]["total_after"] == pytest.approx(case.total(case.proposal)[1], abs=1e-6)
+            assert bool(result["proposals"][0]["rules_broken"]) != case.keeps_rules(case.proposal)
         for summary in result["steps"] if case.command == "curve" else [result.get("best", result)]:
             case.check(summary)
         if "target" in case.options:
             assert (result[case.options["vary"]], result["target_proven"]) == (case.best_number(), True)
         answered += 1
-    assert answered > 60
+    assert answered > (60 if first_seed < FIRST_RULED_SEED else 35)
 
 
 def test_an_independent_enumeration_finds_nothing(shared):

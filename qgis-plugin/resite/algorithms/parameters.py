@@ -95,6 +95,13 @@ _PARAMETERS: Table = {
     "BANDWIDTH": ("Bandwidth for traces: auto, paper or metres", partial(text, defaultValue="auto")),
     "AREA": ("Study area", partial(QgsProcessingParameterFeatureSource, types=[compat.POLYGON_LAYER])),
     "AREA_OSM": ("Study area by OSM tag, as in name=Gozo", text),
+    "DISTRICTS": (
+        "Districts, for results and rules by district",
+        partial(QgsProcessingParameterFeatureSource, types=[compat.POLYGON_LAYER]),
+    ),
+    "DISTRICTS_OSM": ("Districts by OSM tag, as in admin_level=8", text),
+    "DISTRICT_FIELD": ("Field with each district's name", field_of("DISTRICTS")),
+    "GROUP_FIELD": ("Field of the demand layer to give results by", field_of("DEMAND")),
     "SPEEDS": ("Table of speeds", _file(_TABLES)),
     "AVOID": (
         "Roads to avoid: layers of polygons or lines",
@@ -172,10 +179,11 @@ _GOES_WITH = {"CUTOFF_UNIT": "CUTOFF", "ASSIGN": "CAPACITY", "VARY": "TARGET"}
 OBJECTIVE_OPTIONS = (*(name for name, takers in _OBJECTIVES_OF.items() if "OBJECTIVE_TRAVEL" not in takers), "VARY")
 """Each goes with some objectives alone."""
 ROAD_OPTIONS = ("SPEED_FACTOR", "SPEEDS", "AVOID", "AVOID_OSM")
+GROUP_OPTIONS = ("DISTRICTS", "DISTRICTS_OSM", "DISTRICT_FIELD", "GROUP_FIELD")
 FILE_OPTIONS = ("CRS", "X_FIELD", "Y_FIELD", "ENCODING", "DECIMAL_MARK")
 
 
-LAYER_OR_TAG = ("FACILITIES", "DEMAND", "CANDIDATES", "AREA", "COMPETITORS")
+LAYER_OR_TAG = ("FACILITIES", "DEMAND", "CANDIDATES", "AREA", "COMPETITORS", "DISTRICTS")
 """Scripts and models may give these a tag in place of a layer, and DEMAND a raster."""
 UNITS = {
     "min": "minutes",
@@ -225,7 +233,7 @@ FOR_EVERY_TASK = (
         "ID_FIELD",
         "CRS",
     ),
-    *(*ROAD_OPTIONS, "RASTER_BAND", "COSTS", "COST_FIELD", *MONEY_OPTIONS, "ASSIGN"),
+    *(*ROAD_OPTIONS, "RASTER_BAND", "COSTS", "COST_FIELD", *MONEY_OPTIONS, "ASSIGN", *GROUP_OPTIONS),
     *(name for name in PLAIN_OPTIONS if name not in OBJECTIVE_OPTIONS),
     *("GAP", "TIME_LIMIT", "THREADS"),
 )

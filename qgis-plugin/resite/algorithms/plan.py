@@ -17,8 +17,8 @@ from .._vendor import resite_pb2 as messages
 from ..outputs import table_of
 from . import report
 from .base import Algorithm, Results
-from .parameters import PLAIN_OPTIONS
-from .plan_layers import add_figures, figures_of, plan_layers
+from .parameters import GROUP_OPTIONS, PLAIN_OPTIONS
+from .plan_layers import add_figures, figures_of, group_files, group_layers, plan_layers
 from .request import Request
 from .rows import FOR_A_PLAN
 
@@ -28,6 +28,7 @@ _OTHER_INPUTS = (
     *("TRACES", "TRACES_FILE", "TRACES_FOLDER", "USER_FIELD", "TIME_FIELD", "BANDWIDTH"),
     *("SPEEDS", "AVOID", "AVOID_OSM", "COMPETITORS", "COMPETITORS_OSM", "PRICE", "BUDGET", "ASSIGN"),
     *PLAIN_OPTIONS,
+    *GROUP_OPTIONS,
 )
 _FILES = {
     "OUTPUT_MAP": ("map.geojson", "Map to share", "GeoJSON files (*.geojson)"),
@@ -35,8 +36,8 @@ _FILES = {
 }
 
 
-def _sink(name: str, label: str, kind: Any) -> QgsProcessingParameterFeatureSink:
-    return QgsProcessingParameterFeatureSink(name, label, kind, optional=True, createByDefault=True)
+def _sink(name: str, label: str, kind: Any, is_usual: bool = True) -> QgsProcessingParameterFeatureSink:
+    return QgsProcessingParameterFeatureSink(name, label, kind, optional=True, createByDefault=is_usual)
 
 
 class Relocate(Algorithm):
@@ -58,6 +59,8 @@ class Relocate(Algorithm):
         if "K" in self.MAIN:
             self.addParameter(_sink("OUTPUT_MOVES", "Moves", compat.LINE_LAYER))
         self.addParameter(_sink("OUTPUT_DEMAND", "Demand", compat.POINT_LAYER))
+        self.addParameter(_sink("OUTPUT_DISTRICTS", "Districts", compat.POLYGON_LAYER, is_usual=False))
+        self.addParameter(_sink("OUTPUT_GROUPS", "Groups", compat.ANY_VECTOR, is_usual=False))
         for name, (_, label, kinds) in _FILES.items():
             self.addParameter(
                 QgsProcessingParameterFileDestination(name, label, kinds, optional=True, createByDefault=True)
@@ -68,10 +71,13 @@ class Relocate(Algorithm):
         message = messages.PlanRequest(files=self._files_wanted(request))
         if "K" not in self.MAIN:
             message.k = 0
-        request.send(self.METHOD, message, folder)
+        request.fill(message)
+        message.files.extend(group_files(message))
+        request.call(self.METHOD, message, folder)
         summary = json.loads((folder / "summary.json").read_bytes())
         results = figures_of(summary, request.reworded(request.with_caveats(summary["answer"])))
-        for depth, (name, table, geometry, style) in enumerate(plan_layers(request, folder, summary)):
+        layers = (*plan_layers(request, folder, summary), *group_layers(message, folder, summary))
+        for depth, (name, table, geometry, style) in enumerate(layers):
             results |= self.write_layer(request, f"OUTPUT_{name.upper()}", table, geometry, style, 3 - depth)
         for name, (file, *_) in _FILES.items():
             if file in message.files:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from .. import compat, styles
-from ..outputs import CAPACITY_FIELDS, DEMAND_FIELDS, MOVE_FIELDS, SITE_FIELDS, Table, read_features, table_of
+from ..outputs import CAPACITY_FIELDS, DEMAND_FIELDS, DISTRICT_FIELDS, GROUP_FIELDS, MOVE_FIELDS, SITE_FIELDS, Table, read_features, table_of
 from ..styles import Style
 from .request import Request
 
@@ -36,7 +36,7 @@ class Layer(NamedTuple):
     name: str
     table: Table
     geometry: Any
-    style: Style
+    style: Style | None
 
 
 def plan_layers(request: Request, folder: Path, summary: styles.Summary) -> Iterator[Layer]:
@@ -77,3 +77,26 @@ def plan_layers(request: Request, folder: Path, summary: styles.Summary) -> Iter
                 compat.POINT if file == "demand.geojson" else compat.MULTI_POLYGON,
                 partial(styles.demand, summary=summary, is_over_a_surface=(folder / "surface.tif").exists()),
             )
+
+
+def group_files(message: Any) -> list[str]:
+    return ["districts.geojson"] * message.HasField("districts")
+
+
+def group_layers(
+    message: Any, folder: Path, summary: styles.Summary, plans: dict[str, styles.Summary] | None = None
+) -> Iterator[Layer]:
+    """The districts under the plan that `summary` is of, and a table of the groups: under each of `plans`, if given."""
+    if (folder / "districts.geojson").exists():
+        features = read_features(folder / "districts.geojson")
+        own = [feature for feature in features if feature["properties"].get("plan") == summary.get("name")]
+        style = partial(styles.districts, summary=summary)
+        yield Layer("Districts", table_of(DISTRICT_FIELDS, [(own, None)]), compat.MULTI_POLYGON, style)
+    if summary["groups"] is not None and (message.group_field or plans):
+        fields = ({"plan": str} if plans else {}) | (GROUP_FIELDS if message.group_field else DISTRICT_FIELDS)
+        rows = [
+            {"properties": {name: ({"plan": plan} | group)[name] for name in fields}}
+            for plan, figures in (plans or {"": summary}).items()
+            for group in figures["groups"]
+        ]
+        yield Layer("Groups", table_of(fields, [(rows, None)]), compat.NO_GEOMETRY, None)

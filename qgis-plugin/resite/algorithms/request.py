@@ -23,7 +23,7 @@ from ..settings import Endpoint
 from . import dialog
 from .parameters import EXTRA_LAYERS, UNITS
 
-_LAYERS = ("FACILITIES", "CANDIDATES", "COMPETITORS", "DEMAND", "AREA", "ORIGINS", "DESTINATIONS")
+_LAYERS = ("FACILITIES", "CANDIDATES", "COMPETITORS", "DEMAND", "AREA", "DISTRICTS", "ORIGINS", "DESTINATIONS")
 
 
 def osm_tag(value: object) -> str | None:

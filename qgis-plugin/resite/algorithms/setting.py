@@ -16,6 +16,12 @@ from .request import Request
 
 LAYERS = ("Avoided lines", "Avoided areas", "Study area")
 _MODES = {messages.MODE_BIKE: "by bike", messages.MODE_FOOT: "on foot"}
+_RULES = {
+    "min_per_district": "at least {} in each district",
+    "max_per_district": "at most {} in each district",
+    "min_spacing": "new sites {:,.12g} m from any other",
+    "min_load": "a load of at least {:,.12g}",
+}
 
 
 def layers(request: Request, message: Any) -> Iterator[Layer]:
@@ -80,10 +86,12 @@ def in_words(message: Any) -> str:
         "Candidate sites": names(message.candidates),
         "Competitors": names(message.competitors),
         "Study area": names(message.area),
+        "Districts": names(message.districts),
         "Barriers": names(*message.barriers),
         "Avoided": names(*message.avoid),
         "Roads": Path(message.roads.name or message.roads.path).name,
         "Travel": ", ".join(filter(None, travel)),
         "Decay": message.decay,
+        "Rules": ", ".join(words.format(getattr(message, name)) for name, words in _RULES.items() if message.HasField(name)),
     }
     return " ".join(f"{heading}: {text}." for heading, text in parts.items() if text)

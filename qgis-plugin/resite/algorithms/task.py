@@ -23,7 +23,7 @@ from ..wording import in_dialog_terms
 from . import parameters as definitions
 from . import report, rows, setting
 from .base import Algorithm, Results
-from .plan_layers import add_figures, figures_of, plan_layers
+from .plan_layers import add_figures, figures_of, group_files, group_layers, plan_layers
 from .request import Request
 
 _SURFACE = "Surface"
@@ -32,7 +32,7 @@ _SURFACE = "Surface"
 class Task(Algorithm):
     GROUP = ("tasks", "Planning tasks")
     PARAMETERS = definitions.OF_TASKS
-    LAYERS: ClassVar[tuple[str, ...]] = ("Sites", "Moves", "Demand", "Allocations", "Catchments", "Roads")
+    LAYERS: ClassVar[tuple[str, ...]] = ("Sites", "Moves", "Demand", "Allocations", "Catchments", "Roads", "Districts", "Groups")
     FIXED: ClassVar[dict[str, Any]] = {}
     """The fields of the request that make it this task."""
     ADVANCED: ClassVar[tuple[str, ...]] = ()
@@ -80,12 +80,13 @@ class Task(Algorithm):
         files.append("zones.geojson" if has_zones else "demand.geojson")
         message = messages.PlanRequest(files=files, layers=layers + ["zones"] * has_zones, **self.FIXED)
         request.fill(message)
+        message.files.extend(group_files(message))
         if not _asks_for_changes(message):
             message.k = 0
         request.call("Plan", message, folder)
         summary = json.loads((folder / "summary.json").read_bytes())
         results = self.conclude(request, message, folder, summary, summary["answer"])
-        for layer in plan_layers(request, folder, summary):
+        for layer in (*plan_layers(request, folder, summary), *group_layers(message, folder, summary)):
             if layer.name != "Moves" or any(
                 step["from_id"] is not None and step["to_id"] is not None for step in summary["moves"]
             ):
@@ -130,8 +131,8 @@ class Task(Algorithm):
         return (*self.LAYERS[:2], *setting.LAYERS, *self.LAYERS[2:])
 
     def _table(self, layer: str) -> str:
-        # A comparison may share a GeoPackage with a plan, and neither may take the other's study area.
-        prefix = "plans_" if layer in setting.LAYERS and "Plans" in self.LAYERS else ""
+        # A comparison may share a GeoPackage with a plan, and neither may take the other's study area or districts.
+        prefix = "plans_" if layer in (*setting.LAYERS, "Districts", "Groups") and "Plans" in self.LAYERS else ""
         return prefix + layer.lower().replace(" ", "_")
 
     def load(self, request: Request, name: str, source: str, style: styles.Style | None) -> Results:

@@ -14,6 +14,7 @@ from ..outputs import table_of, unguarded
 from . import rows
 from .base import Results
 from .parameters import OBJECTIVE_OPTIONS, SUGGESTING_AN_OPENING, with_list_of_fields
+from .plan_layers import group_layers
 from .request import Request
 from .task import Task
 
@@ -158,7 +159,7 @@ class Compare(Task):
     MAIN = (*_WHO, "PROPOSALS", "K", "MODE")
     ADVANCED = ("OPEN", "CLOSE", "CANDIDATES", "LOCKED_FIELD", "OBJECTIVE", *OBJECTIVE_OPTIONS)
     HIDDEN = ()
-    LAYERS = ("Plans", "Figures")
+    LAYERS = ("Plans", "Figures", "Districts", "Groups")
 
     def work(self, request: Request, folder: Path) -> Results:
         message = messages.PlanRequest()
@@ -180,6 +181,11 @@ class Compare(Task):
         )
         style = partial(styles.plans, names=[str(plan["plan"]) for plan in plans])
         results |= self.load(request, "Plans", self.package.copy("plans", folder / "plans.geojson"), style)
+        summaries = filter(None, (comparison["today"], *comparison["proposals"], comparison["best"]))
+        named = {str(plan["plan"]): summary for plan, summary in zip(plans, summaries)}
+        for layer in group_layers(message, folder, leader, named):
+            source = self.package.write(self._table(layer.name), layer.table, layer.geometry)
+            results |= self.load(request, layer.name, source, layer.style)
         return results | self.load(request, "Figures", self.package.write("figures", figures, compat.NO_GEOMETRY), None)
 
 

@@ -4,11 +4,13 @@
 //! Advice that names an option stands in brackets or in a sentence of its own, so that a printed page can leave it out.
 
 mod effect;
+mod fairness;
 mod missing;
 mod proof;
 mod remarks;
 mod subject;
 
+pub use fairness::cost_of_rules;
 pub use subject::Subject;
 
 use super::summary::Summary;
@@ -51,6 +53,7 @@ fn with_remarks(subject: Subject, main: impl IntoIterator<Item = String>) -> Str
     let last = [missing::forgotten_weights(subject), missing::summed_density(subject)];
     let later =
         missing::left_out(subject).into_iter().chain(of_rank(false)).chain(last.into_iter().flatten());
-    let sentences = of_rank(true).chain(main).chain(remarks::all(subject)).chain(later);
+    let of_rules = [fairness::broken_rules(subject), cost_of_rules(subject.summary)];
+    let sentences = of_rank(true).chain(main).chain(of_rules.into_iter().flatten()).chain(fairness::losing_groups(subject)).chain(remarks::all(subject)).chain(later);
     sentences.collect::<Vec<_>>().join(" ")
 }

@@ -124,6 +124,7 @@ fn rivals(Subject { summary, study, question, .. }: Subject) -> String {
             .max_move
             .filter(|_| summary.k > 0)
             .map(|metres| format!("with no move over {}", Unit::Metres.show(metres))),
+        options.rules.are_set().then(|| "under the rules".to_owned()),
         (locked > 0 && may_close).then(|| format!("keeping the {} that must stay", grouped(locked as f64))),
     ];
     match limits.into_iter().flatten().collect::<Vec<_>>().join(" and ") {

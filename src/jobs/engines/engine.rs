@@ -93,7 +93,7 @@ impl Setting<'_> {
 
     /// The least that such a plan costs, in whole prices.
     pub fn least_spent(&self, changes: Changes) -> Option<i64> {
-        least_spent(self.problem, changes.allowed())
+        least_spent(self.problem, changes.without_rules().allowed())
     }
 
     pub fn can_pay(&self, changes: Changes) -> bool {

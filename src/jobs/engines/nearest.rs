@@ -1,5 +1,6 @@
 //! The objectives that are sums over each point's nearest site.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::engine::{Engine, Found, Setting};
@@ -93,8 +94,17 @@ impl Engine for Nearest<'_> {
     fn regrets(&mut self, open: &[bool]) -> Result<FxHashMap<usize, (f64, usize)>> {
         let formulation = self.setting.formulation;
         self.go_on_from(open)?;
-        let regrets = formulation.sites.iter().zip(self.solver.regrets()?);
-        Ok(regrets
+        let problem = self.setting.problem;
+        let keeps_the_rules = |site: usize, replaced: u32| {
+            problem.terms.rules.as_ref().is_none_or(|rules| {
+                let mut other = open.to_vec();
+                (other[site], other[replaced as usize]) = (true, false);
+                rules.are_kept(&problem.changes(&other))
+            })
+        };
+        let regrets = self.solver.regrets()?.into_par_iter().enumerate();
+        let regrets: Vec<_> = regrets.map(|(site, regret)| regret.filter(|regret| keeps_the_rules(site, regret.replaces))).collect();
+        Ok(formulation.sites.iter().zip(regrets)
             .filter_map(|(&site, regret)| {
                 Some((
                     site,

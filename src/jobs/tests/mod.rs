@@ -21,6 +21,7 @@ fn question_on(words: &str, costs: &str, [facilities, candidates]: [&str; 2]) ->
         traces: None,
         area: None,
         competitors: None,
+        districts: None,
         proposals: Vec::new(),
     };
     let command = Spelled::<PlanOptions>::augment_args(clap::Command::new("").no_binary_name(true));

@@ -62,7 +62,8 @@ fn changes(outcome: &Outcome) -> String {
         }
         false => format!(" The plan is to {}.", parts.join(", and ")),
     };
-    today + &counts + &limits.into_iter().flatten().collect::<String>()
+    let rules = outcome.question.options.rules.in_words().into_iter().map(|rule| format!(" {rule}"));
+    today + &counts + &limits.into_iter().flatten().chain(rules).collect::<String>()
 }
 
 fn who(outcome: &Outcome) -> String {

@@ -19,7 +19,7 @@ pub fn list(lines: impl Iterator<Item = String>) -> String {
     if items.is_empty() { items } else { format!("<ul>{items}</ul>") }
 }
 
-/// The first `word_columns` are aligned left. `rest` says where rows past the limit are. On a phone,
+/// A column with no heading after the first is left out. The first `word_columns` are aligned left. `rest` says where rows past the limit are. On a phone,
 /// each row of a wide table is a block whose cells carry their headings.
 pub fn table<const N: usize>(
     headings: [&str; N],
@@ -28,7 +28,8 @@ pub fn table<const N: usize>(
     rest: &str,
 ) -> String {
     let class = |at: usize| if at < word_columns { r#" class="words""# } else { "" };
-    let head: String = (0..N).map(|at| format!("<th{}>{}</th>", class(at), escaped(headings[at]))).collect();
+    let columns = || (0..N).filter(|&at| at == 0 || !headings[at].is_empty());
+    let head: String = columns().map(|at| format!("<th{}>{}</th>", class(at), escaped(headings[at]))).collect();
     let row = |cells: [String; N]| {
         let cell = |at: usize| {
             format!(
@@ -38,7 +39,7 @@ pub fn table<const N: usize>(
                 escaped(&cells[at])
             )
         };
-        format!("<tr>{}</tr>\n", (0..N).map(cell).collect::<String>())
+        format!("<tr>{}</tr>\n", columns().map(cell).collect::<String>())
     };
     let body: String = rows.by_ref().take(MOST_ROWS).map(row).collect();
     let more = match rows.count() {

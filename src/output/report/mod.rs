@@ -5,6 +5,7 @@ mod chart;
 mod closures;
 mod curve;
 mod frame;
+mod groups;
 mod html;
 mod loads;
 mod map;

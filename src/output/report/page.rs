@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::html::{section, table};
 use super::text::escaped;
-use super::{asked, map, sections};
+use super::{asked, groups, map, sections};
 use crate::answer::{Comparison, Outcome};
 use crate::output::wording::comparison_words;
 use crate::support::words::plural;
@@ -47,7 +47,7 @@ pub fn write_comparison(comparison: &Comparison, out: &mut dyn Write) -> io::Res
         } else {
             String::new()
         };
-        let parts = [sections::changes(outcome), sections::losers(outcome)].map(Option::unwrap_or_default);
+        let parts = [sections::changes(outcome), sections::losers(outcome), groups::of_the_districts(outcome), groups::of_the_field(outcome)].map(Option::unwrap_or_default);
         body += &section(
             name,
             &format!("<p>{}</p>{figure}{}", escaped(&outcome.summary().answer), parts.concat()),

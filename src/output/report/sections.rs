@@ -2,7 +2,7 @@
 
 use super::chart::{Chart, Series};
 use super::html::{section, table};
-use super::{curve, loads, money, palette};
+use super::{curve, groups, loads, money, palette};
 use crate::answer::{Outcome, Service, StepSummary, Summary};
 use crate::output::wording::{WITHOUT_A_PLACE, figure_words, open_site_words, step_words, varied_words};
 use crate::question::Unit;
@@ -13,12 +13,15 @@ const NOTICEABLE_SHARE: f64 = 0.01;
 pub fn all(outcome: &Outcome) -> String {
     let sections = [
         ("The changes, in a good order", changes(outcome)),
+        ("The rules, and what they cost", groups::rules(outcome)),
         ("What the money buys", money::gains(outcome)),
         ("Upkeep and travel", money::parts(outcome)),
         ("How full the sites are", loads::fullness(outcome)),
         ("Whose custom changes", loads::custom(outcome)),
         ("Trips", trips(outcome)),
         ("Who gains and who loses", losers(outcome)),
+        ("By district", groups::of_the_districts(outcome)),
+        ("By group", groups::of_the_field(outcome)),
         ("Other sites that come close", runners_up(outcome)),
         ("What each further step buys", budgets(outcome)),
         ("The facilities", facilities(outcome)),

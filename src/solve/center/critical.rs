@@ -131,7 +131,7 @@ impl CenterSolver<'_> {
     fn undominated(&self, rows: &[Vec<Entry>], limit: Cost) -> Vec<u32> {
         let (problem, words) = (self.problem, rows.len().div_ceil(64));
         let mut candidates = Vec::from_iter(problem.facility_count() as u32..problem.site_count() as u32);
-        if problem.terms.reach.is_some() {
+        if problem.terms.reach.is_some() || self.allowed.rules(problem).is_some() {
             return candidates;
         }
         let mut bits = vec![0u64; words * problem.site_count()];

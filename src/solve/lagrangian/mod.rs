@@ -18,6 +18,8 @@
 //! |---|---|
 //! | `subproblem` | The most profitable allowed sites, and their reduced costs |
 //! | `matching` | The subproblem under limits on moves |
+//! | `ruled` | The subproblem under quotas and a least spacing |
+//! | `first_plan` | Some plan that keeps the rules, or a proof that none does |
 //! | `smoothed` | The subproblem with fractional openings, which makes L differentiable |
 //! | `certificate` | L(λ) on all sites, less its rounding error |
 //! | `ascent` | The volume algorithm |
@@ -29,9 +31,11 @@
 mod ascent;
 mod certificate;
 mod core;
+mod first_plan;
 mod kernel;
 mod matching;
 mod rows;
+mod ruled;
 mod smoothed;
 mod subproblem;
 pub mod tree;
@@ -40,5 +44,6 @@ pub mod waiting;
 
 pub use ascent::{RoundGoal, VolumeAscent};
 pub use certificate::Certificate;
+pub use first_plan::{FirstPlan, first_plan};
 pub use smoothed::SmoothedSelection;
 pub use subproblem::{Fix, Neighbourhood, Subproblem};

@@ -2,14 +2,17 @@
 //!
 //! Counts and limits on moves are met exactly. A budget is relaxed in its turn: for any multiplier μ ≥ 0, the best
 //! selection with μ × its change cost taken off each site's profit bounds all selections that keep the budget.
+//! Under rules, sites that the decisions bar are left out, and the rest is in `ruled.rs`.
 
 use std::sync::Arc;
 
 use super::matching::{Gain, Matching};
+use super::ruled::Ruled;
 use super::smoothed::SmoothedSelection;
 use super::tuning::MOST_BUDGET_ITERATIONS;
 use crate::solve::model::allowed::Allowed;
 use crate::solve::model::problem::Problem;
+use crate::solve::model::rules::{Quota, Rules};
 use crate::solve::model::terms::Terms;
 
 /// What a branch of the search has decided about a site.
@@ -32,6 +35,17 @@ impl Fix {
             .map(|site| if problem.is_locked(site) { Fix::Open } else { Fix::Free })
             .collect()
     }
+
+    /// With the sites closed that the rules bar beside those that must be open. `None` if those break a rule.
+    fn under(rules: &Rules, fixes: &[Self], problem: &Problem, allowed: Allowed) -> Option<Vec<Self>> {
+        let sites = || (0..fixes.len() as u32).filter(|&site| fixes[site as usize] != Fix::Closed);
+        let keeps_all = allowed.keeps_all(sites().take_while(|&site| !problem.is_candidate(site)).count());
+        let (open, others): (Vec<u32>, Vec<u32>) =
+            sites().partition(|&site| fixes[site as usize] == Fix::Open || (keeps_all && !problem.is_candidate(site)));
+        let mut fixes = fixes.to_vec();
+        rules.barred(&open, &others)?.into_iter().for_each(|site| fixes[site as usize] = Fix::Closed);
+        Some(fixes)
+    }
 }
 
 /// The subproblem of a branch: what is left to choose there.
@@ -44,6 +58,10 @@ pub struct Subproblem {
     terms: Arc<Terms>,
     fixed_upkeep: f64,
     moves: Option<Moves>,
+    /// Under quotas or a spacing, what is left of each district's quota. Without quotas there is one district.
+    quotas: Option<Arc<[Quota]>>,
+    /// If so, a selection is wanted that keeps the spacing, and its profit bounds nothing.
+    is_for_a_plan: bool,
     /// Each must have an open site. Like a budget, that is relaxed with a multiplier.
     neighbourhoods: Vec<Neighbourhood>,
 }
@@ -60,7 +78,7 @@ struct Moves {
 
 /// A solution of the subproblem.
 pub struct Selection {
-    /// Places in `free`. They are allowed, if any selection is.
+    /// Places in `free`. They are allowed, if any selection is, but for the rules.
     pub chosen: Vec<u32>,
     /// No allowed selection has more profit, less its upkeep.
     pub profit: f64,
@@ -98,6 +116,12 @@ impl Subproblem {
     }
 
     fn ignoring_budget(fixes: &[Fix], problem: &Problem, allowed: Allowed) -> Option<Self> {
+        let rules = allowed.rules(problem);
+        let under_rules = match rules {
+            Some(rules) => Some(Fix::under(rules, fixes, problem, allowed)?),
+            None => None,
+        };
+        let fixes = under_rules.as_deref().unwrap_or(fixes);
         let sites = |fix: Fix| (0..fixes.len() as u32).filter(move |&site| fixes[site as usize] == fix);
         let (terms, free, opened) = (
             problem.terms.clone(),
@@ -113,8 +137,13 @@ impl Subproblem {
         let facility_count = free.partition_point(|&site| !problem.is_candidate(site));
         let moves = terms.reach.is_some().then(|| Moves::of(fixes, &free, problem, allowed));
         let fixed_upkeep = sites(Fix::Open).map(|site| terms.upkeep_of(site)).sum::<i128>() as f64;
+        let quotas = match rules {
+            Some(Rules { quotas: Some(quotas), .. }) => Some(quotas.less(sites(Fix::Open))?.into()),
+            Some(Rules { spacing: Some(_), .. }) => Some([Quota::ANY].into()),
+            _ => None,
+        };
         let subproblem =
-            Self { facility_count, left, terms, fixed_upkeep, moves, free, neighbourhoods: Vec::new() };
+            Self { facility_count, left, terms, fixed_upkeep, moves, quotas, is_for_a_plan: false, free, neighbourhoods: Vec::new() };
         let can_pair = |moves: &Moves| {
             subproblem.matching(moves, &vec![0.0; subproblem.free.len()]).0.is_matched
                 [subproblem.free.len()..]
@@ -122,7 +151,8 @@ impl Subproblem {
                 .all(|&is_matched| is_matched)
         };
         (left.can_be_met(facility_count, subproblem.free.len() - facility_count)
-            && subproblem.moves.as_ref().is_none_or(can_pair))
+            && subproblem.moves.as_ref().is_none_or(can_pair)
+            && (rules.is_none() || subproblem.ruled(&vec![0.0; subproblem.free.len()]).is_none_or(|ruled| ruled.root().is_some())))
         .then_some(subproblem)
     }
 
@@ -145,7 +175,7 @@ impl Subproblem {
         let keep = |at: usize| {
             at >= self.free.len()
                 || keep(at)
-                || (at < self.facility_count && (self.moves.is_some() || self.left.budget.is_some()))
+                || (at < self.facility_count && (self.moves.is_some() || self.left.budget.is_some() || self.quotas.is_some()))
         };
         let mut places = 0..;
         let place: Vec<Option<u32>> = (0..self.free.len()
@@ -165,6 +195,7 @@ impl Subproblem {
             facility_count: (0..self.facility_count).filter(|&at| keep(at)).count(),
             terms: self.terms.clone(),
             moves: self.moves.as_ref().map(narrowed),
+            quotas: self.quotas.clone(),
             neighbourhoods: self.neighbourhoods.clone(),
             ..*self
         }
@@ -273,17 +304,33 @@ impl Subproblem {
         SmoothedSelection { profit: selection.profit - self.fixed_upkeep, ..selection }
     }
 
-    /// An allowed plan that has the sites with the greatest fractional openings.
+    /// A plan that has the sites with the greatest fractional openings. It is allowed, unless it breaks a rule.
     pub fn rounded_plan(&self, fixes: &[Fix], openings: &[f32]) -> Vec<bool> {
+        Self { is_for_a_plan: true, ..self.without_upkeep() }.most_open(fixes, openings)
+    }
+
+    fn most_open(&self, fixes: &[Fix], openings: &[f32]) -> Vec<bool> {
         // With a free count, a site is taken if it is more than half open.
         let least = if self.left.is_count_free { 0.5 } else { 0.0 };
         let scores: Vec<f64> =
             self.free.iter().map(|&site| f64::from(openings[site as usize]) - least).collect();
-        self.plan(fixes, &self.without_upkeep().solve(&scores).chosen)
+        self.plan(fixes, &self.solve(&scores).chosen)
+    }
+
+    /// The free site whose opening is nearest to `opening`: of those with which the most open sites break a rule, if they do.
+    pub fn site_to_branch_on(&self, problem: &Problem, fixes: &[Fix], openings: &[f32], opening: f32) -> Option<u32> {
+        let conflict = self.left.rules(problem).and_then(|rules| {
+            rules.conflict(&problem.changes(&self.without_upkeep().most_open(fixes, openings)))
+        });
+        let mut suspects = conflict.unwrap_or_default();
+        suspects.retain(|site| self.free.binary_search(site).is_ok());
+        let distance = |site: &u32| (openings[*site as usize] - opening).abs();
+        let sites = if suspects.is_empty() { &self.free } else { &suspects };
+        sites.iter().copied().min_by(|a, b| distance(a).total_cmp(&distance(b)))
     }
 
     pub fn without_upkeep(&self) -> Self {
-        let terms = Arc::new(Terms { change_costs: self.terms.change_costs.clone(), ..Terms::default() });
+        let terms = Arc::new(Terms { change_costs: self.terms.change_costs.clone(), rules: self.terms.rules.clone(), ..Terms::default() });
         Self { terms, fixed_upkeep: 0.0, ..self.narrowed(|_| true) }
     }
 
@@ -308,8 +355,29 @@ impl Subproblem {
         (Matching::best(&gains, &moves.pairs, moves.most), gains)
     }
 
-    /// The places of the most profitable sites, whatever they cost.
+    fn ruled<'a>(&'a self, net: &'a [f64]) -> Option<Ruled<'a>> {
+        let (rules, quotas) = self.terms.rules.as_deref().zip(self.quotas.as_deref())?;
+        Some(Ruled::new(rules, (&self.free, self.facility_count), net, self.left, quotas))
+    }
+
+    /// The places of the most profitable sites, whatever they cost. Under both rules and a limit on moves, it keeps
+    /// whichever of the two costs more.
     fn best(&self, net: &[f64]) -> Vec<u32> {
+        let under_rules = self.ruled(net).and_then(|ruled| {
+            let bound = ruled.bound(ruled.root()?);
+            Some(if self.is_for_a_plan { ruled.spaced(bound) } else { bound })
+        });
+        match under_rules {
+            Some(found) if self.moves.is_none() => found.chosen,
+            Some(found) => {
+                let moved = self.best_without_rules(net);
+                if profit_of(&moved, net) <= found.profit { moved } else { found.chosen }
+            }
+            None => self.best_without_rules(net),
+        }
+    }
+
+    fn best_without_rules(&self, net: &[f64]) -> Vec<u32> {
         let places = 0..self.free.len() as u32;
         if let Some((matching, _)) = self.moves.as_ref().map(|moves| self.matching(moves, net)) {
             return places
@@ -337,10 +405,28 @@ impl Subproblem {
     /// For each free site: whether the selection's bound takes it, and its reduced cost, the profit lost if it must do otherwise.
     pub fn reduced_costs(&self, profits: &[f64], selection: &Selection) -> Vec<(bool, f64)> {
         let net = self.net(selection.raised.as_deref().unwrap_or(profits), selection.budget_multiplier);
+        let without_rules = self.reduced_costs_without_rules(&net);
+        let Some((ruled, root)) = self.ruled(&net).and_then(|ruled| ruled.root().map(|root| (ruled, root))) else {
+            return without_rules;
+        };
+        let (chosen, mut costs) = (self.best(&net), vec![(false, 0.0); self.free.len()]);
+        chosen.iter().for_each(|&at| costs[at as usize].0 = true);
+        // What a looser subproblem loses counts, less what it had to spare.
+        for looser in [without_rules, ruled.reduced_costs(&root)] {
+            let profit: f64 = looser.iter().zip(&net).filter_map(|((is_chosen, _), net)| is_chosen.then_some(net)).sum();
+            let spare = (profit - profit_of(&chosen, &net)).max(0.0);
+            for (own, (_, loss)) in costs.iter_mut().zip(looser).filter(|(own, looser)| own.0 == looser.0) {
+                own.1 = f64::max(own.1, loss - spare);
+            }
+        }
+        costs
+    }
+
+    fn reduced_costs_without_rules(&self, net: &[f64]) -> Vec<(bool, f64)> {
         let mut is_chosen = vec![false; self.free.len()];
-        self.best(&net).into_iter().for_each(|at| is_chosen[at as usize] = true);
+        self.best_without_rules(net).into_iter().for_each(|at| is_chosen[at as usize] = true);
         if let Some(moves) = &self.moves {
-            let (matching, gains) = self.matching(moves, &net);
+            let (matching, gains) = self.matching(moves, net);
             return is_chosen.into_iter().zip(matching.losses(&gains, &moves.pairs)).collect();
         }
         let (mut worst_in, mut best_out) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
@@ -373,6 +459,10 @@ impl Subproblem {
         chosen.iter().for_each(|&at| open[self.free[at as usize] as usize] = true);
         open
     }
+}
+
+fn profit_of(chosen: &[u32], net: &[f64]) -> f64 {
+    chosen.iter().map(|&at| net[at as usize]).sum()
 }
 
 impl Moves {

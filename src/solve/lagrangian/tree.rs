@@ -260,13 +260,8 @@ impl Tree<'_> {
                 {
                     return Ok(Some(sites));
                 }
-                let distance = |site: &u32| (dual.openings[*site as usize] - OPENING_TO_BRANCH_ON).abs();
-                return Ok(subproblem
-                    .free
-                    .iter()
-                    .copied()
-                    .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-                    .map(|site| vec![site]));
+                let site = subproblem.site_to_branch_on(self.problem, &node.decisions.fixes, &dual.openings, OPENING_TO_BRANCH_ON);
+                return Ok(site.map(|site| vec![site]));
             }
             let (base, profits) =
                 model.ascend(&node.decisions.fixes, &subproblem, &mut dual, self.pruning_threshold(model))?;
@@ -289,7 +284,10 @@ impl Tree<'_> {
                 (node.bound, node.multipliers) = (bound, Arc::new(dual.multipliers.clone()));
             }
             if node.bound < self.pruning_threshold(model) && !self.must_stop(model) {
-                model.look_for_plans(&subproblem.rounded_plan(&node.decisions.fixes, &dual.openings))?;
+                let plan = subproblem.rounded_plan(&node.decisions.fixes, &dual.openings);
+                if self.allowed.rules(self.problem).is_none() || self.allowed.admits(self.problem, &plan) {
+                    model.look_for_plans(&plan)?;
+                }
             }
             (self.on_progress)(model.total(), node.bound.min(others).min(model.total()));
             if node.bound >= self.goal(model) || self.must_stop(model) {

@@ -85,3 +85,10 @@ pub const WORK_PER_PASS: u64 = 1_000_000;
 pub const MOST_WAITING_MULTIPLIER_BYTES: u64 = 256 << 20;
 /// They also take at most the job's free memory divided by this.
 pub const WAITING_MEMORY_DIVISOR: u64 = 4;
+
+// Under a least spacing. Measured by `benches/run rules`.
+/// One solution of the subproblem branches at most so often: a tighter bound against the time of a pass.
+pub const MOST_SPACING_BRANCHES: usize = if cfg!(test) { 2 } else { 40 };
+/// A branch rules out up to so many sites, from among so many of the most profitable. The same trade.
+pub const SITES_IN_A_SPACING_BRANCH: usize = 24;
+pub const SITES_SCANNED_FOR_A_BRANCH: usize = 300;

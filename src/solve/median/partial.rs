@@ -59,6 +59,7 @@ impl<'a> PartialProblem<'a> {
                 upkeep: self.narrowed(&terms.upkeep),
                 change_costs: self.narrowed(&terms.change_costs),
                 reach: terms.reach.as_ref().map(|reach| self.narrowed_reach(reach)),
+                rules: terms.rules.as_ref().map(|rules| rules.narrowed(&self.sites).into()),
             }),
         }
     }

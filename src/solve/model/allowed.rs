@@ -4,6 +4,7 @@
 //! The checks name every field of [`Allowed`] and [`Terms`], so a new rule does not compile until each has met it.
 
 use super::problem::Problem;
+use super::rules::Rules;
 use super::terms::Terms;
 use super::weights::common_divisor;
 
@@ -18,11 +19,13 @@ pub struct Allowed {
     pub budget: Option<i64>,
     /// Whether it may have any number of sites, whatever the counts say.
     pub is_count_free: bool,
+    /// If so, the rules of its problem's terms do not bind it.
+    pub ignores_rules: bool,
 }
 
 impl Allowed {
     pub fn counts(sites: usize, candidates: usize) -> Self {
-        Self { sites, candidates, openings: 0, budget: None, is_count_free: false }
+        Self { sites, candidates, openings: 0, budget: None, is_count_free: false, ignores_rules: false }
     }
 
     /// What is left once so many sites, and so many candidates among them, are taken. `None` if that is too many.
@@ -71,14 +74,23 @@ impl Allowed {
         }
     }
 
+    pub fn rules<'a>(self, problem: &'a Problem) -> Option<&'a Rules> {
+        problem.terms.rules.as_deref().filter(|_| !self.ignores_rules)
+    }
+
+    /// Whether every plan has all of so many facilities.
+    pub fn keeps_all(self, facilities: usize) -> bool {
+        !self.is_count_free && self.sites >= facilities.saturating_add(self.candidates)
+    }
+
     pub fn admits(self, problem: &Problem, open: &[bool]) -> bool {
         self.admits_exchange(problem, &problem.changes(open), &[])
     }
 
     /// Whether the plan with these changes is allowed once these sites are toggled too.
     pub fn admits_exchange(self, problem: &Problem, changes: &[u32], toggled: &[u32]) -> bool {
-        let Self { sites, candidates, openings, budget, is_count_free } = self;
-        let Terms { upkeep: _, change_costs: _, reach } = &*problem.terms;
+        let Self { sites, candidates, openings, budget, is_count_free, ignores_rules: _ } = self;
+        let Terms { upkeep: _, change_costs: _, reach, rules: _ } = &*problem.terms;
         let mut all = changes.to_vec();
         toggled.iter().for_each(|&site| {
             all.binary_search(&site).map(|at| _ = all.remove(at)).unwrap_or_else(|at| all.insert(at, site))
@@ -88,20 +100,21 @@ impl Allowed {
         (if is_count_free { count > 0 } else { count == sites && opened.len() <= candidates })
             && budget.is_none_or(|budget| problem.spent(&all) <= budget)
             && (reach.is_none() || problem.terms.most_moves(closed, opened) + openings >= opened.len())
+            && self.rules(problem).is_none_or(|rules| rules.are_kept(&all))
     }
 
     /// Whether counts alone decide, so that a fast path need ask nothing else.
     pub fn is_counts_only(self, problem: &Problem) -> bool {
-        let Self { sites: _, candidates: _, openings: _, budget, is_count_free } = self;
-        let Terms { upkeep: _, change_costs: _, reach } = &*problem.terms;
-        !is_count_free && budget.is_none() && reach.is_none()
+        let Self { sites: _, candidates: _, openings: _, budget, is_count_free, ignores_rules: _ } = self;
+        let Terms { upkeep: _, change_costs: _, reach, rules: _ } = &*problem.terms;
+        !is_count_free && budget.is_none() && reach.is_none() && self.rules(problem).is_none()
     }
 
     /// Whether the smoothed subproblem, which knows only counts and upkeep, keeps every rule.
     pub fn suits_smoothing(self, problem: &Problem) -> bool {
-        let Self { sites: _, candidates: _, openings: _, budget, is_count_free: _ } = self;
-        let Terms { upkeep: _, change_costs: _, reach } = &*problem.terms;
-        budget.is_none() && reach.is_none()
+        let Self { sites: _, candidates: _, openings: _, budget, is_count_free: _, ignores_rules: _ } = self;
+        let Terms { upkeep: _, change_costs: _, reach, rules: _ } = &*problem.terms;
+        budget.is_none() && reach.is_none() && self.rules(problem).is_none()
     }
 
     /// About how many of a plan's sites are in doubt, if it has so many.

@@ -7,6 +7,7 @@ pub mod allowed;
 pub mod charge;
 pub mod charge_floor;
 pub mod problem;
+pub mod rules;
 pub mod solution;
 pub mod stop;
 pub mod terms;

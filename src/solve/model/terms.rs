@@ -1,9 +1,12 @@
-//! What money and limits on moves add to a problem.
+//! What money, limits on moves and rules add to a problem.
 
+use std::sync::Arc;
+
+use super::rules::Rules;
 use crate::support::groups::Groups;
 
 /// Each list is empty, or has an entry for every site.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Terms {
     /// What a site adds to the total while it is open.
     pub upkeep: Vec<i128>,
@@ -11,6 +14,7 @@ pub struct Terms {
     pub change_costs: Vec<i64>,
     /// For each facility, the candidates that it may move to, in rising order.
     pub reach: Option<Groups<u32>>,
+    pub rules: Option<Arc<Rules>>,
 }
 
 impl Terms {

@@ -1,11 +1,10 @@
 //! Capacities, against enumeration over a naive assignment.
 
-use std::sync::Arc;
-
 use fastrand::Rng;
 
 use super::naive::Dense;
-use super::objectives::{allowed_plans, random_terms};
+use super::objectives::random_terms;
+use super::rules::{plans_under_rules, seeds};
 use super::properties::{EXACT, random_case};
 use crate::solve::{
     AllocationRules, Allowed, Capacitated, Charge, ManyPoints, Problem, Stop, Terms, Total, Tree, UNLIMITED,
@@ -50,7 +49,7 @@ pub fn best_assignment(dense: &Dense, capacities: &[u64], open: &[bool], is_whol
 #[test]
 fn the_best_plan_under_capacities_matches_enumeration() {
     let (run, mut short, mut solved) = (Run::quiet(), 0, 0);
-    for seed in 0..2500 {
+    for seed in seeds(2500, 1500) {
         let ((mut dense, allowed), rng) = (random_case(seed, true), &mut Rng::with_seed(seed));
         if allowed.sites > 3 || dense.site_count() > 8 {
             continue;
@@ -67,10 +66,8 @@ fn the_best_plan_under_capacities_matches_enumeration() {
                 (Terms::default(), allowed)
             },
         );
-        let (plans, mut problem) = (
-            allowed_plans(&dense, &terms, allowed),
-            Problem { terms: Arc::new(terms), ..dense.problem(&table) },
-        );
+        let (plans, terms) = plans_under_rules(seed, &dense, terms, allowed, false);
+ let mut problem = Problem { terms, ..dense.problem(&table) };
         if let Some(limit) = dense.covered_within {
             problem.charge = Charge::Held { most: vec![limit; dense.costs.len()], cutoff: UNLIMITED - 1 };
         }

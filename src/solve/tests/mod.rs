@@ -7,4 +7,5 @@ pub mod naive;
 pub mod objectives;
 mod outgrown;
 pub mod properties;
+pub mod rules;
 pub mod sources;

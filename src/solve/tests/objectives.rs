@@ -1,11 +1,10 @@
-//! The worst trip, attendance, share and money, against enumeration.
-
-use std::sync::Arc;
+//! The worst trip, attendance, share, money and rules, against enumeration.
 
 use fastrand::Rng;
 
 use super::naive::Dense;
 use super::properties::{EXACT, random_case};
+use super::rules::{plans_under_rules, seeds};
 use crate::solve::median::sampled::{TieBreak, needs_a_sample};
 use crate::solve::median::solver::Layout;
 use crate::solve::model::problem::STRANDED;
@@ -75,13 +74,11 @@ pub fn allowed_plans(dense: &Dense, terms: &Terms, allowed: Allowed) -> Vec<Vec<
 #[test]
 fn money_limits_on_moves_and_decays_match_enumeration() {
     let (run, mut solved) = (Run::quiet(), 0);
-    for seed in 0..4000 {
+    for seed in seeds(4000, 4000) {
         let ((dense, allowed), rng) = (random_case(seed, true), &mut Rng::with_seed(seed));
         let (table, (terms, allowed)) = (dense.table(), random_terms(rng, &dense, allowed, true));
-        let (plans, mut problem) = (
-            allowed_plans(&dense, &terms, allowed),
-            Problem { terms: Arc::new(terms), ..dense.problem(&table) },
-        );
+        let (plans, terms) = plans_under_rules(seed, &dense, terms, allowed, true);
+ let mut problem = Problem { terms, ..dense.problem(&table) };
         if seed % 4 == 0 {
             let decay =
                 rng.choice([Decay::Linear(30.0), Decay::Exponential(9.0), Decay::Power(0.5)]).unwrap();
@@ -89,7 +86,7 @@ fn money_limits_on_moves_and_decays_match_enumeration() {
         }
         let can_pay = least_spent(&problem, allowed)
             .is_some_and(|least| allowed.budget.is_none_or(|budget| least <= budget));
-        assert!(can_pay != plans.is_empty() || allowed.is_count_free, "seed {seed}");
+        assert!(can_pay != plans.is_empty() || allowed.is_count_free || problem.terms.rules.is_some(), "seed {seed}");
         let total = |open: &Vec<bool>| dense.charged(&problem, open);
         let Some((least, start)) =
             plans.iter().map(total).min().filter(|&least| least < STRANDED).zip(rng.choice(&plans))
@@ -142,7 +139,7 @@ fn a_tightened_budget_allows_the_same_plans() {
 #[test]
 fn the_least_radius_matches_enumeration() {
     let run = Run::quiet();
-    for seed in 0..2000 {
+    for seed in seeds(2000, 1500) {
         let ((dense, allowed), rng) = (random_case(seed, true), &mut Rng::with_seed(seed));
         let (table, (terms, allowed)) = (
             dense.table(),
@@ -152,10 +149,8 @@ fn the_least_radius_matches_enumeration() {
                 (Terms::default(), allowed)
             },
         );
-        let (plans, problem) = (
-            allowed_plans(&dense, &terms, allowed),
-            Problem { terms: Arc::new(terms), ..dense.problem(&table) },
-        );
+        let (plans, terms) = plans_under_rules(seed, &dense, terms, allowed, true);
+ let problem = Problem { terms, ..dense.problem(&table) };
         let outlier_weight = if rng.bool() { 0 } else { dense.weights.iter().sum::<u64>() / 5 };
         let standing = |open: &Vec<bool>| {
             let trips: Vec<u32> = dense
@@ -209,13 +204,11 @@ fn the_least_radius_matches_enumeration() {
 #[test]
 fn the_best_share_matches_enumeration() {
     let run = Run::quiet();
-    for seed in 0..1000 {
+    for seed in seeds(1000, 1000) {
         let ((dense, allowed), rng) = (random_case(seed, true), &mut Rng::with_seed(seed));
         let (table, (terms, allowed)) = (dense.table(), random_terms(rng, &dense, allowed, false));
-        let (plans, problem) = (
-            allowed_plans(&dense, &terms, allowed),
-            Problem { terms: Arc::new(terms), ..dense.problem(&table) },
-        );
+        let (plans, terms) = plans_under_rules(seed, &dense, terms, allowed, false);
+ let problem = Problem { terms, ..dense.problem(&table) };
         let mut pulls = || {
             (0..12)
                 .map(|_| if rng.u8(..4) == 0 { 0.0 } else { (-20.0 * rng.f64().powi(3)).exp() })

@@ -22,7 +22,7 @@ fn weighted(terrain: &Terrain, node: u32, weight: f64) -> Weighted {
 }
 
 /// The nodes where anyone lives, each once, with their weights.
-fn inhabited(study: &Study) -> Vec<(u32, f64)> {
+pub(super) fn inhabited(study: &Study) -> Vec<(u32, f64)> {
     let Some(on) = study.costs.terrain() else { return Vec::new() };
     let rows = Vec::from_iter(
         on.rows
@@ -81,7 +81,7 @@ pub fn look_closer(study: &mut Study, sites: &[usize]) {
     add(study, positions);
 }
 
-fn add(study: &mut Study, positions: Vec<LonLat>) {
+pub(super) fn add(study: &mut Study, positions: Vec<LonLat>) {
     let Routing::Terrain(on) = &mut study.costs.routing else { return };
     let mut taken: FxHashSet<u32> =
         on.sites[study.facilities.points.len()..].iter().flatten().map(|placed| placed.node).collect();

@@ -100,7 +100,7 @@ pub fn spread(study: &mut Study, objective: Objective, allowed: Allowed) {
 }
 
 /// The demand is cut into cells, and each gives the corner nearest its middle.
-fn near_demand(roads: &OnRoads, areas: Vec<&mut [Weighted]>, count: usize) -> Vec<LonLat> {
+pub(super) fn near_demand(roads: &OnRoads, areas: Vec<&mut [Weighted]>, count: usize) -> Vec<LonLat> {
     let cells = cut(areas, count);
     // With few demand points there is room for their own positions, and for more corners each.
     let corners_each = (count / cells.len()).clamp(1, CORNERS_AROUND_A_SITE);
@@ -188,7 +188,7 @@ pub fn retain(study: &mut Study, keep: impl Fn(usize) -> bool) {
     }
 }
 
-fn add(study: &mut Study, mut positions: Vec<LonLat>, is_wanted: impl Fn(&Placed) -> bool + Sync) {
+pub(super) fn add(study: &mut Study, mut positions: Vec<LonLat>, is_wanted: impl Fn(&Placed) -> bool + Sync) {
     let Routing::Roads(roads) = &mut study.costs.routing else { return };
     let mut ids: FxHashSet<Id> = study.candidates.points.iter().map(|point| point.id.clone()).collect();
     positions.retain(|&at| ids.insert(id_at(at.into())));

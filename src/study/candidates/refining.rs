@@ -4,9 +4,9 @@
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use super::{on_cells, proposing};
+use super::{in_districts, on_cells, proposing};
 use crate::question::{Question, Vary};
-use crate::solve::{Layout, Solver, Stop, least_spent};
+use crate::solve::{FirstPlan, Layout, Solver, Stop, first_plan, least_spent};
 use crate::study::changes::Changes;
 use crate::study::costs::Candidates;
 use crate::study::formulation::Formulation;
@@ -20,6 +20,8 @@ const MOST_ROUNDS: usize = 6;
 const MOST_ROUNDS_ON_CELLS: usize = 2;
 /// The share of the time limit that all rounds may take.
 const TIME_SHARE: f64 = 0.4;
+/// Of what is left of that, for finding any plan that keeps the rules.
+const TIME_SHARE_FOR_A_FIRST_PLAN: f64 = 0.1;
 /// A rough plan only has to show where to look closer.
 const ROUGH_GAP: f64 = 0.01;
 const ROUGH_PASSES: u64 = 100;
@@ -44,7 +46,8 @@ impl Study {
         changes: Changes,
         run: &Run,
     ) -> Result<(Self, Changes)> {
-        match automatic(&self, question, changes) {
+        let kind = automatic(&self, question, changes);
+        match kind {
             Candidates::Given => {}
             Candidates::AtTheDemand => proposing::at_the_demand(&mut self),
             Candidates::OnCells => {
@@ -58,6 +61,9 @@ impl Study {
                     ));
                 }
             }
+        }
+        if let Some(least) = question.options.rules.min_per_district.filter(|&least| least > 0) {
+            in_districts::fill(&mut self, kind, least);
         }
         let placed = self.placed_candidates();
         let changes = changes.with_candidates(placed.len(), &question.options, run)?;
@@ -104,7 +110,7 @@ fn refine(study: &mut Study, question: &Question, outset: &Outset, run: &Run) ->
             .placed_sites()
             .filter(|site| study.is_facility(*site) || *site >= first_new || running.contains(site));
         let rough = || {
-            let formulation = Formulation::new(study, question, sites.collect(), run)?;
+            let formulation = Formulation::new(study, question, sites.collect(), run)?.under_rules(question, run)?;
             Rough::of(formulation, question, outset.changes, last.as_ref(), stop, run)
         };
         let Some(rough) = run.until(stop.hard_deadline(), rough)? else { break };
@@ -159,20 +165,24 @@ impl Rough {
     ) -> Result<Self> {
         let can_pay = |changes: Changes| {
             formulation.allowed(changes).budget.is_none_or(|budget| {
-                least_spent(&formulation.problem(), changes.allowed()).is_some_and(|least| least <= budget)
+                least_spent(&formulation.problem(), changes.without_rules().allowed()).is_some_and(|least| least <= budget)
             })
         };
         let changes = if can_pay(changes) { changes } else { changes.at_any_price() };
+        let (problem, mut start) = (formulation.problem(), formulation.open(last.map(|last| &last.plan[..])));
+        let (mut changes, has_rules) = (changes, question.options.rules.are_set());
+        if has_rules {
+            match first_plan(&problem, formulation.allowed(changes), &start, stop.sooner(TIME_SHARE_FOR_A_FIRST_PLAN, run), run)? {
+                FirstPlan::Found(plan) => start = plan,
+                FirstPlan::Impossible | FirstPlan::NotFound => changes = changes.without_rules(),
+            }
+        }
         // A curve's smaller budgets may want other sites than its largest.
         let halves = std::iter::successors(Some(changes.k), |k| {
-            (question.is_curve && changes.budget.is_none() && *k > 1).then_some(k / 2)
+            (question.is_curve && changes.budget.is_none() && !has_rules && *k > 1).then_some(k / 2)
         });
         let ks: Vec<usize> = halves.take(if last.is_none() { usize::MAX } else { 1 }).collect();
-        let problem = formulation.problem();
-        let start = formulation.open(last.map(|last| &last.plan[..])).into();
-        let mut solver = Solver::new(
-            &problem,
-            start,
+        let mut solver = Solver::new(&problem, start.into(),
             formulation.allowed(changes),
             Layout::Any,
             question.options.seed,

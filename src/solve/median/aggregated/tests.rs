@@ -1,7 +1,5 @@
 //! The solver on clusters against enumeration, with levels so small that every step is taken.
 
-use std::sync::Arc;
-
 use fastrand::Rng;
 
 use super::annealing::{Annealed, Schedule, annealed};
@@ -16,7 +14,8 @@ use crate::solve::costs::clusters::Clusters;
 use crate::solve::median::sparse::solver::SparseSolver;
 use crate::solve::model::problem::STRANDED;
 use crate::solve::tests::naive::Dense;
-use crate::solve::tests::objectives::{allowed_plans, random_terms};
+use crate::solve::tests::objectives::random_terms;
+use crate::solve::tests::rules::{plans_under_rules, seeds};
 use crate::solve::tests::properties::{EXACT, hard_case, random_case};
 use crate::solve::{Allowed, Assignment, Change, Charge, ChargeFloor, Decay, Problem, Stop, Terms, Total};
 use crate::support::run::Run;
@@ -58,8 +57,8 @@ fn with_case(seed: u64, work: impl FnOnce(&Problem, Allowed, &[(Total, Vec<bool>
     if dense.costs.is_empty() {
         return;
     }
-    let (table, plans) = (dense.table(), allowed_plans(&dense, &terms, allowed));
-    let mut problem = Problem { terms: Arc::new(terms), ..dense.problem(&table) };
+    let (table, (plans, terms)) = (dense.table(), plans_under_rules(seed, &dense, terms, allowed, true));
+    let mut problem = Problem { terms, ..dense.problem(&table) };
     if seed.is_multiple_of(7) {
         let decay = [Decay::Linear(30.0), Decay::Exponential(9.0), Decay::Power(0.5)][seed as usize % 3];
         problem.charge = Charge::Absence { decay, costs_per_unit: 1.0 };
@@ -106,7 +105,7 @@ fn few_sites<'a>(problem: &'a Problem, open: &[bool], seed: u64, run: &'a Run) -
 #[test]
 fn the_plan_is_within_the_gap_and_no_bound_is_above_the_optimum() {
     let mut proven = 0;
-    for seed in 0..4000 {
+    for seed in seeds(4000, 2000) {
         with_case(seed, |problem, allowed, plans| {
             let (run, least, gap) = (Run::quiet(), plans[0].0, [0.0, 0.001, 0.2][seed as usize % 3]);
             let is_between = |total, bound| assert!(bound <= least && least <= total, "seed {seed}");

@@ -1,9 +1,10 @@
-//! The best change to a plan under a budget, a limit on moves, or a free count of sites.
+//! The best change to a plan under a budget, a limit on moves, rules, or a free count of sites.
 
 use std::cmp::Reverse;
 
+use super::screen::Screen;
 use super::swaps::{Swap, Swaps};
-use super::tuning::{FAR_SITES_PAIRED, MOST_MOVES_CHECKED};
+use super::tuning::{FAR_SITES_PAIRED, MOST_MOVES_CHECKED, MOST_MOVES_WEIGHED};
 use crate::solve::model::allowed::Allowed;
 use crate::solve::model::problem::Total;
 
@@ -18,6 +19,8 @@ pub fn best_change(swaps: &mut Swaps, allowed: Allowed) -> Option<(Vec<u32>, Tot
         swaps.open_sites().iter().copied().filter(|&site| swaps.may_close(site)).collect();
     let mut closed: Vec<u32> =
         (0..problem.site_count() as u32).filter(|&site| !swaps.open()[site as usize]).collect();
+    let screen = allowed.rules(problem).map(|rules| Screen::new(rules, problem, allowed, &changed));
+    closed.retain(|&site| screen.as_ref().is_none_or(|screen| screen.may_come_from_afar(site)));
     closable.sort_by_key(|&site| swaps.loss(site));
     closed.sort_by_cached_key(|&site| Reverse(swaps.gain(site)));
     let is_full = changed.iter().filter(|&&site| problem.is_candidate(site)).count() >= allowed.candidates;
@@ -31,6 +34,7 @@ pub fn best_change(swaps: &mut Swaps, allowed: Allowed) -> Option<(Vec<u32>, Tot
         if saving > 0
             && change_cost(close) + change_cost(open) <= spare
             && !(is_new_move && (is_full || (allowed.openings == 0 && !terms.may_move(close, open))))
+            && screen.as_ref().is_none_or(|screen| screen.may_swap(close, open))
         {
             found.push(Swap { close, open, saving });
         }
@@ -62,6 +66,9 @@ pub fn best_change(swaps: &mut Swaps, allowed: Allowed) -> Option<(Vec<u32>, Tot
             .flat_map(|reach| reach.of(close));
         reach.filter(|&&open| !swaps.open()[open as usize]).for_each(|&open| offer(close, open, 0));
     }
+    for (close, open) in screen.iter().flat_map(|screen| screen.within_districts(swaps, &closable)) {
+        offer(close, open, 0);
+    }
     if allowed.is_count_free {
         found.extend(
             closers.iter().map(|&site| Swap { close: site, open: site, saving: -swaps.loss(site) }).chain(
@@ -76,7 +83,7 @@ pub fn best_change(swaps: &mut Swaps, allowed: Allowed) -> Option<(Vec<u32>, Tot
     };
     found
         .iter()
-        .take(MOST_MOVES_CHECKED)
+        .take(if allowed.rules(problem).is_some_and(|rules| rules.loads.is_some()) { MOST_MOVES_WEIGHED } else { MOST_MOVES_CHECKED })
         .take_while(|swap| swap.saving > 0)
         .map(sites)
         .find(|(sites, _)| allowed.admits_exchange(problem, &changed, sites))

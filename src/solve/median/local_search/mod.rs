@@ -24,5 +24,6 @@ pub mod catchment;
 pub mod crossover;
 pub mod exchanges;
 pub mod improve;
+mod screen;
 pub mod swaps;
 mod tuning;

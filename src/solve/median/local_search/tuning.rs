@@ -28,3 +28,5 @@ pub const MOST_REJECTED_PATCHES: usize = 20;
 
 /// Only a site with a larger fractional opening is forced in: variety against descents from poor sites.
 pub const LEAST_OPENING_TO_FORCE: f32 = 0.01;
+/// The same under a least load, where a check reads all the demand. Measured by `benches/run rules`.
+pub const MOST_MOVES_WEIGHED: usize = 60;

@@ -272,8 +272,8 @@ impl<'s, 'a> SparseTree<'s, 'a> {
 
     /// Branches on a site whose opening is fractional.
     fn branch(&mut self, node: &mut SparseNode, subproblem: &Subproblem, openings: &[f32]) -> Result<()> {
-        let distance = |site: &&u32| (openings[**site as usize] - OPENING_TO_BRANCH_ON).abs();
-        let Some(&site) = subproblem.free.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))) else {
+        let problem = self.improver.swaps.lists.problem;
+        let Some(site) = subproblem.site_to_branch_on(problem, &node.fixes, openings, OPENING_TO_BRANCH_ON) else {
             return Ok(());
         };
         // The two children share their multipliers.
