@@ -14,6 +14,7 @@ import money
 import objectives
 import p_median
 import paper
+import python_package
 import relocation
 import road_layers
 import roads
@@ -36,6 +37,7 @@ BENCHMARKS = {
     "objectives": objectives.everything,
     "money": money.everything,
     "rules": rules.everything,
+    "python": python_package.everything,
     "orlib": p_median.orlib,
     "tsplib": p_median.tsplib,
     "few-sites": few_sites.everything,

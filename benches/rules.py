@@ -4,6 +4,7 @@ import csv
 import json
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from common import SHARED, WORK, case_files, heading, percent_above, plan, row, solve, timed
@@ -38,11 +39,11 @@ def clinics() -> None:
         row(known["sites"], known["min_load"], known["mean_minutes"], *found)
 
 
-def _features(path: Path, *statuses: str) -> list[dict]:
+def _features(path: Path, *statuses: str) -> list[dict[str, Any]]:
     return [each for each in json.loads(path.read_text())["features"] if each["properties"]["status"] in statuses]
 
 
-def _positions(features: list[dict]) -> np.ndarray:
+def _positions(features: list[dict[str, Any]]) -> np.ndarray:
     return np.array([each["geometry"]["coordinates"] for each in features])
 
 
@@ -56,7 +57,7 @@ def _strips(homes: np.ndarray, count: int, axis: int, path: Path) -> np.ndarray:
         corners = ",".join("{} {}".format(*(corner[::-1] if axis else corner)) for corner in ring)
         lines.append(f'strip {at + 1},"POLYGON(({corners}))"')
     path.write_text("\n".join(lines))
-    return borders
+    return np.asarray(borders)
 
 
 def _binding_rules(folder: Path) -> dict[str, list[object]]:

@@ -78,7 +78,11 @@ def against_one_at_a_time() -> None:
     asked = [*inputs, "--facilities", HOSPITALS, "--open", OPENED, *COVERAGE, "--gap", 0.5]
     run = plan(*asked, repeats=3)
     plan(*asked, "--out", out)
-    covered = [run.json["covered_percent_before"], run.json["covered_percent_after"], _one_at_a_time(inputs, out, OPENED)]
+    covered = [
+        run.json["covered_percent_before"],
+        run.json["covered_percent_after"],
+        _one_at_a_time(inputs, out, OPENED),
+    ]
     seconds = f"{run.seconds:.1f} s, {run.seconds / today.seconds:.1f} times that of `-k 0`"
     row(f"`--open {OPENED}`", seconds, f"{run.json['gap_percent']:.3f}%", *(f"{share:.2f}%" for share in covered))
 

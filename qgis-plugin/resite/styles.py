@@ -329,18 +329,21 @@ def districts(layer: QgsVectorLayer, summary: Summary) -> None:
     figure = "covered_percent" if summary["objective"] == "coverage" else "mean"
     before, after = (_field(layer, f"{figure}_{when}") for when in ("before", "after"))
     classes = [*_district_classes(before, after, summary), ("No demand, or none served", f"{after} IS NULL", "white")]
-    _apply(layer, [(label, test, _fill(_faded(colour, 0.35), _COLOUR["kept"], 0.45)) for label, test, colour in classes])
+    _apply(
+        layer, [(label, test, _fill(_faded(colour, 0.35), _COLOUR["kept"], 0.45)) for label, test, colour in classes]
+    )
     root = QgsRuleBasedLabeling.Rule(None).clone()
     root.appendChild(_labels(_field(layer, "name"), "TRUE", is_main=False))
     layer.setLabeling(QgsRuleBasedLabeling(root))
     layer.setLabelsEnabled(True)
 
 
-def catchments(layer: QgsVectorLayer, summary: Summary) -> None:
+def catchments(layer: QgsVectorLayer, summary: Summary, is_over_a_surface: bool = False) -> None:
     opened = (
         "Of a site that opens",
         "status = 'opened'",
-        _fill(_faded(_COLOUR["opened"], 0.22), _COLOUR["move"], 0.35),
+        # A tint would change the surface's colours.
+        _fill(_faded(_COLOUR["opened"], 0 if is_over_a_surface else 0.22), _COLOUR["move"], 0.35),
     )
     kept = (
         "Of one that stays" if summary["moves"] else "Catchment",

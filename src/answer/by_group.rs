@@ -49,7 +49,9 @@ impl ByGroup<'_> {
             counts.push(open.iter().filter(|&&is_open| is_open).count() - counts.iter().sum::<usize>());
             counts
         };
-        for (group, (before, after)) in groups.iter_mut().zip(counts(self.before).into_iter().zip(counts(Some(self.after)))) {
+        for (group, (before, after)) in
+            groups.iter_mut().zip(counts(self.before).into_iter().zip(counts(Some(self.after))))
+        {
             (group.sites_before, group.sites_after) = (Some(before), Some(after));
         }
         Some(groups)
@@ -57,12 +59,15 @@ impl ByGroup<'_> {
 
     fn figures(&self, service: &Service, grouping: &Grouping) -> Vec<TripFigures> {
         let mut parts: Vec<Vec<(Option<Trip>, f64)>> = vec![Vec::new(); grouping.names.len()];
-        service.parts(&self.study.demand).for_each(|(at, trip, weight)| parts[grouping.group_of[at] as usize].push((trip, weight)));
+        service
+            .parts(&self.study.demand)
+            .for_each(|(at, trip, weight)| parts[grouping.group_of[at] as usize].push((trip, weight)));
         parts.into_iter().map(|parts| TripFigures::over(parts.into_iter(), self.question.objective)).collect()
     }
 
     fn of(&self, grouping: &Grouping) -> Vec<GroupSummary> {
-        let (old, new) = (self.before.map(|before| self.figures(before, grouping)), self.figures(self.after, grouping));
+        let (old, new) =
+            (self.before.map(|before| self.figures(before, grouping)), self.figures(self.after, grouping));
         let known = |figure: f64| Some(figure).filter(|figure| !figure.is_nan());
         let covered = |figures: &TripFigures| self.question.within.and(known(figures.covered_percent));
         let group = |(at, name): (usize, &String)| {
@@ -80,12 +85,14 @@ impl ByGroup<'_> {
             }
         };
         let mut groups = Vec::from_iter(grouping.names.iter().enumerate().map(group));
-        for (at, point) in self.study.demand.points.iter().enumerate().filter(|(_, point)| point.weight > 0.0) {
+        for (at, point) in self.study.demand.points.iter().enumerate().filter(|(_, point)| point.weight > 0.0)
+        {
             let group = &mut groups[grouping.group_of[at] as usize];
             group.weight += point.weight;
             let Some(services) = self.before.map(|before| [before, self.after]) else { continue };
             let [_, worse_off] = better_and_worse_off(services, at, point.weight, self.question.objective);
-            let [(old_weight, old), (new_weight, new)] = services.map(|service| served(service, at, point.weight));
+            let [(old_weight, old), (new_weight, new)] =
+                services.map(|service| served(service, at, point.weight));
             *group.weight_worse_off.get_or_insert(0.0) += worse_off;
             group.lost_weight += old_weight - new_weight;
             group.added += old_weight.min(new_weight) * (new - old);

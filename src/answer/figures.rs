@@ -20,7 +20,10 @@ pub struct TripFigures {
 
 impl TripFigures {
     pub fn of(service: &Service, demand: &PointSet, objective: Objective) -> Self {
-        Self { total: service.total, ..Self::over(service.parts(demand).map(|(_, trip, weight)| (trip, weight)), objective) }
+        Self {
+            total: service.total,
+            ..Self::over(service.parts(demand).map(|(_, trip, weight)| (trip, weight)), objective)
+        }
     }
 
     /// Of some trips, each with its weight. They have no total.

@@ -49,7 +49,8 @@ impl Gains {
             gains.better_off += better_off;
             gains.worse_off += worse_off;
 
-            let [(old_weight, old), (new_weight, new)] = [before, after].map(|service| served(service, at, point.weight));
+            let [(old_weight, old), (new_weight, new)] =
+                [before, after].map(|service| served(service, at, point.weight));
             let weight = old_weight.min(new_weight);
             gains.won_weight += new_weight - weight;
             gains.lost_weight += old_weight - weight;
@@ -77,15 +78,24 @@ impl Gains {
 
 /// How much of a point makes a trip, which under capacities may be a part, and at what cost.
 pub(super) fn served(service: &Service, point: usize, weight: f64) -> (f64, f64) {
-    service.trips[point].map_or((0.0, 0.0), |trip| (weight - service.unserved.get(point).unwrap_or(&0.0), trip.cost))
+    service.trips[point]
+        .map_or((0.0, 0.0), |trip| (weight - service.unserved.get(point).unwrap_or(&0.0), trip.cost))
 }
 
 /// A point's parts in [`Gains::better_off`] and [`Gains::worse_off`], from the one service to the other.
-pub(super) fn better_and_worse_off(services: [&Service; 2], point: usize, weight: f64, objective: Objective) -> [f64; 2] {
+pub(super) fn better_and_worse_off(
+    services: [&Service; 2],
+    point: usize,
+    weight: f64,
+    objective: Objective,
+) -> [f64; 2] {
     let [(old_weight, old), (new_weight, new)] = services.map(|service| match objective.cutoff() {
         Some(cutoff) => (weight, service.trips[point].map_or(cutoff, |trip| trip.cost.min(cutoff))),
         None => served(service, point, weight),
     });
     let both = old_weight.min(new_weight);
-    [new_weight - both + if new < old { both } else { 0.0 }, old_weight - both + if new > old { both } else { 0.0 }]
+    [
+        new_weight - both + if new < old { both } else { 0.0 },
+        old_weight - both + if new > old { both } else { 0.0 },
+    ]
 }

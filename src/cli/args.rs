@@ -131,6 +131,9 @@ pub enum Command {
     },
     /// Run the gRPC server
     Serve(server::Settings),
+    /// Print every command's options as JSON
+    #[command(hide = true)]
+    Options,
 }
 
 #[derive(Args)]
@@ -297,6 +300,9 @@ pub fn source(argument: &Path) -> Result<Source> {
 #[derive(Args)]
 #[command(next_help_heading = "This machine")]
 pub struct Machine {
+    /// For a program that runs this one: write progress as lines on standard error, and give up when standard input closes
+    #[arg(long, global = true, hide = true)]
+    pub driven: bool,
     /// Threads for a job [default: all cores]
     #[arg(long, value_name = "N", global = true, value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,

@@ -1,14 +1,15 @@
 //! The command line: it parses, calls a job, and presents.
 
 mod args;
+mod declaration;
 mod files;
 mod present;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -25,6 +26,9 @@ use crate::support::words::{counted, printable, rounded};
 use crate::{jobs, output, server};
 use args::{Arguments, Command, Machine, PlanArguments};
 use files::Folder;
+
+/// Of progress, for a program that runs this one.
+const MILLISECONDS_BETWEEN_LINES: u64 = 50;
 
 /// Runs the `resite` command with this process's arguments.
 pub fn main() -> ExitCode {
@@ -64,6 +68,7 @@ fn run_on_terminal(command: Command, machine: &Machine) -> Result<()> {
     let has_plan = Arc::new(AtomicBool::new(false));
     let show = {
         let (bar, has_plan) = (bar.clone(), has_plan.clone());
+        let (is_driven, began, next_line_ms) = (machine.driven, Instant::now(), AtomicU64::new(0));
         move |progress: Progress| {
             bar.set_prefix(progress.stage.label());
             bar.set_position((progress.fraction * 1000.0) as u64);
@@ -71,6 +76,14 @@ fn run_on_terminal(command: Command, machine: &Machine) -> Result<()> {
                 let gap =
                     progress.gap_points.map_or(format!("{gap:.3}%"), |points| format!("{points:.3} points"));
                 bar.set_message(format!("total {}, gap {gap}", rounded(total)));
+            }
+            let now_ms = began.elapsed().as_millis() as u64;
+            if is_driven && now_ms >= next_line_ms.load(Relaxed) {
+                next_line_ms.store(now_ms + MILLISECONDS_BETWEEN_LINES, Relaxed);
+                say(&format!(
+                    "progress: {}",
+                    serde_json::json!([progress.stage.label(), progress.fraction, bar.message()])
+                ));
             }
             has_plan.fetch_or(progress.stage == crate::support::run::Stage::Solve, Relaxed);
         }
@@ -80,6 +93,13 @@ fn run_on_terminal(command: Command, machine: &Machine) -> Result<()> {
         features: machine.max_features,
     };
     let run = Arc::new(Run::new(limits, show));
+    if machine.driven {
+        let abandoned = run.clone();
+        std::thread::spawn(move || {
+            let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+            abandoned.cancel();
+        });
+    }
     let interrupted = run.clone();
     // Without a handler Ctrl-C still ends the process, so failing to set one is no reason to stop.
     let _ = ctrlc::set_handler(move || match has_plan.load(Relaxed) && !interrupted.is_wrapping_up() {
@@ -190,6 +210,7 @@ fn execute(command: Command, networks: &Networks, run: &Run) -> Result<Vec<u8>> 
             }
             Ok(printout)
         }
+        Command::Options => Ok(declaration::options().to_string().into_bytes()),
         Command::Serve(_) => Err(Error::Internal("the server is not a job".to_owned())),
     }
 }

@@ -51,7 +51,8 @@ pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
             let gap = step.show_gap().unwrap_or_else(|| "–".to_owned());
             [rounded(step.varied(vary)), figure_words(step), rounded(step.total_after), gap]
         };
-        table(out, [varied, &title, "Total", "Gap"], 0, outcome.summaries.iter().map(row).collect())?;
+        let total = if summary.objective.totals_weight() { "Demand missed" } else { "Total" };
+        table(out, [varied, &title, total, "Gap"], 0, outcome.summaries.iter().map(row).collect())?;
     }
     if outcome.before.is_some() && !summary.moves.is_empty() {
         let rows = summary.moves.iter().map(|step| step_words(step, summary, study)).collect();

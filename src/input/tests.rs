@@ -101,7 +101,11 @@ fn read_every_way(name: &str, bytes: Vec<u8>) -> [Result<()>; 7] {
         CostTable::read(&document, CostHints::default(), &run).map(drop),
         read_speeds(
             &document,
-            &Classes { names: vec!["residential".to_owned()], is_of_a_layer: false, field: None },
+            &Classes {
+                names: ["primary", "residential"].map(str::to_owned).into(),
+                is_of_a_layer: false,
+                field: None,
+            },
             Hints::default(),
             &run,
         )

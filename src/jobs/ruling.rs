@@ -13,7 +13,13 @@ const SECONDS_FOR_A_TRY: f64 = 0.15;
 const TIME_SHARE: f64 = 0.5;
 
 pub fn any_plan(setting: Setting, changes: Changes, near: &[bool], stop: Stop) -> Result<FirstPlan> {
-    first_plan(setting.problem, setting.formulation.allowed(changes), near, stop.sooner(TIME_SHARE, setting.run), setting.run)
+    first_plan(
+        setting.problem,
+        setting.formulation.allowed(changes),
+        near,
+        stop.sooner(TIME_SHARE, setting.run),
+        setting.run,
+    )
 }
 
 /// It is like `near`.
@@ -39,22 +45,30 @@ impl Refusal<'_, '_> {
         }
         let mut remedies = Vec::new();
         if let Some((spacing, metres)) = rules.spacing.as_ref().zip(options.min_spacing) {
-            let eased = self.eased(metres, |metres| Rules { spacing: Some(spacing.with_least(metres)), ..rules.clone() })?;
+            let eased = self.eased(metres, |metres| Rules {
+                spacing: Some(spacing.with_least(metres)),
+                ..rules.clone()
+            })?;
             remedies.extend(eased.map(|metres| format!("--min-spacing {metres}")));
         }
         if let Some((loads, least)) = rules.loads.as_ref().zip(options.min_load) {
-            let eased = self.eased(least, |least| Rules { loads: Some(loads.with_least(least)), ..rules.clone() })?;
+            let eased =
+                self.eased(least, |least| Rules { loads: Some(loads.with_least(least)), ..rules.clone() })?;
             remedies.extend(eased.map(|least| format!("--min-load {least}")));
         }
         let remedy = match remedies.is_empty() {
             true => "Ease a rule, or allow other changes.".to_owned(),
             false => format!("A plan was found with {}.", remedies.join(", and another with ")),
         };
-        let place = self.hardest_district(&rules)?.map_or(String::new(), |name| format!(" The district {name} cannot have its sites, whatever the others have."));
+        let place = self.hardest_district(&rules)?.map_or(String::new(), |name| {
+            format!(" The district {name} cannot have its sites, whatever the others have.")
+        });
         let (flags, plan) = (options.flags().join(" and "), self.plan_in_words());
         Ok(match is_proven {
             true => bad_input!("{flags} cannot be met: it is impossible for {plan}.{place} {remedy}"),
-            false => bad_input!("No way to meet {flags} was found in time for {plan}, but it is not shown to be impossible.{place} {remedy} To search longer, raise --time-limit."),
+            false => bad_input!(
+                "No way to meet {flags} was found in time for {plan}, but it is not shown to be impossible.{place} {remedy} To search longer, raise --time-limit."
+            ),
         })
     }
 
@@ -63,7 +77,11 @@ impl Refusal<'_, '_> {
         let candidates = counted(problem.site_count() - problem.facility_count(), "candidate site");
         let moves = match (self.changes.k, question.options.money.max_move) {
             (0, _) => String::new(),
-            (k, limit) => format!(" and up to {}{}", counted(k, "move"), if limit.is_some() { " within --max-move" } else { "" }),
+            (k, limit) => format!(
+                " and up to {}{}",
+                counted(k, "move"),
+                if limit.is_some() { " within --max-move" } else { "" }
+            ),
         };
         format!("a plan with {}{moves}, among the {candidates} considered", self.changes.sites_in_words())
     }
@@ -72,12 +90,19 @@ impl Refusal<'_, '_> {
         let Setting { problem, formulation, run, .. } = self.setting;
         let terms = Terms { rules: Some(rules.into()), ..(*problem.terms).clone() }.into();
         let eased = Problem { terms, ..problem.on(problem.costs) };
-        first_plan(&eased, formulation.allowed(self.changes), self.near, Stop::after(SECONDS_FOR_A_TRY, run.now(), 0.0), run)
+        first_plan(
+            &eased,
+            formulation.allowed(self.changes),
+            self.near,
+            Stop::after(SECONDS_FOR_A_TRY, run.now(), 0.0),
+            run,
+        )
     }
 
     /// The highest round figure below this one for which a plan is soon found.
     fn eased(&self, figure: f64, rules_with: impl Fn(f64) -> Rules) -> Result<Option<f64>> {
-        let is_met = |figure: f64| Ok::<_, Error>(matches!(self.tried(rules_with(figure))?, FirstPlan::Found(_)));
+        let is_met =
+            |figure: f64| Ok::<_, Error>(matches!(self.tried(rules_with(figure))?, FirstPlan::Found(_)));
         let (mut met, mut failed) = (0.0, figure);
         if !is_met(0.0)? {
             return Ok(None);
@@ -101,13 +126,21 @@ impl Refusal<'_, '_> {
         let stop = Stop::after(HALVINGS as f64 * SECONDS_FOR_A_TRY, run.now(), 0.0);
         let only = |district: Option<usize>| {
             let mut quotas = quotas.clone();
-            quotas.limits.iter_mut().enumerate().filter(|(at, _)| Some(*at) != district).for_each(|(_, quota)| quota.least = 0);
+            quotas
+                .limits
+                .iter_mut()
+                .enumerate()
+                .filter(|(at, _)| Some(*at) != district)
+                .for_each(|(_, quota)| quota.least = 0);
             self.tried(Rules { quotas: Some(quotas), ..rules.clone() })
         };
         if !matches!(only(None)?, FirstPlan::Found(_)) {
             return Ok(None);
         }
-        for district in (0..counts.len()).filter(|&at| counts[at] < quotas.limits[at].least).take_while(|_| !stop.is_due(run)) {
+        for district in (0..counts.len())
+            .filter(|&at| counts[at] < quotas.limits[at].least)
+            .take_while(|_| !stop.is_due(run))
+        {
             if only(Some(district))? == FirstPlan::Impossible {
                 return Ok(Some(self.named([district])));
             }
@@ -116,28 +149,39 @@ impl Refusal<'_, '_> {
     }
 
     fn named(&self, districts: impl IntoIterator<Item = usize>) -> String {
-        let names = self.setting.formulation.study.districts.as_ref().map_or(&[][..], |districts| &districts.names);
+        let names =
+            self.setting.formulation.study.districts.as_ref().map_or(&[][..], |districts| &districts.names);
         listed(districts.into_iter().map(|district| &names[district]), 5)
     }
 
     /// What the quotas rule out by their sums alone.
     fn by_counting(&self, quotas: &Quotas) -> Option<String> {
         let Setting { problem, question, .. } = self.setting;
-        let (Allowed { sites, candidates, is_count_free, .. }, options) = (self.changes.allowed(), &question.options.rules);
+        let (Allowed { sites, candidates, is_count_free, .. }, options) =
+            (self.changes.allowed(), &question.options.rules);
         let (least, most) = (options.min_per_district.unwrap_or(0), options.max_per_district.unwrap_or(0));
         let all_candidates = Vec::from_iter(problem.facility_count() as u32..problem.site_count() as u32);
-        let (today, possible, districts) = (quotas.counts(&[]), quotas.counts(&all_candidates), 0..quotas.limits.len() - 1);
-        let (mut locked, too_few) = (vec![0usize; today.len()], format!("--min-per-district {least} cannot be met"));
-        (0..problem.facility_count() as u32).filter(|&site| problem.is_locked(site)).for_each(|site| locked[quotas.district_of(site)] += 1);
+        let (today, possible, districts) =
+            (quotas.counts(&[]), quotas.counts(&all_candidates), 0..quotas.limits.len() - 1);
+        let (mut locked, too_few) =
+            (vec![0usize; today.len()], format!("--min-per-district {least} cannot be met"));
+        (0..problem.facility_count() as u32)
+            .filter(|&site| problem.is_locked(site))
+            .for_each(|site| locked[quotas.district_of(site)] += 1);
 
         let short = Vec::from_iter(districts.clone().filter(|&at| today[at] < least));
         let lacking = short.iter().fold(0usize, |sum, &at| sum.saturating_add(least - today[at]));
-        let needed = districts.clone().fold(locked[districts.end], |sum, at| sum.saturating_add(least.max(locked[at])));
+        let needed = districts
+            .clone()
+            .fold(locked[districts.end], |sum, at| sum.saturating_add(least.max(locked[at])));
         let bare = Vec::from_iter(districts.clone().filter(|&at| possible[at] < least));
         if !bare.is_empty() && candidates > 0 {
             let fewest = bare.iter().map(|&at| possible[at]).min().unwrap_or(0);
             let lower = if fewest > 0 { format!(", or lower it to {fewest}") } else { String::new() };
-            return Some(format!("{too_few}: there are too few facilities and usable candidates in {}. Give candidates there, or leave such a district out{lower}.", self.named(bare)));
+            return Some(format!(
+                "{too_few}: there are too few facilities and usable candidates in {}. Give candidates there, or leave such a district out{lower}.",
+                self.named(bare)
+            ));
         }
         if is_count_free {
             return None;
@@ -148,17 +192,28 @@ impl Refusal<'_, '_> {
             let more_moves = lacking.saturating_sub(candidates + more_sites - fewer_closings);
             let remedies = [
                 (fewer_closings > 0).then(|| format!("--close {}", self.changes.close - fewer_closings)),
-                (more_sites > fewer_closings).then(|| format!("--open {}", self.changes.open + more_sites - fewer_closings)),
+                (more_sites > fewer_closings)
+                    .then(|| format!("--open {}", self.changes.open + more_sites - fewer_closings)),
                 (more_moves > 0).then(|| format!("-k {}", self.changes.k + more_moves)),
             ];
             let gaps = match short.is_empty() {
                 true => String::new(),
-                false => format!(" Today it lacks {} in {}, and the plan may add {candidates}.", counted(lacking, "site"), self.named(short)),
+                false => format!(
+                    " Today it lacks {} in {}, and the plan may add {candidates}.",
+                    counted(lacking, "site"),
+                    self.named(short)
+                ),
             };
             let remedy = Vec::from_iter(remedies.into_iter().flatten()).join(" with ");
-            return Some(format!("{too_few}: it needs {} in all, and the plan has {sites}.{gaps} It takes at least {remedy}.", counted(needed, "site")));
+            return Some(format!(
+                "{too_few}: it needs {} in all, and the plan has {sites}.{gaps} It takes at least {remedy}.",
+                counted(needed, "site")
+            ));
         }
-        let room_at = |most: usize| districts.clone().map(|at| possible[at].min(most.max(today[at]))).sum::<usize>() + possible[districts.end];
+        let room_at = |most: usize| {
+            districts.clone().map(|at| possible[at].min(most.max(today[at]))).sum::<usize>()
+                + possible[districts.end]
+        };
         let (room, enough) = (room_at(most), (most..=sites).find(|&most| room_at(most) >= sites));
         (options.max_per_district.is_some() && room < sites).then(|| {
             let full = self.named(districts.clone().filter(|&at| possible[at] > most.max(today[at])));

@@ -96,7 +96,8 @@ pub fn solve(
     {
         return Ok(Solved { summaries: vec![summary_of(&plan)?], after: plan.service, before });
     }
-    let formulation = Formulation::new(study, question, study.placed_sites().collect(), run)?.under_rules(question, run)?;
+    let formulation =
+        Formulation::new(study, question, study.placed_sites().collect(), run)?.under_rules(question, run)?;
     let (after, summaries) = with_setting(&formulation, question, run, |setting| {
         let mut budgets = match target.and(vary) {
             Some(vary) => affordable(setting, changes.in_order_of_reach(vary))?,
@@ -246,7 +247,12 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Res
     let in_hand = to_beat.or(unchanged).filter(|_| options.solver == Method::Auto);
     let mut without_rules = None;
     if options.rules.are_set() {
-        let free = engine.plan(changes.without_rules(), stop.sooner(TIME_SHARE_WITHOUT_RULES, run), None, &|_, _| {})?;
+        let free = engine.plan(
+            changes.without_rules(),
+            stop.sooner(TIME_SHARE_WITHOUT_RULES, run),
+            None,
+            &|_, _| {},
+        )?;
         let known = in_hand.as_ref().filter(|_| !allowed.admits(problem, &free.open));
         engine.go_on_from(&allowed_plan(setting, changes, &known.unwrap_or(&free).open, stop)?)?;
         without_rules = Some(free);
@@ -262,8 +268,8 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Res
             None => earlier.with_bound(last_bound.get(), question),
         },
     };
-    let total_without_rules =
-        without_rules.map(|free| if free.is_better_than(&found, question) { &free } else { &found }.service.total);
+    let total_without_rules = without_rules
+        .map(|free| if free.is_better_than(&found, question) { &free } else { &found }.service.total);
     let Found { open, service, proof } = found;
     let proof = proof.map(|proof| Proof { is_outgrown: run.times_outgrown() > 0, ..proof });
     if !allowed.admits(problem, &open) {
@@ -307,18 +313,25 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Res
 pub fn given(study: &Study, question: &Question, sites: &[usize], run: &Run) -> Result<Plan> {
     let (facilities, kept) =
         (study.placed_facilities(), sites.partition_point(|&site| study.is_facility(site)));
-    with_setting(&Formulation::new(study, question, [&facilities, &sites[kept..]].concat(), run)?, question, run, |setting| {
-        let (formulation, open) = (setting.formulation, setting.formulation.open(Some(sites)));
-        let (changes, nearest) = (Changes::none(facilities.len()).as_made(&open), setting.nearest(&open)?);
-        let mut engine = engine(setting, Start { open: open.clone(), assignment: Some(&nearest) }, changes)?;
-        let service = serve(setting, &open, &nearest)?.0;
-        let steps =
-            steps_of(formulation, &open, changes, true, |changes| engine.in_order(changes, &service))?;
-        let changed = setting.problem.changes(&open);
-        let has_prices =
-            changed.iter().all(|&site| study.figures(formulation.sites[site as usize]).price.is_some());
-        let spent = formulation.price_of(changed.into_iter()).filter(|_| has_prices);
-        let plan = Plan { steps, spent, is_given: true, ..Plan::unchanged(service, changes, None) };
-        Auditor::new(study, question, run).check(&plan).map(|()| plan)
-    })
+    with_setting(
+        &Formulation::new(study, question, [&facilities, &sites[kept..]].concat(), run)?,
+        question,
+        run,
+        |setting| {
+            let (formulation, open) = (setting.formulation, setting.formulation.open(Some(sites)));
+            let (changes, nearest) =
+                (Changes::none(facilities.len()).as_made(&open), setting.nearest(&open)?);
+            let mut engine =
+                engine(setting, Start { open: open.clone(), assignment: Some(&nearest) }, changes)?;
+            let service = serve(setting, &open, &nearest)?.0;
+            let steps =
+                steps_of(formulation, &open, changes, true, |changes| engine.in_order(changes, &service))?;
+            let changed = setting.problem.changes(&open);
+            let has_prices =
+                changed.iter().all(|&site| study.figures(formulation.sites[site as usize]).price.is_some());
+            let spent = formulation.price_of(changed.into_iter()).filter(|_| has_prices);
+            let plan = Plan { steps, spent, is_given: true, ..Plan::unchanged(service, changes, None) };
+            Auditor::new(study, question, run).check(&plan).map(|()| plan)
+        },
+    )
 }

@@ -71,7 +71,17 @@ pub fn reach(
     let weight: f64 = study.demand.points.iter().map(|point| point.weight).sum();
     let enough = weight * ((100.0 - target) / 100.0 + 1e-12);
     let stop = Stop::after(options.time_limit * TIME_SHARE, started, options.gap / 100.0);
-    let mut hunt = Hunt { setting, engine, vary, target, weight, enough, total_today, last: setting.problem.today(), stop };
+    let mut hunt = Hunt {
+        setting,
+        engine,
+        vary,
+        target,
+        weight,
+        enough,
+        total_today,
+        last: setting.problem.today(),
+        stop,
+    };
     if vary == Vary::Open {
         hunt.check_the_ideal()?;
     }
@@ -144,7 +154,8 @@ impl Hunt<'_, '_> {
 
     /// What fails at any price and with no rules fails with them. The rest are tried in turn, and when time is up, bisected with no proof.
     fn try_each(&mut self, numbers: &[Changes]) -> Result<Findings> {
-        let at_any_price = Vec::from_iter(numbers.iter().map(|changes| changes.at_any_price().without_rules()));
+        let at_any_price =
+            Vec::from_iter(numbers.iter().map(|changes| changes.at_any_price().without_rules()));
         let (mut ruled_out, stop) = (self.bisect(&at_any_price, 0)?.ruled_out, self.stop(TIME_SHARE));
         let first = ruled_out;
         for at in first..numbers.len() {
@@ -180,7 +191,8 @@ impl Hunt<'_, '_> {
     fn last_try(&mut self, numbers: &[Changes], ruled_out: usize, is_monotone: bool) -> Result<Found> {
         let (most, is_impossible) = (numbers[numbers.len() - 1], ruled_out == numbers.len());
         let options = &self.setting.question.options;
-        let limits = options.money.budget.map(|_| "--budget".to_owned()).into_iter().chain(options.rules.flags());
+        let limits =
+            options.money.budget.map(|_| "--budget".to_owned()).into_iter().chain(options.rules.flags());
         let limits = Vec::from_iter(limits).join(" and ");
         if is_impossible && !is_monotone {
             return Err(self.out_of_reach(&format!("no plan within {limits} gets there")));

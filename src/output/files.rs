@@ -39,7 +39,8 @@ const COMPARISON_FILES: [File<Comparison>; 4] = [
     ("report.html", report::write_comparison),
 ];
 
-const GROUP_FILES: [File<Outcome>; 2] = [("groups.csv", groups::write_table), ("districts.geojson", groups::write_districts)];
+const GROUP_FILES: [File<Outcome>; 2] =
+    [("groups.csv", groups::write_table), ("districts.geojson", groups::write_districts)];
 const GROUP_FILES_OF_PLANS: [File<Comparison>; 2] =
     [(GROUP_FILES[0].0, groups::write_table_of_plans), (GROUP_FILES[1].0, groups::write_districts_of_plans)];
 
@@ -70,7 +71,11 @@ pub fn files(question: &Question) -> Vec<File<Outcome>> {
 
 /// All that some job writes to a folder.
 pub fn all_file_names() -> impl Iterator<Item = &'static str> {
-    let of_plans =
-        PLAN_FILES.into_iter().chain(CURVE_FILES).chain([FLOWS]).chain(GROUP_FILES).chain(LAYER_FILES.map(|(_, file)| file));
+    let of_plans = PLAN_FILES
+        .into_iter()
+        .chain(CURVE_FILES)
+        .chain([FLOWS])
+        .chain(GROUP_FILES)
+        .chain(LAYER_FILES.map(|(_, file)| file));
     of_plans.map(|(name, _)| name).chain(COMPARISON_FILES.map(|(name, _)| name))
 }

@@ -7,8 +7,17 @@ use super::table::{as_text, number};
 use crate::answer::{Comparison, GroupSummary, Outcome};
 
 const HEADINGS: [&str; 11] = [
-    "name", "weight", "mean_before", "mean_after", "p90_before", "p90_after", "covered_percent_before",
-    "covered_percent_after", "weight_worse_off", "sites_before", "sites_after",
+    "name",
+    "weight",
+    "mean_before",
+    "mean_after",
+    "p90_before",
+    "p90_after",
+    "covered_percent_before",
+    "covered_percent_after",
+    "weight_worse_off",
+    "sites_before",
+    "sites_after",
 ];
 
 fn cells(group: &GroupSummary) -> impl Iterator<Item = String> {
@@ -53,7 +62,10 @@ pub fn write_districts_of_plans(comparison: &Comparison, out: &mut dyn Write) ->
     write_districts_of(comparison.named().map(|(plan, outcome)| (Some(plan), outcome)), out)
 }
 
-fn write_districts_of<'a>(plans: impl Iterator<Item = (Option<&'a str>, &'a Outcome)>, out: &mut dyn Write) -> io::Result<()> {
+fn write_districts_of<'a>(
+    plans: impl Iterator<Item = (Option<&'a str>, &'a Outcome)>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     #[derive(serde::Serialize)]
     struct District<'a> {
         #[serde(skip_serializing_if = "Option::is_none")]

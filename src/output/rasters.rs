@@ -39,7 +39,7 @@ pub fn write_speed_map(land: &Land, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// The strips are packed on all cores, so the encoder is given them ready.
-fn write(Land { terrain, georeference }: &Land, bands: &[Band], out: &mut dyn Write) -> io::Result<()> {
+fn write(Land { terrain, georeference, .. }: &Land, bands: &[Band], out: &mut dyn Write) -> io::Result<()> {
     let [width, height] = terrain.ground.grid.size;
     let rows_per_strip = CELLS_PER_STRIP.div_ceil(width);
     let strip = |top: usize| {

@@ -89,7 +89,10 @@ fn check_rules(sources: &Sources, options: &PlanOptions) -> Result<()> {
         (rules.min_load.is_some() && options.capacities.are_set(), "--min-load cannot be used with --capacity or --capacity-field: it is for plans in which everyone uses the nearest site.".to_owned()),
         (rules.are_set() && options.solver != Method::Auto, format!("--solver {} answers the paper's question alone, so it cannot be used with {first}.", name_of(options.solver))),
     ];
-    faults.into_iter().find(|(is_wrong, _)| *is_wrong).map_or(Ok(()), |(_, message)| Err(bad_input!("{message}")))
+    faults
+        .into_iter()
+        .find(|(is_wrong, _)| *is_wrong)
+        .map_or(Ok(()), |(_, message)| Err(bad_input!("{message}")))
 }
 
 fn check_any_number(options: &PlanOptions) -> Result<()> {

@@ -52,15 +52,25 @@ impl RuleOptions {
     /// A sentence for each that is set.
     pub fn in_words(&self) -> Vec<String> {
         let sentences = [
-            self.min_per_district.map(|count| format!("Every district has at least {}.", counted(count, "site"))),
+            self.min_per_district
+                .map(|count| format!("Every district has at least {}.", counted(count, "site"))),
             self.max_per_district.map(|count| {
-                format!("No district has more than {}, or than it has today if that is more.", counted(count, "site"))
+                format!(
+                    "No district has more than {}, or than it has today if that is more.",
+                    counted(count, "site")
+                )
             }),
             self.min_spacing.map(|metres| {
-                format!("A new site is at least {} from every other, in a straight line.", Unit::Metres.show_beside(metres, 0.0))
+                format!(
+                    "A new site is at least {} from every other, in a straight line.",
+                    Unit::Metres.show_beside(metres, 0.0)
+                )
             }),
             self.min_load.map(|load| {
-                format!("A new site serves at least {}, and no site that stays falls below that.", rounded(load))
+                format!(
+                    "A new site serves at least {}, and no site that stays falls below that.",
+                    rounded(load)
+                )
             }),
         ];
         sentences.into_iter().flatten().collect()

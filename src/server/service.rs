@@ -100,12 +100,7 @@ impl Resite for Service {
                 let wanted = std::mem::take(&mut request.files);
                 let question = shelves.question(request, false, run)?;
                 let files = chosen(output::comparison_files(&question), &wanted)?;
-                send_all(
-                    &files,
-                    &jobs::compare(question, &networks, run)?,
-                    run,
-                    outbox,
-                )
+                send_all(&files, &jobs::compare(question, &networks, run)?, run, outbox)
             },
         ))
     }

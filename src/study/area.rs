@@ -22,7 +22,10 @@ pub struct Area {
 impl Area {
     pub fn read(source: &Source, question: &Question, run: &Run) -> Result<Self> {
         let polygons: Vec<_> = match source {
-            Source::Osm(selector) => boundaries(selector, "--area", question, run)?.into_iter().filter_map(|object| object.outline).collect(),
+            Source::Osm(selector) => boundaries(selector, "--area", question, run)?
+                .into_iter()
+                .filter_map(|object| object.outline)
+                .collect(),
             Source::Document(document) => {
                 let shapes = read_shapes(document, question.options.places.files.hints(), run)?;
                 shapes.into_iter().map(|(place, shape)| polygons_of(&place, shape)).collect::<Result<_>>()?
@@ -119,7 +122,12 @@ fn polygons_of(place: &str, shape: Geometry) -> Result<MultiPolygon> {
 }
 
 /// The objects that are whole polygons. `flag` is what they are for.
-pub(super) fn boundaries(selector: &Selector, flag: &str, question: &Question, run: &Run) -> Result<Vec<osm::Object>> {
+pub(super) fn boundaries(
+    selector: &Selector,
+    flag: &str,
+    question: &Question,
+    run: &Run,
+) -> Result<Vec<osm::Object>> {
     let objects =
         osm::find_objects(&*open_for(selector, question.sources.roads.as_ref(), run)?, &[selector], 1, run)?;
     // The lines that make up a boundary, and the node at its centre, often have its tags too.
@@ -142,9 +150,10 @@ pub(super) fn boundaries(selector: &Selector, flag: &str, question: &Question, r
                 "{selector}: is not a whole polygon: the extract cuts {cut}. Use a larger extract, or give {flag} as a file."
             ));
         }
-        (false, false) => {
-            run.warn(format!("{selector}: left out of the {}, because the extract cuts them: {cut}.", &flag[2..]))
-        }
+        (false, false) => run.warn(format!(
+            "{selector}: left out of the {}, because the extract cuts them: {cut}.",
+            &flag[2..]
+        )),
         (false, true) => {}
     }
     Ok(polygons)

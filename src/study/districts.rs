@@ -32,7 +32,8 @@ impl Districts {
         let parts = match source {
             Source::Osm(selector) => {
                 let named = |object: crate::osm::Object| {
-                    let name = object.tag(field.unwrap_or("name")).map_or_else(|| object.reference(), str::to_owned);
+                    let name =
+                        object.tag(field.unwrap_or("name")).map_or_else(|| object.reference(), str::to_owned);
                     Some((name, object.outline?))
                 };
                 boundaries(selector, "--districts", question, run)?.into_iter().filter_map(named).collect()
@@ -74,19 +75,32 @@ impl Districts {
         let boxes = Vec::from_iter(self.polygons.iter().map(BoundingRect::bounding_rect));
         let with_later = |one: usize| {
             run.check()?;
-            let may_meet = |&other: &usize| boxes[one].zip(boxes[other]).is_some_and(|(one, other)| one.intersects(&other));
+            let may_meet = |&other: &usize| {
+                boxes[one].zip(boxes[other]).is_some_and(|(one, other)| one.intersects(&other))
+            };
             let overlap = |other: usize| {
                 let [first, second] = [one, other].map(|at| &self.polygons[at]);
-                (first.intersection(second).unsigned_area() / first.unsigned_area().min(second.unsigned_area()), one, other)
+                (
+                    first.intersection(second).unsigned_area()
+                        / first.unsigned_area().min(second.unsigned_area()),
+                    one,
+                    other,
+                )
             };
             let overlaps = (one + 1..boxes.len()).filter(may_meet).map(overlap);
             Ok(Vec::from_iter(overlaps.filter(|(share, ..)| *share > OVERLAP_SHARES[0])))
         };
-        let mut overlaps = (0..boxes.len()).into_par_iter().map(with_later).collect::<Result<Vec<_>>>()?.concat();
+        let mut overlaps =
+            (0..boxes.len()).into_par_iter().map(with_later).collect::<Result<Vec<_>>>()?.concat();
         overlaps.sort_by(|a, b| b.0.total_cmp(&a.0));
         let Some(&(most, ..)) = overlaps.first() else { return Ok(()) };
         let pair = |&(share, one, other): &(f64, usize, usize)| {
-            format!("{} and {} ({} of the smaller)", quoted(&self.names[one]), quoted(&self.names[other]), percent(share.min(1.0)))
+            format!(
+                "{} and {} ({} of the smaller)",
+                quoted(&self.names[one]),
+                quoted(&self.names[other]),
+                percent(share.min(1.0))
+            )
         };
         let more = match overlaps.len().saturating_sub(3) {
             0 => String::new(),
@@ -99,7 +113,10 @@ impl Districts {
                 self.source
             ));
         }
-        run.warn(format!("{}: districts overlap a little: {pairs}. What lies in both counts for the first.", self.source));
+        run.warn(format!(
+            "{}: districts overlap a little: {pairs}. What lies in both counts for the first.",
+            self.source
+        ));
         Ok(())
     }
 }
@@ -107,7 +124,10 @@ impl Districts {
 fn named_polygons(mut set: PointSet, field: Option<&str>, run: &Run) -> Result<Vec<(String, MultiPolygon)>> {
     let missing = |name| {
         let (name, fields) = (quoted(name), listed(&set.columns, 40));
-        bad_input!("{}: has no field {name}. Its fields are: {fields}. Name one with --district-field.", set.source)
+        bad_input!(
+            "{}: has no field {name}. Its fields are: {fields}. Name one with --district-field.",
+            set.source
+        )
     };
     let column = match field {
         Some(name) => Some(set.column(name).ok_or_else(|| missing(name))?),
@@ -115,19 +135,34 @@ fn named_polygons(mut set: PointSet, field: Option<&str>, run: &Run) -> Result<V
     };
     let (mut polygons, mut parts, mut empty) = (std::mem::take(&mut set.polygons), Vec::new(), Vec::new());
     for (at, point) in set.points.iter().enumerate() {
-        let name = column.map(|column| set.text(at, column).trim().to_owned()).filter(|name| !name.is_empty());
+        let name =
+            column.map(|column| set.text(at, column).trim().to_owned()).filter(|name| !name.is_empty());
         let name = name.unwrap_or_else(|| point.id.as_str().to_owned());
         match (polygons.remove(&point.number), point.at) {
             (Some(polygons), _) => parts.push((name, polygons)),
             (None, None) => empty.push(name),
-            (None, Some(_)) => return Err(bad_input!("{}: {} is not a polygon. --districts takes polygons.", set.source, quoted(&name))),
+            (None, Some(_)) => {
+                return Err(bad_input!(
+                    "{}: {} is not a polygon. --districts takes polygons.",
+                    set.source,
+                    quoted(&name)
+                ));
+            }
         }
     }
     if parts.is_empty() {
-        return Err(bad_input!("{}: has no polygon. Check the file, and any filter or selection.", set.source));
+        return Err(bad_input!(
+            "{}: has no polygon. Check the file, and any filter or selection.",
+            set.source
+        ));
     }
     if !empty.is_empty() {
-        run.warn(format!("{}: passed over {} with no geometry: {}.", set.source, counted(empty.len(), "district"), listed(empty, 5)));
+        run.warn(format!(
+            "{}: passed over {} with no geometry: {}.",
+            set.source,
+            counted(empty.len(), "district"),
+            listed(empty, 5)
+        ));
     }
     let origin = column.map_or("their ids".to_owned(), |column| quoted(&set.columns[column as usize]));
     run.note(format!("{}: the districts are named by {origin}.", set.source));
@@ -136,8 +171,10 @@ fn named_polygons(mut set: PointSet, field: Option<&str>, run: &Run) -> Result<V
 
 /// Of the fields whose headings speak of a name, the one that tells most features apart.
 fn likely_names(set: &PointSet) -> Option<u32> {
-    let is_name = |(_, heading): &(u32, &String)| NAME_WORDS.iter().any(|word| heading.to_lowercase().contains(word));
-    let distinct = |column: u32| FxHashSet::from_iter((0..set.points.len()).map(|at| set.text(at, column))).len();
+    let is_name =
+        |(_, heading): &(u32, &String)| NAME_WORDS.iter().any(|word| heading.to_lowercase().contains(word));
+    let distinct =
+        |column: u32| FxHashSet::from_iter((0..set.points.len()).map(|at| set.text(at, column))).len();
     let counted = (0..).zip(&set.columns).filter(is_name).map(|(column, _)| (distinct(column), column));
     let best = counted.min_by_key(|&(count, _)| std::cmp::Reverse(count));
     best.filter(|&(count, _)| 2 * count > set.points.len()).map(|(_, column)| column)

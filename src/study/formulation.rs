@@ -140,7 +140,8 @@ impl<'a> Formulation<'a> {
         if !question.options.rules.are_set() {
             return Ok(self);
         }
-        let (rules, memory) = run.timed(Work::Costs, || rules_for(self.study, question, &self.sites, &*self.costs, run))?;
+        let (rules, memory) =
+            run.timed(Work::Costs, || rules_for(self.study, question, &self.sites, &*self.costs, run))?;
         let terms = Terms { rules: Some(rules.into()), ..Arc::unwrap_or_clone(self.terms) };
         Ok(Self { terms: terms.into(), _memory_of_rules: memory, ..self })
     }

@@ -27,7 +27,10 @@ impl Grouping {
     pub fn by_field(demand: &PointSet, field: &str) -> Result<Self> {
         let Some(column) = demand.column(field) else {
             let (field, fields) = (quoted(field), listed(&demand.columns, 40));
-            return Err(bad_input!("{}: has no field {field}. Its fields are: {fields}. Name one with --group-field.", demand.source));
+            return Err(bad_input!(
+                "{}: has no field {field}. Its fields are: {fields}. Name one with --group-field.",
+                demand.source
+            ));
         };
         let texts = Vec::from_iter((0..demand.points.len()).map(|at| demand.text(at, column)));
         let mut values = Vec::from_iter(FxHashSet::from_iter(texts.iter().map(|text| text.trim())));
@@ -41,22 +44,37 @@ impl Grouping {
             ));
         }
         let order = |a: &&str, b: &&str| {
-            let [one, other] = [a, b].map(|text| text.parse::<f64>().ok().filter(|number| number.is_finite()).unwrap_or(f64::INFINITY));
+            let [one, other] = [a, b].map(|text| {
+                text.parse::<f64>().ok().filter(|number| number.is_finite()).unwrap_or(f64::INFINITY)
+            });
             a.is_empty().cmp(&b.is_empty()).then(one.total_cmp(&other)).then(a.cmp(b))
         };
         values.sort_by(order);
-        let group_of = texts.par_iter().map(|text| values.partition_point(|value| order(value, &text.trim()).is_lt()) as u32).collect();
-        let names = values.into_iter().map(|value| if value.is_empty() { BLANK } else { value }.to_owned()).collect();
+        let group_of = texts
+            .par_iter()
+            .map(|text| values.partition_point(|value| order(value, &text.trim()).is_lt()) as u32)
+            .collect();
+        let names =
+            values.into_iter().map(|value| if value.is_empty() { BLANK } else { value }.to_owned()).collect();
         Ok(Self { names, group_of })
     }
 
     /// The districts come first, in their own order.
-    pub fn by_district(demand: &PointSet, districts: &Districts, has_quotas: bool, run: &Run) -> Result<Self> {
-        let found: Vec<_> = demand.points.par_iter().map(|point| point.at.map(|at| districts.of(at))).collect();
+    pub fn by_district(
+        demand: &PointSet,
+        districts: &Districts,
+        has_quotas: bool,
+        run: &Run,
+    ) -> Result<Self> {
+        let found: Vec<_> =
+            demand.points.par_iter().map(|point| point.at.map(|at| districts.of(at))).collect();
         let span = Extent::of(demand.points.iter().filter_map(|point| point.at));
         match span {
             None if !has_quotas => {
-                return Err(bad_input!("{}: has no positions, and --districts needs them. Give it coordinates, or use --group-field.", demand.source));
+                return Err(bad_input!(
+                    "{}: has no positions, and --districts needs them. Give it coordinates, or use --group-field.",
+                    demand.source
+                ));
             }
             Some(span) if found.iter().all(|district| district.flatten().is_none()) => {
                 return Err(bad_input!(
@@ -73,11 +91,22 @@ impl Grouping {
             names.len() as u32 - 1
         });
         let weights = || demand.points.iter().map(|point| point.weight);
-        let beyond: f64 = weights().zip(&found).filter(|(_, district)| **district == Some(None)).map(|(weight, _)| weight).sum();
+        let beyond: f64 = weights()
+            .zip(&found)
+            .filter(|(_, district)| **district == Some(None))
+            .map(|(weight, _)| weight)
+            .sum();
         if beyond > 0.0 {
-            run.note(format!("{}: {} of the demand lies in no district.", districts.source, percent(beyond / weights().sum::<f64>())));
+            run.note(format!(
+                "{}: {} of the demand lies in no district.",
+                districts.source,
+                percent(beyond / weights().sum::<f64>())
+            ));
         }
-        let group_of = found.into_iter().map(|district| district.map_or(nowhere, |district| district.unwrap_or(outside))).collect();
+        let group_of = found
+            .into_iter()
+            .map(|district| district.map_or(nowhere, |district| district.unwrap_or(outside)))
+            .collect();
         Ok(Self { names, group_of })
     }
 }

@@ -1,13 +1,15 @@
 //! Makes a terrain of the user's rasters, table of speeds, barriers and roads, and names what does not fit.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use crate::input::{Document, Georeference, Hints, Surface, read_land_speeds, read_shapes};
 use crate::network::{Barriers, Grid, Ground, Network, Terrain};
-use crate::question::TerrainSources;
+use crate::osm::Mode;
+use crate::question::{RoadOptions, TerrainSources};
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::run::{Run, Stage};
 use crate::support::words::{counted, grouped, listed, percent, rounded};
@@ -19,32 +21,45 @@ const MILLISECONDS_PER_MINUTE: f32 = 60_000.0;
 const TYPICAL_FRICTIONS: std::ops::RangeInclusive<f32> = 0.0003..=0.5;
 const LEAST_FRICTION: f32 = 0.000_06;
 const HEIGHTS_M: std::ops::RangeInclusive<f32> = -500.0..=9000.0;
+/// No one walks faster than the first, and hardly any ground is typically as slow as the second.
+const FASTEST_WALK_KMH: f64 = 12.0;
+const LEAST_TYPICAL_KMH: f64 = 0.8;
 
 pub struct Land {
     pub terrain: Terrain,
     pub georeference: Georeference,
+    /// Why its speeds may not be what was meant, in a sentence.
+    pub doubt: Option<String>,
+    /// If some cells are faster than anyone walks: their share, and the greatest speed in km/h.
+    pub ridden: Option<(f64, f64)>,
 }
 
 impl Land {
     pub fn read(
         sources: &TerrainSources,
         roads: Option<Arc<Network>>,
-        speed_factor: f64,
+        options: &RoadOptions,
         hints: Hints,
         run: &Run,
     ) -> Result<Self> {
         run.report(Stage::Roads, 0.0);
+        let (speed_factor, is_on_foot) = (options.speed_factor, options.travel.mode == Mode::Foot);
         let raster = sources.surface().ok_or_else(|| bad_input!("Give --friction or --land-cover."))?;
         let Surface { grid, values, georeference } = Surface::read(raster, hints, run)?;
         let mut ground = Ground { grid, paces: values, heights_m: Vec::new(), is_walked: Vec::new() };
         match &sources.land_speeds {
-            Some(table) => from_classes(&mut ground, raster, table, hints, run)?,
+            Some(table) => {
+                from_classes(&mut ground, [raster, table], (is_on_foot, roads.is_some()), hints, run)?
+            }
             None => from_friction(&mut ground.paces, raster, run)?,
         }
         match &sources.elevation {
             Some(elevation) => ground.heights_m = heights_on(&ground, &raster.name, elevation, hints, run)?,
             None => ground.is_walked = Vec::new(),
         }
+        let ridden = ridden(&ground.paces);
+        let doubt = doubt(&ground.paces, ridden.filter(|_| is_on_foot));
+        doubt.iter().for_each(|doubt| run.warn(format!("{}: {doubt}", raster.name)));
         if speed_factor != 1.0 {
             ground.paces.par_iter_mut().for_each(|pace| *pace /= speed_factor as f32);
         }
@@ -58,7 +73,12 @@ impl Land {
             shapes.extend(own);
         }
         let terrain = Terrain::new(ground, &Barriers::of(shapes), roads, run)?;
-        let land = Self { terrain, georeference };
+        let land = Self {
+            terrain,
+            georeference,
+            doubt,
+            ridden: ridden.map(|(share, kmh)| (share, kmh * speed_factor)),
+        };
         land.check(sources, &raster.name, run).map(|()| land)
     }
 
@@ -80,10 +100,15 @@ impl Land {
             run.warn(format!("No line or outline of --barriers lies on {name}, which spans {}. Check their coordinate system.", span(grid)));
         }
         let [wide_m, tall_m] = grid.cell_m();
-        let largest = f64::from(terrain.cell_counts.iter().copied().max().unwrap_or(0)) / terrain.passable_count() as f64;
+        let largest = f64::from(terrain.cell_counts.iter().copied().max().unwrap_or(0))
+            / terrain.passable_count() as f64;
         let pieces = match terrain.cell_counts.len() {
             1 => String::new(),
-            count => format!(" They lie in {}, of which the largest has {}.", counted(count, "piece"), percent(largest)),
+            count => format!(
+                " They lie in {}, of which the largest has {}.",
+                counted(count, "piece"),
+                percent(largest)
+            ),
         };
         run.note(format!(
             "{name}: {} of {} by {} m can be crossed, typically at {} km/h.{pieces}",
@@ -91,7 +116,7 @@ impl Land {
             grouped(wide_m),
             grouped(tall_m),
             self.typical_kmh(),
-            ));
+        ));
         Ok(())
     }
 
@@ -100,6 +125,23 @@ impl Land {
         (100.0 * PACE_TIMES_KMH / f64::from(typical(&self.terrain.ground.paces).unwrap_or(f32::NAN))).round()
             / 100.0
     }
+}
+
+fn ridden(paces: &[f32]) -> Option<(f64, f64)> {
+    let speeds =
+        || paces.par_iter().filter(|pace| pace.is_finite()).map(|&pace| PACE_TIMES_KMH / f64::from(pace));
+    let count = speeds().filter(|&kmh| kmh > FASTEST_WALK_KMH * 1.001).count();
+    (count > 0).then(|| (count as f64 / speeds().count() as f64, speeds().reduce(|| 0.0, f64::max)))
+}
+
+/// `too_fast` is what is ridden, where everyone was to walk.
+fn doubt(paces: &[f32], too_fast: Option<(f64, f64)>) -> Option<String> {
+    let slow =
+        typical(paces).map(|pace| PACE_TIMES_KMH / f64::from(pace)).filter(|&kmh| kmh < LEAST_TYPICAL_KMH);
+    let slow = slow.map(|kmh| format!("These times are for a typical speed of {kmh:.2} km/h across country, which is far below a walk, so check the unit of the speeds."));
+    slow.or(too_fast.map(|(share, kmh)| {
+        format!("These are not walking times: {} of the cells are crossed faster than anyone walks, at up to {} km/h.", percent(share), rounded(kmh))
+    }))
 }
 
 fn span(grid: &Grid) -> String {
@@ -152,13 +194,29 @@ fn from_friction(values: &mut [f32], raster: &Document, run: &Run) -> Result<()>
 /// The ground's paces hold the classes at first.
 fn from_classes(
     ground: &mut Ground,
-    raster: &Document,
-    table: &Document,
+    [raster, table]: [&Document; 2],
+    (is_on_foot, has_roads): (bool, bool),
     hints: Hints,
     run: &Run,
 ) -> Result<()> {
     const MOST_LISTED: usize = 300;
     let (speeds, mut lacking) = (read_land_speeds(table, hints, run)?, BTreeMap::<i64, usize>::new());
+    let present = FxHashSet::from_iter(
+        ground.paces.chunk_by(|a, b| a == b).filter(|same| !same[0].is_nan()).map(|same| same[0] as i64),
+    );
+    let not_walked = |is_present: bool| {
+        let own = speeds.iter().filter(|(class, speed)| {
+            !speed.is_walked && speed.kmh > 0.0 && present.contains(class) == is_present
+        });
+        let classes = BTreeSet::from_iter(own.map(|(class, _)| *class));
+        (!classes.is_empty()).then(|| listed(classes.iter().map(i64::to_string), 10))
+    };
+    if let Some(classes) = not_walked(true).filter(|_| is_on_foot) {
+        return Err(table.problem(format_args!("has people ride on the classes {classes}, so it cannot be used with --mode foot. For a plan on foot, give those classes a walking speed and mode.")));
+    }
+    if let Some(classes) = not_walked(false).filter(|_| has_roads) {
+        run.warn(format!("{}: the classes {classes} are not in {}, so their speeds are not used. To set the speeds of --roads, give --speeds.", table.name, raster.name));
+    }
     ground.is_walked = vec![false; ground.paces.len()];
     for (value, is_walked) in
         ground.paces.iter_mut().zip(&mut ground.is_walked).filter(|(value, _)| !value.is_nan())
@@ -180,7 +238,7 @@ fn from_classes(
     let mut too_fast = Vec::from_iter(
         speeds
             .iter()
-            .filter(|(_, speed)| speed.is_walked && speed.kmh > 12.0)
+            .filter(|(_, speed)| speed.is_walked && speed.kmh > FASTEST_WALK_KMH)
             .map(|(class, speed)| (*class, speed.kmh)),
     );
     too_fast.sort_by_key(|&(class, _)| class);
@@ -230,5 +288,8 @@ fn heights_on(
             percent(lacking as f64 / all as f64)
         )),
     }
+    let [lowest, highest] =
+        [f32::min, f32::max].map(|pick| grouped(heights_m.iter().copied().fold(f32::NAN, pick).into()));
+    run.note(format!("{}: heights from {lowest} to {highest} m.", elevation.name));
     Ok(heights_m)
 }

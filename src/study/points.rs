@@ -24,7 +24,8 @@ impl Points {
     pub fn read(question: &Question, run: &Run) -> Result<Self> {
         let Question { sources, options, .. } = question;
         let area = sources.area.as_ref().map(|area| Area::read(area, question, run)).transpose()?;
-        let districts = sources.districts.as_ref().map(|source| Districts::read(source, question, run)).transpose()?;
+        let districts =
+            sources.districts.as_ref().map(|source| Districts::read(source, question, run)).transpose()?;
         let plain = PointOptions {
             id_field: options.ids.id_field.as_deref(),
             hints: options.places.files.hints(),

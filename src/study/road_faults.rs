@@ -21,7 +21,7 @@ pub fn faults_in_words(census: &Census) -> Option<(String, bool)> {
     };
     let words = if *largest_piece_percent < SHATTERED_PERCENT || mending.is_some() {
         format!(
-            "The roads are in {} with no route between them, and the largest holds only {largest_piece_percent}% of their length. {remedy}",
+            "The roads are in {} that do not meet, and the largest holds only {largest_piece_percent}% of their length. {remedy}",
             counted(*pieces as usize, "piece")
         )
     } else if largest_piece_percent - reachable_percent > USUAL_ONE_WAY_LOSS_POINTS {

@@ -4,7 +4,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::world::Study;
 use crate::question::{PlanOptions, Question, Vary};
-use crate::solve::{Catchments, Client, Cost, CostSource, Loads, Quota, Quotas, Request, Rules, Spacing, UNLIMITED, each_sites_clients};
+use crate::solve::{
+    Catchments, Client, Cost, CostSource, Loads, Quota, Quotas, Request, Rules, Spacing, UNLIMITED,
+    each_sites_clients,
+};
 use crate::support::error::{Result, bad_input};
 use crate::support::position::LonLat;
 use crate::support::run::{Held, Run};
@@ -13,16 +16,28 @@ use crate::support::words::excerpt;
 const CATCHMENTS_IN_WORDS: &str = "The catchments that --min-load is checked on";
 
 /// For these of the study's sites, which `costs` lead to. The memory is what the rules hold.
-pub fn rules_for<'a>(study: &Study, question: &Question, sites: &[usize], costs: &dyn CostSource, run: &'a Run) -> Result<(Rules, Held<'a>)> {
-    let (options, facility_count) = (&question.options.rules, sites.partition_point(|&site| study.is_facility(site)));
+pub fn rules_for<'a>(
+    study: &Study,
+    question: &Question,
+    sites: &[usize],
+    costs: &dyn CostSource,
+    run: &'a Run,
+) -> Result<(Rules, Held<'a>)> {
+    let (options, facility_count) =
+        (&question.options.rules, sites.partition_point(|&site| study.is_facility(site)));
     let (mut rules, mut memory) = (Rules::default(), Held::none(run));
     if let Some(districts) = study.districts.as_ref().filter(|_| options.has_quotas()) {
-        let each = Quota { least: options.min_per_district.unwrap_or(0), most: options.max_per_district.unwrap_or(usize::MAX) };
-        let of_sites = Vec::from_iter(positions(study, sites, "--districts")?.into_iter().map(|at| districts.of(at)));
+        let each = Quota {
+            least: options.min_per_district.unwrap_or(0),
+            most: options.max_per_district.unwrap_or(usize::MAX),
+        };
+        let of_sites =
+            Vec::from_iter(positions(study, sites, "--districts")?.into_iter().map(|at| districts.of(at)));
         rules.quotas = Some(Quotas::new(&of_sites, districts.names.len(), facility_count, each));
     }
     if let Some(metres) = options.min_spacing {
-        rules.spacing = Some(Spacing::new(&positions(study, sites, "--min-spacing")?, facility_count, metres));
+        rules.spacing =
+            Some(Spacing::new(&positions(study, sites, "--min-spacing")?, facility_count, metres));
     }
     if let Some(least) = options.min_load {
         let locked = Vec::from_iter(sites[..facility_count].iter().map(|&site| study.site(site).is_locked));
@@ -60,7 +75,13 @@ fn most_closed(options: &PlanOptions) -> usize {
 }
 
 /// For each point, a cost within which some facility stays in every plan.
-fn radii(costs: &dyn CostSource, points: usize, locked: &[bool], most_closed: usize, run: &Run) -> Result<Vec<Cost>> {
+fn radii(
+    costs: &dyn CostSource,
+    points: usize,
+    locked: &[bool],
+    most_closed: usize,
+    run: &Run,
+) -> Result<Vec<Cost>> {
     let mut radii = vec![UNLIMITED; points];
     if most_closed >= locked.len() && !locked.contains(&true) {
         return Ok(radii);
@@ -76,7 +97,11 @@ fn radii(costs: &dyn CostSource, points: usize, locked: &[bool], most_closed: us
         let mut lists = facilities.nearby(&requests, run)?.into_iter();
         requests.retain_mut(|request| {
             let list = lists.next().unwrap_or_default();
-            let stays = list.pairs.iter().enumerate().find(|(rank, pair)| *rank == most_closed || locked[pair.site as usize]);
+            let stays = list
+                .pairs
+                .iter()
+                .enumerate()
+                .find(|(rank, pair)| *rank == most_closed || locked[pair.site as usize]);
             stays.inspect(|(_, pair)| radii[request.demand as usize] = pair.cost.saturating_add(1));
             request.radius = list.cutoff.max(request.radius).saturating_mul(2);
             stays.is_none() && list.cutoff != UNLIMITED

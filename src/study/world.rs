@@ -44,8 +44,12 @@ impl Study {
         let costs = Costs::new(&mut points, routes, question, run)?;
         let Points { facilities, candidates, demand, proposals, area, districts } = points;
         let rules = &question.options.rules;
-        let by_field = rules.group_field.as_ref().map(|field| Grouping::by_field(&demand, field)).transpose()?;
-        let by_district = districts.as_ref().map(|districts| Grouping::by_district(&demand, districts, rules.has_quotas(), run)).transpose()?;
+        let by_field =
+            rules.group_field.as_ref().map(|field| Grouping::by_field(&demand, field)).transpose()?;
+        let by_district = districts
+            .as_ref()
+            .map(|districts| Grouping::by_district(&demand, districts, rules.has_quotas(), run))
+            .transpose()?;
         let selector = question.sources.demand.as_ref().and_then(Source::selector);
         let roads = costs.roads().filter(|_| selector.is_some_and(Selector::is_buildings));
         let bare_streets = roads.and_then(|roads| BareStreets::of(&roads.network, &demand, area.as_ref()));
@@ -176,7 +180,10 @@ impl Study {
     /// For each district, how many of these sites lie in it.
     pub fn sites_by_district(&self, open: &[bool]) -> Vec<usize> {
         let mut counts = vec![0; self.districts.as_ref().map_or(0, |districts| districts.names.len())];
-        (0..open.len()).filter(|&site| open[site]).filter_map(|site| self.district_of(site)).for_each(|district| counts[district] += 1);
+        (0..open.len())
+            .filter(|&site| open[site])
+            .filter_map(|site| self.district_of(site))
+            .for_each(|district| counts[district] += 1);
         counts
     }
 

@@ -188,7 +188,9 @@ class Case:
 
     def keeps_rules(self, plan):
         least, most = self.options.get("min-per-district", 0), self.options.get("max-per-district", math.inf)
-        counts = [[sum(self.km[at] in kms for at in sites) for sites in (plan, self.today)] for kms in DISTRICTS.values()]
+        counts = [
+            [sum(self.km[at] in kms for at in sites) for sites in (plan, self.today)] for kms in DISTRICTS.values()
+        ]
         pairs = ((new, other) for new in plan - self.today for other in plan - {new})
         load = self.options.get("min-load", 0)
         held = (site for site in plan if site not in self.today or self.load(self.today, site) >= load)

@@ -29,9 +29,17 @@ def sites(name, *kms):
 @pytest.fixture
 def town():
     """Its people live along the equator, most of them in the east. Both facilities are in the west."""
-    people = [(1, 10, "low"), (2, 5, "high"), (11, 100, "low"), (13, 50, ""), (25, 1, "high")]
+    people = [(1, 10, "low"), (2, 5, "high"), (11, 1000, "low"), (13, 500, ""), (25, 1, "high")]
     demand = table("people.csv", "lon,lat,people,band", ((km * KM, 0, *rest) for km, *rest in people))
-    inputs = ["--straight-line", "--demand", demand, "--weight-field", "people", "--facilities", sites("facilities", 1, 2)]
+    inputs = [
+        "--straight-line",
+        "--demand",
+        demand,
+        "--weight-field",
+        "people",
+        "--facilities",
+        sites("facilities", 1, 2),
+    ]
     return [*inputs, "--candidates", sites("candidates", 11, 12, 13)]
 
 
@@ -61,9 +69,9 @@ def test_each_district_has_its_own_figures_and_the_loser_is_named(town, wards):
         "sites_before": 2,
         "sites_after": 0,
     }
-    assert (east["weight"], east["mean_after"], east["sites_after"], east["weight_worse_off"]) == (150, 0, 2, 0)
+    assert (east["weight"], east["mean_after"], east["sites_after"], east["weight_worse_off"]) == (1500, 0, 2, 0)
     assert (outside["name"], outside["weight"]) == ("(outside the districts)", 1)
-    assert "The district that loses most is “West”, with 9.0% of the demand: its mean trip rises" in summary["answer"]
+    assert "The district that loses most is “West”, with 1.0% of the demand: its mean trip rises" in summary["answer"]
     assert properties("out/districts.geojson") == [west, east]
     assert [list(row) for row in rows("out/groups.csv")] == [list(west)] * 3
     assert float(rows("out/groups.csv")[0]["mean_after"]) == west["mean_after"]
@@ -75,9 +83,15 @@ def test_no_loser_is_named_when_no_group_loses(town, wards):
 
 def test_a_field_gives_the_groups_and_the_districts_keep_their_layer(town, wards):
     summary = plan(*town, *wards, "-k", 1, "--group-field", "band", "--out", "out")
-    assert [(group["name"], group["weight"]) for group in summary["groups"]] == [("high", 6), ("low", 110), ("(blank)", 50)]
+    assert [(group["name"], group["weight"]) for group in summary["groups"]] == [
+        ("high", 6),
+        ("low", 1010),
+        ("(blank)", 500),
+    ]
     assert sum(group["weight_worse_off"] for group in summary["groups"]) == summary["weight_worse_off"]
-    assert sum(group["weight"] * group["mean_after"] for group in summary["groups"]) == pytest.approx(summary["total_after"])
+    assert sum(group["weight"] * group["mean_after"] for group in summary["groups"]) == pytest.approx(
+        summary["total_after"]
+    )
     assert [district["name"] for district in properties("out/districts.geojson")] == ["West", "East"]
 
 
@@ -95,7 +109,7 @@ def test_hundreds_of_groups_stay_readable_and_their_names_stay_text(town):
 def test_districts_are_named_by_a_likely_field_and_like_names_are_one(town):
     layer = districts(("A", 0, 5), ("B", 5, 12), ("A", 12, 30), field="WD21NM")
     summary = plan(*town, "--districts", layer, "-k", 0)
-    assert [(group["name"], group["weight"]) for group in summary["groups"]] == [("A", 66), ("B", 100)]
+    assert [(group["name"], group["weight"]) for group in summary["groups"]] == [("A", 516), ("B", 1000)]
     assert "features with one name count as one district: A." in summary["warnings"][0]
 
 
@@ -107,7 +121,7 @@ def test_districts_are_named_by_a_likely_field_and_like_names_are_one(town):
         (["--max-per-district", 1], ["c11"]),
         (["--min-spacing", 2100], ["c11"]),
         (["--min-spacing", 1900], ["c11", "c13"]),
-        (["--min-load", 60], ["c11"]),
+        (["--min-load", 600], ["c11"]),
     ],
 )
 def test_a_rule_changes_the_plan_and_its_cost_is_told(town, wards, rules, opened):
@@ -115,7 +129,11 @@ def test_a_rule_changes_the_plan_and_its_cost_is_told(town, wards, rules, opened
     assert (summary["opened"], summary["status"]) == (opened, "optimal")
     assert summary["total_without_rules"] == (free["total_after"] if rules else None)
     assert ("The rules cost" in summary["answer"]) == (len(opened) == 1)
-    assert ("under the rules" in summary["answer"]) == ("what they cost" in Path("out/report.html").read_text()) == bool(rules)
+    assert (
+        ("under the rules" in summary["answer"])
+        == ("what they cost" in Path("out/report.html").read_text())
+        == bool(rules)
+    )
 
 
 def test_an_exchange_that_breaks_a_rule_has_no_regret(town):
@@ -131,10 +149,10 @@ def test_an_exchange_that_breaks_a_rule_has_no_regret(town):
         ("--open 3 --min-per-district 3", ["too few facilities and usable candidates in West", "lower it to 2"]),
         ("--open 3 --max-per-district 1", ["room for 3 sites", "reached in East", "--max-per-district 3"]),
         ("--open 2 --min-spacing 5000", ["it is impossible", "found with --min-spacing 19"]),
-        ("--open 2 --min-load 120", ["it is impossible", "found with --min-load 5"]),
+        ("--open 2 --min-load 1200", ["it is impossible", "found with --min-load 4"]),
         ("--open 1 --min-per-district 1 --min-spacing 50000", ["impossible", "found with --min-spacing 10"]),
         ("-k 1 --min-per-district 1 --max-move 5000", ["within --max-move", "The district East cannot"]),
-        ("--objective coverage --within 10 --target 95 --min-spacing 2500", ["no plan within --min-spacing 2500"]),
+        ("--objective coverage --within 10 --target 98 --min-spacing 2500", ["no plan within --min-spacing 2500"]),
         ("-k 1 --min-per-district 2 --max-per-district 1", ["is above --max-per-district"]),
         ("-k 1 --min-load 5 --capacity 500", ["--min-load cannot be used with --capacity"]),
         ("-k 1 --min-spacing 5 --solver klnb", ["cannot be used with --min-spacing"]),
@@ -185,7 +203,9 @@ def test_a_district_with_no_demand_gets_automatic_candidates():
     output("plan", *EXAMPLE, "--open", 1, "--out", "free")
     lon, lat = json.loads(Path("free/demand.geojson").read_text())["features"][0]["geometry"]["coordinates"]
     lone = table("lone.csv", "lon,lat", [(lon, lat)])
-    strips = districts(("Home", (lon - 0.001) / KM, (lon + 0.001) / KM), ("Empty", (lon + 0.003) / KM, (lon + 0.005) / KM))
+    strips = districts(
+        ("Home", (lon - 0.001) / KM, (lon + 0.001) / KM), ("Empty", (lon - 0.005) / KM, (lon - 0.003) / KM)
+    )
     write(strips, Path(strips).read_text().replace(", -1]", ", 59]").replace(", 1]", ", 61]"))
     summary = plan(*EXAMPLE[:2], "--demand", lone, "--districts", strips, "--min-per-district", 1, "--open", 2)
     assert [(group["weight"], group["sites_after"]) for group in summary["groups"]] == [(1, 1), (0, 1)]

@@ -264,3 +264,24 @@ def test_far_from_a_road_the_direct_walk_counts_or_the_answer_says_that_the_way_
     ]
     assert plan(*asked, *sources, "--off-road-speed", 3.6)["total_after"] == about(1259)
     assert resite("plan", *asked, *sources).stdout.startswith("These figures are too good: for 100.0% of the demand")
+
+
+def test_speeds_that_are_not_a_walk_are_refused_or_told():
+    people = town.points("people.csv", [(150, 150), (950, 950)])
+    asked = ["--demand", people, "--open", 1]
+    cover = ["--land-cover", raster("cover.tif", np.eye(20) + 1)]
+    speeds = ["--land-speeds", table("speeds.csv", "class,kmh,mode", [(1, 5, "walking"), (2, 80, "motorized")])]
+    assert "has people ride on the classes 2" in refusal("plan", *cover, *speeds, *asked, "--mode", "foot")
+    output("plan", *cover, *speeds, *asked, "--out", "out")
+    assert "On 5.0% of the cells people ride, at up to 80" in Path("out/report.html").read_text()
+    fast = ["--friction", raster("fast.tif", WALK / (1 + 9 * np.eye(20)))]
+    assert plan(*fast, *asked, "--mode", "foot")["answer"].startswith("These are not walking times: 5.0% of the cells")
+    assert "walking" not in plan(*fast, *asked)["answer"]
+    slow = ["--friction", raster("slow.tif", np.full((20, 20), 0.2))]
+    assert plan(*slow, *asked)["answer"].startswith("These times are for a typical speed of 0.30 km/h")
+
+
+def test_people_beyond_the_raster_are_not_told_to_snap_farther():
+    people = town.points("people.csv", [(150, 150), (9000, 950)])
+    answer = plan(*level(), "--demand", people, "--open", 1)["answer"]
+    assert "50.0% of the demand is left out: it lies outside the terrain" in answer

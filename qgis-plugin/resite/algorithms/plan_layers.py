@@ -10,7 +10,17 @@ from typing import Any, NamedTuple
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingOutputNumber, QgsProcessingOutputString
 
 from .. import compat, styles
-from ..outputs import CAPACITY_FIELDS, DEMAND_FIELDS, DISTRICT_FIELDS, GROUP_FIELDS, MOVE_FIELDS, SITE_FIELDS, Table, read_features, table_of
+from ..outputs import (
+    CAPACITY_FIELDS,
+    DEMAND_FIELDS,
+    DISTRICT_FIELDS,
+    GROUP_FIELDS,
+    MOVE_FIELDS,
+    SITE_FIELDS,
+    Table,
+    read_features,
+    table_of,
+)
 from ..styles import Style
 from .request import Request
 

@@ -65,16 +65,27 @@ def _flat(coordinates: list[Any]) -> list[Any]:
     )
 
 
+def _stems(sources: Any) -> str:
+    """The layers' own names. Their copies in a saved terrain have other suffixes."""
+    return ", ".join(Path(source.name).stem for source in sources)
+
+
 def in_words(message: Any) -> str:
     def names(*sources: Any) -> str:
         return ", ".join(source.osm or source.name.replace("\\", "/").rpartition("/")[2] for source in sources)
 
     by_road = message.HasField("roads") and _MODES.get(message.mode, "by car")
-    rasters = [source for source in (message.friction, message.land_cover, message.elevation) if source.name]
-    terrain = names(*rasters)
+    rasters = [
+        source
+        for source in (message.friction, message.land_cover, message.land_speeds, message.elevation)
+        if source.name
+    ]
+    terrain = _stems(rasters)
     travel = [
         f"across country, by {terrain}" * bool(terrain),
-        by_road or names(message.costs) or "in straight lines" * (not terrain),
+        f"and on roads {by_road}"
+        if by_road and terrain
+        else by_road or names(message.costs) or "in straight lines" * (not terrain),
         "from the facility" * (message.direction == messages.DIRECTION_FROM_FACILITY),
         f"at the speeds in {names(message.speeds)}" * message.HasField("speeds"),
         f"at {message.speed_factor:g} times the speed" * (message.speed_factor not in (0, 1)),
@@ -87,11 +98,13 @@ def in_words(message: Any) -> str:
         "Competitors": names(message.competitors),
         "Study area": names(message.area),
         "Districts": names(message.districts),
-        "Barriers": names(*message.barriers),
+        "Barriers": _stems(message.barriers),
         "Avoided": names(*message.avoid),
         "Roads": Path(message.roads.name or message.roads.path).name,
         "Travel": ", ".join(filter(None, travel)),
         "Decay": message.decay,
-        "Rules": ", ".join(words.format(getattr(message, name)) for name, words in _RULES.items() if message.HasField(name)),
+        "Rules": ", ".join(
+            words.format(getattr(message, name)) for name, words in _RULES.items() if message.HasField(name)
+        ),
     }
     return " ".join(f"{heading}: {text}." for heading, text in parts.items() if text)

@@ -32,7 +32,16 @@ _SURFACE = "Surface"
 class Task(Algorithm):
     GROUP = ("tasks", "Planning tasks")
     PARAMETERS = definitions.OF_TASKS
-    LAYERS: ClassVar[tuple[str, ...]] = ("Sites", "Moves", "Demand", "Allocations", "Catchments", "Roads", "Districts", "Groups")
+    LAYERS: ClassVar[tuple[str, ...]] = (
+        "Sites",
+        "Moves",
+        "Demand",
+        "Allocations",
+        "Catchments",
+        "Roads",
+        "Districts",
+        "Groups",
+    )
     FIXED: ClassVar[dict[str, Any]] = {}
     """The fields of the request that make it this task."""
     ADVANCED: ClassVar[tuple[str, ...]] = ()
@@ -99,7 +108,9 @@ class Task(Algorithm):
                 results |= self.load(request, _SURFACE, source, partial(surfaces.travel_times, summary=summary))
                 continue
             source = self.package.copy(name, folder / f"{name}.geojson")
-            results |= self.load(request, name.capitalize(), source, partial(getattr(styles, name), summary=summary))
+            more = {"is_over_a_surface": "surface" in layers} if name == "catchments" else {}
+            style = partial(getattr(styles, name), summary=summary, **more)
+            results |= self.load(request, name.capitalize(), source, style)
         return results
 
     def conclude(self, request: Request, message: Any, folder: Path, summary: styles.Summary, answer: str) -> Results:

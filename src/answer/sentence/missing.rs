@@ -68,13 +68,22 @@ pub fn doubtful_speeds(Subject { study, question, .. }: Subject) -> Option<(Stri
     }
 }
 
+/// It comes first.
+pub fn doubtful_ground(Subject { study, .. }: Subject) -> Option<(String, bool)> {
+    Some((study.costs.terrain()?.land.doubt.clone()?, true))
+}
+
 /// The demand that no plan can serve as the question stands, and the options that would bring it in.
 pub fn left_out(Subject { summary, study, question, after, .. }: Subject) -> Option<String> {
     let objective = summary.objective;
-    let [mut far, mut nowhere, mut cut_off, mut routeless] = [0.0; 4];
+    let [mut far, mut off_the_raster, mut nowhere, mut cut_off, mut routeless] = [0.0; 5];
+    let grid = study.terrain().map(|terrain| &terrain.ground.grid);
+    let is_off_the_raster =
+        |at| grid.is_some_and(|grid| grid.place_of(at).and_then(|place| grid.cell_at(place)).is_none());
     for (at, point) in study.demand.points.iter().enumerate().filter(|(at, _)| !after.reaches(*at)) {
         *match study.demand_placement(at) {
             Placement::Unplaced if point.at.is_none() => &mut nowhere,
+            Placement::Unplaced if point.at.is_some_and(is_off_the_raster) => &mut off_the_raster,
             Placement::Unplaced => &mut far,
             Placement::CutOff { .. } => &mut cut_off,
             _ if study.costs.row_of[at].is_none() && !objective.counts_everyone() => &mut routeless,
@@ -86,6 +95,7 @@ pub fn left_out(Subject { summary, study, question, after, .. }: Subject) -> Opt
     let max_snap_m = grouped(question.options.road.max_snap);
     let causes = [
         (far, format!("is over {max_snap_m} m from {} (raise --max-snap to bring it in)", footing(study))),
+        (off_the_raster, "lies outside the terrain (use a larger raster)".to_owned()),
         (nowhere, "has no position".to_owned()),
         (cut_off, "is in a closed area or on a closed road".to_owned()),
         (routeless, format!("has no route to {sites}{remedy}")),

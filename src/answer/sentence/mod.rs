@@ -43,7 +43,14 @@ pub fn answer_to_proposal(subject: Subject, best: Option<&Summary>) -> String {
 fn with_remarks(subject: Subject, main: impl IntoIterator<Item = String>) -> String {
     let flaws = [
         missing::unmapped_homes(subject),
-        subject.summary.network.as_ref().and_then(faults_in_words),
+        // Across country, people can walk from one piece of road to the next.
+        subject
+            .summary
+            .network
+            .as_ref()
+            .and_then(faults_in_words)
+            .map(|(words, leads)| (words, leads && subject.study.terrain().is_none())),
+        missing::doubtful_ground(subject),
         missing::free_legs(subject),
         missing::doubtful_speeds(subject),
     ];
@@ -54,6 +61,11 @@ fn with_remarks(subject: Subject, main: impl IntoIterator<Item = String>) -> Str
     let later =
         missing::left_out(subject).into_iter().chain(of_rank(false)).chain(last.into_iter().flatten());
     let of_rules = [fairness::broken_rules(subject), cost_of_rules(subject.summary)];
-    let sentences = of_rank(true).chain(main).chain(of_rules.into_iter().flatten()).chain(fairness::losing_groups(subject)).chain(remarks::all(subject)).chain(later);
+    let sentences = of_rank(true)
+        .chain(main)
+        .chain(of_rules.into_iter().flatten())
+        .chain(fairness::losing_groups(subject))
+        .chain(remarks::all(subject))
+        .chain(later);
     sentences.collect::<Vec<_>>().join(" ")
 }

@@ -60,6 +60,12 @@ fn shortage(summary: &Summary) -> Option<String> {
     let today = summary.unserved_weight_before.filter(|_| !summary.moves.is_empty());
     let against = today.map_or(String::new(), |before| format!(", against {} today", rounded(before)));
     ((after > 0.0 || today > Some(0.0)) && !summary.serves_others()).then(|| match after > 0.0 {
+        true if summary.objective.is_coverage() => {
+            format!(
+                "For lack of room, {} get no place, even beyond the limit{against}.",
+                summary.amount(after)
+            )
+        }
         true => format!("For lack of room, {} go unserved{against}.", summary.amount(after)),
         false => format!("No one goes without a place{against}."),
     })

@@ -131,6 +131,9 @@ impl std::fmt::Display for Crs {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Listed(code) => f.write_str(code),
+            Self::Written(written) if written.name == "unknown" => {
+                write!(f, "its own system, which has no name")
+            }
             Self::Written(written) => write!(f, "its own system, {}", quoted(&written.name)),
         }
     }

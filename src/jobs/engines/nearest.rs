@@ -103,8 +103,13 @@ impl Engine for Nearest<'_> {
             })
         };
         let regrets = self.solver.regrets()?.into_par_iter().enumerate();
-        let regrets: Vec<_> = regrets.map(|(site, regret)| regret.filter(|regret| keeps_the_rules(site, regret.replaces))).collect();
-        Ok(formulation.sites.iter().zip(regrets)
+        let regrets: Vec<_> = regrets
+            .map(|(site, regret)| regret.filter(|regret| keeps_the_rules(site, regret.replaces)))
+            .collect();
+        Ok(formulation
+            .sites
+            .iter()
+            .zip(regrets)
             .filter_map(|(&site, regret)| {
                 Some((
                     site,

@@ -7,7 +7,7 @@ use crate::input::Document;
 use crate::network::Direction;
 use crate::osm::Mode;
 use crate::question::{Source, Unit};
-use crate::support::words::{counted, file_name, listed, plural, rounded};
+use crate::support::words::{counted, file_name, listed, percent, plural, rounded};
 
 pub fn question(outcome: &Outcome) -> String {
     let rows = [
@@ -175,8 +175,11 @@ fn across_country(outcome: &Outcome, way: &str) -> Option<String> {
         (!sources.barriers.is_empty())
             .then(|| format!("and never across {}", listed(sources.barriers.iter().map(name), 10))),
     ];
+    let ridden = outcome.study.costs.terrain()?.land.ridden.map_or(String::new(), |(share, kmh)| {
+        format!(" On {} of the cells people ride, at up to {} km/h.", percent(share), rounded(kmh))
+    });
     Some(format!(
-        "Across country, {way} the {}, {}. Trips go from cell to cell, in steps of about {}, so they may be up to 8% longer than a straight walk.",
+        "Across country, {way} the {}, {}. Trips go from cell to cell, in steps of about {}, so they may be up to 8% longer than a straight walk.{ridden}",
         question.noun(),
         Vec::from_iter(clauses.into_iter().flatten()).join(", "),
         Unit::Metres.show(outcome.study.terrain()?.ground.grid.cell_m()[1])

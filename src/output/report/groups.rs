@@ -18,7 +18,12 @@ const LONGEST_LABEL: usize = 22;
 
 pub fn of_the_field(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
-    Some(section(summary.groups.as_ref().filter(|_| outcome.study.by_field.is_some())?, "Group", "groups.csv", summary))
+    Some(section(
+        summary.groups.as_ref().filter(|_| outcome.study.by_field.is_some())?,
+        "Group",
+        "groups.csv",
+        summary,
+    ))
 }
 
 pub fn of_the_districts(outcome: &Outcome) -> Option<String> {
@@ -62,7 +67,9 @@ fn section(groups: &[GroupSummary], noun: &str, file: &str, summary: &Summary) -
         let [before, after] = [before, after].map(|figure| figure.unwrap_or_else(|| "–".to_owned()));
         if has_change && before != after { format!("{before} → {after}") } else { after }
     };
-    let trips = |both: [Option<f64>; 2]| pair(both.map(|cost| cost.map(|cost| summary.unit.show_beside(cost, summary.mean_after))));
+    let trips = |both: [Option<f64>; 2]| {
+        pair(both.map(|cost| cost.map(|cost| summary.unit.show_beside(cost, summary.mean_after))))
+    };
     let row = |group: &&GroupSummary| {
         let covered = [group.covered_percent_before, group.covered_percent_after];
         [
@@ -72,7 +79,10 @@ fn section(groups: &[GroupSummary], noun: &str, file: &str, summary: &Summary) -
             trips([group.mean_before, group.mean_after]),
             trips([group.p90_before, group.p90_after]),
             pair(covered.map(|share| share.map(|share| percent(share / 100.0)))),
-            group.weight_worse_off.filter(|_| group.weight > 0.0).map_or("–".to_owned(), |weight| percent(weight / group.weight)),
+            group
+                .weight_worse_off
+                .filter(|_| group.weight > 0.0)
+                .map_or("–".to_owned(), |weight| percent(weight / group.weight)),
         ]
     };
     let only = |is_shown: bool, heading| if is_shown { heading } else { "" };
@@ -85,16 +95,29 @@ fn section(groups: &[GroupSummary], noun: &str, file: &str, summary: &Summary) -
         only(summary.within.is_some(), "Within the limit"),
         only(has_change, "Worse off"),
     ];
-    let order = if has_change { "Those that lose most come first. An arrow leads from today to the plan." } else { "The worst served come first." };
-    format!(r#"{}<p class="note">{order}</p>{}"#, chart(&groups, noun, summary), table(headings, 1, groups.iter().map(row), file))
+    let order = if has_change {
+        "Those that lose most come first. An arrow leads from today to the plan."
+    } else {
+        "The worst served come first."
+    };
+    format!(
+        r#"{}<p class="note">{order}</p>{}"#,
+        chart(&groups, noun, summary),
+        table(headings, 1, groups.iter().map(row), file)
+    )
 }
 
 /// A row for each group, with a ring for today and a dot for the plan.
 fn chart(groups: &[&GroupSummary], noun: &str, summary: &Summary) -> String {
-    let mut rows = Vec::from_iter(groups.iter().filter_map(|group| Some((*group, figures(group, summary)[0], figures(group, summary)[1]?))));
+    let mut rows = Vec::from_iter(
+        groups
+            .iter()
+            .filter_map(|group| Some((*group, figures(group, summary)[0], figures(group, summary)[1]?))),
+    );
     let left_out = rows.len().saturating_sub(MOST_CHARTED);
     rows.drain((MOST_CHARTED / 2).min(rows.len())..(MOST_CHARTED / 2 + left_out).min(rows.len()));
-    let Some(most) = rows.iter().map(|&(_, before, after)| after.max(before.unwrap_or(0.0))).reduce(f64::max) else {
+    let Some(most) = rows.iter().map(|&(_, before, after)| after.max(before.unwrap_or(0.0))).reduce(f64::max)
+    else {
         return String::new();
     };
     let ((size, symbol), title) = match summary.objective.is_coverage() {
@@ -104,9 +127,15 @@ fn chart(groups: &[&GroupSummary], noun: &str, summary: &Summary) -> String {
     let step = round_step((most / size / 3.0).max(1e-6));
     let ticks = (most / size / step).ceil().max(1.0);
     let x = |figure: f64| LEFT + (RIGHT - LEFT) * figure / size / (ticks * step);
-    let y = |row: usize| TOP + ROW * (row + usize::from(left_out > 0 && row >= MOST_CHARTED / 2)) as f64 + ROW / 2.0;
+    let y = |row: usize| {
+        TOP + ROW * (row + usize::from(left_out > 0 && row >= MOST_CHARTED / 2)) as f64 + ROW / 2.0
+    };
     let bottom = y(rows.len() - 1) + ROW / 2.0;
-    let key = if rows.iter().any(|(_, before, _)| before.is_some()) { ": ○ today, ● with the plan" } else { "" };
+    let key = if rows.iter().any(|(_, before, _)| before.is_some()) {
+        ": ○ today, ● with the plan"
+    } else {
+        ""
+    };
     let mut svg = format!(
         r##"<svg class="chart" viewBox="0 0 {WIDTH} {}" role="img" aria-label="{title} by {}" font-size="13" fill="#333"><text x="{LEFT}" y="18">{title}{key}</text>"##,
         bottom + 26.0,
@@ -114,22 +143,42 @@ fn chart(groups: &[&GroupSummary], noun: &str, summary: &Summary) -> String {
     );
     for value in (0..=ticks as usize).map(|tick| tick as f64 * step) {
         let (at, decimals) = (x(value * size), (-step.log10().floor()).max(0.0) as usize);
-        svg += &format!(r##"<path d="M{at:.1} {TOP}V{bottom}" stroke="#e2e2e2"/><text x="{at:.1}" y="{}" text-anchor="middle">{value:.decimals$}{symbol}</text>"##, bottom + 18.0);
+        svg += &format!(
+            r##"<path d="M{at:.1} {TOP}V{bottom}" stroke="#e2e2e2"/><text x="{at:.1}" y="{}" text-anchor="middle">{value:.decimals$}{symbol}</text>"##,
+            bottom + 18.0
+        );
     }
     if left_out > 0 {
-        svg += &format!(r#"<text x="{}" y="{}" text-anchor="end" font-style="italic">{} between</text>"#, LEFT - 10.0, y(MOST_CHARTED / 2) - ROW + 4.0, counted(left_out, "other"));
+        svg += &format!(
+            r#"<text x="{}" y="{}" text-anchor="end" font-style="italic">{} between</text>"#,
+            LEFT - 10.0,
+            y(MOST_CHARTED / 2) - ROW + 4.0,
+            counted(left_out, "other")
+        );
     }
     for (row, &(group, before, after)) in rows.iter().enumerate() {
         let (y, name) = (y(row), excerpt(&group.name));
-        let label = if name.chars().count() > LONGEST_LABEL { name.chars().take(LONGEST_LABEL - 1).chain(['…']).collect() } else { name };
+        let label = if name.chars().count() > LONGEST_LABEL {
+            name.chars().take(LONGEST_LABEL - 1).chain(['…']).collect()
+        } else {
+            name
+        };
         let colour = match before.map(|_| harm(group, summary)) {
             Some(harm) if harm > 0.0 => palette::WORSE,
             Some(harm) if harm < 0.0 => palette::BETTER,
             _ => palette::KEPT,
         };
-        svg += &format!(r#"<text x="{}" y="{}" text-anchor="end">{}</text>"#, LEFT - 10.0, y + 4.0, escaped(&label));
+        svg += &format!(
+            r#"<text x="{}" y="{}" text-anchor="end">{}</text>"#,
+            LEFT - 10.0,
+            y + 4.0,
+            escaped(&label)
+        );
         if let Some(from) = before.map(x) {
-            svg += &format!(r##"<path d="M{from:.1} {y}H{:.1}" stroke="{colour}" stroke-width="2.5"/><circle cx="{from:.1}" cy="{y}" r="5" fill="#fff" stroke="#555" stroke-width="1.5"/>"##, x(after));
+            svg += &format!(
+                r##"<path d="M{from:.1} {y}H{:.1}" stroke="{colour}" stroke-width="2.5"/><circle cx="{from:.1}" cy="{y}" r="5" fill="#fff" stroke="#555" stroke-width="1.5"/>"##,
+                x(after)
+            );
         }
         svg += &format!(r#"<circle cx="{:.1}" cy="{y}" r="4.5" fill="{colour}"/>"#, x(after));
     }

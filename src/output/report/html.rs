@@ -29,7 +29,8 @@ pub fn table<const N: usize>(
 ) -> String {
     let class = |at: usize| if at < word_columns { r#" class="words""# } else { "" };
     let columns = || (0..N).filter(|&at| at == 0 || !headings[at].is_empty());
-    let head: String = columns().map(|at| format!("<th{}>{}</th>", class(at), escaped(headings[at]))).collect();
+    let head: String =
+        columns().map(|at| format!("<th{}>{}</th>", class(at), escaped(headings[at]))).collect();
     let row = |cells: [String; N]| {
         let cell = |at: usize| {
             format!(

@@ -34,23 +34,42 @@ pub fn fullness(outcome: &Outcome) -> Option<String> {
         1 => format!("The site most worth enlarging is {}.", study.site_label(sites[0])),
         equals => format!("One more place is worth as much at any of the first {equals} sites below."),
     };
-    let shortage = if unserved > 0.0 {
+    let shortage = if unserved > 0.0 && !summary.objective.is_coverage() {
         format!("Room is missing for {}, most of it near {}. ", rounded(unserved), where_unserved(outcome))
     } else {
         String::new()
+    };
+    let (is_coverage, mut covered) = (summary.objective.is_coverage(), vec![0.0; after.open.len()]);
+    outcome
+        .flows()
+        .filter(|(_, trip, _)| trip.is_covered)
+        .for_each(|(_, trip, weight)| covered[trip.site as usize] += weight);
+    let spare = match is_coverage {
+        true => {
+            " Places that no one within the limit needs go to people from farther away. So a site can be full, and yet gain nothing by more room."
+        }
+        false => "",
     };
     let row = |&site: &usize| {
         [
             study.site_label(site),
             rounded(after.loads[site]),
+            rounded(covered[site]),
             if capacity(site).is_finite() { rounded(capacity(site)) } else { "no limit".to_owned() },
             percent(rank(&site).1),
             show(worth(site)),
         ]
     };
-    let headings = ["Site", "Load", "Capacity", "Full", "One more place saves"];
+    let headings = [
+        "Site",
+        "Load",
+        if is_coverage { "Of that, within the limit" } else { "" },
+        "Capacity",
+        "Full",
+        "One more place saves",
+    ];
     Some(
-        format!("<p>{}</p>", escaped(&(shortage + &advice)))
+        format!("<p>{}</p>", escaped(&(shortage + &advice + spare)))
             + &table(headings, 1, sites.iter().map(row), "sites.geojson"),
     )
 }

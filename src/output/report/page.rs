@@ -47,7 +47,13 @@ pub fn write_comparison(comparison: &Comparison, out: &mut dyn Write) -> io::Res
         } else {
             String::new()
         };
-        let parts = [sections::changes(outcome), sections::losers(outcome), groups::of_the_districts(outcome), groups::of_the_field(outcome)].map(Option::unwrap_or_default);
+        let parts = [
+            sections::changes(outcome),
+            sections::losers(outcome),
+            groups::of_the_districts(outcome),
+            groups::of_the_field(outcome),
+        ]
+        .map(Option::unwrap_or_default);
         body += &section(
             name,
             &format!("<p>{}</p>{figure}{}", escaped(&outcome.summary().answer), parts.concat()),

@@ -19,7 +19,13 @@ pub enum FirstPlan {
 }
 
 /// It has as many of the sites of `near` as it readily can.
-pub fn first_plan(problem: &Problem, allowed: Allowed, near: &[bool], stop: Stop, run: &Run) -> Result<FirstPlan> {
+pub fn first_plan(
+    problem: &Problem,
+    allowed: Allowed,
+    near: &[bool],
+    stop: Stop,
+    run: &Run,
+) -> Result<FirstPlan> {
     if allowed.admits(problem, near) {
         return Ok(FirstPlan::Found(near.to_vec()));
     }

@@ -33,12 +33,19 @@ pub struct Relaxed {
 }
 
 impl<'a> Ruled<'a> {
-    pub fn new(rules: &'a Rules, (free, facility_count): (&'a [u32], usize), net: &'a [f64], left: Allowed, quotas: &'a [Quota]) -> Self {
-        let [facilities, candidates] = [0..facility_count as u32, facility_count as u32..free.len() as u32].map(|places| {
-            let mut places = Vec::from_iter(places);
-            places.sort_unstable_by(|a, b| net[*b as usize].total_cmp(&net[*a as usize]).then(a.cmp(b)));
-            places
-        });
+    pub fn new(
+        rules: &'a Rules,
+        (free, facility_count): (&'a [u32], usize),
+        net: &'a [f64],
+        left: Allowed,
+        quotas: &'a [Quota],
+    ) -> Self {
+        let [facilities, candidates] = [0..facility_count as u32, facility_count as u32..free.len() as u32]
+            .map(|places| {
+                let mut places = Vec::from_iter(places);
+                places.sort_unstable_by(|a, b| net[*b as usize].total_cmp(&net[*a as usize]).then(a.cmp(b)));
+                places
+            });
         Self { rules, free, net, left, quotas, facilities, candidates }
     }
 
@@ -58,14 +65,19 @@ impl<'a> Ruled<'a> {
 
     /// The best candidate of each disc: in each district, one more than can be chosen.
     fn leaders(&self, is_excluded: &[bool]) -> Vec<u32> {
-        let most = if self.left.is_count_free { usize::MAX } else { self.left.candidates.min(self.left.sites) };
+        let most =
+            if self.left.is_count_free { usize::MAX } else { self.left.candidates.min(self.left.sites) };
         let (mut all, mut by_district, mut full) = (Vec::new(), vec![Vec::new(); self.quotas.len()], 0);
         for &at in self.candidates.iter().filter(|&&at| !is_excluded[at as usize]) {
             let (site, district) = (self.free[at as usize], self.district(at));
             let (own, quota) = (&mut by_district[district], self.quotas[district]);
-            let is_useless = self.left.is_count_free && self.net[at as usize] <= 0.0 && own.len() >= quota.least;
+            let is_useless =
+                self.left.is_count_free && self.net[at as usize] <= 0.0 && own.len() >= quota.least;
             let is_led = |spacing: &Spacing| own.iter().any(|&leader| spacing.is_around(leader, site));
-            if own.len() > most.min(quota.most) || is_useless || self.rules.spacing.as_ref().is_some_and(is_led) {
+            if own.len() > most.min(quota.most)
+                || is_useless
+                || self.rules.spacing.as_ref().is_some_and(is_led)
+            {
                 continue;
             }
             own.push(site);
@@ -80,7 +92,8 @@ impl<'a> Ruled<'a> {
 
     fn relaxed(&self, is_excluded: Vec<bool>) -> Option<Relaxed> {
         let (net, left) = (|at: u32| self.net[at as usize], self.left);
-        let mut rest = Vec::from_iter(self.facilities.iter().copied().filter(|&at| !is_excluded[at as usize]));
+        let mut rest =
+            Vec::from_iter(self.facilities.iter().copied().filter(|&at| !is_excluded[at as usize]));
         rest.extend(self.leaders(&is_excluded));
         if left.is_count_free {
             rest.sort_by(|&a, &b| net(b).total_cmp(&net(a)));
@@ -91,7 +104,8 @@ impl<'a> Ruled<'a> {
             rest.retain(|&at| {
                 let (district, quota) = (self.district(at), self.quotas[self.district(at)]);
                 let is_wanted = if left.is_count_free { net(at) > 0.0 } else { chosen.len() < left.sites };
-                let is_taken = counts[district] < quota.most && if is_filling { is_wanted } else { counts[district] < quota.least };
+                let is_taken = counts[district] < quota.most
+                    && if is_filling { is_wanted } else { counts[district] < quota.least };
                 if is_taken {
                     chosen.push(at);
                     counts[district] += 1;
@@ -118,7 +132,8 @@ impl<'a> Ruled<'a> {
     fn swap_in(&self, relaxed: &mut Relaxed, mut candidates: Vec<u32>, most: usize) {
         for made in 0..=most {
             let Relaxed { chosen, counts, .. } = relaxed;
-            let (mut worst_in, mut worst_of_all) = (vec![(f64::INFINITY, 0); counts.len()], (f64::INFINITY, 0));
+            let (mut worst_in, mut worst_of_all) =
+                (vec![(f64::INFINITY, 0); counts.len()], (f64::INFINITY, 0));
             let lower = |a: (f64, usize), b: (f64, usize)| if b.0 < a.0 { b } else { a };
             for (place, &at) in chosen.iter().enumerate().filter(|(_, at)| !self.is_candidate(**at)) {
                 let (district, own) = (self.district(at), (self.net[at as usize], place));
@@ -130,10 +145,15 @@ impl<'a> Ruled<'a> {
             let swap = |(place, &at): (usize, &u32)| {
                 let district = self.district(at);
                 let has_room = counts[district] < self.quotas[district].most;
-                let (loss, out) = if has_room { lower(worst_in[district], worst_of_all) } else { worst_in[district] };
+                let (loss, out) =
+                    if has_room { lower(worst_in[district], worst_of_all) } else { worst_in[district] };
                 (self.net[at as usize] - loss, place, out)
             };
-            let best = candidates.iter().enumerate().map(swap).max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
+            let best = candidates
+                .iter()
+                .enumerate()
+                .map(swap)
+                .max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
             let Some((gain, place, out)) = best.filter(|(gain, ..)| *gain > 0.0) else { return };
             if made == most {
                 relaxed.price = gain;
@@ -161,7 +181,10 @@ impl<'a> Ruled<'a> {
         let others = self.candidates.iter().filter(|&&at| !is_excluded[at as usize] && !pair.contains(&at));
         for &at in others.take(SITES_SCANNED_FOR_A_BRANCH) {
             let [to_first, to_second] = pair.map(|end| spacing.squared_chord_m2(site(at), site(end)));
-            let side = pair.iter().position(|&end| !self.is_candidate(end)).map_or(usize::from(to_second < to_first), |facility| 1 - facility);
+            let side = pair
+                .iter()
+                .position(|&end| !self.is_candidate(end))
+                .map_or(usize::from(to_second < to_first), |facility| 1 - facility);
             if (sides[side].len() < SITES_IN_A_SPACING_BRANCH || sides[1 - side].len() == 1)
                 && sides[1 - side].iter().all(|&other| spacing.are_too_close(site(at), site(other)))
             {
@@ -182,7 +205,9 @@ impl<'a> Ruled<'a> {
                 side.into_iter().for_each(|at| is_excluded[at as usize] = true);
                 waiting.extend(self.relaxed(is_excluded));
             }
-            let Some(next) = (0..waiting.len()).max_by(|&a, &b| waiting[a].profit.total_cmp(&waiting[b].profit)) else {
+            let Some(next) =
+                (0..waiting.len()).max_by(|&a, &b| waiting[a].profit.total_cmp(&waiting[b].profit))
+            else {
                 break;
             };
             best = waiting.swap_remove(next);
@@ -196,8 +221,11 @@ impl<'a> Ruled<'a> {
             && let Some(pair) = self.conflict(spacing, &relaxed.chosen)
         {
             let keeping = |kept: u32| {
-                let is_too_close = self.free.iter().map(|&site| spacing.are_too_close(self.free[kept as usize], site));
-                self.relaxed(relaxed.is_excluded.iter().zip(is_too_close).map(|(was, is)| *was || is).collect())
+                let is_too_close =
+                    self.free.iter().map(|&site| spacing.are_too_close(self.free[kept as usize], site));
+                self.relaxed(
+                    relaxed.is_excluded.iter().zip(is_too_close).map(|(was, is)| *was || is).collect(),
+                )
             };
             let Some(next) = pair.into_iter().find_map(keeping) else { break };
             relaxed = next;
@@ -212,7 +240,8 @@ impl<'a> Ruled<'a> {
         root.chosen.iter().for_each(|&at| is_chosen[at as usize] = true);
         let may_lose = |district: usize| root.counts[district] > self.quotas[district].least;
         let may_gain = |district: usize| root.counts[district] < self.quotas[district].most;
-        let (mut worst_in, mut best_out) = (vec![f64::INFINITY; self.quotas.len()], vec![f64::NEG_INFINITY; self.quotas.len()]);
+        let (mut worst_in, mut best_out) =
+            (vec![f64::INFINITY; self.quotas.len()], vec![f64::NEG_INFINITY; self.quotas.len()]);
         for at in places.clone() {
             let district = self.district(at);
             match is_chosen[at as usize] {
@@ -224,7 +253,11 @@ impl<'a> Ruled<'a> {
         let [worst_of_all, best_of_all] = match self.left.is_count_free {
             true => [0.0; 2],
             false => [
-                districts.clone().filter(|&at| may_lose(at)).map(|at| worst_in[at]).fold(f64::INFINITY, f64::min),
+                districts
+                    .clone()
+                    .filter(|&at| may_lose(at))
+                    .map(|at| worst_in[at])
+                    .fold(f64::INFINITY, f64::min),
                 districts.filter(|&at| may_gain(at)).map(|at| best_out[at]).fold(f64::NEG_INFINITY, f64::max),
             ],
         };

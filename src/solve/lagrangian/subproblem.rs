@@ -40,8 +40,9 @@ impl Fix {
     fn under(rules: &Rules, fixes: &[Self], problem: &Problem, allowed: Allowed) -> Option<Vec<Self>> {
         let sites = || (0..fixes.len() as u32).filter(|&site| fixes[site as usize] != Fix::Closed);
         let keeps_all = allowed.keeps_all(sites().take_while(|&site| !problem.is_candidate(site)).count());
-        let (open, others): (Vec<u32>, Vec<u32>) =
-            sites().partition(|&site| fixes[site as usize] == Fix::Open || (keeps_all && !problem.is_candidate(site)));
+        let (open, others): (Vec<u32>, Vec<u32>) = sites().partition(|&site| {
+            fixes[site as usize] == Fix::Open || (keeps_all && !problem.is_candidate(site))
+        });
         let mut fixes = fixes.to_vec();
         rules.barred(&open, &others)?.into_iter().for_each(|site| fixes[site as usize] = Fix::Closed);
         Some(fixes)
@@ -142,8 +143,17 @@ impl Subproblem {
             Some(Rules { spacing: Some(_), .. }) => Some([Quota::ANY].into()),
             _ => None,
         };
-        let subproblem =
-            Self { facility_count, left, terms, fixed_upkeep, moves, quotas, is_for_a_plan: false, free, neighbourhoods: Vec::new() };
+        let subproblem = Self {
+            facility_count,
+            left,
+            terms,
+            fixed_upkeep,
+            moves,
+            quotas,
+            is_for_a_plan: false,
+            free,
+            neighbourhoods: Vec::new(),
+        };
         let can_pair = |moves: &Moves| {
             subproblem.matching(moves, &vec![0.0; subproblem.free.len()]).0.is_matched
                 [subproblem.free.len()..]
@@ -152,7 +162,10 @@ impl Subproblem {
         };
         (left.can_be_met(facility_count, subproblem.free.len() - facility_count)
             && subproblem.moves.as_ref().is_none_or(can_pair)
-            && (rules.is_none() || subproblem.ruled(&vec![0.0; subproblem.free.len()]).is_none_or(|ruled| ruled.root().is_some())))
+            && (rules.is_none()
+                || subproblem
+                    .ruled(&vec![0.0; subproblem.free.len()])
+                    .is_none_or(|ruled| ruled.root().is_some())))
         .then_some(subproblem)
     }
 
@@ -175,7 +188,8 @@ impl Subproblem {
         let keep = |at: usize| {
             at >= self.free.len()
                 || keep(at)
-                || (at < self.facility_count && (self.moves.is_some() || self.left.budget.is_some() || self.quotas.is_some()))
+                || (at < self.facility_count
+                    && (self.moves.is_some() || self.left.budget.is_some() || self.quotas.is_some()))
         };
         let mut places = 0..;
         let place: Vec<Option<u32>> = (0..self.free.len()
@@ -318,7 +332,13 @@ impl Subproblem {
     }
 
     /// The free site whose opening is nearest to `opening`: of those with which the most open sites break a rule, if they do.
-    pub fn site_to_branch_on(&self, problem: &Problem, fixes: &[Fix], openings: &[f32], opening: f32) -> Option<u32> {
+    pub fn site_to_branch_on(
+        &self,
+        problem: &Problem,
+        fixes: &[Fix],
+        openings: &[f32],
+        opening: f32,
+    ) -> Option<u32> {
         let conflict = self.left.rules(problem).and_then(|rules| {
             rules.conflict(&problem.changes(&self.without_upkeep().most_open(fixes, openings)))
         });
@@ -330,7 +350,11 @@ impl Subproblem {
     }
 
     pub fn without_upkeep(&self) -> Self {
-        let terms = Arc::new(Terms { change_costs: self.terms.change_costs.clone(), rules: self.terms.rules.clone(), ..Terms::default() });
+        let terms = Arc::new(Terms {
+            change_costs: self.terms.change_costs.clone(),
+            rules: self.terms.rules.clone(),
+            ..Terms::default()
+        });
         Self { terms, fixed_upkeep: 0.0, ..self.narrowed(|_| true) }
     }
 
@@ -406,14 +430,16 @@ impl Subproblem {
     pub fn reduced_costs(&self, profits: &[f64], selection: &Selection) -> Vec<(bool, f64)> {
         let net = self.net(selection.raised.as_deref().unwrap_or(profits), selection.budget_multiplier);
         let without_rules = self.reduced_costs_without_rules(&net);
-        let Some((ruled, root)) = self.ruled(&net).and_then(|ruled| ruled.root().map(|root| (ruled, root))) else {
+        let Some((ruled, root)) = self.ruled(&net).and_then(|ruled| ruled.root().map(|root| (ruled, root)))
+        else {
             return without_rules;
         };
         let (chosen, mut costs) = (self.best(&net), vec![(false, 0.0); self.free.len()]);
         chosen.iter().for_each(|&at| costs[at as usize].0 = true);
         // What a looser subproblem loses counts, less what it had to spare.
         for looser in [without_rules, ruled.reduced_costs(&root)] {
-            let profit: f64 = looser.iter().zip(&net).filter_map(|((is_chosen, _), net)| is_chosen.then_some(net)).sum();
+            let profit: f64 =
+                looser.iter().zip(&net).filter_map(|((is_chosen, _), net)| is_chosen.then_some(net)).sum();
             let spare = (profit - profit_of(&chosen, &net)).max(0.0);
             for (own, (_, loss)) in costs.iter_mut().zip(looser).filter(|(own, looser)| own.0 == looser.0) {
                 own.1 = f64::max(own.1, loss - spare);

@@ -260,7 +260,12 @@ impl Tree<'_> {
                 {
                     return Ok(Some(sites));
                 }
-                let site = subproblem.site_to_branch_on(self.problem, &node.decisions.fixes, &dual.openings, OPENING_TO_BRANCH_ON);
+                let site = subproblem.site_to_branch_on(
+                    self.problem,
+                    &node.decisions.fixes,
+                    &dual.openings,
+                    OPENING_TO_BRANCH_ON,
+                );
                 return Ok(site.map(|site| vec![site]));
             }
             let (base, profits) =

@@ -4,8 +4,8 @@ use fastrand::Rng;
 
 use super::naive::Dense;
 use super::objectives::random_terms;
-use super::rules::{plans_under_rules, seeds};
 use super::properties::{EXACT, random_case};
+use super::rules::{plans_under_rules, seeds};
 use crate::solve::{
     AllocationRules, Allowed, Capacitated, Charge, ManyPoints, Problem, Stop, Terms, Total, Tree, UNLIMITED,
 };
@@ -67,7 +67,7 @@ fn the_best_plan_under_capacities_matches_enumeration() {
             },
         );
         let (plans, terms) = plans_under_rules(seed, &dense, terms, allowed, false);
- let mut problem = Problem { terms, ..dense.problem(&table) };
+        let mut problem = Problem { terms, ..dense.problem(&table) };
         if let Some(limit) = dense.covered_within {
             problem.charge = Charge::Held { most: vec![limit; dense.costs.len()], cutoff: UNLIMITED - 1 };
         }

@@ -78,7 +78,7 @@ fn money_limits_on_moves_and_decays_match_enumeration() {
         let ((dense, allowed), rng) = (random_case(seed, true), &mut Rng::with_seed(seed));
         let (table, (terms, allowed)) = (dense.table(), random_terms(rng, &dense, allowed, true));
         let (plans, terms) = plans_under_rules(seed, &dense, terms, allowed, true);
- let mut problem = Problem { terms, ..dense.problem(&table) };
+        let mut problem = Problem { terms, ..dense.problem(&table) };
         if seed % 4 == 0 {
             let decay =
                 rng.choice([Decay::Linear(30.0), Decay::Exponential(9.0), Decay::Power(0.5)]).unwrap();
@@ -86,7 +86,10 @@ fn money_limits_on_moves_and_decays_match_enumeration() {
         }
         let can_pay = least_spent(&problem, allowed)
             .is_some_and(|least| allowed.budget.is_none_or(|budget| least <= budget));
-        assert!(can_pay != plans.is_empty() || allowed.is_count_free || problem.terms.rules.is_some(), "seed {seed}");
+        assert!(
+            can_pay != plans.is_empty() || allowed.is_count_free || problem.terms.rules.is_some(),
+            "seed {seed}"
+        );
         let total = |open: &Vec<bool>| dense.charged(&problem, open);
         let Some((least, start)) =
             plans.iter().map(total).min().filter(|&least| least < STRANDED).zip(rng.choice(&plans))
@@ -150,7 +153,7 @@ fn the_least_radius_matches_enumeration() {
             },
         );
         let (plans, terms) = plans_under_rules(seed, &dense, terms, allowed, true);
- let problem = Problem { terms, ..dense.problem(&table) };
+        let problem = Problem { terms, ..dense.problem(&table) };
         let outlier_weight = if rng.bool() { 0 } else { dense.weights.iter().sum::<u64>() / 5 };
         let standing = |open: &Vec<bool>| {
             let trips: Vec<u32> = dense
@@ -208,7 +211,7 @@ fn the_best_share_matches_enumeration() {
         let ((dense, allowed), rng) = (random_case(seed, true), &mut Rng::with_seed(seed));
         let (table, (terms, allowed)) = (dense.table(), random_terms(rng, &dense, allowed, false));
         let (plans, terms) = plans_under_rules(seed, &dense, terms, allowed, false);
- let problem = Problem { terms, ..dense.problem(&table) };
+        let problem = Problem { terms, ..dense.problem(&table) };
         let mut pulls = || {
             (0..12)
                 .map(|_| if rng.u8(..4) == 0 { 0.0 } else { (-20.0 * rng.f64().powi(3)).exp() })

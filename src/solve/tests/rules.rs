@@ -8,7 +8,9 @@ use super::naive::Dense;
 use super::objectives::{allowed_plans, random_terms};
 use super::properties::{EXACT, random_case};
 use crate::solve::lagrangian::{Fix, Subproblem};
-use crate::solve::{Allowed, Catchments, Client, FirstPlan, Loads, Problem, Quota, Quotas, Rules, Spacing, Terms, first_plan};
+use crate::solve::{
+    Allowed, Catchments, Client, FirstPlan, Loads, Problem, Quota, Quotas, Rules, Spacing, Terms, first_plan,
+};
 use crate::support::position::LonLat;
 use crate::support::run::Run;
 
@@ -21,32 +23,56 @@ pub fn seeds(plain: u64, ruled: u64) -> impl Iterator<Item = u64> {
 }
 
 fn load(dense: &Dense, open: &[bool], site: usize) -> u64 {
-    let nearest = |row: &Vec<Option<u32>>| (0..open.len()).filter(|&site| open[site]).filter_map(|site| Some((row[site]?, site))).min();
-    let own = dense.costs.iter().zip(&dense.weights).filter(|(row, _)| nearest(row).is_some_and(|(_, own)| own == site));
+    let nearest = |row: &Vec<Option<u32>>| {
+        (0..open.len()).filter(|&site| open[site]).filter_map(|site| Some((row[site]?, site))).min()
+    };
+    let own = dense
+        .costs
+        .iter()
+        .zip(&dense.weights)
+        .filter(|(row, _)| nearest(row).is_some_and(|(_, own)| own == site));
     own.map(|(_, weight)| weight).sum()
 }
 
 /// The terms with the seed's rules, if it has any, and all the plans that are then allowed.
-pub fn plans_under_rules(seed: u64, dense: &Dense, terms: Terms, allowed: Allowed, may_have_loads: bool) -> (Vec<Vec<bool>>, Arc<Terms>) {
+pub fn plans_under_rules(
+    seed: u64,
+    dense: &Dense,
+    terms: Terms,
+    allowed: Allowed,
+    may_have_loads: bool,
+) -> (Vec<Vec<bool>>, Arc<Terms>) {
     let (mut plans, rng) = (allowed_plans(dense, &terms, allowed), &mut Rng::with_seed(!seed));
     if seed < FIRST_RULED_SEED {
         return (plans, terms.into());
     }
-    let (sites, facilities, mut rules, today) = (dense.site_count(), dense.locked.len(), Rules::default(), dense.today());
+    let (sites, facilities, mut rules, today) =
+        (dense.site_count(), dense.locked.len(), Rules::default(), dense.today());
     if rng.bool() {
         let (count, least) = (rng.u32(1..4), rng.choice([0, 0, 1, 1, 2]).unwrap());
         let most = if rng.bool() { usize::MAX } else { least + rng.usize(..3) };
-        let districts = Vec::from_iter((0..sites).map(|_| Some(rng.u32(..count)).filter(|_| rng.u8(..5) > 0)));
-        let within = |open: &[bool], district| (0..sites).filter(|&site| open[site] && districts[site] == Some(district)).count();
-        plans.retain(|open| (0..count).all(|district| (least..=most.max(within(&today, district))).contains(&within(open, district))));
+        let districts =
+            Vec::from_iter((0..sites).map(|_| Some(rng.u32(..count)).filter(|_| rng.u8(..5) > 0)));
+        let within = |open: &[bool], district| {
+            (0..sites).filter(|&site| open[site] && districts[site] == Some(district)).count()
+        };
+        plans.retain(|open| {
+            (0..count).all(|district| {
+                (least..=most.max(within(&today, district))).contains(&within(open, district))
+            })
+        });
         rules.quotas = Some(Quotas::new(&districts, count as usize, facilities, Quota { least, most }));
     }
     if rng.bool() {
         let side = rng.choice([0.01, 5.0]).unwrap();
-        let positions = Vec::from_iter((0..sites).map(|_| LonLat { lon: side * rng.f64(), lat: 50.0 + side * rng.f64().powi(3) }));
+        let positions = Vec::from_iter(
+            (0..sites).map(|_| LonLat { lon: side * rng.f64(), lat: 50.0 + side * rng.f64().powi(3) }),
+        );
         // Just the distance of some pair, which may then be open together.
         let least_m = positions[0].metres_to(positions[rng.usize(..sites)]) * rng.choice([1.0, 0.5]).unwrap();
-        let is_apart = |open: &[bool], later: usize| (0..later).all(|site| !open[site] || positions[site].metres_to(positions[later]) >= least_m);
+        let is_apart = |open: &[bool], later: usize| {
+            (0..later).all(|site| !open[site] || positions[site].metres_to(positions[later]) >= least_m)
+        };
         plans.retain(|open| (facilities..sites).all(|site| !open[site] || is_apart(open, site)));
         rules.spacing = Some(Spacing::new(&positions, facilities, least_m));
     }
@@ -54,17 +80,31 @@ pub fn plans_under_rules(seed: u64, dense: &Dense, terms: Terms, allowed: Allowe
     if may_have_loads && rng.bool() && all_weight < 1 << 20 {
         let least = rng.u64(0..=all_weight / allowed.sites as u64);
         let must_hold = |site: usize| site >= facilities || load(dense, &today, site) >= least;
-        plans.retain(|open| (0..sites).all(|site| !open[site] || !must_hold(site) || load(dense, open, site) >= least));
-        let clients = |site: usize| (0..).zip(&dense.costs).filter_map(|(demand, row)| Some(Client { demand, cost: row[site]? })).collect();
+        plans.retain(|open| {
+            (0..sites).all(|site| !open[site] || !must_hold(site) || load(dense, open, site) >= least)
+        });
+        let clients = |site: usize| {
+            (0..)
+                .zip(&dense.costs)
+                .filter_map(|(demand, row)| Some(Client { demand, cost: row[site]? }))
+                .collect()
+        };
         let weights = dense.weights.iter().map(|&weight| weight as f64).collect();
-        rules.loads = Some(Loads::new(Catchments::new((0..sites).map(clients).collect(), facilities, weights, None), least as f64));
+        rules.loads = Some(Loads::new(
+            Catchments::new((0..sites).map(clients).collect(), facilities, weights, None),
+            least as f64,
+        ));
     }
     (plans, Terms { rules: Some(rules.into()), ..terms }.into())
 }
 
 fn with_case(seed: u64, work: impl FnOnce(&Problem, Allowed, &[Vec<bool>], &mut Rng)) {
     let ((dense, allowed), rng) = (random_case(seed, true), &mut Rng::with_seed(seed));
-    let (terms, allowed) = if seed.is_multiple_of(2) { random_terms(rng, &dense, allowed, true) } else { (Terms::default(), allowed) };
+    let (terms, allowed) = if seed.is_multiple_of(2) {
+        random_terms(rng, &dense, allowed, true)
+    } else {
+        (Terms::default(), allowed)
+    };
     let (table, (plans, terms)) = (dense.table(), plans_under_rules(seed, &dense, terms, allowed, true));
     work(&Problem { terms, ..dense.problem(&table) }, allowed, &plans, rng);
 }
@@ -75,7 +115,9 @@ fn a_first_plan_is_found_just_when_there_is_one() {
     for seed in seeds(0, 5000) {
         with_case(seed, |problem, allowed, plans, rng| {
             assert!(plans.iter().all(|plan| allowed.admits(problem, plan)), "seed {seed}");
-            let near = Vec::from_iter((0..problem.site_count() as u32).map(|site| problem.is_locked(site) || rng.bool()));
+            let near = Vec::from_iter(
+                (0..problem.site_count() as u32).map(|site| problem.is_locked(site) || rng.bool()),
+            );
             match first_plan(problem, allowed, &near, EXACT, &Run::quiet()).unwrap() {
                 FirstPlan::Found(plan) => assert!(plans.contains(&plan), "seed {seed}"),
                 failure => assert!(failure == FirstPlan::Impossible && plans.is_empty(), "seed {seed}"),
@@ -100,12 +142,18 @@ fn no_plan_that_keeps_the_rules_passes_the_subproblem_or_its_reduced_costs() {
             };
             let profits = Vec::from_iter(subproblem.free.iter().map(|_| f64::from(rng.u8(..20))));
             let selection = subproblem.solve(&profits);
-            let (costs, noise) = (subproblem.reduced_costs(&profits, &selection), 1e-9 * (1.0 + selection.magnitude));
+            let (costs, noise) =
+                (subproblem.reduced_costs(&profits, &selection), 1e-9 * (1.0 + selection.magnitude));
             for plan in plans {
-                let is_left_out = |site: usize| fixes[site] == Fix::Free && !subproblem.free.contains(&(site as u32));
+                let is_left_out =
+                    |site: usize| fixes[site] == Fix::Free && !subproblem.free.contains(&(site as u32));
                 assert!((0..plan.len()).all(|site| !(plan[site] && is_left_out(site))), "seed {seed}");
                 let free = || subproblem.free.iter().map(|&site| plan[site as usize]);
-                let profit = free().zip(&profits).filter_map(|(is_open, profit)| is_open.then_some(profit)).sum::<f64>() - problem.upkeep(plan) as f64;
+                let profit = free()
+                    .zip(&profits)
+                    .filter_map(|(is_open, profit)| is_open.then_some(profit))
+                    .sum::<f64>()
+                    - problem.upkeep(plan) as f64;
                 let flipped = free().zip(&costs).filter(|(is_open, (is_chosen, _))| is_open != is_chosen);
                 let loss = flipped.map(|(_, (_, loss))| *loss).fold(0.0, f64::max);
                 assert!(profit <= selection.profit - loss + noise, "seed {seed}");

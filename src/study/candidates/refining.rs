@@ -110,7 +110,8 @@ fn refine(study: &mut Study, question: &Question, outset: &Outset, run: &Run) ->
             .placed_sites()
             .filter(|site| study.is_facility(*site) || *site >= first_new || running.contains(site));
         let rough = || {
-            let formulation = Formulation::new(study, question, sites.collect(), run)?.under_rules(question, run)?;
+            let formulation =
+                Formulation::new(study, question, sites.collect(), run)?.under_rules(question, run)?;
             Rough::of(formulation, question, outset.changes, last.as_ref(), stop, run)
         };
         let Some(rough) = run.until(stop.hard_deadline(), rough)? else { break };
@@ -165,14 +166,21 @@ impl Rough {
     ) -> Result<Self> {
         let can_pay = |changes: Changes| {
             formulation.allowed(changes).budget.is_none_or(|budget| {
-                least_spent(&formulation.problem(), changes.without_rules().allowed()).is_some_and(|least| least <= budget)
+                least_spent(&formulation.problem(), changes.without_rules().allowed())
+                    .is_some_and(|least| least <= budget)
             })
         };
         let changes = if can_pay(changes) { changes } else { changes.at_any_price() };
         let (problem, mut start) = (formulation.problem(), formulation.open(last.map(|last| &last.plan[..])));
         let (mut changes, has_rules) = (changes, question.options.rules.are_set());
         if has_rules {
-            match first_plan(&problem, formulation.allowed(changes), &start, stop.sooner(TIME_SHARE_FOR_A_FIRST_PLAN, run), run)? {
+            match first_plan(
+                &problem,
+                formulation.allowed(changes),
+                &start,
+                stop.sooner(TIME_SHARE_FOR_A_FIRST_PLAN, run),
+                run,
+            )? {
                 FirstPlan::Found(plan) => start = plan,
                 FirstPlan::Impossible | FirstPlan::NotFound => changes = changes.without_rules(),
             }
@@ -182,7 +190,9 @@ impl Rough {
             (question.is_curve && changes.budget.is_none() && !has_rules && *k > 1).then_some(k / 2)
         });
         let ks: Vec<usize> = halves.take(if last.is_none() { usize::MAX } else { 1 }).collect();
-        let mut solver = Solver::new(&problem, start.into(),
+        let mut solver = Solver::new(
+            &problem,
+            start.into(),
             formulation.allowed(changes),
             Layout::Any,
             question.options.seed,

@@ -69,13 +69,7 @@ impl Routes {
         let roads =
             roads.map(|extract| networks.get_under(extract, sources, options, hints, run)).transpose()?;
         match sources.terrain.surface() {
-            Some(_) => Ok(Self::Terrain(Box::new(Land::read(
-                &sources.terrain,
-                roads,
-                options.speed_factor,
-                hints,
-                run,
-            )?))),
+            Some(_) => Ok(Self::Terrain(Box::new(Land::read(&sources.terrain, roads, options, hints, run)?))),
             None => Ok(roads.map_or(Self::StraightLines, Self::Roads)),
         }
     }

@@ -15,8 +15,8 @@ use crate::solve::median::sparse::solver::SparseSolver;
 use crate::solve::model::problem::STRANDED;
 use crate::solve::tests::naive::Dense;
 use crate::solve::tests::objectives::random_terms;
-use crate::solve::tests::rules::{plans_under_rules, seeds};
 use crate::solve::tests::properties::{EXACT, hard_case, random_case};
+use crate::solve::tests::rules::{plans_under_rules, seeds};
 use crate::solve::{Allowed, Assignment, Change, Charge, ChargeFloor, Decay, Problem, Stop, Terms, Total};
 use crate::support::run::Run;
 

@@ -2,9 +2,10 @@
 
 use std::cmp::Reverse;
 
+use super::least_load::first_that_keep;
 use super::screen::Screen;
 use super::swaps::{Swap, Swaps};
-use super::tuning::{FAR_SITES_PAIRED, MOST_MOVES_CHECKED, MOST_MOVES_WEIGHED};
+use super::tuning::{FAR_SITES_PAIRED, MOST_MOVES_CHECKED};
 use crate::solve::model::allowed::Allowed;
 use crate::solve::model::problem::Total;
 
@@ -78,12 +79,15 @@ pub fn best_change(swaps: &mut Swaps, allowed: Allowed) -> Option<(Vec<u32>, Tot
     }
     swaps.work += 2 * tried + 8 * problem.site_count() as u64;
     found.sort_unstable_by_key(|&Swap { close, open, saving }| (Reverse(saving), close, open));
+    if let Some(loads) = allowed.rules(problem).and_then(|rules| rules.loads.as_ref()) {
+        found = first_that_keep(swaps, loads, &found);
+    }
     let sites = |&Swap { close, open, saving }: &Swap| {
         (if close == open { vec![close] } else { vec![close, open] }, saving)
     };
     found
         .iter()
-        .take(if allowed.rules(problem).is_some_and(|rules| rules.loads.is_some()) { MOST_MOVES_WEIGHED } else { MOST_MOVES_CHECKED })
+        .take(MOST_MOVES_CHECKED)
         .take_while(|swap| swap.saving > 0)
         .map(sites)
         .find(|(sites, _)| allowed.admits_exchange(problem, &changed, sites))

@@ -2,6 +2,7 @@
 
 use super::crossover::crossed;
 use super::exchanges::best_change;
+use super::least_load::repair;
 use super::swaps::Swaps;
 use super::tuning::LEAST_OPENING_TO_FORCE;
 use crate::solve::median::covering::{Cover, CoverLimits, ElitePool};
@@ -115,11 +116,31 @@ impl<'s, 'a> Improver<'s, 'a> {
     }
 
     fn descend_from(&mut self, plan: &[bool]) -> Result<()> {
-        if !self.allowed.admits(self.swaps.lists.problem, plan) {
+        if self.allowed.admits(self.swaps.lists.problem, plan) {
+            self.swaps.move_to(plan);
+        } else if !self.repair(plan) {
             return Ok(());
         }
-        self.swaps.move_to(plan);
         self.descend()
+    }
+
+    /// Goes to an allowed plan near one that has too light a load, if it can. If not, it stays at an allowed one.
+    fn repair(&mut self, plan: &[bool]) -> bool {
+        let problem = self.swaps.lists.problem;
+        let Some((rules, loads)) =
+            self.allowed.rules(problem).and_then(|rules| Some((rules, rules.loads.as_ref()?)))
+        else {
+            return false;
+        };
+        if self.must_stop() || !(Allowed { ignores_rules: true, ..self.allowed }).admits(problem, plan) {
+            return false;
+        }
+        self.swaps.move_to(plan);
+        let is_repaired = repair(self.swaps, self.allowed, rules, loads);
+        if !is_repaired {
+            self.swaps.move_to(&self.incumbent);
+        }
+        is_repaired
     }
 
     /// Takes what is good in a plan, before and after a descent from it.

@@ -24,6 +24,7 @@ pub mod catchment;
 pub mod crossover;
 pub mod exchanges;
 pub mod improve;
+mod least_load;
 mod screen;
 pub mod swaps;
 mod tuning;

@@ -25,11 +25,15 @@ impl<'a> Screen<'a> {
 
     fn may_come(&self, open: u32, close: Option<u32>) -> bool {
         self.barred.binary_search(&open).is_err()
-            && self.rules.spacing.as_ref().is_none_or(|spacing| spacing.too_close_to(open, self.changes).all(|other| Some(other) == close))
+            && self.rules.spacing.as_ref().is_none_or(|spacing| {
+                spacing.too_close_to(open, self.changes).all(|other| Some(other) == close)
+            })
     }
 
     fn has_room_for(&self, site: u32) -> bool {
-        self.rules.quotas.as_ref().is_none_or(|quotas| self.counts[quotas.district_of(site)] < quotas.limits[quotas.district_of(site)].most)
+        self.rules.quotas.as_ref().is_none_or(|quotas| {
+            self.counts[quotas.district_of(site)] < quotas.limits[quotas.district_of(site)].most
+        })
     }
 
     /// Whether it may open while no site near it closes.
@@ -40,7 +44,8 @@ impl<'a> Screen<'a> {
     pub fn may_swap(&self, close: u32, open: u32) -> bool {
         let keeps_quotas = self.rules.quotas.as_ref().is_none_or(|quotas| {
             let from = quotas.district_of(close);
-            from == quotas.district_of(open) || (self.counts[from] > quotas.limits[from].least && self.has_room_for(open))
+            from == quotas.district_of(open)
+                || (self.counts[from] > quotas.limits[from].least && self.has_room_for(open))
         });
         keeps_quotas && self.may_come(open, Some(close))
     }

@@ -28,5 +28,10 @@ pub const MOST_REJECTED_PATCHES: usize = 20;
 
 /// Only a site with a larger fractional opening is forced in: variety against descents from poor sites.
 pub const LEAST_OPENING_TO_FORCE: f32 = 0.01;
-/// The same under a least load, where a check reads all the demand. Measured by `benches/run rules`.
-pub const MOST_MOVES_WEIGHED: usize = 60;
+
+// Under a least load. Measured by `benches/run rules`.
+/// So many swaps are weighed at first, and then four times as many: wasted work against that of starting.
+pub const FIRST_SWAPS_WEIGHED: usize = 32;
+/// A plan is repaired in at most so many shifts, each chosen among so many for each site: its quality against its time.
+pub const MOST_REPAIRS: usize = 12;
+pub const SHIFTS_WEIGHED: usize = 48;

@@ -273,7 +273,8 @@ impl<'s, 'a> SparseTree<'s, 'a> {
     /// Branches on a site whose opening is fractional.
     fn branch(&mut self, node: &mut SparseNode, subproblem: &Subproblem, openings: &[f32]) -> Result<()> {
         let problem = self.improver.swaps.lists.problem;
-        let Some(site) = subproblem.site_to_branch_on(problem, &node.fixes, openings, OPENING_TO_BRANCH_ON) else {
+        let Some(site) = subproblem.site_to_branch_on(problem, &node.fixes, openings, OPENING_TO_BRANCH_ON)
+        else {
             return Ok(());
         };
         // The two children share their multipliers.

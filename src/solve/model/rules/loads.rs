@@ -31,7 +31,12 @@ pub struct Catchments {
 }
 
 impl Catchments {
-    pub fn new(clients: Vec<Vec<Client>>, facility_count: usize, weights: Vec<f64>, decay: Option<(Decay, f64)>) -> Self {
+    pub fn new(
+        clients: Vec<Vec<Client>>,
+        facility_count: usize,
+        weights: Vec<f64>,
+        decay: Option<(Decay, f64)>,
+    ) -> Self {
         let pairs = (0..).zip(&clients[..facility_count]).flat_map(|(site, clients)| {
             clients.iter().map(move |&Client { demand, cost }| (demand, Pair { cost, site }))
         });
@@ -40,7 +45,8 @@ impl Catchments {
             let range = facilities.range(point);
             facilities.items[range].sort_unstable();
         }
-        let nearest_today = points.map(|point| facilities.of(point).first().copied().unwrap_or(Pair::NONE)).collect();
+        let nearest_today =
+            points.map(|point| facilities.of(point).first().copied().unwrap_or(Pair::NONE)).collect();
         let mut all = Self { clients, facilities, nearest_today, loads_today: Vec::new(), weights, decay };
         all.loads_today = (0..facility_count as u32).map(|site| all.load(site, &all.nearest_today)).collect();
         all
@@ -94,7 +100,8 @@ impl Loads {
     /// A site that is too light, and those that take its people.
     pub(super) fn conflict(&self, changes: &[u32]) -> Option<Vec<u32>> {
         let (all, facility_count) = (&*self.catchments, self.catchments.loads_today.len());
-        let (closed, opened) = changes.split_at(changes.partition_point(|&site| (site as usize) < facility_count));
+        let (closed, opened) =
+            changes.split_at(changes.partition_point(|&site| (site as usize) < facility_count));
         let is_kept = |site: &u32| closed.binary_search(site).is_err();
         let (mut nearest, mut loads) = (all.nearest_today.clone(), all.loads_today.clone());
         let mut send = |nearest: &mut Pair, demand: u32, to: Pair| {
@@ -119,11 +126,18 @@ impl Loads {
         let new = opened.iter().map(|&number| (number, all.load(number, &nearest)));
         let kept = (0..).zip(loads).filter(|(site, _)| is_kept(site));
         let (light, _) = kept.chain(new).find(|&(number, load)| self.spare(number, load) < 0.0)?;
-        let mut sites = Vec::from_iter(all.pairs_of(light).map(|(demand, _)| nearest[demand as usize].site).chain([light]));
+        let mut sites = Vec::from_iter(
+            all.pairs_of(light).map(|(demand, _)| nearest[demand as usize].site).chain([light]),
+        );
         sites.dedup();
         sites.sort_unstable();
         sites.dedup();
-        Some(sites.into_iter().filter_map(|number| Some(self.numbers.binary_search(&number).ok()? as u32)).collect())
+        Some(
+            sites
+                .into_iter()
+                .filter_map(|number| Some(self.numbers.binary_search(&number).ok()? as u32))
+                .collect(),
+        )
     }
 
     pub(super) fn barred(&self, open: &[u32], others: &[u32]) -> Option<Vec<u32>> {
@@ -132,9 +146,15 @@ impl Loads {
         let known = lock(&self.remembered).get(&open).cloned();
         let is_new = known.is_none();
         let mut known = known.unwrap_or_else(|| vec![None; all.clients.len()]);
-        let unknown = Vec::from_iter(others.iter().map(number).filter(|&number| known[number as usize].is_none()));
+        let unknown =
+            Vec::from_iter(others.iter().map(number).filter(|&number| known[number as usize].is_none()));
         if is_new || !unknown.is_empty() {
-            unknown.iter().zip(self.judge(&open, &unknown)?).for_each(|(&number, is_barred)| known[number as usize] = Some(is_barred));
+            let (_, shortfalls) =
+                Some(self.shortfalls_by_number(&open, &unknown)).filter(|(own, _)| *own == 0.0)?;
+            unknown
+                .iter()
+                .zip(shortfalls)
+                .for_each(|(&number, lacking)| known[number as usize] = Some(lacking > 0.0));
             let mut remembered = lock(&self.remembered);
             if remembered.len() >= MOST_REMEMBERED {
                 remembered.clear();
@@ -144,16 +164,29 @@ impl Loads {
         Some(others.iter().copied().filter(|site| known[number(site) as usize] == Some(true)).collect())
     }
 
-    /// For each of `others`, whether it would be too light beside the open sites, or make one of them so.
-    fn judge(&self, open: &[u32], others: &[u32]) -> Option<Vec<bool>> {
+    /// The load that is lacking in all, with these sites open, and with each of `others` beside them.
+    pub fn shortfalls(&self, open: &[u32], others: &[u32]) -> (f64, Vec<f64>) {
+        let [open, others] =
+            [open, others].map(|sites| Vec::from_iter(sites.iter().map(|&site| self.numbers[site as usize])));
+        self.shortfalls_by_number(&open, &others)
+    }
+
+    /// About how many pairs that reads.
+    pub fn work(&self, sites: impl Iterator<Item = u32>) -> u64 {
+        sites.map(|site| self.catchments.clients[self.numbers[site as usize] as usize].len() as u64).sum()
+    }
+
+    fn shortfalls_by_number(&self, open: &[u32], others: &[u32]) -> (f64, Vec<f64>) {
         let all = &*self.catchments;
         let (mut nearest, mut place_of) = (vec![Pair::NONE; all.weights.len()], vec![0; all.clients.len()]);
         for (place, &site) in open.iter().enumerate() {
             place_of[site as usize] = place;
-            all.pairs_of(site).for_each(|(demand, pair)| nearest[demand as usize] = pair.min(nearest[demand as usize]));
+            all.pairs_of(site)
+                .for_each(|(demand, pair)| nearest[demand as usize] = pair.min(nearest[demand as usize]));
         }
         let spare = Vec::from_iter(open.iter().map(|&site| self.spare(site, all.load(site, &nearest))));
-        let is_barred = |&site: &u32| {
+        let lacking = |spare: &[f64]| spare.iter().map(|spare| (-spare).max(0.0)).sum::<f64>();
+        let with = |&site: &u32| {
             let (mut spare, mut load) = (spare.clone(), 0.0);
             for (demand, pair) in all.pairs_of(site) {
                 let rival = nearest[demand as usize];
@@ -164,9 +197,9 @@ impl Loads {
                     }
                 }
             }
-            self.spare(site, load) < 0.0 || spare.iter().any(|&spare| spare < 0.0)
+            lacking(&spare) + lacking(&[self.spare(site, load)])
         };
-        spare.iter().all(|&spare| spare >= 0.0).then(|| others.par_iter().with_min_len(32).map(is_barred).collect())
+        (lacking(&spare), others.par_iter().with_min_len(8).map(with).collect())
     }
 
     pub(super) fn narrowed(&self, sites: &[u32]) -> Self {

@@ -30,9 +30,11 @@ impl Rules {
 
     /// Those of `others` that no allowed plan has beside all of `open`. Both rise. `None` if none has all of `open`.
     pub fn barred(&self, open: &[u32], others: &[u32]) -> Option<Vec<u32>> {
-        let mut barred = self.spacing.as_ref().map_or(Some(Vec::new()), |spacing| spacing.barred(open, others))?;
+        let mut barred =
+            self.spacing.as_ref().map_or(Some(Vec::new()), |spacing| spacing.barred(open, others))?;
         if let Some(loads) = &self.loads {
-            let rest = Vec::from_iter(others.iter().copied().filter(|site| barred.binary_search(site).is_err()));
+            let rest =
+                Vec::from_iter(others.iter().copied().filter(|site| barred.binary_search(site).is_err()));
             barred.extend(loads.barred(open, &rest)?);
             barred.sort_unstable();
         }

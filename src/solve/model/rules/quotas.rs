@@ -27,10 +27,12 @@ pub struct Quotas {
 impl Quotas {
     /// A district that has more than the most today may keep them.
     pub fn new(districts: &[Option<u32>], district_count: usize, facility_count: usize, each: Quota) -> Self {
-        let district_of = Vec::from_iter(districts.iter().map(|district| district.unwrap_or(district_count as u32)));
+        let district_of =
+            Vec::from_iter(districts.iter().map(|district| district.unwrap_or(district_count as u32)));
         let mut counts_today = vec![0; district_count + 1];
         district_of[..facility_count].iter().for_each(|&district| counts_today[district as usize] += 1);
-        let limits = counts_today[..district_count].iter().map(|&today| Quota { most: each.most.max(today), ..each });
+        let limits =
+            counts_today[..district_count].iter().map(|&today| Quota { most: each.most.max(today), ..each });
         Self { district_of, limits: limits.chain([Quota::ANY]).collect(), counts_today, facility_count }
     }
 
@@ -64,6 +66,9 @@ impl Quotas {
     }
 
     pub(super) fn narrowed(&self, sites: &[u32]) -> Self {
-        Self { district_of: sites.iter().map(|&site| self.district_of[site as usize]).collect(), ..self.clone() }
+        Self {
+            district_of: sites.iter().map(|&site| self.district_of[site as usize]).collect(),
+            ..self.clone()
+        }
     }
 }

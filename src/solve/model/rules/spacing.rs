@@ -65,17 +65,26 @@ impl Spacing {
 
     /// The sites of a plan that a candidate is too close to.
     pub fn too_close_to<'a>(&'a self, candidate: u32, changes: &'a [u32]) -> impl Iterator<Item = u32> {
-        let (closed, opened) = changes.split_at(changes.partition_point(|&site| (site as usize) < self.facility_count));
-        let kept = self.near_facilities.of(candidate).iter().filter(|facility| closed.binary_search(facility).is_err());
+        let (closed, opened) =
+            changes.split_at(changes.partition_point(|&site| (site as usize) < self.facility_count));
+        let kept = self
+            .near_facilities
+            .of(candidate)
+            .iter()
+            .filter(|facility| closed.binary_search(facility).is_err());
         kept.chain(opened.iter().filter(move |&&other| self.are_too_close(candidate, other))).copied()
     }
 
     pub(super) fn conflict(&self, changes: &[u32]) -> Option<[u32; 2]> {
-        changes.iter().filter(|&&site| site as usize >= self.facility_count).find_map(|&site| Some([site, self.too_close_to(site, changes).next()?]))
+        changes
+            .iter()
+            .filter(|&&site| site as usize >= self.facility_count)
+            .find_map(|&site| Some([site, self.too_close_to(site, changes).next()?]))
     }
 
     pub(super) fn barred(&self, open: &[u32], others: &[u32]) -> Option<Vec<u32>> {
-        let (kept, opened) = open.split_at(open.partition_point(|&site| (site as usize) < self.facility_count));
+        let (kept, opened) =
+            open.split_at(open.partition_point(|&site| (site as usize) < self.facility_count));
         let is_barred = |site: &u32| {
             self.near_facilities.of(*site).iter().any(|facility| kept.binary_search(facility).is_ok())
                 || opened.iter().any(|&other| self.are_too_close(*site, other))
@@ -86,6 +95,10 @@ impl Spacing {
     pub(super) fn narrowed(&self, sites: &[u32]) -> Self {
         let mut near_facilities = Groups::default();
         sites.iter().for_each(|&site| near_facilities.push(self.near_facilities.of(site).iter().copied()));
-        Self { sites: sites.iter().map(|&site| self.sites[site as usize]).collect(), near_facilities, ..*self }
+        Self {
+            sites: sites.iter().map(|&site| self.sites[site as usize]).collect(),
+            near_facilities,
+            ..*self
+        }
     }
 }
