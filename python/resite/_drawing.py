@@ -37,8 +37,8 @@ def plot(sites: Any, demand: Any, moves: Any, unit: str, ax: Axes | None) -> Axe
             vmin=-0.25 * demand["cost_after"].max() / size,
             markersize=min(25, max(1, 20_000 / len(demand))),
             legend=True,
-            legend_kwds={"label": f"Trip{words}", "shrink": 0.6},
-            missing_kwds={"color": "#dccbe3"},
+            legend_kwds={"label": f"Trip{words}", "shrink": 0.6, "panchor": False},
+            missing_kwds={"color": "#dccbe3", "label": "No trip"},
         )
         axes.figure.axes[-1].set_ylim(bottom=0)
     for line in () if moves is None else moves.geometry.dropna():
@@ -49,7 +49,7 @@ def plot(sites: Any, demand: Any, moves: Any, unit: str, ax: Axes | None) -> Axe
             sites[sites["status"] == status].representative_point().plot(
                 ax=axes, label=status.capitalize(), zorder=3, **look
             )
-    axes.legend()
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncol=5, frameon=False)
     axes.set_axis_off()
     return axes
 

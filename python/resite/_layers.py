@@ -64,7 +64,7 @@ def joined(features: Sequence[Feature], keyword: str, inputs: Inputs) -> Any:
             result["geometry"] = given.geometry.to_crs(inputs.crs()).values
         given = given.drop(columns=given.geometry.name)
     for at, name in enumerate(given.columns):
-        while name in result.columns:
+        while name in result.columns or (name == "id" and inputs.is_by_index(keyword)):
             name = f"{name}_input"
         result[name] = given.iloc[:, at].array
     return result

@@ -104,7 +104,10 @@ class Plan(_Result):
     @functools.cached_property
     def demand(self) -> GeoDataFrame:
         """Every demand point, by its id, with its site and its trip today and with the plan."""
-        features, label = _layers.read(self._folder / "demand.geojson"), functools.cache(self._inputs.label)
+        return self._trips("demand.geojson")
+
+    def _trips(self, file: str) -> GeoDataFrame:
+        features, label = _layers.read(self._folder / file), functools.cache(self._inputs.label)
         for point in (feature["properties"] for feature in features):
             point["site_before"] = label("facilities", point["site_before"])
             point["site_after"] = label(_SOURCE_OF_STATUS.get(point["site_after_status"], ""), point["site_after"])
@@ -119,11 +122,19 @@ class Plan(_Result):
         return _layers.as_frame(features, self._inputs.crs(), columns).set_index("step")
 
     def layer(self, name: str) -> GeoDataFrame:
-        """Another layer as the program wrote it: one that `layers` asked for, or "districts"."""
+        """One that `layers` asked for, or "districts". Zones are indexed as the demand is, and districts by name."""
         names = sorted(file.stem for file in self._folder.glob("*.geojson"))
         if name not in names:
             raise ValueError(f"The plan has no layer {name!r}. It has {', '.join(names)}. Ask for more with layers.")
-        return _layers.as_frame(_layers.read(self._folder / f"{name}.geojson"), self._inputs.crs())
+        if name in ("zones", "demand"):
+            return self._trips(f"{name}.geojson")
+        features, label = _layers.read(self._folder / f"{name}.geojson"), functools.cache(self._inputs.label)
+        for own in (feature["properties"] for feature in features):
+            sites = _SOURCE_OF_STATUS.get(own.get("site_status") or own.get("status"), "")
+            sources = {"id": sites, "site_id": sites, "demand_id": "demand", "name": name * (name == "districts")}
+            own.update({field: label(source, own[field]) for field, source in sources.items() if field in own})
+        layer = _layers.as_frame(features, self._inputs.crs())
+        return layer.set_index("name", drop=False).rename_axis(None) if name == "districts" else layer
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the demand by its trips, the sites and the moves."""
@@ -173,4 +184,6 @@ class Comparison(_Result):
         name = name or self.summary["proposals"][self.summary["leader"]]["name"]
         if name not in self.plans.index:
             raise ValueError(f"There is no plan {name!r}. There are {', '.join(self.plans.index)}.")
-        return _drawing.plot(self.sites[self.sites["plan"] == name], None, None, "", ax)
+        axes = _drawing.plot(self.sites[self.sites["plan"] == name], None, None, "", ax)
+        axes.set_title(name.replace("$", r"\$"))
+        return axes

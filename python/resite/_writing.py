@@ -16,20 +16,20 @@ _ROWS_AT_ONCE = 50_000
 
 
 def has_geometry(frame: Any) -> bool:
-    return hasattr(frame, "geom_type")
+    return hasattr(frame, "iloc") and hasattr(frame, "geom_type")
 
 
-def write_frame(frame: Any, ids: Sequence[object] | None, stem: Path) -> Path:
-    """`ids` become the field id, in place of any of that name. Without them, an index with a name becomes a field."""
+def write_frame(frame: Any, ids: tuple[str, Sequence[object]] | None, stem: Path) -> Path:
+    """`ids` are a field's name and values, in place of any of that name. An index with a name becomes a field too."""
     is_geometry = [str(kind) == "geometry" for kind in frame.dtypes]
     if any(is_geometry) and not has_geometry(frame):
         raise ValueError(f"{stem.name} has a column of geometries, but none is active. Use GeoDataFrame.set_geometry.")
     columns = [(str(name), frame.iloc[:, at]) for at, name in enumerate(frame.columns) if not is_geometry[at]]
     levels = (name for name in frame.index.names if name is not None and name not in frame.columns)
-    columns += [(str(name), frame.index.get_level_values(name).to_series()) for name in levels if ids is None]
+    columns += [(str(name), frame.index.get_level_values(name).to_series()) for name in levels]
     if ids is not None:
-        columns = [(f"{name}_input" if name.lower() == "id" else name, values) for name, values in columns]
-        columns.insert(0, ("id", extra("pandas").Series(ids)))
+        columns = [(f"{name}_input" if name.lower() == ids[0].lower() else name, values) for name, values in columns]
+        columns.insert(0, (ids[0], extra("pandas").Series(ids[1])))
     if has_geometry(frame):
         return _write_features(columns, frame.geometry, stem.with_name(f"{stem.name}.geojson"))
     path = stem.with_name(f"{stem.name}.csv")

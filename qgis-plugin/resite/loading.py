@@ -60,6 +60,10 @@ class Presentation:
         """An answer on a layer that is in pieces gets no green tick."""
         self._is_doubtful = bool(census and census["lines"] and census["reachable_percent"] < _SOUND_PERCENT)
 
+    def mind_the_rules(self, summary: dict[str, Any]) -> None:
+        """Nor does one on sites that break a rule."""
+        self._is_doubtful |= bool(summary.get("rules_broken"))
+
     def expect(self, context: QgsProcessingContext, source: str, style: Style | None, height: int) -> None:
         if not context.willLoadLayerOnCompletion(source):
             return

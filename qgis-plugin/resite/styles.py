@@ -325,13 +325,22 @@ def _district_classes(before: str, after: str, summary: Summary) -> list[tuple[s
     ]
 
 
-def districts(layer: QgsVectorLayer, summary: Summary) -> None:
+def _paled(colour: str, strength: float) -> str:
+    return ",".join(str(round(255 - (255 - part) * strength)) for part in QColor(colour).getRgb()[:3])
+
+
+def districts(layer: QgsVectorLayer, summary: Summary, is_over_a_surface: bool = False) -> None:
+    """Opaque, since the user's own districts lie beneath. Over a surface, only the borders are coloured."""
+
+    def symbol(colour: str) -> QgsSymbol:
+        return (
+            _fill("0,0,0,0", colour, 0.8) if is_over_a_surface else _fill(_paled(colour, 0.35), _COLOUR["kept"], 0.45)
+        )
+
     figure = "covered_percent" if summary["objective"] == "coverage" else "mean"
     before, after = (_field(layer, f"{figure}_{when}") for when in ("before", "after"))
     classes = [*_district_classes(before, after, summary), ("No demand, or none served", f"{after} IS NULL", "white")]
-    _apply(
-        layer, [(label, test, _fill(_faded(colour, 0.35), _COLOUR["kept"], 0.45)) for label, test, colour in classes]
-    )
+    _apply(layer, [(label, test, symbol(colour)) for label, test, colour in classes])
     root = QgsRuleBasedLabeling.Rule(None).clone()
     root.appendChild(_labels(_field(layer, "name"), "TRUE", is_main=False))
     layer.setLabeling(QgsRuleBasedLabeling(root))

@@ -25,11 +25,12 @@ pub fn breaches(study: &Study, question: &Question, today: Option<&Service>, pla
         named(wrong.map(|(name, (count, _))| format!("{} ({count})", excerpt(name))))
     };
     let too_few = rules.min_per_district.and_then(|least| {
-        Some(format!(
-            "it has fewer than {} in {}",
-            counted(least, "site"),
-            districts(&|count, _| count < least)?
-        ))
+        let short = districts(&|count, _| count < least)?;
+        Some(if least == 1 {
+            format!("it has no site in {}", short.replace(" (0)", ""))
+        } else {
+            format!("it has fewer than {least} sites in {short}")
+        })
     });
     let too_many = rules.max_per_district.and_then(|most| {
         Some(format!(
@@ -54,7 +55,11 @@ pub fn breaches(study: &Study, question: &Question, today: Option<&Service>, pla
                 study.site_label(open[earlier])
             )
         };
-        Some(format!("it has less than {} around {}", show(least_m), named(pairs.iter().map(pair))?))
+        Some(format!(
+            "it has a new site within {} of another, at {}",
+            show(least_m),
+            named(pairs.iter().map(pair))?
+        ))
     });
     let too_light = rules.min_load.and_then(|least| {
         let (loads, loads_today) =

@@ -1,7 +1,7 @@
 //! A first plan that keeps the rules, or else why there is none: which rule, in which district, and what would mend it.
 
 use super::engines::Setting;
-use crate::solve::{Allowed, FirstPlan, Problem, Quotas, Rules, Stop, Terms, first_plan};
+use crate::solve::{Allowed, FirstPlan, Problem, Quotas, Rules, Stop, Terms, cheapest_plan, first_plan};
 use crate::study::Changes;
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::words::{counted, listed};
@@ -10,7 +10,7 @@ use crate::support::words::{counted, listed};
 const HALVINGS: usize = 7;
 const SECONDS_FOR_A_TRY: f64 = 0.15;
 /// The share of the time that is left for finding any plan.
-const TIME_SHARE: f64 = 0.5;
+const TIME_SHARE: f64 = 0.9;
 
 pub fn any_plan(setting: Setting, changes: Changes, near: &[bool], stop: Stop) -> Result<FirstPlan> {
     first_plan(
@@ -39,9 +39,15 @@ struct Refusal<'r, 'a> {
 impl Refusal<'_, '_> {
     fn error(&self, is_proven: bool) -> Result<Error> {
         let options = &self.setting.question.options.rules;
+        let aside = match self.setting.question.sources.proposals.is_empty() {
+            true => "",
+            false => {
+                " To compare your proposals with no best plan beside them, leave out -k, --open and --close."
+            }
+        };
         let rules = self.setting.problem.terms.rules.as_deref().cloned().unwrap_or_default();
         if let Some(cause) = rules.quotas.as_ref().and_then(|quotas| self.by_counting(quotas)) {
-            return Ok(bad_input!("{cause}"));
+            return Ok(bad_input!("{cause}{aside}"));
         }
         let mut remedies = Vec::new();
         if let Some((spacing, metres)) = rules.spacing.as_ref().zip(options.min_spacing) {
@@ -56,8 +62,9 @@ impl Refusal<'_, '_> {
                 self.eased(least, |least| Rules { loads: Some(loads.with_least(least)), ..rules.clone() })?;
             remedies.extend(eased.map(|least| format!("--min-load {least}")));
         }
+        remedies.extend(self.limits_to_lift(&rules, remedies.is_empty())?);
         let remedy = match remedies.is_empty() {
-            true => "Ease a rule, or allow other changes.".to_owned(),
+            true => "Ease several rules, or allow other changes.".to_owned(),
             false => format!("A plan was found with {}.", remedies.join(", and another with ")),
         };
         let place = self.hardest_district(&rules)?.map_or(String::new(), |name| {
@@ -65,9 +72,9 @@ impl Refusal<'_, '_> {
         });
         let (flags, plan) = (options.flags().join(" and "), self.plan_in_words());
         Ok(match is_proven {
-            true => bad_input!("{flags} cannot be met: it is impossible for {plan}.{place} {remedy}"),
+            true => bad_input!("{flags} cannot be met: it is impossible for {plan}.{place} {remedy}{aside}"),
             false => bad_input!(
-                "No way to meet {flags} was found in time for {plan}, but it is not shown to be impossible.{place} {remedy} To search longer, raise --time-limit."
+                "No way to meet {flags} was found in time for {plan}, but it is not shown to be impossible.{place} {remedy} To search longer, raise --time-limit.{aside}"
             ),
         })
     }
@@ -83,20 +90,72 @@ impl Refusal<'_, '_> {
                 if limit.is_some() { " within --max-move" } else { "" }
             ),
         };
-        format!("a plan with {}{moves}, among the {candidates} considered", self.changes.sites_in_words())
+        let any = if self.changes.is_count_free { "any number of " } else { "" };
+        format!(
+            "a plan with {any}{}{moves}, among the {candidates} considered",
+            self.changes.sites_in_words()
+        )
     }
 
     fn tried(&self, rules: Rules) -> Result<FirstPlan> {
+        self.tried_under(
+            Terms { rules: Some(rules.into()), ..(*self.setting.problem.terms).clone() },
+            self.changes,
+        )
+    }
+
+    fn tried_under(&self, terms: Terms, changes: Changes) -> Result<FirstPlan> {
         let Setting { problem, formulation, run, .. } = self.setting;
-        let terms = Terms { rules: Some(rules.into()), ..(*problem.terms).clone() }.into();
-        let eased = Problem { terms, ..problem.on(problem.costs) };
+        let eased = Problem { terms: terms.into(), ..problem.on(problem.costs) };
         first_plan(
             &eased,
-            formulation.allowed(self.changes),
+            formulation.allowed(changes),
             self.near,
             Stop::after(SECONDS_FOR_A_TRY, run.now(), 0.0),
             run,
         )
+    }
+
+    /// What to do without, such that a plan is soon found. `is_stuck` says that easing no one rule was enough.
+    fn limits_to_lift(&self, rules: &Rules, is_stuck: bool) -> Result<Vec<String>> {
+        let (Setting { problem, formulation, .. }, mut found) = (self.setting, Vec::new());
+        let terms = || (*problem.terms).clone();
+        if problem.terms.reach.is_some()
+            && let FirstPlan::Found(_) = self.tried_under(Terms { reach: None, ..terms() }, self.changes)?
+        {
+            found.push("no --max-move".to_owned());
+        }
+        if self.changes.budget.is_some() {
+            let near = cheapest_plan(problem, self.changes.allowed()).unwrap_or_else(|| self.near.to_vec());
+            if let FirstPlan::Found(plan) =
+                (Refusal { near: &near, ..*self }).tried_under(terms(), self.changes.at_any_price())?
+            {
+                found.push(format!("--budget {}", formulation.money(problem.spent(&problem.changes(&plan)))));
+            }
+        }
+        let count = [rules.quotas.is_some(), rules.spacing.is_some(), rules.loads.is_some()]
+            .into_iter()
+            .filter(|&is_set| is_set)
+            .count();
+        let alone = [
+            (
+                "the quotas",
+                Rules { quotas: rules.quotas.clone(), ..Rules::default() },
+                rules.quotas.is_some(),
+            ),
+            (
+                "--min-spacing",
+                Rules { spacing: rules.spacing.clone(), ..Rules::default() },
+                rules.spacing.is_some(),
+            ),
+            ("--min-load", Rules { loads: rules.loads.clone(), ..Rules::default() }, rules.loads.is_some()),
+        ];
+        for (name, rule, _) in alone.into_iter().filter(|(.., is_set)| *is_set && is_stuck && count > 1) {
+            if let FirstPlan::Found(_) = self.tried(rule)? {
+                found.push(format!("{name} alone"));
+            }
+        }
+        Ok(found)
     }
 
     /// The highest round figure below this one for which a plan is soon found.
@@ -205,9 +264,12 @@ impl Refusal<'_, '_> {
                 ),
             };
             let remedy = Vec::from_iter(remedies.into_iter().flatten()).join(" with ");
+            let all = match needed > sites {
+                true => format!(" It needs {} in all, and the plan has {sites}.", counted(needed, "site")),
+                false => String::new(),
+            };
             return Some(format!(
-                "{too_few}: it needs {} in all, and the plan has {sites}.{gaps} It takes at least {remedy}.",
-                counted(needed, "site")
+                "{too_few}.{all}{gaps} With the other changes as they are, it takes at least {remedy}."
             ));
         }
         let room_at = |most: usize| {
@@ -217,8 +279,12 @@ impl Refusal<'_, '_> {
         let (room, enough) = (room_at(most), (most..=sites).find(|&most| room_at(most) >= sites));
         (options.max_per_district.is_some() && room < sites).then(|| {
             let full = self.named(districts.clone().filter(|&at| possible[at] > most.max(today[at])));
+            let outside = match possible[districts.end] {
+                0 => String::new(),
+                count => format!(" ({count} of them in no district)"),
+            };
             let higher = enough.map_or(String::new(), |enough| format!(", or give --max-per-district {enough}"));
-            format!("--max-per-district {most} cannot be met: it leaves room for {}, and the plan has {sites}. It is reached in {full}. Open {} fewer{higher}.", counted(room, "site"), sites - room)
+            format!("--max-per-district {most} cannot be met: it leaves room for {}{outside}, and the plan has {sites}. It is reached in {full}. Open {} fewer{higher}.", counted(room, "site"), sites - room)
         })
     }
 }

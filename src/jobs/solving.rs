@@ -116,6 +116,7 @@ pub fn solve(
         }
         let (mut after, mut summaries, share) =
             (Service::default(), Vec::new(), |at: usize| at as f64 / budgets.len() as f64);
+        let mut lacking: Option<(usize, String)> = None;
         for (at, &budget) in budgets.iter().enumerate() {
             let attempt = Attempt {
                 changes: budget,
@@ -132,7 +133,7 @@ pub fn solve(
             let mut plan = match plan {
                 // Too few sites may be unable to reach everyone, where more can.
                 Err(Error::Input(cause)) if at + 1 < budgets.len() => {
-                    run.warn(format!("The curve lacks a step. {cause}"));
+                    lacking = Some((lacking.map_or(1, |(count, _)| count + 1), cause));
                     continue;
                 }
                 plan => plan?,
@@ -140,6 +141,13 @@ pub fn solve(
             plan.is_target_proven = reached.as_ref().map(|reached| reached.is_proven);
             summaries.push(summary_of(&plan)?);
             after = plan.service;
+        }
+        match lacking {
+            Some((1, cause)) => run.warn(format!("The curve lacks a step. {cause}")),
+            Some((count, cause)) => {
+                run.warn(format!("The curve lacks {count} steps. At the last of them: {cause}"))
+            }
+            None => {}
         }
         if question.has_files {
             let open: Vec<bool> = setting.formulation.sites.iter().map(|&site| after.open[site]).collect();
@@ -257,19 +265,38 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Res
         engine.go_on_from(&allowed_plan(setting, changes, &known.unwrap_or(&free).open, stop)?)?;
         without_rules = Some(free);
     }
-    let found = match in_hand {
-        None => engine.plan(changes, stop, None, &on_progress)?,
-        Some(earlier) if earlier.proof.is_some() && stop.is_due(run) => earlier,
-        Some(earlier) => match run.until(deadline(), || engine.plan(changes, stop, None, &on_progress))? {
-            Some(found) if earlier.is_better_than(&found, question) => {
-                Found { proof: found.proof, ..earlier }
+    let is_settled = |free: &&Found| {
+        allowed.admits(problem, &free.open)
+            && free.proof.is_some_and(|proof| proof.has_met_gap && !proof.may_serve_more)
+    };
+    let found = match (in_hand, without_rules.as_ref().filter(is_settled)) {
+        (earlier, Some(free))
+            if !earlier.as_ref().is_some_and(|earlier| earlier.is_better_than(free, question)) =>
+        {
+            free.clone()
+        }
+        (None, _) => engine.plan(changes, stop, None, &on_progress)?,
+        (Some(earlier), _) if earlier.proof.is_some() && stop.is_due(run) => earlier,
+        (Some(earlier), _) => {
+            match run.until(deadline(), || engine.plan(changes, stop, None, &on_progress))? {
+                Some(found) if earlier.is_better_than(&found, question) => {
+                    Found { proof: found.proof, ..earlier }
+                }
+                Some(found) => found,
+                None => earlier.with_bound(last_bound.get(), question),
             }
-            Some(found) => found,
-            None => earlier.with_bound(last_bound.get(), question),
-        },
+        }
     };
     let total_without_rules = without_rules
-        .map(|free| if free.is_better_than(&found, question) { &free } else { &found }.service.total);
+        .as_ref()
+        .map(|free| if free.is_better_than(&found, question) { free } else { &found }.service.total);
+    // Rules only take plans away, so what is proven without them holds with them.
+    let found = match without_rules.and_then(|free| free.proof).filter(|_| !options.capacities.are_set()) {
+        Some(free) if found.proof.is_some_and(|own| !own.has_met_gap) => {
+            found.with_bound(free.bound, question)
+        }
+        _ => found,
+    };
     let Found { open, service, proof } = found;
     let proof = proof.map(|proof| Proof { is_outgrown: run.times_outgrown() > 0, ..proof });
     if !allowed.admits(problem, &open) {

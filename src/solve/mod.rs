@@ -45,7 +45,7 @@ pub use huff::{Market, share_of};
 pub use lagrangian::tree::Tree;
 pub use lagrangian::{FirstPlan, first_plan};
 pub use median::partial::PartialProblem;
-pub use median::solver::{Layout, Solver, least_spent};
+pub use median::solver::{Layout, Solver, cheapest_plan, least_spent};
 pub use median::sparse::solver::Heuristic;
 pub use median::ties::Ties;
 pub use model::allowed::Allowed;

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::area::boundaries;
 use crate::input::{PointOptions, PointSet};
+use crate::osm::Object;
 use crate::question::{Question, Source};
 use crate::support::error::{Result, bad_input};
 use crate::support::position::LonLat;
@@ -31,12 +32,25 @@ impl Districts {
         let field = question.options.rules.district_field.as_deref();
         let parts = match source {
             Source::Osm(selector) => {
-                let named = |object: crate::osm::Object| {
+                let named = |object: Object| {
                     let name =
                         object.tag(field.unwrap_or("name")).map_or_else(|| object.reference(), str::to_owned);
                     Some((name, object.outline?))
                 };
-                boundaries(selector, "--districts", question, run)?.into_iter().filter_map(named).collect()
+                let mut objects = boundaries(selector, "--districts", question, run)?;
+                // The border of an enclave is a closed way that often has the district's tags, but not its name.
+                let (count, has_name) =
+                    (objects.len(), |object: &Object| object.tag(field.unwrap_or("name")).is_some());
+                if objects.iter().any(has_name) {
+                    objects.retain(|object| has_name(object) || object.kind != "way");
+                }
+                if objects.len() < count {
+                    run.note(format!(
+                        "{selector}: passed over {} with no name.",
+                        counted(count - objects.len(), "closed way")
+                    ));
+                }
+                objects.into_iter().filter_map(named).collect()
             }
             Source::Document(document) => {
                 let hints = question.options.places.files.hints();

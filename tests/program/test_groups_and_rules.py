@@ -144,15 +144,20 @@ def test_an_exchange_that_breaks_a_rule_has_no_regret(town):
 @pytest.mark.parametrize(
     ("asked", "words"),
     [
-        ("-k 1 --min-per-district 2", ["needs 4 sites in all", "lacks 2 sites in East", "at least --open 2"]),
+        ("-k 1 --min-per-district 2", ["It needs 4 sites in all", "lacks 2 sites in East", "at least --open 2"]),
         ("--close 1 --min-per-district 1", ["in East", "at least --close 0 with -k 1"]),
         ("--open 3 --min-per-district 3", ["too few facilities and usable candidates in West", "lower it to 2"]),
         ("--open 3 --max-per-district 1", ["room for 3 sites", "reached in East", "--max-per-district 3"]),
         ("--open 2 --min-spacing 5000", ["it is impossible", "found with --min-spacing 19"]),
         ("--open 2 --min-load 1200", ["it is impossible", "found with --min-load 4"]),
         ("--open 1 --min-per-district 1 --min-spacing 50000", ["impossible", "found with --min-spacing 10"]),
-        ("-k 1 --min-per-district 1 --max-move 5000", ["within --max-move", "The district East cannot"]),
+        (
+            "-k 1 --min-per-district 1 --max-move 5000",
+            ["within --max-move", "The district East cannot", "with no --max-move"],
+        ),
         ("--objective coverage --within 10 --target 98 --min-spacing 2500", ["no plan within --min-spacing 2500"]),
+        ("--any-number --budget 3 --price 5 --min-per-district 1", ["any number of sites", "found with --budget 5"]),
+        ("--open 2 --min-per-district 1 --min-spacing 5000 --min-load 2000", ["found with the quotas alone"]),
         ("-k 1 --min-per-district 2 --max-per-district 1", ["is above --max-per-district"]),
         ("-k 1 --min-load 5 --capacity 500", ["--min-load cannot be used with --capacity"]),
         ("-k 1 --min-spacing 5 --solver klnb", ["cannot be used with --min-spacing"]),
@@ -182,11 +187,11 @@ def test_today_and_proposals_are_told_which_rules_they_break(town, wards):
     rules = ["--min-per-district", 1, "--max-per-district", 1, "--min-spacing", 1500, "--min-load", 20]
     proposal = ["--proposal", sites("plan", 11, 12)]
     found = plan(*town, *wards, *rules, *proposal, "-k", 1, "--out", "out", command="compare")
-    assert found["today"]["rules_broken"] == ["it has fewer than 1 site in East (0)"]
+    assert found["today"]["rules_broken"] == ["it has no site in East"]
     assert found["proposals"][0]["rules_broken"] == [
-        "it has fewer than 1 site in West (0)",
+        "it has no site in West",
         "it has more than 1 site in East (2)",
-        "it has less than 1,500 m around p12 (999 m from p11)",
+        "it has a new site within 1,500 m of another, at p12 (999 m from p11)",
     ]
     assert "It breaks rules" in found["proposals"][0]["answer"]
     assert found["best"]["rules_broken"] == []
@@ -197,6 +202,19 @@ def test_a_curve_leaves_out_the_steps_that_cannot_keep_the_rules(town, wards):
     done = resite("curve", *town, *wards, "--open", 3, "--vary", "open", "--min-per-district", 2, "--json")
     assert [step["open"] for step in json.loads(done.stdout)["steps"]] == [0, 2, 3]
     assert "The curve lacks a step. --min-per-district 2 cannot be met" in done.stderr
+
+
+def test_what_no_quota_holds_is_told(town):
+    summary = plan(
+        *town, "--districts", districts(("West", 0, 10), ("East", 10, 12.5)), "--open", 2, "--max-per-district", 1
+    )
+    assert "outside the districts, where this plan has 33.0% of the demand and 1 new site" in summary["answer"]
+
+
+def test_districts_by_tag_pass_over_the_borders_of_enclaves(shared):
+    roads = ["--roads", shared / "data/osm/liechtenstein.osm.pbf", "--facilities", "osm:amenity=pharmacy"]
+    groups = plan(*roads, "--demand", "osm:amenity=school", "--districts", "osm:admin_level=8", "-k", 0)["groups"]
+    assert (len(groups), sum(group["name"] == "Vaduz" for group in groups)) == (11, 1)
 
 
 def test_a_district_with_no_demand_gets_automatic_candidates():

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from google.protobuf import descriptor_pb2
-from harness import EXAMPLE, ROOT, output, plan, properties, table
+from harness import EXAMPLE, ROOT, output, plan, properties, table, write
 from resite.v1 import resite_pb2
 
 
@@ -76,7 +76,12 @@ def test_the_output_fields_only_grow():
     output(
         "matrix", "--roads", EXAMPLE[1], "--origins", facilities, "--destinations", facilities, "-o", "out/matrix.csv"
     )
+    wards = write("wards.csv", 'name,WKT\nAll,"POLYGON((24 60,26 60,26 61,24 61,24 60))"')
+    [group] = plan(*EXAMPLE, "-k", 0, "--districts", wards, "--out", "by")["groups"]
+    for name in ("groups.csv", "districts.geojson"):
+        Path("by", name).rename(Path("out", name))
     found = field_names(json.loads(Path("out/summary.json").read_text()), "summary.json ")
+    found |= field_names(group, "summary.json groups.")
     for path in Path("out").iterdir():
         found.add(path.name)
         if path.suffix == ".geojson":

@@ -59,7 +59,7 @@ def test_columns_keep_their_types_and_layers_take_the_facilities_system():
     shops = points([0, 100]).assign(**{str(name): values for name, values in columns.items()}).rename(columns={"7": 7})
     zones = town()["demand"].assign(geometry=lambda people: people.buffer(5)).to_crs(3857).rename_geometry("shape")
     plan = resite.plan(**town(facilities=shops, demand=zones))
-    back = plan.facilities.drop(columns="status").rename(columns={"status_input": "status"})
+    back = plan.facilities.drop(columns="status").rename(columns={"status_input": "status", "id_input": "id"})
     pd.testing.assert_frame_equal(
         pd.DataFrame(back[list(columns)]), pd.DataFrame(shops[list(columns)]), check_column_type=False
     )
@@ -120,10 +120,29 @@ def test_places_come_from_a_frame_of_fixes():
     assert sorted(found.geometry.x) == pytest.approx([385_800, 390_800], abs=100)
 
 
-def test_districts_are_named_by_their_index():
-    wards = points([0, 400], pd.Index(["West", "East"], name="name")).buffer(150).to_frame("geometry")
-    plan = resite.plan(**town(), districts=wards, min_per_district=1)
-    assert plan.layer("districts")[["name", "sites_after"]].values.tolist() == [["West", 1], ["East", 1]]
+@pytest.mark.parametrize("index", [pd.Index(["West", "East"], name="ward"), pd.Index([2, 1])])
+def test_districts_and_other_layers_have_the_frames_ids(index):
+    wards, people = points([0, 400], index).buffer(150).to_frame("geometry"), town()["demand"].set_axis([9.5, 2.5, 4.5])
+    plan = resite.plan(**town(demand=people), districts=wards, min_per_district=1, layers=["zones", "allocations"])
+    assert wards.join(plan.layer("districts")["weight"])["weight"].tolist() == [1, 30]
+    assert plan.layer("zones").index.tolist() == plan.layer("allocations")["demand_id"].tolist() == [9.5, 2.5, 4.5]
+
+
+def test_a_frame_that_lacks_the_id_field_goes_by_its_index():
+    plan = resite.plan(**town(facilities=points([0, 100], code=["w", "x"])), id_field="code")
+    assert (plan.summary["closed"], plan.summary["opened"], plan.facilities.index.tolist()) == (["x"], [1], [0, 1])
+
+
+def test_a_table_of_costs_whose_labels_may_mean_other_rows_is_refused():
+    asked, costs = town(straight_line=None), pd.DataFrame([[1, 2, 9, 9], [9, 8, 2, 1], [9, 8, 2, 0]])
+    with pytest.raises(ValueError, match="both have the index 0"):
+        resite.plan(**asked, costs=costs)
+    asked |= {"candidates": asked["candidates"].set_axis([2, 3]), "demand": asked["demand"].iloc[::-1]}
+    with pytest.raises(ValueError, match="demand is not in that order"):
+        resite.plan(**asked, costs=costs)
+    assert resite.plan(**asked, costs=costs.loc[asked["demand"].index]).summary["total_after"] == 11
+    with pytest.raises(TypeError, match="not Polygon"):
+        resite.plan(**town(), area=points([0]).buffer(5).iloc[0])
 
 
 def test_a_plan_is_drawn_shown_and_saved_but_never_over_an_input():

@@ -100,9 +100,9 @@ def group_layers(
     if (folder / "districts.geojson").exists():
         features = read_features(folder / "districts.geojson")
         own = [feature for feature in features if feature["properties"].get("plan") == summary.get("name")]
-        style = partial(styles.districts, summary=summary)
+        style = partial(styles.districts, summary=summary, is_over_a_surface=(folder / "surface.tif").exists())
         yield Layer("Districts", table_of(DISTRICT_FIELDS, [(own, None)]), compat.MULTI_POLYGON, style)
-    if summary["groups"] is not None and (message.group_field or plans):
+    if summary.get("groups") is not None and (message.group_field or plans):
         fields = ({"plan": str} if plans else {}) | (GROUP_FIELDS if message.group_field else DISTRICT_FIELDS)
         rows = [
             {"properties": {name: ({"plan": plan} | group)[name] for name in fields}}

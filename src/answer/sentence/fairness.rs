@@ -1,9 +1,9 @@
 //! Which group loses most, and what the rules cost or where they are broken.
 
-use super::subject::Subject;
+use super::subject::{SHARE_WORTH_SAYING, Subject};
 use crate::answer::by_group::GroupSummary;
 use crate::answer::summary::{Status, Summary};
-use crate::support::words::{excerpt, percent};
+use crate::support::words::{counted, excerpt, percent};
 
 /// Less of a group than this is not named as losing its service or its cover.
 const LEAST_SHARE: f64 = 0.001;
@@ -54,6 +54,30 @@ fn loss(group: &GroupSummary, summary: &Summary) -> Option<((u8, f64), String)> 
         .filter(|(before, after)| after > before && group.added > 0.0)?;
     let [from, to] = [before, after].map(|mean| summary.unit.show_beside(mean, after));
     (from != to).then(|| ((0, after - before), format!("its mean trip rises from {from} to {to}")))
+}
+
+/// Quotas say nothing of what lies in no district.
+pub fn beyond_the_districts(Subject { summary, study, question, .. }: Subject) -> Option<String> {
+    let grouping = study.by_district.as_ref().filter(|_| question.options.rules.has_quotas())?;
+    let outside =
+        summary.districts.as_ref()?.get(study.districts.as_ref()?.names.len()..grouping.names.len())?;
+    let weight: f64 = outside
+        .iter()
+        .filter(|_| study.demand.points.iter().any(|point| point.at.is_some()))
+        .map(|group| group.weight)
+        .sum();
+    let opened = summary
+        .moves
+        .iter()
+        .filter_map(|step| step.to_site)
+        .filter(|&site| study.district_of(site).is_none());
+    let parts = [
+        (weight > SHARE_WORTH_SAYING * summary.demand.weight)
+            .then(|| format!("{} of the demand", summary.share(weight))),
+        Some(opened.count()).filter(|&count| count > 0).map(|count| counted(count, "new site")),
+    ];
+    let parts = Vec::from_iter(parts.into_iter().flatten()).join(" and ");
+    (!parts.is_empty()).then(|| format!("No quota holds outside the districts, where this plan has {parts} (give --area to plan only within them)."))
 }
 
 pub fn broken_rules(Subject { summary, .. }: Subject) -> Option<String> {

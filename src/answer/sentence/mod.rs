@@ -60,7 +60,11 @@ fn with_remarks(subject: Subject, main: impl IntoIterator<Item = String>) -> Str
     let last = [missing::forgotten_weights(subject), missing::summed_density(subject)];
     let later =
         missing::left_out(subject).into_iter().chain(of_rank(false)).chain(last.into_iter().flatten());
-    let of_rules = [fairness::broken_rules(subject), cost_of_rules(subject.summary)];
+    let of_rules = [
+        fairness::broken_rules(subject),
+        cost_of_rules(subject.summary),
+        fairness::beyond_the_districts(subject),
+    ];
     let sentences = of_rank(true)
         .chain(main)
         .chain(of_rules.into_iter().flatten())

@@ -353,7 +353,7 @@ impl<'a> Builder<'a> {
         let heading = |column: u32| quoted(&set.columns[column as usize]);
         let weight = rounded(set.points.iter().map(|point| point.weight).sum());
         let parts = [
-            Some(counted(set.points.len(), "point")),
+            Some(counted(set.points.len(), if set.polygons.is_empty() { "point" } else { "polygon" })),
             set.id_column.map(|column| format!("ids from {}", heading(column))),
             layout.positions_from.as_ref().map(|from| format!("positions from {from}")),
             (crs != Crs::WGS84).then(|| format!("in {crs}")),

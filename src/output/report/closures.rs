@@ -36,7 +36,7 @@ pub fn drawing(network: &Network, frame: &Frame) -> String {
     )
 }
 
-fn up_to_the_limit(parts: impl Iterator<Item = String>) -> String {
+pub(super) fn up_to_the_limit(parts: impl Iterator<Item = String>) -> String {
     let mut all = String::new();
     for part in parts {
         all += &part;
@@ -47,7 +47,7 @@ fn up_to_the_limit(parts: impl Iterator<Item = String>) -> String {
     all
 }
 
-fn path(frame: &Frame, positions: impl Iterator<Item = LonLat>) -> String {
+pub(super) fn path(frame: &Frame, positions: impl Iterator<Item = LonLat>) -> String {
     let mut pixels = Vec::from_iter(positions.map(|at| frame.pixel(at).map(f64::round)));
     pixels.dedup();
     format!("M{}", pixels.iter().map(|[x, y]| format!("{x} {y} ")).collect::<String>())

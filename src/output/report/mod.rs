@@ -1,6 +1,7 @@
 //! report.html: one page that works offline, prints well and runs no script.
 
 mod asked;
+mod borders;
 mod chart;
 mod closures;
 mod curve;

@@ -12,6 +12,8 @@ const NOTICEABLE_SHARE: f64 = 0.01;
 
 pub fn all(outcome: &Outcome) -> String {
     let sections = [
+        ("By district", groups::of_the_districts(outcome)),
+        ("By group", groups::of_the_field(outcome)),
         ("The changes, in a good order", changes(outcome)),
         ("The rules, and what they cost", groups::rules(outcome)),
         ("What the money buys", money::gains(outcome)),
@@ -20,8 +22,6 @@ pub fn all(outcome: &Outcome) -> String {
         ("Whose custom changes", loads::custom(outcome)),
         ("Trips", trips(outcome)),
         ("Who gains and who loses", losers(outcome)),
-        ("By district", groups::of_the_districts(outcome)),
-        ("By group", groups::of_the_field(outcome)),
         ("Other sites that come close", runners_up(outcome)),
         ("What each further step buys", budgets(outcome)),
         ("The facilities", facilities(outcome)),

@@ -189,6 +189,11 @@ impl<'a> Solver<'a> {
     }
 }
 
+/// Whatever the budget. It may break a rule. `None` if no plan is allowed.
+pub fn cheapest_plan(problem: &Problem, allowed: Allowed) -> Option<Vec<bool>> {
+    Subproblem::cheapest_plan(problem, allowed)
+}
+
 /// What the cheapest allowed plan costs, whatever the budget. `None` if no plan is allowed.
 pub fn least_spent(problem: &Problem, allowed: Allowed) -> Option<i64> {
     Subproblem::cheapest_plan(problem, allowed).map(|plan| problem.spent(&problem.changes(&plan)))

@@ -148,7 +148,7 @@ impl Target<'_> {
             best.column.map(|column| &set.columns[column as usize]).filter(|heading| ids.contains(heading))
         {
             return Err(bad_input!(
-                "{}: its first row, {}, is a {role} in {table} and no heading. Put the heading id above it.",
+                "{}: its first row, {}, is among the {role}s in {table} and no heading. Put the heading id above it.",
                 set.source,
                 quoted(heading)
             ));
@@ -189,7 +189,7 @@ impl Target<'_> {
         let Self { side, role, table } = *self;
         let cause = match set.has_ids {
             true => format!(
-                "none of its ids, such as {}, is a {role} in {table}",
+                "none of its ids, such as {}, is among the {role}s in {table}",
                 quoted(set.points[0].id.as_str())
             ),
             false => format!(
