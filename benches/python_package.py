@@ -21,7 +21,7 @@ sys.path.insert(0, str(ROOT / "python"))
 
 import resite
 
-SPOPT_SECONDS = 120
+SPOPT_SECONDS = 60
 SITES_TAKEN = 100
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+import time
 from typing import NamedTuple
 
 from qgis.core import QgsMapLayer, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
@@ -27,7 +29,19 @@ def open_layer(source: str, name: str = "", with_its_style: bool = True) -> QgsM
     kind = QgsRasterLayer if source.lower().endswith((".tif", ".tiff")) else QgsVectorLayer
     options = kind.LayerOptions()
     options.loadDefaultStyle = with_its_style
-    return kind(source, name, options=options)
+    layer = kind(source, name, options=options)
+    if not layer.isValid() and (path := of_source(source).path).lower().endswith(".gpkg"):
+        _mark_as_changed(path)
+        layer = kind(source, name, options=options)
+    return layer
+
+
+def _mark_as_changed(path: str) -> None:
+    """While QGIS holds a GeoPackage open, it sees new tables only once the file's time is later than it remembers."""
+    for file in (path, f"{path}-wal"):
+        with contextlib.suppress(OSError):
+            status = os.stat(file)
+            os.utime(file, (status.st_atime, max(time.time(), status.st_mtime) + 0.05))
 
 
 def is_same_file(one: str, other: str) -> bool:

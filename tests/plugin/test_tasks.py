@@ -17,11 +17,12 @@ from layers import (
     legend,
     points,
     run,
+    run_and_load,
     saved,
     scattered,
 )
 from profiles import HELSINKI, ROOT
-from qgis.core import QgsGeometry, QgsProcessingException, QgsVectorLayer
+from qgis.core import QgsGeometry, QgsProcessingException, QgsProject, QgsVectorLayer
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 TAGS = {
@@ -150,6 +151,15 @@ def test_one_geopackage_holds_every_output_and_keeps_an_input(tmp_path):
         run("relocate", **inputs, **dict.fromkeys(ALL_LAYERS, str(tmp_path / "one.geojson")))
 
 
+def test_a_result_loads_from_the_geopackage_of_an_input_that_is_open(tmp_path):
+    path, project = saved(points(20, 1), tmp_path / "all.gpkg"), QgsProject.instance()
+    people = project.addMapLayer(QgsVectorLayer(path, "people"))
+    run_and_load("move", **TAGS | {"DEMAND": people, "OUTPUT": path}, K=1, LAYERS=[])
+    loaded = {own.name(): own.featureCount() for own in project.mapLayers().values() if path in own.source()}
+    project.clear()
+    assert (loaded["people"], loaded["Demand"], loaded["Moves"]) == (20, 20, 1)
+
+
 def test_a_result_saved_to_a_file_opens_styled(tmp_path):
     run("relocate", **PHARMACIES_AND_BUILDINGS, K=1, OUTPUT_SITES=str(tmp_path / "sites.shp"))
     assert "Opens (sized by load)" in legend(str(tmp_path / "sites.shp"))
@@ -220,3 +230,39 @@ def test_speeds_closures_and_calibration_reach_the_server(tmp_path):
     assert results["TOTAL_AFTER"] == pytest.approx(
         cli_plan("-k", 0, "--speeds", fitted["OUTPUT"], "--speed-factor", 0.5, *avoided)["total_after"]
     )
+
+
+def wards(path):
+    text = 'ward,WKT\n=West,"POLYGON((24 60,24.945 60,24.945 61,24 61,24 60))"\n'
+    path.with_suffix(".csv").write_text(text + 'East,"POLYGON((24.945 60,26 60,26 61,24.945 61,24.945 60))"\n')
+    drawn = f"{path.with_suffix('.csv').as_uri()}?wktField=WKT&crs=EPSG:4326"
+    return saved(QgsVectorLayer(drawn, "wards", "delimitedtext"), path)
+
+
+def test_districts_and_rules_are_rows_of_the_tasks(tmp_path):
+    path = wards(tmp_path / "districts.gpkg")
+    rows = {"DISTRICTS": path, "DISTRICT_FIELD": "ward", "MIN_PER_DISTRICT": 3, "MIN_SPACING": 300, "K": 3}
+    flags = ["--districts", path, "--district-field", "ward", "--min-per-district", 3, "--min-spacing", 300]
+    expected, results = cli_plan(*flags, "-k", 3), run("move", **TAGS | {"OUTPUT": path}, **rows, LAYERS=[])
+    assert results["ANSWER"] == expected["answer"]
+    assert layer_names(path) == ["by_district", "demand", "districts", "moves", "sites"]
+    assert column(results["OUTPUT_DISTRICTS"], "name") == ["=West", "East"]
+    assert column(results["OUTPUT_DISTRICTS"], "mean_after") == [group["mean_after"] for group in expected["groups"]]
+    assert any(entry.startswith("Mean trip falls") for entry in legend(results["OUTPUT_DISTRICTS"]))
+    with pytest.raises(QgsProcessingException, match="Fewest sites in each district"):
+        run("move", **TAGS, **rows | {"MIN_PER_DISTRICT": 9})
+
+    compared = run("compare", **TAGS, **rows, PROPOSALS=[points(3, 1)])
+    assert "It breaks" in compared["ANSWER"]
+    assert sum(column(compared["OUTPUT_DISTRICTS"], "sites_after")) == 3
+    assert column(compared["OUTPUT_GROUPS"], "plan")[::4] == ["Today", "Best plan"]
+
+
+def test_a_group_field_gives_a_table(tmp_path):
+    people = tmp_path / "people.csv"
+    people.write_text("lon,lat,band\n24.94,60.17,low\n24.95,60.171,high\n24.945,60.17,low\n")
+    demand = QgsVectorLayer(f"{people.as_uri()}?xField=lon&yField=lat&crs=EPSG:4326", "people", "delimitedtext")
+    asked = {"ROADS": str(HELSINKI), "FACILITIES_OSM": "amenity=pharmacy", "DEMAND": demand, "GROUP_FIELD": "band"}
+    for name, output in (("move", "OUTPUT"), ("relocate", "OUTPUT_GROUPS")):
+        groups = run(name, **asked, K=1, **{output: str(tmp_path / f"{name}.gpkg")})["OUTPUT_GROUPS"]
+        assert (column(groups, "name"), column(groups, "weight")) == (["high", "low"], [1, 2])

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 from harness import EXAMPLE, case_inputs, output, plan, properties, refusal, resite, table, write
+from resite.v1 import resite_pb2 as pb
+from servers import Server, data, files
 
 KM = 1 / 111.32
 HOSTILE = '=1+1<script>"x"'
@@ -202,6 +204,21 @@ def test_a_curve_leaves_out_the_steps_that_cannot_keep_the_rules(town, wards):
     done = resite("curve", *town, *wards, "--open", 3, "--vary", "open", "--min-per-district", 2, "--json")
     assert [step["open"] for step in json.loads(done.stdout)["steps"]] == [0, 2, 3]
     assert "The curve lacks a step. --min-per-district 2 cannot be met" in done.stderr
+
+
+def test_the_server_gives_the_same_groups_under_the_same_rules(town, wards):
+    rules = {"min_per_district": 1, "max_per_district": 1, "min_spacing": 1500, "min_load": 20, "group_field": "band"}
+    output(
+        "plan", *town, *wards, "-k", 2, "-o", "out", *(f"--{name.replace('_', '-')}={rules[name]}" for name in rules)
+    )
+    sources = {name: data(f"{name}.csv") for name in ("facilities", "candidates")} | {"demand": data("people.csv")}
+    request = pb.PlanRequest(
+        straight_line=True, weight_field="people", k=2, districts=data(wards[1]), **sources, **rules
+    )
+    with Server() as server:
+        sent = files(server.stub.Plan(request))
+    assert [sent[name] == Path("out", name).read_bytes() for name in ("groups.csv", "districts.geojson")] == [True] * 2
+    assert json.loads(sent["summary.json"])["opened"] == ["c11"]
 
 
 def test_what_no_quota_holds_is_told(town):

@@ -27,6 +27,8 @@ from .plan_layers import add_figures, figures_of, group_files, group_layers, pla
 from .request import Request
 
 _SURFACE = "Surface"
+_TABLES = {"Districts": "by_district", "Groups": "by_group"}
+"""Users' own GeoPackages often have tables of the plain names."""
 
 
 class Task(Algorithm):
@@ -99,7 +101,7 @@ class Task(Algorithm):
             if layer.name != "Moves" or any(
                 step["from_id"] is not None and step["to_id"] is not None for step in summary["moves"]
             ):
-                source = self.package.write(layer.name.lower(), layer.table, layer.geometry)
+                source = self.package.write(self._table(layer.name), layer.table, layer.geometry)
                 results |= self.load(request, layer.name, source, layer.style)
         for name in layers:
             if name == "surface":
@@ -144,8 +146,8 @@ class Task(Algorithm):
 
     def _table(self, layer: str) -> str:
         # A comparison may share a GeoPackage with a plan, and neither may take the other's study area or districts.
-        prefix = "plans_" if layer in (*setting.LAYERS, "Districts", "Groups") and "Plans" in self.LAYERS else ""
-        return prefix + layer.lower().replace(" ", "_")
+        prefix = "plans_" if layer in (*setting.LAYERS, *_TABLES) and "Plans" in self.LAYERS else ""
+        return prefix + _TABLES.get(layer, layer.lower().replace(" ", "_"))
 
     def load(self, request: Request, name: str, source: str, style: styles.Style | None) -> Results:
         output = f"OUTPUT_{name.upper()}"

@@ -29,6 +29,8 @@ use crate::support::run::Run;
 const PASSES_WHEN_HELD: u64 = 400;
 /// The passes allowed under the ranked charge: time against the chance of a better set of people to cover.
 const PASSES_WHEN_RANKED: u64 = 40;
+/// The same under rules, where a pass takes longer and the bound seldom ends the search.
+const PASSES_WHEN_RANKED_UNDER_RULES: u64 = 5;
 /// In the ranked charge, the longest trip of the plan in hand has about this many bits. More tells trips apart
 /// better, but leaves less room between the three aims.
 const TRIP_BITS: u32 = 12;
@@ -92,7 +94,12 @@ impl Ties<'_> {
             cutoff: self.cutoff,
             coarseness: longest.max(1).ilog2().saturating_sub(TRIP_BITS),
         };
-        let stop = Stop { gap: 0.0, most_passes: Some(PASSES_WHEN_RANKED), ..self.stop };
+        let passes = if self.allowed.rules(self.problem).is_some() {
+            PASSES_WHEN_RANKED_UNDER_RULES
+        } else {
+            PASSES_WHEN_RANKED
+        };
+        let stop = Stop { gap: 0.0, most_passes: Some(passes), ..self.stop };
         match self.improve(&best, Charge::Ranked(ranks), self.problem.weights.clone(), stop)? {
             Some(better) => Ok(self.holding_the_covered(better)?.open),
             None => Ok(best.open),
