@@ -20,6 +20,7 @@ import road_layers
 import roads
 import rules
 import terrain
+import transit
 from common import SHARED, WORK
 
 import places
@@ -45,6 +46,7 @@ BENCHMARKS = {
     "import": roads.importing,
     "road-layers": road_layers.everything,
     "terrain": terrain.everything,
+    "transit": transit.everything,
     "osrm": roads.agreement,
     "calibration": roads.calibration,
     "places": places.scaling,

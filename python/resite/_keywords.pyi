@@ -74,7 +74,7 @@ class PlanKeywords(TypedDict, total=False):
     r"""The encoding of text that is not Unicode, such as gbk or windows-1250 [default: guessed] """
     decimal_mark: Literal["point", "comma"] | None
     r"""What begins decimals, where a number such as 40.250 leaves it in doubt """
-    mode: Literal["car", "bike", "foot"] | None
+    mode: Literal["car", "bike", "foot", "transit"] | None
     r"""How people travel [default: car] """
     cost: Literal["time", "distance"] | None
     r"""What a trip costs; with costs, which column to read [default: time] """
@@ -104,6 +104,18 @@ class PlanKeywords(TypedDict, total=False):
     r"""A point farther than this from a usable road or a passable cell is not placed [default: 1000] """
     off_road_speed: float | None
     r"""Count the way to the road, at both ends, at this speed; under cost="distance", its metres [default: not counted] """
+    depart: str | float | None
+    r"""The day and time at which people begin to leave, in the feed's own time zone """
+    window: str | float | None
+    r"""A trip's cost is its median, waits included, over leaving at each minute of this time [default: 60min] """
+    max_rides: int | None
+    r"""The most vehicles in one trip [default: 3] """
+    max_walk: str | float | None
+    r"""The longest that each walk may be, as in 10min or 800m [default: 30min] """
+    walk_speed: float | None
+    r"""How fast people walk [default: 5] """
+    max_trip: str | float | None
+    r"""A trip that takes longer, waits included, counts as having no route [default: 4h] """
     direction: Literal["to-facility", "from-facility"] | None
     r"""Who travels to whom; under from-facility, a cost table's origins are the sites [default: to-facility] """
     objective: Literal["travel", "coverage", "worst", "attendance", "share", "cost"] | None
@@ -184,6 +196,8 @@ class PlanKeywords(TypedDict, total=False):
     r"""With land_cover: a GeoTIFF of heights in metres, whose slopes change the speed of walking """
     barriers: Source | Sequence[Source] | Mapping[str, Source] | None
     r"""Lines and polygons that cannot be crossed, except on a road; may be repeated """
+    gtfs: Source | Sequence[Source] | Mapping[str, Source] | None
+    r"""With mode="transit": a timetable, as a ZIP or a folder; may be repeated """
     threads: int | None
     r"""Threads for a job [default: all cores] """
     no_cache: bool | None
@@ -218,7 +232,7 @@ class MatrixKeywords(TypedDict, total=False):
     r"""The encoding of text that is not Unicode, such as gbk or windows-1250 [default: guessed] """
     decimal_mark: Literal["point", "comma"] | None
     r"""What begins decimals, where a number such as 40.250 leaves it in doubt """
-    mode: Literal["car", "bike", "foot"] | None
+    mode: Literal["car", "bike", "foot", "transit"] | None
     r"""How people travel [default: car] """
     cost: Literal["time", "distance"] | None
     r"""What a trip costs; with costs, which column to read [default: time] """
@@ -248,6 +262,18 @@ class MatrixKeywords(TypedDict, total=False):
     r"""A point farther than this from a usable road or a passable cell is not placed [default: 1000] """
     off_road_speed: float | None
     r"""Count the way to the road, at both ends, at this speed; under cost="distance", its metres [default: not counted] """
+    depart: str | float | None
+    r"""The day and time at which people begin to leave, in the feed's own time zone """
+    window: str | float | None
+    r"""A trip's cost is its median, waits included, over leaving at each minute of this time [default: 60min] """
+    max_rides: int | None
+    r"""The most vehicles in one trip [default: 3] """
+    max_walk: str | float | None
+    r"""The longest that each walk may be, as in 10min or 800m [default: 30min] """
+    walk_speed: float | None
+    r"""How fast people walk [default: 5] """
+    max_trip: str | float | None
+    r"""A trip that takes longer, waits included, counts as having no route [default: 4h] """
     speeds: Source | None
     r"""A table of speeds: highway or way_id, and kmh or factor; 0 closes the road """
     avoid: Source | Sequence[Source] | Mapping[str, Source] | None
@@ -262,6 +288,8 @@ class MatrixKeywords(TypedDict, total=False):
     r"""With land_cover: a GeoTIFF of heights in metres, whose slopes change the speed of walking """
     barriers: Source | Sequence[Source] | Mapping[str, Source] | None
     r"""Lines and polygons that cannot be crossed, except on a road; may be repeated """
+    gtfs: Source | Sequence[Source] | Mapping[str, Source] | None
+    r"""With mode="transit": a timetable, as a ZIP or a folder; may be repeated """
     threads: int | None
     r"""Threads for a job [default: all cores] """
     no_cache: bool | None

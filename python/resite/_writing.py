@@ -33,15 +33,33 @@ def write_frame(frame: Any, ids: tuple[str, Sequence[object]] | None, stem: Path
     if has_geometry(frame):
         return _write_features(columns, frame.geometry, stem.with_name(f"{stem.name}.geojson"))
     path = stem.with_name(f"{stem.name}.csv")
+    if columns and all(_are_plain_numbers(values) for _, values in columns):
+        return _write_numbers(columns, path)
     table = extra("pandas").DataFrame({at: values.reset_index(drop=True) for at, (_, values) in enumerate(columns)})
     table.to_csv(path, header=[name for name, _ in columns], index=False, encoding="utf-8-sig")
+    return path
+
+
+def _are_plain_numbers(values: Any) -> bool:
+    numpy = extra("numpy")
+    return isinstance(values.dtype, numpy.dtype) and values.dtype.kind in "iuf" and bool(numpy.isfinite(values).all())
+
+
+def _write_numbers(columns: list[tuple[str, Any]], path: Path) -> Path:
+    """Twice as quick as pandas."""
+    line = ",".join(["%r"] * len(columns)) + "\n"
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerow(name for name, _ in columns)
+        for start in range(0, len(columns[0][1]), _ROWS_AT_ONCE):
+            cells = (values.iloc[start : start + _ROWS_AT_ONCE].tolist() for _, values in columns)
+            file.write("".join(map(line.__mod__, zip(*cells))))
     return path
 
 
 def _as_json(values: Any) -> list[object]:
     """Values whose str() is JSON."""
     numpy = extra("numpy")
-    if isinstance(values.dtype, numpy.dtype) and values.dtype.kind in "iuf" and numpy.isfinite(values).all():
+    if _are_plain_numbers(values):
         return list(values.tolist())
 
     def one(value: Any, is_missing: bool) -> str:

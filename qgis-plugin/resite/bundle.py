@@ -21,6 +21,7 @@ SUFFIXES = (".terrain", ".transit")
 _FORMAT_VERSION = 1
 _INDEX = "resite.json"
 _OPTIONS_WITH_FILES = ("friction", "land_cover", "land_speeds", "elevation", "barriers", "gtfs")
+_PLAIN_OPTIONS = ("depart", "window", "max_rides", "max_walk", "walk_speed", "max_trip")
 
 
 @dataclass
@@ -64,7 +65,10 @@ def unpacked(path: Path, folder: Path) -> Bundle:
             index = json.loads(archive.read(_INDEX))
             if index["format_version"] != _FORMAT_VERSION:
                 raise QgsProcessingException(f"{path} was saved by a newer Resite. Update this one, or save it again.")
-            bundle = Bundle(_roads(path, index["roads"]), options=dict(index["options"]))
+            bundle = Bundle(
+                _roads(path, index["roads"]),
+                options={name: index["options"][name] for name in _PLAIN_OPTIONS if name in index["options"]},
+            )
             for name in archive.namelist():
                 if (option := name.partition("/")[0]) in _OPTIONS_WITH_FILES and not name.endswith("/"):
                     copy = bundle.new_file(option, Path(name).stem, re.sub(r"[^.\w]", "", Path(name).suffix), folder)

@@ -19,6 +19,7 @@ def _first(*paths: str) -> Any:
 
 
 ANY_VECTOR = _first("Qgis.ProcessingSourceType.Vector", "QgsProcessing.TypeVector")
+ANY_FILE = _first("Qgis.ProcessingSourceType.File", "QgsProcessing.TypeFile")
 POINT_LAYER = _first("Qgis.ProcessingSourceType.VectorPoint", "QgsProcessing.TypeVectorPoint")
 LINE_LAYER = _first("Qgis.ProcessingSourceType.VectorLine", "QgsProcessing.TypeVectorLine")
 POLYGON_LAYER = _first("Qgis.ProcessingSourceType.VectorPolygon", "QgsProcessing.TypeVectorPolygon")

@@ -465,3 +465,21 @@ def unreachable_roads(layer: QgsVectorLayer) -> None:
         ("Cut off by one-ways", "cut_off_by_one_ways", _COLOUR["better"]),
     )
     _apply(layer, [(label, f"kind = '{kind}'", _line(colour, "0.8")) for label, kind, colour in kinds])
+
+
+def stops(layer: QgsVectorLayer) -> None:
+    departures = _field(layer, "departures")
+    # Some formats store a truth as a number.
+    is_off = f"to_string({_field(layer, 'on_streets')}) IN ('false', '0')"
+    bands = (("12 or more", 12, 2.4), ("4 to 11", 4, 1.9), ("1 to 3", 1, 1.5))
+    most = [math.inf, *(least for _, least, _ in bands)]
+    served = [
+        (
+            f"{label} departures",
+            f"NOT {is_off} AND {departures} >= {least}" + (f" AND {departures} < {above}" if above < math.inf else ""),
+            _marker(colour, size_mm, outline=""),
+        )
+        for (label, least, size_mm), above, colour in zip(bands, most, _ROAD_COLOURS[::-1])
+    ]
+    idle = ("None in this time", f"NOT {is_off} AND {departures} = 0", _marker("white", 1.5, outline="#777777"))
+    _apply(layer, [("Off the streets", is_off, _marker(_COLOUR["closed"], 2.4, "cross_fill")), *served, idle])

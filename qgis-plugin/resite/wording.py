@@ -9,7 +9,7 @@ SECTION_MARK = " › "
 """Between the section and the label of a row under Advanced."""
 
 _VALUE = (
-    r"\d[\w.]*\w|\d|EPSG:N|time|distance|auto|whole|split|vertices|ends|(?:to|from)-facility"
+    r"\d[\w.]*\w|\d|EPSG:N|time|distance|auto|whole|split|vertices|ends|foot|transit|(?:to|from)-facility"
     r"|travel|coverage|worst|attendance|share|cost"
 )
 _OPTION = re.compile(rf"(?<![^\s(])(--[a-z][a-z-]*[a-z]|-k)(?![\w/-]|\.\w)(?: ({_VALUE})\b)?")
@@ -22,6 +22,10 @@ _REMEDIES = {
     **dict.fromkeys(
         ("JOIN_WITHIN", "SPEED_FIELD", "SPEED_UNIT", "ROAD_SPEED", "ONEWAY_FIELD", "ONEWAY_VALUES", "CLASS_FIELD"),
         _SAVE_AGAIN,
+    ),
+    **dict.fromkeys(
+        ("GTFS", "DEPART", "WINDOW", "MAX_WALK", "WALK_SPEED", "MAX_TRIP"),
+        "To change the day, the hour or the limits, run Travel by public transport again.",
     ),
     "X_FIELD": _AS_POINTS,
     "Y_FIELD": _AS_POINTS,

@@ -9,7 +9,7 @@ use rstar::primitives::GeomWithData;
 use super::service::Service;
 use crate::network::Stretch;
 use crate::question::{Layer, Question};
-use crate::solve::{Cost, CostSource};
+use crate::solve::{Cost, CostSource, NearestTwo};
 use crate::study::{Area, OnRoads, OnTerrain, Study};
 use crate::support::error::Result;
 use crate::support::groups::Groups;
@@ -88,23 +88,17 @@ impl Drawings {
             .placed_sites()
             .filter(|&site| study.is_facility(site) || plan.open[site])
             .collect::<Vec<_>>();
-        let costs = roads.between(stretches.iter().map(|stretch| stretch.end).collect(), &sites);
-        let nearest = |service: Option<&Service>| -> Result<Vec<Nearest>> {
-            let Some(service) = service else { return Ok(Vec::new()) };
-            let found =
-                costs.nearest_two(&sites.iter().map(|&site| service.open[site]).collect::<Vec<_>>(), run)?;
-            Ok(found
-                .iter()
-                .map(|two| {
-                    two.first().map(|pair| {
-                        (sites[pair.site as usize] as u32, f64::from(pair.cost) / study.costs.per_unit)
-                    })
-                })
-                .collect())
+        let services = [Some(plan), today.filter(|_| wants(Layer::Roads))].into_iter().flatten();
+        let open =
+            Vec::from_iter(services.map(|service| sites.iter().map(|&site| service.open[site]).collect()));
+        let nearest = |two: &NearestTwo| {
+            two.first()
+                .map(|pair| (sites[pair.site as usize] as u32, f64::from(pair.cost) / study.costs.per_unit))
         };
-        let (before, after) =
-            rayon::join(|| nearest(today.filter(|_| wants(Layer::Roads))), || nearest(Some(plan)));
-        let mut drawings = Self { stretches, courses, before: before?, after: after?, ..Self::default() };
+        let found =
+            roads.nearest_of(stretches.iter().map(|stretch| stretch.end).collect(), &sites, &open, run)?;
+        let [after, before] = [0, 1].map(|at| found.get(at).into_iter().flatten().map(nearest).collect());
+        let mut drawings = Self { stretches, courses, before, after, ..Self::default() };
         if wants(Layer::Catchments) {
             let serving = drawings
                 .stretches

@@ -28,6 +28,8 @@ pub struct Service {
     pub travel: Vec<f64>,
     /// For each site, what closing it would add to the total; `None` if that would strand someone, and NaN if it is not known.
     pub closing_costs: Vec<Option<f64>>,
+    /// By site, the weight that can reach no other.
+    pub dependent_weights: FxHashMap<usize, f64>,
     /// For unused candidates, by site: how much the total rises if it takes the place of an opened site, and which.
     pub regrets: FxHashMap<usize, (f64, usize)>,
     /// The objective's.
@@ -82,6 +84,9 @@ impl Service {
                 let visitors =
                     traits.attendance.map_or(point.weight, |decay| point.weight * decay.pull(first.cost));
                 service.loads[site] += visitors;
+                if second.is_none() {
+                    *service.dependent_weights.entry(site).or_default() += point.weight;
+                }
                 service.travel[site] += visitors * first.cost;
                 let added =
                     charge(second).zip(charge(Some(first))).map(|(then, now)| point.weight * (then - now));

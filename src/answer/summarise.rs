@@ -4,6 +4,7 @@ use super::breaches::breaches;
 use super::by_group::ByGroup;
 use super::figures::TripFigures;
 use super::gains::Gains;
+use super::riding::TransitSummary;
 use super::sentence::{Subject, answer, answer_to_proposal};
 use super::service::Service;
 use super::summary::{CandidateCount, FORMAT_VERSION, Status, StepSummary, Summary};
@@ -230,6 +231,7 @@ impl<'a> Summariser<'a> {
                 note: "The gap holds for the candidates considered; a site that is not among them could do better.",
             },
             network: study.network().map(|network| network.census.clone()),
+            transit: TransitSummary::of(study, today, after),
             inputs: Vec::new(),
             warnings: Vec::new(),
             seconds: Seconds::default(),

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::by_group::GroupSummary;
 use super::gains::Gains;
+use super::riding::TransitSummary;
 use crate::input::Id;
 use crate::network::Census;
 use crate::question::{Figure, Objective, Unit, Vary, Wording};
@@ -93,6 +94,7 @@ pub struct Summary {
     pub demand: DemandCount,
     pub candidates: CandidateCount,
     pub network: Option<Census>,
+    pub transit: Option<TransitSummary>,
     pub inputs: Vec<String>,
     pub warnings: Vec<String>,
     pub seconds: Seconds,

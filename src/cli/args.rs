@@ -8,7 +8,7 @@ use crate::input::{Document, TraceFile};
 use crate::osm::Selector;
 use crate::question::{
     CalibrateOptions, Extract, ImportOptions, MatrixOptions, PlacesOptions, PlanOptions, Question,
-    RoadSources, Source, Sources, Spelled, TerrainSources, TraceFiles,
+    RoadSources, Source, Sources, Spelled, TRANSIT, TerrainSources, TraceFiles,
 };
 use crate::server;
 use crate::support::error::{Result, bad_input};
@@ -105,12 +105,12 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Read a terrain without planning on it, and print what was understood as JSON
+    /// Read a terrain or a timetable without planning on it, and print what was understood as JSON
     Survey {
         /// An OpenStreetMap extract as PBF or XML, or a layer of lines
         #[arg(long, value_name = "FILE")]
         roads: Option<PathBuf>,
-        /// Write a GeoTIFF with the km/h of each cell that can be crossed
+        /// Write a GeoTIFF with the km/h of each cell that can be crossed, or the stops as GeoJSON
         #[arg(short = 'o', long = "out", value_name = "FILE")]
         out: Option<PathBuf>,
         #[command(flatten)]
@@ -209,6 +209,9 @@ pub struct RoadArguments {
     /// Lines and polygons that cannot be crossed, except on a road; may be repeated
     #[arg(long, value_name = "SRC", help_heading = TERRAIN)]
     barriers: Vec<PathBuf>,
+    /// With --mode transit: a timetable, as a ZIP or a folder; may be repeated
+    #[arg(long, value_name = "FEED", help_heading = TRANSIT)]
+    gtfs: Vec<PathBuf>,
 }
 
 impl RoadArguments {
@@ -230,6 +233,7 @@ impl RoadArguments {
         };
         Ok(RoadSources {
             terrain,
+            gtfs: self.gtfs.iter().map(document).collect::<Result<_>>()?,
             speeds: optional(&self.speeds)?,
             avoid: self.avoid.iter().map(|path| source(path)).collect::<Result<_>>()?,
         })
@@ -237,7 +241,7 @@ impl RoadArguments {
 
     pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
         let single = [&self.speeds, &self.friction, &self.land_cover, &self.land_speeds, &self.elevation];
-        single.into_iter().flatten().chain(&self.avoid).chain(&self.barriers)
+        single.into_iter().flatten().chain(&self.avoid).chain(&self.barriers).chain(&self.gtfs)
     }
 }
 

@@ -66,6 +66,11 @@ pub fn member_names(archive: &ZipArchive<Box<dyn Stream>>) -> Vec<String> {
         .collect()
 }
 
+/// macOS adds a hidden twin of each file.
+pub fn is_hidden(name: &str) -> bool {
+    name.split(['/', '\\']).any(|part| part.starts_with("._") || part == "__MACOSX")
+}
+
 impl Document {
     /// The document itself, or the one in it if it is an archive. A [`Format::Zip`] is then a workbook.
     pub(super) fn unpacked(&self, run: &Run) -> Result<(Self, Format)> {
@@ -95,9 +100,6 @@ impl Document {
         let mut archive = open_zip(self)?;
         let names = member_names(&archive);
         let stem_of = |name: &str| name.rsplit_once('.').map_or(name, |(stem, _)| stem).to_owned();
-        // macOS adds a hidden twin of each file.
-        let is_hidden =
-            |name: &str| name.split(['/', '\\']).any(|part| part.starts_with("._") || part == "__MACOSX");
         let with = |suffixes: &[&str]| -> Vec<usize> {
             (0..names.len())
                 .filter(|&at| !is_hidden(&names[at]) && suffixes.contains(&&*suffix_of(&names[at])))

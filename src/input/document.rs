@@ -234,6 +234,34 @@ impl Document {
         }))
     }
 
+    /// If it is a folder: the files in it and in its own folders, each with its path from here.
+    pub(super) fn files_within(&self) -> Result<Option<Vec<(String, Self)>>> {
+        let Content::File { path: top, is_confined } = &self.content else { return Ok(None) };
+        let mut files = Vec::new();
+        let mut folders = Vec::from_iter(top.is_dir().then(|| (String::new(), top.clone())));
+        while let Some((within, folder)) = folders.pop() {
+            for entry in folder.read_dir().map_err(|error| self.unreadable(error))? {
+                let path = entry.map_err(|error| self.unreadable(error))?.path();
+                let name = format!("{within}{}", path.file_name().unwrap_or_default().display());
+                if *is_confined && path.is_symlink() {
+                    return Err(Error::Denied(format!(
+                        "{}: its {name} is a link, which this server does not follow.",
+                        self.name
+                    )));
+                } else if path.is_file() {
+                    let content = Content::File { path, is_confined: *is_confined };
+                    files.push((
+                        name.clone(),
+                        Self { name: format!("{} (its {name})", self.name), part: None, content },
+                    ));
+                } else if path.is_dir() && within.is_empty() {
+                    folders.push((name + "/", path));
+                }
+            }
+        }
+        Ok(top.is_dir().then_some(files))
+    }
+
     /// The file whose name is all of this one's and then this ending, as in `pop.tif.aux.xml`.
     pub(super) fn after(&self, ending: &str) -> Result<Option<Self>> {
         let own = match &self.content {

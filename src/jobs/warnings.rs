@@ -60,12 +60,9 @@ fn implausible_limit(outcome: &Outcome) -> Option<String> {
     let (question, options) = (&outcome.question, &outcome.question.options);
     let (most, unit, meant) =
         if question.unit == Unit::Metres { (50.0, "metres", "km") } else { (120.0, "seconds", "min") };
-    let limits = [
-        ("--within", &options.within, question.within),
-        ("--cutoff", &options.cutoff, question.objective.cutoff()),
-    ];
-    limits.into_iter().filter(|_| question.sources.costs.is_none()).find_map(|(flag, limit, amount)| {
-        let limit = limit.as_ref().filter(|limit| limit.measure().is_none() && amount.is_some_and(|amount| amount > 0.0 && amount <= most))?;
+    let limits = [("--within", &options.within), ("--cutoff", &options.cutoff)];
+    limits.into_iter().filter(|_| question.sources.costs.is_none()).find_map(|(flag, limit)| {
+        let limit = limit.as_ref().filter(|limit| limit.is_a_plain_number_up_to(most))?;
         Some(format!("{flag} {limit} means {limit} {unit}, which is a very short trip. If that is not what you meant, write its unit: {limit}{meant}."))
     })
 }

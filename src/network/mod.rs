@@ -23,6 +23,7 @@ mod suspects;
 mod terrain;
 #[cfg(test)]
 mod tests;
+mod transit;
 
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
@@ -39,6 +40,10 @@ pub use routes::{Direction, RoadCosts};
 pub use stretches::Stretch;
 pub use suspects::{Fault, Suspect};
 pub use terrain::{Grid, Ground, OnCell, Terrain};
+pub use transit::{
+    Call, Change, Column, Journey, LONGEST_SPAN_S, Stop, Timetable, Transit, TransitCosts, TransitTerms,
+    Travellers,
+};
 
 use crate::solve::{Cost, UNLIMITED};
 use crate::support::groups::Groups;

@@ -12,7 +12,7 @@ use crate::support::position::{LonLat, Plane};
 use crate::support::run::Run;
 
 /// Ways of a few nodes each, often one-way and often in several pieces, within 2 km of `centre`.
-fn random_roads(rng: &mut Rng, centre: LonLat) -> Roads {
+pub(super) fn random_roads(rng: &mut Rng, centre: LonLat) -> Roads {
     let (nodes, plane) = (rng.u32(4..50), Plane::at(centre));
     let positions = (0..nodes)
         .map(|_| plane.unproject([rng.f64() * 4000.0 - 2000.0, rng.f64() * 4000.0 - 2000.0]).into())
@@ -46,7 +46,7 @@ fn random_roads(rng: &mut Rng, centre: LonLat) -> Roads {
     roads
 }
 
-fn build(roads: &Roads) -> Network {
+pub(super) fn build(roads: &Roads) -> Network {
     Network::build(roads, Census::default(), &Run::quiet()).unwrap()
 }
 

@@ -19,6 +19,7 @@ pub use homes::find_homes;
 pub use objects::{Object, find_objects};
 pub use pbf::{Pbf, open_file};
 pub use roads::import;
+pub use rules::WALKING_KMH;
 pub use rules::{CLASSES, rank_of};
 pub use selector::Selector;
 pub use travel::{Measure, Mode, Travel};

@@ -9,6 +9,7 @@ mod layers;
 mod map_layers;
 mod rasters;
 mod report;
+mod stops;
 mod suspects;
 mod table;
 mod wording;
@@ -18,6 +19,7 @@ pub use files::{File, all_file_names, comparison_files, files};
 pub use json::{write_figures, write_json};
 pub use layers::{write_places, write_points};
 pub use rasters::write_speed_map;
+pub use stops::write_stops;
 pub use suspects::write_suspects;
 pub use table::{as_text, write_speeds};
 pub use wording::{

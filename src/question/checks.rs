@@ -1,9 +1,10 @@
 //! Refuses what can be seen to be wrong before any file is read.
 
 use super::aims::Vary;
-use super::options::{Layer, PlanOptions, RoadOptions};
+use super::options::{Layer, PlanOptions, RoadOptions, TravelMode};
 use super::sources::{RoadSources, Source, Sources, TerrainSources};
-use crate::osm::{Measure, Mode};
+use super::unit::Unit;
+use crate::osm::Measure;
 use crate::solve::UNLIMITED;
 use crate::support::error::{Result, bad_input};
 
@@ -140,6 +141,7 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
 
 /// The options of travel, which a plan and a matrix share.
 pub fn check_travel(has_roads: bool, sources: &RoadSources, options: &RoadOptions) -> Result<()> {
+    check_transit(has_roads, sources, options)?;
     let TerrainSources { friction, land_cover, land_speeds, elevation, barriers } = &sources.terrain;
     let has_terrain = sources.terrain.surface().is_some();
     refuse_any([
@@ -174,7 +176,7 @@ pub fn check_travel(has_roads: bool, sources: &RoadSources, options: &RoadOption
             "--speeds and --avoid change the roads, so with --friction or --land-cover they need --roads. To block the terrain, give --barriers.",
         ),
         (
-            has_terrain && !has_roads && options.travel.mode == Mode::Bike,
+            has_terrain && !has_roads && options.travel.mode == TravelMode::Bike,
             "--mode bike is for travel on --roads. With only --friction or --land-cover, those give the speeds.",
         ),
     ])?;
@@ -184,6 +186,49 @@ pub fn check_travel(has_roads: bool, sources: &RoadSources, options: &RoadOption
         )),
         None => options.check(),
     }
+}
+
+fn check_transit(has_roads: bool, sources: &RoadSources, options: &RoadOptions) -> Result<()> {
+    if !options.is_by_transit() {
+        let flag = (!sources.gtfs.is_empty()).then_some("--gtfs").or(options.transit.any_flag());
+        return flag.map_or(Ok(()), |flag| Err(bad_input!("{flag} needs --mode transit.")));
+    }
+    refuse_any([
+        (
+            sources.terrain.surface().is_some(),
+            "--mode transit cannot be used with --friction or --land-cover: its walks follow the streets.",
+        ),
+        (
+            !has_roads,
+            "--mode transit needs --roads to walk on, and cannot be used with --costs or --straight-line.",
+        ),
+        (sources.gtfs.is_empty(), "--mode transit needs a timetable. Give a feed with --gtfs."),
+        (
+            options.transit.depart.is_none(),
+            "--mode transit needs a day and a time. Give --depart, as in 2019-05-13T14:00.",
+        ),
+        (
+            options.travel.cost == Some(Measure::Distance),
+            "--mode transit cannot be used with --cost distance: a timetable gives times.",
+        ),
+        (
+            options.speed_factor != 1.0 || sources.speeds.is_some(),
+            "--mode transit cannot be used with --speed-factor or --speeds: vehicles keep their timetable. For the walks, give --walk-speed.",
+        ),
+    ])?;
+    options.transit.terms().map(drop)
+}
+
+/// A limit that no trip can reach would be taken for one that all have kept.
+pub fn check_within_max_trip(limits: [(&str, Option<f64>); 2], options: &RoadOptions) -> Result<()> {
+    let max_trip_s = f64::from(options.transit.terms()?.max_trip_s);
+    refuse_any(limits.map(|(flag, seconds)| {
+        let longest = Unit::Seconds.show(max_trip_s);
+        (
+            options.is_by_transit() && seconds > Some(max_trip_s),
+            format!("{flag} is longer than --max-trip, which is {longest}: no longer trip is looked for. Raise that, or lower this."),
+        )
+    }))
 }
 
 /// `cutoff` is in the question's unit.

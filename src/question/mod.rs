@@ -13,6 +13,7 @@ mod options;
 mod plan;
 mod rules;
 mod sources;
+mod transit;
 mod trip_limit;
 mod unit;
 
@@ -26,4 +27,5 @@ pub use options::{
 };
 pub use plan::Question;
 pub use sources::{Extract, MatrixSources, RoadSources, Source, Sources, TerrainSources, TraceFiles};
+pub use transit::TRANSIT;
 pub use unit::Unit;

@@ -7,10 +7,11 @@ use super::aims::{AimOptions, CapacityOptions, MoneyOptions, Vary};
 use super::hours::Hours;
 use super::lines::{LineOptions, RoadReading};
 use super::rules::RuleOptions;
+use super::transit::TransitOptions;
 use super::trip_limit::TripLimit;
 use crate::input::{Charset, Crs, DecimalMark, Hints, TableUnit, TripOptions};
 use crate::network::Direction;
-use crate::osm::{Measure, Mode, Travel};
+use crate::osm::{Measure, Mode, Travel, WALKING_KMH};
 use crate::places::Bandwidth;
 
 const QUESTION: &str = "The question";
@@ -273,7 +274,7 @@ pub struct TableOptions {
 pub struct TravelOptions {
     /// How people travel
     #[arg(long, value_enum, default_value_t, ignore_case = true, help_heading = ROADS)]
-    pub mode: Mode,
+    pub mode: TravelMode,
     /// What a trip costs; with --costs, which column to read [default: time]
     #[arg(long, value_enum, ignore_case = true, help_heading = ROADS)]
     pub cost: Option<Measure>,
@@ -304,8 +305,14 @@ impl TravelOptions {
         RoadReading { travel: self.travel(), lines: &self.lines, hints }
     }
 
+    /// On the roads.
     pub fn travel(&self) -> Travel {
-        Travel { mode: self.mode, measure: self.cost.unwrap_or_default() }
+        let mode = match self.mode {
+            TravelMode::Car => Mode::Car,
+            TravelMode::Bike => Mode::Bike,
+            TravelMode::Foot | TravelMode::Transit => Mode::Foot,
+        };
+        Travel { mode, measure: self.cost.unwrap_or_default() }
     }
 }
 
@@ -322,9 +329,29 @@ pub struct RoadOptions {
     /// Count the way to the road, at both ends, at this speed; under --cost distance, its metres [default: not counted]
     #[arg(long, value_name = "KMH", help_heading = ROADS, allow_negative_numbers = true)]
     pub off_road_speed: Option<f64>,
+    #[command(flatten)]
+    pub transit: TransitOptions,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum TravelMode {
+    #[default]
+    Car,
+    Bike,
+    Foot,
+    Transit,
 }
 
 impl RoadOptions {
+    pub fn is_by_transit(&self) -> bool {
+        self.travel.mode == TravelMode::Transit
+    }
+
+    /// By public transport, the roads are walked at the speed that is asked for.
+    pub fn speed_factor_on_roads(&self) -> f64 {
+        self.transit.walk_speed.map_or(self.speed_factor, |kmh| kmh / f64::from(WALKING_KMH))
+    }
+
     /// What a metre of the way to the road costs, in whole costs.
     pub fn off_road_cost(&self) -> f64 {
         let measure = self.travel.travel().measure;

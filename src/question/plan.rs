@@ -1,7 +1,7 @@
 //! The question that a plan answers.
 
 use super::arguments::Spelled;
-use super::checks::{check_cutoff, check_plan};
+use super::checks::{check_cutoff, check_plan, check_within_max_trip};
 use super::combinations::check_combinations;
 use super::command::Command;
 use super::objective::Objective;
@@ -41,6 +41,7 @@ impl Question {
         let within = options.within.as_ref().map(|limit| limit.in_unit(unit, "--within")).transpose()?;
         let cutoff = options.cutoff.as_ref().map(|limit| limit.in_unit(unit, "--cutoff")).transpose()?;
         check_cutoff(cutoff, &sources, &options)?;
+        check_within_max_trip([("--within", within), ("--cutoff", cutoff)], &options.road)?;
         let objective = Objective::of(&options, unit, within, cutoff)?;
         let job = if is_curve {
             "curve"

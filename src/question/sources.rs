@@ -59,6 +59,12 @@ impl Sources {
             .into_iter()
             .filter_map(|(flag, name)| Some((flag, name?)))
             .chain(self.conditions.terrain.names())
+            .chain(
+                self.conditions
+                    .gtfs
+                    .iter()
+                    .map(|feed| ("--gtfs", feed.name.trim_end_matches(['/', '\\']).to_owned())),
+            )
             .chain(repeated)
     }
 }
@@ -98,6 +104,7 @@ impl TerrainSources {
 /// What changes the roads, or is travelled besides them.
 pub struct RoadSources {
     pub terrain: TerrainSources,
+    pub gtfs: Vec<Document>,
     pub speeds: Option<Document>,
     pub avoid: Vec<Source>,
 }
@@ -141,7 +148,7 @@ impl Extract {
 
     pub fn is_a_layer(&self) -> Result<bool> {
         if self.file.has_extension(&["terrain", "transit"]) {
-            return Err(self.file.problem("this file is for the tasks in QGIS. It is a ZIP: unpack it, and give each file in it by the option of that name."));
+            return Err(self.file.problem("this file is for the tasks in QGIS. It is a ZIP: unpack it, and give each file in it by the option of that name. Its resite.json has the other options."));
         }
         // What cannot be opened is named as an extract.
         self.file.path().map(|path| open_file(path, &self.file.name)).transpose()?;

@@ -50,6 +50,10 @@ impl TripLimit {
         self.amount == 0.0
     }
 
+    pub fn is_a_plain_number_up_to(&self, most: f64) -> bool {
+        self.unit == Unit::Unnamed && self.amount > 0.0 && self.amount <= most
+    }
+
     /// `None` if it is a plain number.
     pub fn measure(&self) -> Option<Measure> {
         match self.unit {

@@ -30,6 +30,7 @@ struct TravelFields {
     land_speeds: Option<proto::Source>,
     elevation: Option<proto::Source>,
     barriers: Vec<proto::Source>,
+    gtfs: Vec<proto::Source>,
 }
 
 /// Takes them out of either kind of request.
@@ -43,6 +44,7 @@ macro_rules! travel_fields {
             land_speeds: $request.land_speeds.take(),
             elevation: $request.elevation.take(),
             barriers: std::mem::take(&mut $request.barriers),
+            gtfs: std::mem::take(&mut $request.gtfs),
         }
     };
 }
@@ -135,19 +137,19 @@ impl Shelves {
         let optional = |source: Option<proto::Source>, field| {
             source.map(|source| self.document(source, field)).transpose()
         };
+        let documents = |sources: Vec<proto::Source>, field| {
+            sources.into_iter().map(|source| self.document(source, field)).collect::<Result<_>>()
+        };
         let terrain = TerrainSources {
             friction: optional(fields.friction, "friction")?,
             land_cover: optional(fields.land_cover, "land_cover")?,
             land_speeds: optional(fields.land_speeds, "land_speeds")?,
             elevation: optional(fields.elevation, "elevation")?,
-            barriers: fields
-                .barriers
-                .into_iter()
-                .map(|source| self.document(source, "barriers"))
-                .collect::<Result<_>>()?,
+            barriers: documents(fields.barriers, "barriers")?,
         };
         Ok(RoadSources {
             terrain,
+            gtfs: documents(fields.gtfs, "gtfs")?,
             speeds: optional(fields.speeds, "speeds")?,
             avoid: self.sources(fields.avoid, "avoid")?,
         })

@@ -144,7 +144,8 @@ impl Resite for Service {
                 let ((roads, sources), mut map) = (shelves.travel(&mut request)?, Vec::new());
                 let census =
                     jobs::survey(roads.as_ref(), &sources, &options_of(&request)?, &networks, run, &mut map)?;
-                outbox.send_file("speeds.tif", |out| Ok(out.write_all(&map)?))?;
+                let name = if sources.gtfs.is_empty() { "speeds.tif" } else { "stops.geojson" };
+                outbox.send_file(name, |out| Ok(out.write_all(&map)?))?;
                 outbox.send_file("survey.json", |out| Ok(output::write_json(&census, out)?))
             },
         ))

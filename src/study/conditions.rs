@@ -34,7 +34,7 @@ impl Networks {
         let speeds =
             sources.speeds.as_ref().map(|table| read_speeds(table, &classes, hints, run)).transpose()?;
         retell(&usual, &extract.file.name, speeds.as_ref().unwrap_or(&Speeds::default()), run);
-        if sources.are_none() && options.speed_factor == 1.0 {
+        if sources.are_none() && options.speed_factor_on_roads() == 1.0 {
             return Ok(usual);
         }
         if let Some((speeds, table)) = speeds.as_ref().zip(sources.speeds.as_ref()) {
@@ -47,7 +47,7 @@ impl Networks {
         run.reserve(usual.memory_bytes(), "The roads under other speeds")?;
         let network = usual.under(Conditions {
             speeds: &speeds.unwrap_or_default(),
-            factor: options.speed_factor,
+            factor: options.speed_factor_on_roads(),
             costs_per_s: (travel.measure == Measure::Time).then(|| travel.measure.costs_per_unit()),
             closure,
         });

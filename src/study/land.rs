@@ -43,7 +43,7 @@ impl Land {
         run: &Run,
     ) -> Result<Self> {
         run.report(Stage::Roads, 0.0);
-        let (speed_factor, is_on_foot) = (options.speed_factor, options.travel.mode == Mode::Foot);
+        let (speed_factor, is_on_foot) = (options.speed_factor, options.travel.travel().mode == Mode::Foot);
         let raster = sources.surface().ok_or_else(|| bad_input!("Give --friction or --land-cover."))?;
         let Surface { grid, values, georeference } = Surface::read(raster, hints, run)?;
         let mut ground = Ground { grid, paces: values, heights_m: Vec::new(), is_walked: Vec::new() };

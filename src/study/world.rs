@@ -9,6 +9,7 @@ use super::districts::Districts;
 use super::grouping::Grouping;
 use super::placing::Placement;
 use super::points::Points;
+use super::services::Schedule;
 use crate::input::{Id, Point, PointSet, SiteFigures};
 use crate::network::{Network, Terrain};
 use crate::osm::Selector;
@@ -91,6 +92,11 @@ impl Study {
 
     pub fn terrain(&self) -> Option<&Terrain> {
         self.costs.terrain().map(|on| &on.land.terrain)
+    }
+
+    /// `None` unless travel is by public transport.
+    pub fn schedule(&self) -> Option<&Schedule> {
+        Some(&self.costs.roads()?.transit.as_ref()?.schedule)
     }
 
     /// Whether its roads are OpenStreetMap's.

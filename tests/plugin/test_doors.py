@@ -56,7 +56,7 @@ def test_the_three_doors_agree(command, message, algorithm):
     # The extra layers are outputs of the task tools.
     options.pop("layers", None)
     # What describes a way to travel is saved in its file, by a tool of its own.
-    for tool in ("roads", "terrain"):
+    for tool in ("roads", "terrain", "transit"):
         rows = QgsApplication.processingRegistry().algorithmById(f"resite:{tool}").parameterDefinitions()
         saved = {row.name().lower() for row in rows} - set(parameters)
         options = {name: option for name, option in options.items() if name not in saved}
@@ -65,6 +65,8 @@ def test_the_three_doors_agree(command, message, algorithm):
         field, offered = fields[name], parameters[name].defaultValue()
         if choices:
             named = [value.name[len(name) + 1 :].lower().replace("_", "-") for value in field.enum_type.values[1:]]
+            # Speeds are fitted only for travel on roads.
+            named = [choice for choice in named if (command, choice) != ("calibrate", "transit")]
             assert (named, len(parameters[name].options())) == (choices, len(choices)), name
             assert (None if offered is None else choices[offered]) == default, name
         elif field.type == field.TYPE_STRING:

@@ -9,6 +9,7 @@ from .plan import CompareMoves, Evaluate, Relocate
 from .road_layer import RoadLayer
 from .tasks import TASKS
 from .terrain import Terrain
+from .transit import Transit
 
 ALGORITHMS = (
     *TASKS,
@@ -16,6 +17,7 @@ ALGORITHMS = (
     DownloadRoads,
     RoadLayer,
     Terrain,
+    Transit,
     Relocate,
     CompareMoves,
     Evaluate,

@@ -8,6 +8,7 @@ from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString, QgsP
 
 from .._vendor import resite_pb2 as messages
 from .base import Algorithm, Results
+from .parameters import MODE_ON_ROADS
 from .request import Request
 from .task import Task
 
@@ -28,6 +29,7 @@ class Calibrate(Algorithm):
     MAIN = (*REQUIRED, "MODE", "HOURS")
     ADVANCED = ("DURATION_FIELD", "START_FIELD", "END_FIELD", "MAX_SNAP", "CRS", "ENCODING", "DECIMAL_MARK", "THREADS")
     HIDDEN = ("THREADS",)
+    PARAMETERS = {"MODE": MODE_ON_ROADS}  # noqa: RUF012
 
     def add_outputs(self) -> None:
         self.addParameter(QgsProcessingParameterFileDestination("OUTPUT", "Table of speeds", "CSV files (*.csv)"))

@@ -9,6 +9,7 @@ from .. import compat
 from .._vendor import resite_pb2 as messages
 from ..outputs import read_features, table_of
 from .base import Algorithm, Results
+from .parameters import MODE_ON_ROADS
 from .request import Request
 
 
@@ -19,6 +20,7 @@ class ImportExtract(Algorithm):
     REQUIRED = ("ROADS",)
     NEEDS = (("ROADS",),)
     MAIN = ("ROADS", "MODE", "COST")
+    PARAMETERS = {"MODE": MODE_ON_ROADS}  # noqa: RUF012
     ADVANCED = ("THREADS",)
 
     def add_outputs(self) -> None:

@@ -63,11 +63,13 @@ def choice(*options: str) -> Maker:
     return partial(QgsProcessingParameterEnum, options=list(options), defaultValue=0)
 
 
+_ON_ROADS = ("Car", "Bike", "Foot")
+MODE_ON_ROADS = ("Travel mode", choice(*_ON_ROADS))
 ROAD_FILE = _file("Extracts and Resite's roads (*.pbf *.osm *.osm.gz *.roads)")
 _PARAMETERS: Table = {
     "ROADS": (
         "Roads: an OpenStreetMap extract (.osm.pbf), or a file that Resite saved",
-        _file("Extracts and Resite's files (*.pbf *.osm *.osm.gz *.roads *.terrain)", _UsuallyNeededFile),
+        _file("Extracts and Resite's files (*.pbf *.osm *.osm.gz *.roads *.terrain *.transit)", _UsuallyNeededFile),
     ),
     "COSTS": (
         "Table of travel costs, in place of roads",
@@ -119,7 +121,7 @@ _PARAMETERS: Table = {
     "K": ("Most facilities to move (k)", _count),
     "OPEN": ("Facilities to open, besides the moves", partial(_count, defaultValue=0)),
     "CLOSE": ("Facilities to close, besides the moves", partial(_count, defaultValue=0)),
-    "MODE": ("Travel mode", choice("Car", "Bike", "Foot")),
+    "MODE": ("Travel mode", choice(*_ON_ROADS, "Public transport")),
     "COST": ("Travel cost", choice("Time", "Distance")),
     "DIRECTION": ("Direction", choice("To the facility (customers)", "From the facility (ambulances)")),
     "OBJECTIVE": (

@@ -73,8 +73,23 @@ class Request:
             # The server gets a raster as points, whose weights are people already.
             elif not (self._raster and parameter.name() == "DENSITY"):
                 self._fill(message, parameter.name())
+        if isinstance(message, (messages.PlanRequest, messages.MatrixRequest)):
+            self._settle_mode(message)
         if isinstance(message, messages.PlanRequest) and message.demand.osm.strip().lower() in ("homes", "osm:homes"):
             self.unit_of_weight = " m² of homes"
+
+    def _settle_mode(self, message: Any) -> None:
+        """The dialog shows Car unless it is changed, so that says nothing beside a timetable."""
+        if message.gtfs and message.mode in (messages.MODE_BIKE, messages.MODE_FOOT):
+            mode, name = dialog.row(self._algorithm, "MODE"), self._path("ROADS").name
+            raise QgsProcessingException(f"{name} is for public transport. Change {mode}, or choose plain roads.")
+        if not message.gtfs and message.mode == messages.MODE_TRANSIT:
+            raise QgsProcessingException(
+                "Public transport needs a timetable. Run “Travel by public transport” first, "
+                f"and choose the file that it saves as {dialog.row(self._algorithm, 'ROADS')}."
+            )
+        if message.gtfs:
+            message.mode = messages.MODE_TRANSIT
 
     def call(self, method: str, message: Any, folder: Path) -> None:
         self._call.run(method, message, folder)
@@ -179,6 +194,10 @@ class Request:
             source, field = self._call.sources(path)[0], getattr(message, option)
             source.name = path.name
             (field.add() if hasattr(field, "add") else field).CopyFrom(source)
+        try:
+            message.MergeFrom(type(message)(**saved.options))
+        except (TypeError, ValueError) as error:
+            raise QgsProcessingException("The saved file has a damaged setting. Save it again.") from error
 
     def road_file(self) -> Path | None:
         path = self._path("ROADS") if self.is_given("ROADS") else None

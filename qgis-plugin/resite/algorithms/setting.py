@@ -15,7 +15,7 @@ from .plan_layers import Layer
 from .request import Request
 
 LAYERS = ("Avoided lines", "Avoided areas", "Study area")
-_MODES = {messages.MODE_BIKE: "by bike", messages.MODE_FOOT: "on foot"}
+_MODES = {messages.MODE_BIKE: "by bike", messages.MODE_FOOT: "on foot", messages.MODE_TRANSIT: "by public transport"}
 _RULES = {
     "min_per_district": "at least {} in each district",
     "max_per_district": "at most {} in each district",
@@ -87,6 +87,8 @@ def in_words(message: Any) -> str:
         if by_road and terrain
         else by_road or names(message.costs) or "in straight lines" * (not terrain),
         "from the facility" * (message.direction == messages.DIRECTION_FROM_FACILITY),
+        f"with at most {message.max_rides} rides and walks of {message.max_walk} at {message.walk_speed:g} km/h"
+        * bool(message.gtfs),
         f"at the speeds in {names(message.speeds)}" * message.HasField("speeds"),
         f"at {message.speed_factor:g} times the speed" * (message.speed_factor not in (0, 1)),
         f"at {message.off_road_speed:g} km/h off the road" * bool(message.off_road_speed),
@@ -101,6 +103,7 @@ def in_words(message: Any) -> str:
         "Barriers": _stems(message.barriers),
         "Avoided": names(*message.avoid),
         "Roads": Path(message.roads.name or message.roads.path).name,
+        "Timetables": _stems(message.gtfs),
         "Travel": ", ".join(filter(None, travel)),
         "Decay": message.decay,
         "Rules": ", ".join(

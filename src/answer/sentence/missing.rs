@@ -52,7 +52,7 @@ pub fn doubtful_speeds(Subject { study, question, .. }: Subject) -> Option<(Stri
             format!(
                 "These times are for a typical speed of {} km/h, which is unlikely by {}.",
                 rounded(kmh),
-                options.travel.mode
+                options.travel.travel().mode
             ),
             true,
         )),
@@ -60,7 +60,7 @@ pub fn doubtful_speeds(Subject { study, question, .. }: Subject) -> Option<(Stri
             format!(
                 "{} of the roads state no speed, so {} km/h is assumed there.",
                 percent(without),
-                rounded(kmh * options.speed_factor)
+                rounded(kmh * options.speed_factor_on_roads())
             ),
             false,
         )),
@@ -71,6 +71,12 @@ pub fn doubtful_speeds(Subject { study, question, .. }: Subject) -> Option<(Stri
 /// It comes first.
 pub fn doubtful_ground(Subject { study, .. }: Subject) -> Option<(String, bool)> {
     Some((study.costs.terrain()?.land.doubt.clone()?, true))
+}
+
+/// It comes first.
+pub fn doubtful_day(Subject { study, .. }: Subject) -> Option<(String, bool)> {
+    let doubts = &study.schedule()?.doubts;
+    (!doubts.is_empty()).then(|| (doubts.join(" "), true))
 }
 
 /// The demand that no plan can serve as the question stands, and the options that would bring it in.

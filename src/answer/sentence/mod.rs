@@ -51,6 +51,7 @@ fn with_remarks(subject: Subject, main: impl IntoIterator<Item = String>) -> Str
             .and_then(faults_in_words)
             .map(|(words, leads)| (words, leads && subject.study.terrain().is_none())),
         missing::doubtful_ground(subject),
+        missing::doubtful_day(subject),
         missing::free_legs(subject),
         missing::doubtful_speeds(subject),
     ];

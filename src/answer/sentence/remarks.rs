@@ -17,6 +17,8 @@ const SAME_STREET_M: f64 = 200.0;
 /// A step gains next to nothing below this share of one site's part of the travel, or of the demand that is won.
 const IDLE_SHARE_OF_TRAVEL: f64 = 0.05;
 const IDLE_SHARE: f64 = 0.01;
+/// A site is there for a few if they are less than this share of the weight that one site has on average.
+const FEW_OF_A_SITES_SHARE: f64 = 0.1;
 
 pub fn all(subject: Subject) -> impl Iterator<Item = String> {
     let summary = subject.summary;
@@ -38,7 +40,7 @@ pub fn all(subject: Subject) -> impl Iterator<Item = String> {
     let cheapest = summary
         .cheapest_useful_move
         .map(|price| format!("The cheapest {change} that helps would cost {}.", rounded(price)));
-    let of_the_plan = [lone_point(subject), crowding(subject), idle_steps(subject)];
+    let of_the_plan = [lone_point(subject), forced_sites(subject), crowding(subject), idle_steps(subject)];
     [
         shortage(summary),
         displaced(summary),
@@ -52,7 +54,40 @@ pub fn all(subject: Subject) -> impl Iterator<Item = String> {
     ]
     .into_iter()
     .chain(of_the_plan)
+    .chain([by_transit(subject)])
     .flatten()
+}
+
+/// Without a cutoff a plan must reach everyone, however few they are and whatever it costs the rest.
+fn forced_sites(Subject { summary, study, after, .. }: Subject) -> Option<String> {
+    let open_count = after.open.iter().filter(|&&is_open| is_open).count();
+    let most = FEW_OF_A_SITES_SHARE * summary.demand.served_weight / open_count as f64;
+    let opened = summary
+        .moves
+        .iter()
+        .filter_map(|step| step.to_site)
+        .filter(|&site| after.closing_costs[site].is_none());
+    let forced = opened.filter_map(|site| {
+        Some((site, *after.dependent_weights.get(&site).filter(|&&weight| weight < most)?))
+    });
+    let (sites, weights): (Vec<_>, Vec<_>) = forced.unzip();
+    (!sites.is_empty() && summary.status != Status::Given).then(|| {
+        format!(
+            "The plan must reach everyone, and {} can reach only {}. That may have decided where {} (give --cutoff to weigh them against the rest).",
+            summary.amount(weights.iter().sum()),
+            listed(sites.iter().map(|&site| study.site_label(site)), 3),
+            if sites.len() == 1 { "it is" } else { "they are" }
+        )
+    })
+}
+
+fn by_transit(Subject { summary, study, .. }: Subject) -> Option<String> {
+    let (schedule, walking) = (study.schedule()?, summary.transit.as_ref()?.walking_weight_after);
+    Some(format!(
+        "Trips are by public transport, leaving {}; {} of the demand only walks.",
+        schedule.in_words(),
+        summary.share(walking)
+    ))
 }
 
 fn shortage(summary: &Summary) -> Option<String> {

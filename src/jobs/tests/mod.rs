@@ -13,7 +13,12 @@ fn question_on(words: &str, costs: &str, [facilities, candidates]: [&str; 2]) ->
     let file = |name: &str, text: &str| Document::from_bytes(name.to_owned(), text.to_owned().into());
     let sources = Sources {
         roads: None,
-        conditions: RoadSources { terrain: Default::default(), speeds: None, avoid: Vec::new() },
+        conditions: RoadSources {
+            gtfs: Vec::new(),
+            terrain: Default::default(),
+            speeds: None,
+            avoid: Vec::new(),
+        },
         costs: Some(file("costs.csv", costs)),
         facilities: Some(Source::Document(file("f.csv", facilities))),
         candidates: Some(Source::Document(file("c.csv", candidates))),

@@ -4,7 +4,7 @@ use super::access::{self, Access};
 use crate::osm::tags::{Tags, lookup};
 use crate::osm::travel::Mode;
 
-const WALKING_KMH: f32 = 5.0;
+pub const WALKING_KMH: f32 = 5.0;
 /// Any other class needs a tag that lets walkers on.
 const WALKABLE: &[&str] = &[
     "trunk",

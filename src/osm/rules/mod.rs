@@ -10,6 +10,8 @@ mod measures;
 #[cfg(test)]
 mod tests;
 
+pub use foot::WALKING_KMH;
+
 use super::tags::{Tags, lookup};
 use super::travel::{Measure, Mode, Travel};
 use crate::network::{Frontage, JunctionDelays, Obstacle};

@@ -118,7 +118,7 @@ fn travel(outcome: &Outcome) -> String {
     if outcome.study.network().is_none() {
         return "Trips cost what the given table says.".to_owned();
     }
-    let mode = match options.road.travel.mode {
+    let mode = match options.road.travel.travel().mode {
         Mode::Car => "By car",
         Mode::Bike => "By bike",
         Mode::Foot => "On foot",
@@ -155,7 +155,34 @@ fn travel(outcome: &Outcome) -> String {
         Some(_) if question.unit == Unit::Metres => "counts at both ends".to_owned(),
         Some(kmh) => format!("counts at both ends, at {kmh} km/h"),
     };
-    format!("{mode}{layer}, {way} the {}, by {route}.{closed} The way to the road {legs}.", question.noun())
+    let how = by_transit(outcome, way, &layer)
+        .unwrap_or_else(|| format!("{mode}{layer}, {way} the {}, by {route}.", question.noun()));
+    format!("{how}{closed} The way to the road {legs}.")
+}
+
+fn by_transit(outcome: &Outcome, way: &str, layer: &str) -> Option<String> {
+    let (schedule, summary) = (outcome.study.schedule()?, outcome.summary());
+    let (terms, transit) = (schedule.terms, summary.transit.as_ref()?);
+    let feeds = outcome
+        .question
+        .sources
+        .names()
+        .filter(|(flag, _)| *flag == "--gtfs")
+        .map(|(_, name)| file_name(&name).to_owned());
+    let today = transit.walking_weight_before.filter(|_| !summary.moves.is_empty());
+    Some(format!(
+        "By public transport, {way} the {}, leaving {}, as timetabled in {}. A trip's time{} includes its waits, and allows for no delays. It has at most {}, with walks{layer} of at most {} each at {} km/h, and takes at most {}. Walking all the way is quickest for {}{}.",
+        outcome.question.noun(),
+        schedule.in_words(),
+        listed(feeds, 10),
+        if terms.minutes > 1 { " is the median over leaving at each minute," } else { "" },
+        counted(terms.max_rides as usize, "ride"),
+        Unit::Seconds.show(f64::from(terms.max_walk_ms) / 1000.0),
+        terms.walk_kmh,
+        Unit::Seconds.show(terms.max_trip_s.into()),
+        summary.amount(transit.walking_weight_after),
+        today.map_or(String::new(), |weight| format!(", against {} today", summary.share(weight))),
+    ))
 }
 
 fn across_country(outcome: &Outcome, way: &str) -> Option<String> {

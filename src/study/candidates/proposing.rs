@@ -10,7 +10,7 @@ use super::cells::{Weighted, central, cut};
 use crate::input::{Id, Point};
 use crate::network::{Placed, Spot};
 use crate::question::Objective;
-use crate::solve::Allowed;
+use crate::solve::{Allowed, UNLIMITED};
 use crate::study::costs::{OnRoads, Routing};
 use crate::study::world::Study;
 use crate::support::position::{LonLat, Packed, Plane, Radial};
@@ -31,6 +31,8 @@ const DEMAND_AROUND_A_CHOICE: usize = 8;
 const REACH_M: f64 = 20_000.0;
 /// Where an area must be served or left out, it gets sites only if it has this share of the weight.
 const LEAST_AREA_SHARE: f64 = 0.01;
+/// By public transport, a point is remote if it reaches less than this share of the candidates.
+const REMOTE_REACH_SHARE: f64 = 0.1;
 
 /// With no roads, each position of the demand is a candidate, under the id of its first point.
 pub fn at_the_demand(study: &mut Study) {
@@ -68,6 +70,25 @@ pub(super) fn areas_to_serve(
     areas.into_iter().map(|(_, area, points)| (area, points)).collect()
 }
 
+/// By public transport, a hamlet with no stop is an area of its own, and would take a site for itself. For each row, whether it is
+/// not such a place. `None` if those have too much of the weight to be left out.
+pub fn well_connected(study: &Study, candidates: &[usize]) -> Option<Vec<bool>> {
+    let roads = study.costs.roads().filter(|roads| roads.transit.is_some())?;
+    let mut counts = vec![0u32; roads.rows.len()];
+    for journeys in candidates.iter().filter_map(|&site| roads.journeys(site)) {
+        counts
+            .iter_mut()
+            .zip(journeys)
+            .for_each(|(count, journey)| *count += u32::from(journey.cost() != UNLIMITED));
+    }
+    let is_remote = |count: u32| f64::from(count) < REMOTE_REACH_SHARE * candidates.len() as f64;
+    let weights = study.costs.row_weights(&study.demand);
+    let remote: f64 =
+        weights.iter().zip(&counts).filter(|(_, count)| is_remote(**count)).map(|(weight, _)| weight).sum();
+    (remote < LEAST_AREA_SHARE * weights.iter().sum::<f64>())
+        .then(|| counts.into_iter().map(|count| !is_remote(count)).collect())
+}
+
 /// How many cells the demand is cut into.
 pub(super) fn first_count(rows: usize, objective: Objective, allowed: Allowed) -> usize {
     let affordable = (MOST_PAIRS / (2 * rows.max(1))).saturating_mul(allowed.sites);
@@ -96,7 +117,22 @@ pub fn spread(study: &mut Study, objective: Objective, allowed: Allowed) {
     if objective.is_coverage() || objective.has_percentile() {
         positions.extend(on_main_streets(study, roads, plane, count));
     }
+    positions.extend(at_stops(study, roads, plane, count));
     add(study, positions, |placed| kept_areas.contains(&placed.area));
+}
+
+/// By public transport, a site at a busy stop is quicker to reach than any around it. Each cell of the stops gives its busiest.
+fn at_stops(study: &Study, roads: &OnRoads, plane: Plane, count: usize) -> Vec<LonLat> {
+    let stops =
+        study.schedule().into_iter().flat_map(|schedule| &schedule.stops).filter(|served| served.is_placed);
+    let stops = stops.filter_map(|served| {
+        let at = served.stop.at.filter(|&at| study.area.as_ref().is_none_or(|area| area.contains(at)))?;
+        Some(Weighted { xy: plane.project(at), weight: 1.0 + served.departures as f64, at })
+    });
+    heaviest_of_cells(stops.collect(), count)
+        .into_iter()
+        .filter_map(|at| roads.network.frontage_near(at, REACH_M))
+        .collect()
 }
 
 /// The demand is cut into cells, and each gives the corner nearest its middle.
@@ -122,17 +158,20 @@ pub(super) fn near_demand(roads: &OnRoads, areas: Vec<&mut [Weighted]>, count: u
 fn on_main_streets(study: &Study, roads: &OnRoads, plane: Plane, count: usize) -> Vec<LonLat> {
     let corners = roads.network.corners().into_par_iter();
     let corners = corners.filter(|(at, _)| study.area.as_ref().is_none_or(|area| area.contains(*at)));
-    let mut corners: Vec<_> = corners
-        .map(|(at, rank)| Weighted { xy: plane.project(at), weight: f64::from(1 << rank), at })
-        .collect();
-    if corners.is_empty() {
+    let corners =
+        corners.map(|(at, rank)| Weighted { xy: plane.project(at), weight: f64::from(1 << rank), at });
+    heaviest_of_cells(corners.collect(), count)
+}
+
+fn heaviest_of_cells(mut points: Vec<Weighted>, count: usize) -> Vec<LonLat> {
+    if points.is_empty() {
         return Vec::new();
     }
     let site_of = |cell: &&mut [Weighted]| {
-        let greatest = cell.iter().map(|corner| corner.weight).fold(0.0, f64::max);
-        central(cell, |corner| corner.weight == greatest).0
+        let greatest = cell.iter().map(|point| point.weight).fold(0.0, f64::max);
+        central(cell, |point| point.weight == greatest).0
     };
-    cut(vec![&mut corners], count).par_iter().map(site_of).collect()
+    cut(vec![&mut points], count).par_iter().map(site_of).collect()
 }
 
 /// Adds the corners around these sites, and the frontage of the demand around the chosen ones.

@@ -12,7 +12,7 @@ use crate::study::costs::Candidates;
 use crate::study::formulation::Formulation;
 use crate::study::world::Study;
 use crate::support::error::{Result, bad_input};
-use crate::support::run::{Run, Stage};
+use crate::support::run::{Run, Stage, if_room};
 use crate::support::stopwatch::Work;
 
 const MOST_ROUNDS: usize = 6;
@@ -65,10 +65,14 @@ impl Study {
         if let Some(least) = question.options.rules.min_per_district.filter(|&least| least > 0) {
             in_districts::fill(&mut self, kind, least);
         }
+        self.costs.find_trips(|share| run.report(Stage::Costs, share), run)?;
         let placed = self.placed_candidates();
         let changes = changes.with_candidates(placed.len(), &question.options, run)?;
         if changes.facilities == 0 && !question.objective.counts_everyone() {
-            self.keep_served(&self.costs.reaches_any(&placed, run)?, "any candidate", run)?;
+            match proposing::well_connected(&self, &placed).filter(|_| kind == Candidates::OnStreets) {
+                Some(is_served) => self.keep_served(&is_served, "more than a few of the candidates", run)?,
+                None => self.keep_served(&self.costs.reaches_any(&placed, run)?, "any candidate", run)?,
+            }
         }
         Ok((self, changes))
     }
@@ -130,6 +134,11 @@ fn refine(study: &mut Study, question: &Question, outset: &Outset, run: &Run) ->
             match study.terrain() {
                 Some(_) => on_cells::look_closer(study, &[chosen, contenders].concat()),
                 None => proposing::look_closer(study, &chosen, &contenders),
+            }
+            let find_trips =
+                || run.timed(Work::Costs, || if_room(study.costs.find_trips(|_| {}, run), || {}));
+            if run.until(stop.hard_deadline(), find_trips)?.flatten().is_none() {
+                proposing::retain(study, |site| site < first_new);
             }
         }
         last = Some(rough);

@@ -1,5 +1,6 @@
 //! What it costs each demand point to use each site, whether by roads, by a table or in a straight line.
 
+mod by_transit;
 mod in_table;
 mod joining;
 mod model;

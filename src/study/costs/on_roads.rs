@@ -1,15 +1,17 @@
-//! Costs from the roads.
+//! Costs from the roads, and from any public transport along them.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::by_transit::ByTransit;
 use super::model::{Candidates, TravelModel, retain_flagged};
-use crate::network::{Direction, Network, Placed, RoadCosts, TripEnd};
+use crate::network::{Direction, Journey, Network, Placed, RoadCosts, Transit, TripEnd};
 use crate::question::Question;
-use crate::solve::CostSource;
+use crate::solve::{CostSource, NearestTwo};
 use crate::study::placing::{Placement, fate_of_unplaced_demand, place_all};
 use crate::study::points::Points;
+use crate::study::services::Services;
 use crate::support::error::Result;
 use crate::support::run::Run;
 
@@ -24,6 +26,7 @@ pub struct OnRoads {
     pub proposed: Vec<Vec<Option<Placed>>>,
     /// For each demand point.
     pub demand_placements: Vec<Placement>,
+    pub transit: Option<Box<ByTransit>>,
 }
 
 impl OnRoads {
@@ -72,30 +75,75 @@ impl OnRoads {
                 sites,
                 proposed,
                 demand_placements,
+                transit: None,
             },
             row_of,
         ))
     }
 
-    pub fn road_costs(&self, sites: &[usize]) -> RoadCosts<'_> {
-        self.between(self.rows.iter().map(|placed| placed.trip_end(self.off_road)).collect(), sites)
+    /// From here on, the roads are only walked.
+    pub fn add_transit(&mut self, services: Services, run: &Run) -> Result<()> {
+        Transit::ensure_room(self.rows.len(), self.sites.iter().flatten().count(), run)?;
+        self.transit = Some(Box::new(ByTransit::new(services, self.row_ends(), self.direction, run)?));
+        Ok(())
     }
 
-    /// With other places standing in for the demand.
-    pub fn between(&self, demand: Vec<TripEnd>, sites: &[usize]) -> RoadCosts<'_> {
-        let sites =
-            sites.iter().filter_map(|&site| self.sites[site]).map(|placed| placed.trip_end(self.off_road));
-        RoadCosts::new(&self.network, demand, sites.collect(), self.direction)
+    /// By public transport, the trips of sites before this one, and of the proposals, are found. No other can be asked for.
+    pub fn find_trips(&mut self, site_count: usize, report: impl Fn(f64), run: &Run) -> Result<()> {
+        let sites = self.sites[..site_count].iter().chain(self.proposed.iter().flatten()).flatten();
+        let ends = sites.map(|placed| placed.trip_end(self.off_road));
+        self.transit.as_mut().map_or(Ok(()), |transit| transit.find_trips(ends, report, run))
+    }
+
+    /// `None` unless travel is by public transport.
+    pub fn journeys(&self, site: usize) -> Option<&[Journey]> {
+        Some(self.transit.as_ref()?.column(&self.sites[site]?.trip_end(self.off_road)))
+    }
+
+    fn row_ends(&self) -> Vec<TripEnd> {
+        self.rows.iter().map(|placed| placed.trip_end(self.off_road)).collect()
+    }
+
+    pub(super) fn site_ends(&self, sites: &[usize]) -> Vec<TripEnd> {
+        sites
+            .iter()
+            .filter_map(|&site| self.sites[site])
+            .map(|placed| placed.trip_end(self.off_road))
+            .collect()
+    }
+
+    /// For each set of open sites, the nearest to each of some places that are not the demand's.
+    pub fn nearest_of(
+        &self,
+        places: Vec<TripEnd>,
+        sites: &[usize],
+        open: &[Vec<bool>],
+        run: &Run,
+    ) -> Result<Vec<Vec<NearestTwo>>> {
+        if let Some(transit) = &self.transit {
+            return transit.nearest_of(&places, &self.site_ends(sites), open, run);
+        }
+        let costs = RoadCosts::new(&self.network, places, self.site_ends(sites), self.direction);
+        open.par_iter().map(|open| costs.nearest_two(open, run)).collect()
     }
 }
 
 impl TravelModel for OnRoads {
     fn to_sites(&self, sites: &[usize]) -> Box<dyn CostSource + '_> {
-        Box::new(self.road_costs(sites))
+        match &self.transit {
+            Some(transit) => Box::new(transit.costs(&self.site_ends(sites))),
+            None => Box::new(RoadCosts::new(
+                &self.network,
+                self.row_ends(),
+                self.site_ends(sites),
+                self.direction,
+            )),
+        }
     }
 
     fn retain_rows(&mut self, keep: &[bool]) {
         retain_flagged(&mut self.rows, keep);
+        self.transit.iter_mut().for_each(|transit| transit.retain_rows(keep));
     }
 
     fn add_proposed(&mut self, proposal: usize, point: usize) -> bool {

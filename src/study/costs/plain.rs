@@ -58,11 +58,17 @@ impl<'a> PlainCosts<'a> {
                     |row: usize| Some(costs[on.rows[row] as usize]).filter(|&cost| cost != UNLIMITED);
                 rows.map(|row| Some(f64::from(cost_of(row)?) / per_unit)).collect()
             }
+            // A plain search of every minute takes far too long for a city. The tests hold the table against one.
+            Routing::Roads(roads) if roads.transit.is_some() => {
+                let columns = Vec::from_iter(sites.iter().filter_map(|&site| roads.journeys(site)));
+                let least = |row: usize| columns.iter().map(|column| column[row].cost()).min();
+                rows.map(|row| Some(f64::from(least(row).filter(|&cost| cost != UNLIMITED)?) / per_unit))
+                    .collect()
+            }
             Routing::Roads(roads) => {
                 let router =
                     self.router.get_or_insert_with(|| PlainRouter::new(&roads.network, roads.direction));
-                let placed = sites.iter().filter_map(|&site| roads.sites[site]);
-                let sites: Vec<_> = placed.map(|placed| placed.trip_end(roads.off_road)).collect();
+                let sites = roads.site_ends(sites);
                 let demand = rows.map(|row| roads.rows[row].trip_end(roads.off_road));
                 let found = router.least_costs(&sites, demand, (reach * per_unit).ceil() as u64);
                 found.into_iter().map(|cost| Some(cost? as f64 / per_unit)).collect()

@@ -12,19 +12,22 @@ use super::on_roads::OnRoads;
 use super::on_terrain::OnTerrain;
 use super::scale::{Scale, scale_of};
 use crate::input::{CostTable, Hints, PointSet};
-use crate::network::{COSTS_PER_METRE, Direction, Network, RoadCosts};
+use crate::network::{COSTS_PER_METRE, Direction, Network, RoadCosts, Transit, TransitCosts};
 use crate::question::{Extract, Question, RoadOptions, RoadSources, Unit};
 use crate::solve::{Assignment, Cost, CostSource, whole_cost};
 use crate::study::land::Land;
 use crate::study::networks::Networks;
 use crate::study::placing::{place_all, place_on_terrain};
 use crate::study::points::Points;
+use crate::study::services::{Feeds, Services};
 use crate::support::error::{Result, bad_input};
-use crate::support::run::Run;
+use crate::support::run::{Run, Stage};
+use crate::support::stopwatch::Work;
 
 /// What costs come from, before any point is tied to it.
 pub enum Routes {
     Roads(Arc<Network>),
+    Transit(Box<Services>),
     Terrain(Box<Land>),
     Table(CostTable),
     StraightLines,
@@ -66,8 +69,16 @@ impl Routes {
         networks: &Networks,
         run: &Run,
     ) -> Result<Self> {
+        // A wrong date is told before the roads are imported.
+        let feeds = options.is_by_transit().then(|| Feeds::read(&sources.gtfs, options, run)).transpose()?;
         let roads =
             roads.map(|extract| networks.get_under(extract, sources, options, hints, run)).transpose()?;
+        if let Some((feeds, streets)) = feeds.zip(roads.clone()) {
+            if !sources.avoid.is_empty() {
+                run.warn("--avoid closes streets and stops to walkers. Vehicles keep their routes and their timetable.".to_owned());
+            }
+            return Ok(Self::Transit(Box::new(feeds.on(streets, options.max_snap, run)?)));
+        }
         match sources.terrain.surface() {
             Some(_) => Ok(Self::Terrain(Box::new(Land::read(&sources.terrain, roads, options, hints, run)?))),
             None => Ok(roads.map_or(Self::StraightLines, Self::Roads)),
@@ -79,17 +90,28 @@ impl Routes {
         fn are_placed<T>(placed: &[Option<T>]) -> Vec<bool> {
             placed.iter().map(Option::is_some).collect()
         }
+        let on_roads = |network: &Network| -> Result<_> {
+            let place = |set| place_all(set, network, options.max_snap, CONSEQUENCE, run);
+            let placed = [place(sets[0])?, place(sets[1])?];
+            let ends: [Vec<_>; 2] = placed.each_ref().map(|own| {
+                own.iter().flatten().map(|placed| placed.trip_end(options.off_road_cost())).collect()
+            });
+            Ok((ends, placed.map(|own| are_placed(&own))))
+        };
         match self {
             Self::Roads(network) => {
-                let place = |set| place_all(set, network, options.max_snap, CONSEQUENCE, run);
-                let placed = [place(sets[0])?, place(sets[1])?];
-                let [starts, ends] = placed.each_ref().map(|own| {
-                    own.iter().flatten().map(|placed| placed.trip_end(options.off_road_cost())).collect()
-                });
-                Ok((
-                    Box::new(RoadCosts::new(network, starts, ends, Direction::ToFacility)),
-                    placed.map(|own| are_placed(&own)),
-                ))
+                let ([starts, ends], placed) = on_roads(network)?;
+                Ok((Box::new(RoadCosts::new(network, starts, ends, Direction::ToFacility)), placed))
+            }
+            Self::Transit(services) => {
+                let ([starts, ends], placed) = on_roads(&services.network)?;
+                let bytes = Transit::ensure_room(starts.len(), ends.len(), run)?;
+                let transit = services.transit(Direction::ToFacility, run)?;
+                let origins = transit.travellers(starts, run)?;
+                let columns =
+                    transit.columns(&origins, &ends, |share| run.report(Stage::Costs, share), run)?;
+                run.reserve(bytes, "The travel costs")?;
+                Ok((Box::new(TransitCosts::new(columns, origins.marks.clone())), placed))
             }
             Self::Terrain(land) => {
                 let place = |set| place_on_terrain(set, &land.terrain, options.max_snap, CONSEQUENCE, run);
@@ -141,6 +163,16 @@ impl Costs {
                 let per_unit = options.road.travel.travel().measure.costs_per_unit();
                 Ok(Self { row_of, per_unit, longest: None, routing: Routing::Roads(roads) })
             }
+            Routes::Transit(services) => {
+                let (mut roads, row_of) = OnRoads::place(points, services.network.clone(), question, run)?;
+                run.report(Stage::Costs, 0.0);
+                run.timed(Work::Costs, || {
+                    roads.add_transit(*services, run)?;
+                    roads.find_trips(points.facilities.points.len(), |_| {}, run)
+                })?;
+                let per_unit = options.road.travel.travel().measure.costs_per_unit();
+                Ok(Self { row_of, per_unit, longest: None, routing: Routing::Roads(roads) })
+            }
             Routes::Terrain(land) => {
                 let (terrain, row_of) = OnTerrain::place(points, *land, question, run)?;
                 let per_unit = options.road.travel.travel().measure.costs_per_unit();
@@ -169,6 +201,12 @@ impl Costs {
 
     pub fn roads(&self) -> Option<&OnRoads> {
         if let Routing::Roads(roads) = &self.routing { Some(roads) } else { None }
+    }
+
+    /// To be called once sites have been added, and before their costs are asked for. `report` is told the share that is done.
+    pub fn find_trips(&mut self, report: impl Fn(f64), run: &Run) -> Result<()> {
+        let Routing::Roads(roads) = &mut self.routing else { return Ok(()) };
+        roads.find_trips(roads.sites.len(), report, run)
     }
 
     pub fn terrain(&self) -> Option<&OnTerrain> {
