@@ -60,9 +60,14 @@ class Presentation:
         """An answer on a layer that is in pieces gets no green tick."""
         self._is_doubtful = bool(census and census["lines"] and census["reachable_percent"] < _SOUND_PERCENT)
 
-    def mind_the_rules(self, summary: dict[str, Any]) -> None:
+    def mind_the_plan(self, summary: dict[str, Any]) -> None:
         """Nor does one on sites that break a rule."""
         self._is_doubtful |= bool(summary.get("rules_broken"))
+        self.mind_the_day(summary.get("transit"))
+
+    def mind_the_day(self, transit: dict[str, Any] | None) -> None:
+        """Nor one on an unusual day or hour."""
+        self._is_doubtful |= bool(transit and transit["doubts"])
 
     def expect(self, context: QgsProcessingContext, source: str, style: Style | None, height: int) -> None:
         if not context.willLoadLayerOnCompletion(source):

@@ -26,18 +26,20 @@ pub struct TransitSummary {
     /// Of those for whom walking all the way is quickest.
     pub walking_weight_before: Option<f64>,
     pub walking_weight_after: f64,
+    pub riding_weight_before: Option<f64>,
+    pub riding_weight_after: f64,
 }
 
 impl TransitFacts {
     pub fn of(schedule: &Schedule) -> Self {
         Self {
-            depart: schedule.depart.to_string(),
-            window_minutes: schedule.terms.minutes,
-            leaving: schedule.in_words(),
+            depart: schedule.window.depart.to_string(),
+            window_minutes: schedule.window.terms.minutes,
+            leaving: schedule.window.in_words(),
             doubts: schedule.doubts.clone(),
             trips_in_window: schedule.runs_in_window,
             stops: schedule.stops.len(),
-            stops_off_extract: schedule.stops_off_the_streets(),
+            stops_off_extract: schedule.stops.iter().filter(|stop| !stop.is_placed).count(),
             first_date: schedule.covered[0].to_string(),
             last_date: schedule.covered[1].to_string(),
         }
@@ -46,27 +48,38 @@ impl TransitFacts {
 
 impl TransitSummary {
     pub fn of(study: &Study, before: Option<&Service>, after: &Service) -> Option<Self> {
+        let facts = TransitFacts::of(study.schedule()?);
+        let [(walking_weight_before, walking_weight_after), (riding_weight_before, riding_weight_after)] =
+            [false, true].map(|rides| {
+                (before.map(|before| weight_that(rides, study, before)), weight_that(rides, study, after))
+            });
         Some(Self {
-            facts: TransitFacts::of(study.schedule()?),
-            walking_weight_before: before.map(|before| walking_weight(study, before)),
-            walking_weight_after: walking_weight(study, after),
+            facts,
+            walking_weight_before,
+            walking_weight_after,
+            riding_weight_before,
+            riding_weight_after,
         })
     }
 }
 
-fn walking_weight(study: &Study, service: &Service) -> f64 {
-    let is_a_walk = |point: usize, trip: &Trip| {
+impl Trip {
+    /// `None` unless travel is by public transport.
+    pub fn has_ride(&self, study: &Study, point: usize) -> Option<bool> {
         Some(
-            study.costs.roads()?.journeys(trip.site as usize)?[study.costs.row_of[point]? as usize]
+            !study.costs.roads()?.journeys(self.site as usize)?[study.costs.row_of[point]? as usize]
                 .is_a_walk(),
         )
-    };
+    }
+}
+
+fn weight_that(rides: bool, study: &Study, service: &Service) -> f64 {
     let of_point = |point: usize| {
         let whole = service.trips[point].map(|trip| (trip, study.demand.points[point].weight));
         let trips = service.flows.as_ref().map_or(whole.as_slice(), |flows| flows.of(point as u32));
         trips
             .iter()
-            .filter(|(trip, _)| is_a_walk(point, trip) == Some(true))
+            .filter(|(trip, _)| trip.has_ride(study, point) == Some(rides))
             .map(|(_, weight)| weight)
             .sum::<f64>()
     };

@@ -149,6 +149,13 @@ impl Summary {
             && unserved.is_some_and(|(before, after)| (before - after).abs() > 1e-9 * self.demand.weight)
     }
 
+    /// Whether some who reach none of today's sites play no part in any plan.
+    pub fn leaves_out_the_routeless(&self) -> bool {
+        !self.objective.counts_everyone()
+            && self.total_before.is_some()
+            && self.demand.unreachable_weight > 0.0
+    }
+
     /// The weight that the totals are of.
     pub fn counted_weight(&self) -> f64 {
         if self.objective.counts_everyone() { self.demand.weight } else { self.demand.served_weight }

@@ -74,6 +74,8 @@ struct Demand<'a> {
     share_before: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     share_after: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rides_after: Option<Option<bool>>,
     snap_m: Option<f64>,
     input_number: Option<NonZeroU32>,
 }
@@ -200,7 +202,11 @@ pub fn write_zones(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
 
 fn write_trips(outcome: &Outcome, as_zones: bool, out: &mut dyn Write) -> io::Result<()> {
     let study = &outcome.study;
-    let names = OwnNames::of(&study.demand, DEMAND_FIELDS);
+    let is_by_transit = study.schedule().is_some();
+    let names = OwnNames::of(
+        &study.demand,
+        &[DEMAND_FIELDS, if is_by_transit { &["rides_after"] } else { &[] }].concat(),
+    );
     let mut collection = Collection::new(out);
     for (at, point) in study.demand.points.iter().enumerate() {
         let (before, after, placement) =
@@ -222,6 +228,7 @@ fn write_trips(outcome: &Outcome, as_zones: bool, out: &mut dyn Write) -> io::Re
             unserved_after: outcome.after.unserved.get(at).copied(),
             share_before: outcome.before.as_ref().and_then(|before| before.shares.get(at).copied()),
             share_after: outcome.after.shares.get(at).copied(),
+            rides_after: is_by_transit.then(|| after?.has_ride(study, at)),
             snap_m: placement.snap_m(),
             input_number: NonZeroU32::new(point.number),
         };

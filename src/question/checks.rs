@@ -42,6 +42,11 @@ pub fn check_plan(sources: &Sources, options: &PlanOptions) -> Result<()> {
             options.straight_line && options.road.travel.cost == Some(Measure::Time),
             "--straight-line gives metres, so it cannot be used with --cost time.",
         ),
+        (
+            options.road.is_by_transit()
+                && options.limits().any(|limit| limit.measure() == Some(Measure::Distance)),
+            "--mode transit gives times, so --within, --cutoff and --decay must be times, such as 30min.",
+        ),
         (demand.is_some() && traces.is_some(), "Give either --demand or --traces, not both."),
         (!has_travellers && costs.is_none(), "Say who travels, with --demand or --traces."),
         (

@@ -62,11 +62,16 @@ impl TransitOptions {
         given.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag))
     }
 
-    /// Each that takes a time, by its flag.
-    pub fn limits(&self) -> impl Iterator<Item = (&'static str, &TripLimit)> {
-        let limits =
-            [("--window", &self.window), ("--max-walk", &self.max_walk), ("--max-trip", &self.max_trip)];
-        limits.into_iter().filter_map(|(flag, limit)| Some((flag, limit.as_ref()?)))
+    /// The bare numbers that were probably meant as minutes or metres, by their flags.
+    pub fn doubtful_numbers(&self) -> impl Iterator<Item = (&'static str, &TripLimit)> {
+        let limits = [
+            ("--window", &self.window, 180.0),
+            ("--max-walk", &self.max_walk, f64::MAX),
+            ("--max-trip", &self.max_trip, 300.0),
+        ];
+        limits.into_iter().filter_map(|(flag, limit, most)| {
+            Some((flag, limit.as_ref().filter(|limit| limit.is_a_plain_number_up_to(most))?))
+        })
     }
 
     pub fn terms(&self) -> Result<TransitTerms> {

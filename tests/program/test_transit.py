@@ -188,13 +188,31 @@ def test_a_day_or_an_hour_with_no_service_is_refused_with_what_the_feed_covers()
         message = refused(buses, day=day)
         assert "no service on" in message and "covers 2024-01-01 to 2024-06-28" in message and nearest in message
     assert "set out from 08:00 to 17:30" in refused(buses, at="20:00")
-    assert "Nothing in feed.zip runs between 15:00 and 16:00" in told(buses, at="15:00")
+    assert "Nothing in feed.zip leaves a stop on these streets between 15:00 and 16:00" in told(buses, at="15:00")
     expired = feed("A=8:00 C=8:30", name="old.zip", calendar=f"{CALENDAR}\nweek,1,1,1,1,1,1,1,20230101,20231231")
     assert "old.zip has no service" in refused(buses, expired)
     asked = ["--facilities", town.points("f.csv", [(4000, 0)]), "--demand", town.points("d.csv", [(0, 0)]), "-k", 0]
     weekends = feed("sunday|A=8:00 C=8:30", name="sundays.zip")
     answer = plan(*travel(buses, weekends), *asked, "--window", "1min")["answer"]
     assert answer.startswith("sundays.zip has no service on Monday 4 March 2024.")
+
+
+def test_an_hour_is_judged_by_what_leaves_these_streets():
+    far = stops(P=((0, 9000), ""), Q=((4000, 9000), ""))
+    repeats = "trip_id,start_time,end_time,headway_secs\nt0,6:00:00,18:00:00,300\nt1,0:00:00,24:00:00,300"
+    buses = feed("A=0:00 B=0:10", "P=0:00 Q=0:10", "A=3:30 C=4:00", stops=far, frequencies=repeats)
+    assert "Check the day" not in told(buses)
+    assert "little service between 03:00 and 04:00 on Monday 4 March 2024: 1 departure on" in told(buses, at="03:00")
+    assert "Nothing in feed.zip leaves a stop on these streets between 19:00" in refused(buses, at="19:00")
+
+
+def test_those_with_no_route_today_are_not_said_to_have_none_with_the_plan():
+    homes = table("d.csv", "lon,lat,w", [(*town.degrees((x, 0)), w) for x, w in ((7900, 60), (0, 20), (12000, 20))])
+    sites = ["--facilities", town.points("f.csv", [(0, 0)]), "--candidates", town.points("c.csv", [(8000, 0)])]
+    asked = [*travel(circuit()), *sites, "--demand", homes, "--weight-field", "w", "--open", 1]
+    assert plan(*asked, "--out", "out")["answer"].startswith("These figures ignore the 20.0% of the demand with no")
+    assert "who have a trip today: 80.0% of the demand." in Path("out/report.html").read_text()
+    assert "ignore" not in plan(*asked, "--cutoff", "1h")["answer"]
 
 
 def each(change):
@@ -218,6 +236,12 @@ def reversed_rows(text):
         each(lambda text: text + text.partition("\n")[2]),
         each(lambda text: text.replace("Stop A", '"Stop, ""A""\nnorth"')),
         each(reversed_rows),
+        each(lambda text: "sep=;\n" + text.replace(",", ";")),
+        lambda contents: contents | {"calendar.txt": contents["calendar.txt"].replace(",1,1,", ",1.0,1E+00,")},
+        lambda contents: {
+            name: text.replace("week", "été").encode("cp1252" if "trips" in name else "utf-8")
+            for name, text in contents.items()
+        },
         lambda contents: {f"{top}/{name}": text for name, text in contents.items() for top in ("a/b", "__MACOSX/a/b")},
         lambda contents: {name.upper(): text for name, text in contents.items()} | {"transfers.txt": ""},
     ],
@@ -267,6 +291,19 @@ def test_what_is_passed_over_is_said():
     ("changed", "words"),
     [
         ({"stop_times": None}, "has no stop_times.txt"),
+        (
+            {"stops": stops().replace("A,Stop", "a,Stop")},
+            "cannot be used. Correct it, or download it again. Passed over: 1",
+        ),
+        ({"frequencies": "trip_id,start_time,end_time,headway_secs\nt0,8:00:00,9:00:00,1.000"}, 'is "1.000"'),
+        (
+            {"trips": "trip_id,service_id\r\nt0,week", "stop_times": f"{TIMES}\r\nt0,x,,A,1,,\r"},
+            "txt, line 2: arrival_time",
+        ),
+        (
+            {"stops": "stop_id,stop_lat,stop_lon" + "".join(f"\n{at},35.9,14.5{at % 9}" for at in range(100))},
+            "only two decimals",
+        ),
         ({"calendar": None}, "has no calendar.txt or calendar_dates.txt"),
         ({"stops": "stop_id,lat,lon\nA,1,2"}, "stops.txt has no field stop_lat"),
         ({"stops": "stop_id,stop_lat,stop_lon\nA,3975000,455000"}, 'line 2: stop_lat is "3975000"'),
@@ -317,6 +354,7 @@ def test_the_limits_hold_for_feeds_and_a_job_too_large_is_refused():
         ("+ --cost distance", "--mode transit cannot be used with --cost distance"),
         ("+ --speed-factor 0.5", "--mode transit cannot be used with --speed-factor"),
         ("+ --friction feed.zip", "--mode transit cannot be used with --friction"),
+        ("+ --within 2km", "must be times"),
         ("+ --max-rides 0", "--max-rides 0 is not from 1"),
         ("+ --window 2km", "--window 2km is a distance"),
         ("+ --window 10h", "to 9 hours"),
@@ -395,12 +433,17 @@ def test_the_answer_report_and_layers_say_when_and_who_only_walks_and_the_server
         "w",
     ]
     found = plan(*asked, "--open", 1, "--layers", "roads,catchments", "--out", "out")
-    assert "leaving between 08:00 and 09:00 on Monday 4 March 2024; 70.0% of the demand only walks" in found["answer"]
+    assert (
+        "leaving between 08:00 and 09:00 on Monday 4 March 2024: 30.0% of the demand rides, and 70.0% only walks"
+        in found["answer"]
+    )
     assert (found["transit"]["walking_weight_before"], found["transit"]["walking_weight_after"]) == (2, 7)
     report = Path("out/report.html").read_text()
     assert (
         "Monday 4 March 2024, as timetabled in feed.zip" in report and "quickest for 7 (70.0% of the demand)" in report
     )
+    assert [own["rides_after"] for own in properties("out/demand.geojson")] == [True, False, False]
+    assert "Stop that is served" in report
     reached = [own["cost_after"] for own in properties("out/roads.geojson") if own["cost_after"] is not None]
     assert 50 < len(reached) < 100 and max(reached) > 1800
     request = pb.PlanRequest(

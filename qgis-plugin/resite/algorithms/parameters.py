@@ -159,6 +159,10 @@ def suggest_roads(path: str) -> None:
     _SUGGESTED["ROADS"] = path
 
 
+def suggest(**values: object) -> None:
+    _SUGGESTED.update(values)
+
+
 def _plain(field: Any) -> Maker:
     if field.type == field.TYPE_ENUM:
         names = [value.name[len(field.name) + 1 :].lower() for value in field.enum_type.values[1:]]
@@ -272,4 +276,6 @@ def define(name: str, is_required: bool, is_advanced: bool, own: Table) -> QgsPr
         parameter.setFlags(parameter.flags() | compat.ADVANCED)
     if is_required and name in _SUGGESTED:
         parameter.setGuiDefaultValueOverride(_SUGGESTED[name])
+    if name == "MODE" and name not in own and str(_SUGGESTED.get("ROADS")).endswith(".transit"):
+        parameter.setGuiDefaultValueOverride(len(_ON_ROADS))
     return parameter

@@ -79,7 +79,8 @@ def plan_layers(request: Request, folder: Path, summary: styles.Summary) -> Iter
     for file in ("demand.geojson", "zones.geojson"):
         if (folder / file).exists():
             table = table_of(
-                DEMAND_FIELDS | dict.fromkeys(more, float), [(read_features(folder / file), request.sent.get("DEMAND"))]
+                DEMAND_FIELDS | dict.fromkeys(more, float) | ({"rides_after": bool} if summary.get("transit") else {}),
+                [(read_features(folder / file), request.sent.get("DEMAND"))],
             )
             yield Layer(
                 "Demand",

@@ -200,10 +200,15 @@ class Request:
             raise QgsProcessingException("The saved file has a damaged setting. Save it again.") from error
 
     def road_file(self) -> Path | None:
+        """Of a saved terrain or timetable, its roads."""
         path = self._path("ROADS") if self.is_given("ROADS") else None
-        if path is not None and path.suffix.lower() in bundle.SUFFIXES:
-            raise QgsProcessingException(f"{dialog.row(self._algorithm, 'ROADS')} takes roads alone, not {path.name}.")
-        return path
+        if path is None or path.suffix.lower() not in bundle.SUFFIXES:
+            return path
+        if (roads := bundle.unpacked(path, self._folder / "earlier").roads) is None:
+            raise QgsProcessingException(
+                f"{dialog.row(self._algorithm, 'ROADS')} takes roads, and {path.name} has none."
+            )
+        return roads
 
     def encoded(self, name: str) -> list[Sent]:
         """The layers of a row that takes one, or several."""

@@ -134,7 +134,7 @@ class Task(Algorithm):
             message.title or self.TITLE, in_print, setting.in_words(message), is_from_osm
         )
         self.presentation.mind_the_roads(summary["network"])
-        self.presentation.mind_the_rules(summary)
+        self.presentation.mind_the_plan(summary)
         self.presentation.wants_page = self.parameterAsBool(request.parameters, "LAYOUT", request.context)
         for layer in setting.layers(request, message):
             source = self.package.write(self._table(layer.name), layer.table, layer.geometry)

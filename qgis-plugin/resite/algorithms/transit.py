@@ -19,14 +19,15 @@ from qgis.core import (
 
 from .. import bundle, compat, styles
 from .._vendor import resite_pb2 as messages
-from ..outputs import read_features, table_of
+from ..outputs import Feature, read_features, table_of
 from . import dialog
 from .base import Results
-from .parameters import ROAD_FILE, amount, text
+from .parameters import ROAD_FILE, amount, suggest, text
 from .request import Request
 from .travel import TravelTool
 
 _STOP_FIELDS = {"stop_id": str, "name": str, "departures": int, "on_streets": bool}
+_LEAST_SPAN_DEGREES = 0.2
 
 
 class Transit(TravelTool):
@@ -69,15 +70,17 @@ class Transit(TravelTool):
     def save(self, request: Request, draft: Path, destination: Path) -> Results:
         made, folder = bundle.Bundle(request.road_file(), options=self._options(request)), draft.parent
         # The dialog's Add Directory gives a folder as the files in it.
-        given = map(Path, request.read("FileList", "GTFS"))
+        given = list(map(Path, request.read("FileList", "GTFS")))
         for feed in dict.fromkeys(path.parent if path.suffix.lower() == ".txt" else path for path in given):
             _pack(feed, made.new_file("gtfs", feed.name if feed.is_dir() else feed.stem, ".zip", folder))
         message = messages.MatrixRequest(mode=messages.MODE_TRANSIT, threads=request.read("Int", "THREADS"))
         request.fill_from(made, message)
         request.call("Survey", message, folder)
         made.save(draft, destination)
+        suggest(GTFS=list(map(str, given)), DEPART=request.read("DateTime", "DEPART"))
         found = json.loads((folder / "survey.json").read_bytes())
-        table = table_of(_STOP_FIELDS, [(read_features(folder / "stops.geojson"), None)])
+        table = table_of(_STOP_FIELDS, [(_near_the_streets(read_features(folder / "stops.geojson")), None)])
+        self.presentation.mind_the_day(found)
         results = self.write_layer(request, "OUTPUT_STOPS", table, compat.POINT, styles.stops)
         return results | {"ANSWER": _in_words(found)}
 
@@ -85,11 +88,14 @@ class Transit(TravelTool):
         depart = request.read("DateTime", "DEPART")
         if not depart.isValid():
             raise QgsProcessingException(f"{dialog.row(self, 'DEPART')} must be as in 2019-05-13T14:00.")
+        limits = {name: request.read("String", name).strip() for name in ("WINDOW", "MAX_WALK", "MAX_TRIP")}
+        for name in (name for name, limit in limits.items() if limit[-1:].isdigit()):
+            raise QgsProcessingException(f"{dialog.row(self, name)} needs a unit, as in 30min.")
         return {
             "depart": depart.toString("yyyy-MM-ddTHH:mm"),
             "max_rides": request.read("Int", "MAX_RIDES"),
             "walk_speed": request.read("Double", "WALK_SPEED"),
-        } | {name.lower(): request.read("String", name) for name in ("WINDOW", "MAX_WALK", "MAX_TRIP")}
+        } | {name.lower(): limit for name, limit in limits.items()}
 
 
 def _pack(feed: Path, copy: Path) -> None:
@@ -99,6 +105,17 @@ def _pack(feed: Path, copy: Path) -> None:
     with zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
         for table in (path for path in (*feed.glob("*"), *feed.glob("*/*")) if path.suffix.lower() == ".txt"):
             archive.write(table, table.relative_to(feed))
+
+
+def _near_the_streets(stops: list[Feature]) -> list[Feature]:
+    """A coach's stops far away would shrink the town on the map."""
+    stops = [stop for stop in stops if stop["geometry"]]
+    placed = [stop["geometry"]["coordinates"] for stop in stops if stop["properties"]["on_streets"]]
+    for axis, degrees in enumerate(zip(*placed)):
+        low, high = min(degrees), max(degrees)
+        room = max(high - low, _LEAST_SPAN_DEGREES) / 4
+        stops = [stop for stop in stops if low - room <= stop["geometry"]["coordinates"][axis] <= high + room]
+    return stops
 
 
 def _in_words(found: dict[str, Any]) -> str:

@@ -16,6 +16,8 @@ const LEAST_LEG_SHARE: f64 = 0.25;
 const FAR_SHARE_WORTH_SAYING: f64 = 0.05;
 const FAR_SHARE_THAT_LEADS: f64 = 0.25;
 
+const IGNORED_SHARE_THAT_LEADS: f64 = 0.1;
+
 /// Of the lines of a layer.
 const ASSUMED_SHARE_WORTH_SAYING: f64 = 0.25;
 
@@ -77,6 +79,21 @@ pub fn doubtful_ground(Subject { study, .. }: Subject) -> Option<(String, bool)>
 pub fn doubtful_day(Subject { study, .. }: Subject) -> Option<(String, bool)> {
     let doubts = &study.schedule()?.doubts;
     (!doubts.is_empty()).then(|| (doubts.join(" "), true))
+}
+
+/// Those with no route are often the reason for a study. It comes first.
+pub fn ignored(Subject { summary, study, .. }: Subject) -> Option<(String, bool)> {
+    let points = study.demand.points.iter().zip(&study.costs.row_of).enumerate();
+    let routeless = points.filter(|(at, (_, row))| {
+        row.is_none() && matches!(study.demand_placement(*at), Placement::OnRoad { .. } | Placement::OffRoad)
+    });
+    let weight: f64 = routeless.map(|(_, (point, _))| point.weight).sum();
+    let remedy = if summary.objective.has_percentile() { "plan for coverage" } else { "give --cutoff" };
+    let opens = summary.moves.iter().any(|step| step.to_site.is_some());
+    (summary.leaves_out_the_routeless() && opens && weight >= IGNORED_SHARE_THAT_LEADS * summary.demand.weight).then(|| {
+        let share = summary.share(weight);
+        (format!("These figures ignore the {share} of the demand with no route today, even where a new site would serve it ({remedy} to count it)."), true)
+    })
 }
 
 /// The demand that no plan can serve as the question stands, and the options that would bring it in.

@@ -52,6 +52,7 @@ fn with_remarks(subject: Subject, main: impl IntoIterator<Item = String>) -> Str
             .map(|(words, leads)| (words, leads && subject.study.terrain().is_none())),
         missing::doubtful_ground(subject),
         missing::doubtful_day(subject),
+        missing::ignored(subject),
         missing::free_legs(subject),
         missing::doubtful_speeds(subject),
     ];

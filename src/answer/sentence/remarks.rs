@@ -82,11 +82,11 @@ fn forced_sites(Subject { summary, study, after, .. }: Subject) -> Option<String
 }
 
 fn by_transit(Subject { summary, study, .. }: Subject) -> Option<String> {
-    let (schedule, walking) = (study.schedule()?, summary.transit.as_ref()?.walking_weight_after);
+    let (leaving, transit) = (study.schedule()?.window.in_words(), summary.transit.as_ref()?);
+    let [riding, walking] =
+        [transit.riding_weight_after, transit.walking_weight_after].map(|weight| summary.share(weight));
     Some(format!(
-        "Trips are by public transport, leaving {}; {} of the demand only walks.",
-        schedule.in_words(),
-        summary.share(walking)
+        "Trips are by public transport, leaving {leaving}: {riding} of the demand rides, and {walking} only walks."
     ))
 }
 

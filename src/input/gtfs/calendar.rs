@@ -4,7 +4,7 @@ use jiff::SignedDuration;
 use jiff::civil::Date;
 use rustc_hash::FxHashMap;
 
-use super::files::Files;
+use super::files::{Files, parse_whole};
 use super::ids::Ids;
 use crate::support::error::Result;
 use crate::support::run::Run;
@@ -50,10 +50,9 @@ fn date_of(day: usize) -> Date {
 }
 
 fn parse_day(text: &str) -> Option<usize> {
-    let digits = Some(text.replace('-', "")).filter(|digits| digits.len() == 8 && digits.is_ascii())?;
-    Date::new(digits[..4].parse().ok()?, digits[4..6].parse().ok()?, digits[6..].parse().ok()?)
-        .ok()
-        .map(day_of)
+    let digits =
+        parse_whole(&text.replace('-', "")).filter(|digits| (10_000_000..100_000_000).contains(digits))?;
+    Date::new((digits / 10_000) as i16, (digits / 100 % 100) as i8, (digits % 100) as i8).ok().map(day_of)
 }
 
 impl Service {
@@ -88,9 +87,7 @@ impl Calendar {
                 last: row.required(9, DATE, parse_day)?,
             };
             for (at, runs) in period.weekdays.iter_mut().enumerate() {
-                *runs = row
-                    .optional(at, "0 or 1", |text| ["0", "1"].iter().position(|code| *code == text))?
-                    == Some(1);
+                *runs = row.code(at, 1)? == Some(1);
             }
             let periods = &mut calendar.service(row.fields[7], run)?.periods;
             if period.first <= period.last && periods.last() != Some(&period) {
@@ -100,8 +97,9 @@ impl Calendar {
         })?;
         let mut bytes = 0;
         files.each_row("calendar_dates.txt", ["service_id", "date", "exception_type"], 3, |row| {
-            let runs =
-                row.required(2, "1 or 2", |text| ["1", "2"].iter().position(|code| *code == text))? == 0;
+            let runs = row
+                .required(2, "1 or 2", |text| parse_whole(text).filter(|code| (1..=2).contains(code)))?
+                == 1;
             calendar.service(row.fields[0], run)?.exceptions.insert(row.required(1, DATE, parse_day)?, runs);
             bytes += 2 * size_of::<(usize, bool)>() as u64;
             run.ensure_room(bytes, "Reading the timetable")

@@ -1,7 +1,6 @@
 //! What is passed over in a feed, counted so that it can be said.
 
 use super::files::text_of;
-use crate::support::run::Run;
 use crate::support::words::{counted, excerpt, listed};
 
 const EXAMPLES: usize = 3;
@@ -23,11 +22,13 @@ impl Faults {
         }
     }
 
-    pub fn warn(&self, feed: &str, run: &Run) {
-        for (noun, fate, count, ids) in &self.0 {
+    /// For each kind, a sentence that lacks its beginning.
+    pub fn in_words(&self) -> Vec<String> {
+        let sentence = |(noun, fate, count, ids): &(&str, &str, usize, Vec<String>)| {
             let examples =
                 if ids.is_empty() { String::new() } else { format!(" See {}.", listed(ids, EXAMPLES)) };
-            run.warn(format!("{feed}: passed over {} {fate}.{examples}", counted(*count, noun)));
-        }
+            format!("{} {fate}.{examples}", counted(*count, noun))
+        };
+        self.0.iter().map(sentence).collect()
     }
 }

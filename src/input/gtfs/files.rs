@@ -45,6 +45,15 @@ impl<const N: usize> Row<'_, N> {
         (!self.fields[at].is_empty()).then(|| self.required(at, kind, parse)).transpose()
     }
 
+    /// One of the numbers from 0 to `most`, or `None` if the field is empty.
+    pub fn code(&self, at: usize, most: u32) -> Result<Option<u32>> {
+        let code = str::from_utf8(self.fields[at]).ok().and_then(parse_whole).filter(|&code| code <= most);
+        match code.is_some() || self.fields[at].is_empty() {
+            true => Ok(code),
+            false => self.required(at, &format!("a number from 0 to {most}"), |_| None),
+        }
+    }
+
     pub fn required<T>(&self, at: usize, kind: &str, parse: impl Fn(&str) -> Option<T>) -> Result<T> {
         str::from_utf8(self.fields[at]).ok().and_then(parse).ok_or_else(|| {
             let Self { table, line, columns, fields } = self;
@@ -57,7 +66,17 @@ impl<const N: usize> Row<'_, N> {
     }
 }
 
-/// Feeds should be in UTF-8. Ids are matched as bytes, so only names suffer if one is not.
+/// A table that went through a spreadsheet may have 2.0 for 2. With three decimals, as in 1.000, it may mean a thousand.
+pub fn parse_whole(text: &str) -> Option<u32> {
+    let by_decimals = || {
+        let number: f64 =
+            text.parse().ok().filter(|_| text.rsplit_once('.').is_none_or(|(_, rest)| rest.len() != 3))?;
+        (number == f64::from(number as u32)).then_some(number as u32)
+    };
+    text.parse().ok().or_else(by_decimals)
+}
+
+/// Feeds should be in UTF-8. If one is in another code page than this, only its names suffer.
 pub fn text_of(field: &[u8]) -> String {
     str::from_utf8(field)
         .map_or_else(|_| encoding_rs::WINDOWS_1252.decode(field).0.into_owned(), str::to_owned)
@@ -96,6 +115,11 @@ impl<'a> Files<'a> {
             files.iter().filter(|file| file.1.ends_with(".zip")).map(|file| excerpt(&paths[file.2])),
         );
         let folder = match folders.first() {
+            None if files.iter().any(|file| file.1 == "stop_times.csv") => {
+                return Err(feed.problem(
+                    "has stop_times.csv in place of stop_times.txt. The name of each table must end in .txt.",
+                ));
+            }
             None if !inner.is_empty() => {
                 return Err(feed.problem(format_args!(
                     "has no {MAIN_TABLE}, but has {}. Take each feed out, and give it with --gtfs.",
@@ -166,6 +190,8 @@ impl<'a> Files<'a> {
         text.by_ref().take(4096).read_to_end(&mut start).map_err(|error| failed(&error))?;
         let heading =
             start.trim_ascii_start().split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
+        // With Windows' line ends, the reader counts a line only when it has begun the next row.
+        let uncounted_lines = u64::from(start.windows(2).any(|pair| pair == b"\r\n"));
         let delimiter = b",;\t".iter().copied().find(|mark| heading.contains(mark)).unwrap_or(b',');
         let mut rows = csv::ReaderBuilder::new()
             .has_headers(false)
@@ -180,15 +206,17 @@ impl<'a> Files<'a> {
             if count % ROWS_BETWEEN_CHECKS == 0 {
                 run.check().and_then(|()| run.check_count(count, &table))?;
             }
-            let line = record.position().map_or(0, csv::Position::line);
-            if record.iter().all(|field| bare(field).is_empty() || field == b"\x1a") {
+            let start_line = record.position().map_or(0, csv::Position::line);
+            let line = start_line + if count > 1 { uncounted_lines } else { 0 };
+            let is_excels_hint = places.is_none() && record[0].starts_with(b"sep=");
+            if is_excels_hint || record.iter().all(|field| bare(field).is_empty() || field == b"\x1a") {
                 continue;
             }
             // A quote that is never closed takes whole rows into one field.
             let has_rows = |field: &[u8]| {
                 field.contains(&b'\n') && field.iter().filter(|&&byte| byte == delimiter).count() + 1 >= width
             };
-            if rows.position().line() > line + 1 && record.iter().any(has_rows) {
+            if rows.position().line() > start_line + 1 && record.iter().any(has_rows) {
                 return Err(bad_input!(
                     "{table}, line {line}: a quote is opened and not closed, which would hide the rows after it."
                 ));

@@ -19,6 +19,7 @@ pub use calendar::DailyTrips;
 use super::document::Document;
 use crate::network::{Call, Stop, Timetable, TransitTerms};
 use crate::support::error::{Result, bad_input};
+use crate::support::position::LonLat;
 use crate::support::run::Run;
 use crate::support::words::{counted, listed, percent, quoted};
 use calendar::Calendar;
@@ -37,6 +38,11 @@ pub struct FeedFacts {
     pub daily: DailyTrips,
     /// The first and the last departure of the date, in seconds into it.
     pub hours_s: Option<[i32; 2]>,
+    /// Of the date's trips.
+    pub usable_count: usize,
+    pub passed_over: Vec<String>,
+    /// Each stop that has any on the date, and how many.
+    pub departures_on_the_day: Vec<(LonLat, usize)>,
     /// Its runs in the timetable.
     pub runs: std::ops::Range<u32>,
 }
@@ -121,7 +127,7 @@ fn add_feed(
 
     let (first_stop, first_run) = (timetable.stops.len() as u32, timetable.runs.len() as u32);
     let (mut used, mut hours_s, reading_bytes) = (Used::default(), None, size_of_val(&*times) as u64);
-    let mut is_untimed = is_wanted;
+    let (mut is_untimed, mut usable_count, mut departures) = (is_wanted, 0, vec![0; stops.all.len()]);
     for own in times.chunk_by_mut(|a, b| a.trip == b.trip) {
         let (trip, blanks) =
             (&trips.all[own[0].trip as usize], own.iter().filter(|time| time.is_blank()).count());
@@ -134,6 +140,12 @@ fn add_feed(
                 .flat_map(|headway| headway.starts_s())
                 .chain(trip.headways.is_empty().then_some(start_s))
         };
+        if runs_on(trip, 0) {
+            let (count, boarded) =
+                (trip.run_count(), own[..own.len() - 1].iter().filter(|time| time.may_board));
+            boarded.for_each(|time| departures[time.stop as usize] += count);
+            usable_count += count;
+        }
         let runs_before = timetable.runs.len();
         for (day, &(_, day_s)) in days.iter().enumerate().filter(|&(day, _)| runs_on(trip, day)) {
             for leaves_s in repeats() {
@@ -161,16 +173,27 @@ fn add_feed(
     }
     let untimed = trips.all.iter().zip(is_untimed).filter(|(_, is_untimed)| *is_untimed);
     untimed.for_each(|(trip, _)| faults.add("trip", "with no stop times", &trip.id));
+    let served = stops.all.iter().zip(departures).filter(|(_, count)| *count > 0);
+    let departures_on_the_day = served.filter_map(|(stop, count)| Some((stop.at?, count))).collect();
     let renumbered =
         |stop: Stop| Stop { station: first_stop + stop.station, place: first_stop + stop.place, ..stop };
     timetable.stops.extend(stops.all.into_iter().map(renumbered));
     timetable
         .changes
         .extend(stops.changes.into_iter().map(|(ends, change)| (ends.map(|stop| first_stop + stop), change)));
-    faults.warn(&name, run);
+    let passed_over = faults.in_words();
+    passed_over.iter().for_each(|fault| run.warn(format!("{name}: passed over {fault}")));
     used.note(files, run);
     let daily = calendar.daily(trips.all.iter().filter_map(|trip| Some((trip.service?, trip.run_count()))));
-    Ok(FeedFacts { name, daily, hours_s, runs: first_run..timetable.runs.len() as u32 })
+    Ok(FeedFacts {
+        name,
+        daily,
+        hours_s,
+        usable_count,
+        passed_over,
+        departures_on_the_day,
+        runs: first_run..timetable.runs.len() as u32,
+    })
 }
 
 /// Adds the part of a run that lies in the hours, if one can ride on that.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::faults::Faults;
-use super::files::Files;
+use super::files::{Files, parse_whole};
 use super::stops::Stops;
 use super::trips::{TIME, Trips, parse_time};
 use crate::network::Stop;
@@ -71,19 +71,13 @@ pub fn read(
             (Some(trip), Some(stop)) => {
                 let [arrival_s, departure_s] =
                     [row.optional(1, TIME, parse_time)?, row.optional(2, TIME, parse_time)?];
-                let kind = |at| {
-                    row.optional(at, "a number from 0 to 3", |text| {
-                        text.parse().ok().filter(|&kind: &u8| kind <= 3)
-                    })
-                };
-                let kinds = [kind(5)?, kind(6)?];
+                let kinds = [row.code(5, 3)?, row.code(6, 3)?];
                 if times.len() == times.capacity() {
                     run.ensure_room(3 * size_of_val(&*times) as u64, "Reading the timetable")?;
                 }
                 times.push(StopTime {
                     trip,
-                    sequence: row
-                        .required(4, "a whole number", |text| text.trim_end_matches(".0").parse().ok())?,
+                    sequence: row.required(4, "a whole number", parse_whole)?,
                     stop,
                     arrival_s: arrival_s.or(departure_s).unwrap_or(BLANK),
                     departure_s: departure_s.or(arrival_s).unwrap_or(BLANK),

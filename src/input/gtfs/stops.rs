@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::faults::Faults;
-use super::files::{Files, text_of};
+use super::files::{Files, parse_whole, text_of};
 use super::ids::Ids;
 use crate::network::{Change, Stop};
 use crate::support::error::Result;
@@ -14,6 +14,8 @@ use crate::support::run::Run;
 use crate::support::words::excerpt;
 
 const BYTES_PER_CHANGE: u64 = 64;
+/// Fewer may be a sketch of a new line.
+const LEAST_ROUNDED_STOPS: usize = 100;
 
 /// Those of stops.txt, and then a copy of a stop for each route that has rules of its own there.
 #[derive(Default)]
@@ -71,6 +73,16 @@ impl Stops {
                 Ok(())
             },
         )?;
+        let is_rounded = |at: &LonLat| {
+            [at.lon, at.lat].iter().all(|degrees| ((degrees * 100.0).round() - degrees * 100.0).abs() < 1e-9)
+        };
+        let rounded = stops.all.iter().filter_map(|stop| stop.at).filter(is_rounded).count();
+        if rounded >= LEAST_ROUNDED_STOPS && 2 * rounded > stops.all.len() {
+            return Err(files.feed.problem("most positions in stops.txt have only two decimals, which is up to 800 m out. A spreadsheet may have rounded them: use the feed as it was published."));
+        }
+        for id in parents.iter().filter(|id| !id.is_empty() && stops.ids.get(id).is_none()) {
+            faults.add("link", "to a parent_station that is not in stops.txt", id);
+        }
         let parents = Vec::from_iter(parents.iter().map(|id| stops.ids.get(id).filter(|_| !id.is_empty())));
         for (number, parent) in
             parents.iter().enumerate().filter_map(|(number, parent)| Some((number, (*parent)?)))
@@ -155,12 +167,11 @@ impl Stops {
         ];
         files.each_row("transfers.txt", columns, 0, |row| {
             let [_, _, from, to, from_route, to_route, from_trip, to_trip] = row.fields;
-            let kind = row.optional(0, "a number from 0 to 5", |text| text.parse().ok().filter(|&kind: &u8| kind <= 5))?;
-            let seconds = row.optional(1, "a number of seconds", |text| text.parse().ok().filter(|&seconds: &f64| seconds >= 0.0))?;
-            let change = match (kind, seconds) {
+            let (kind, seconds) = (row.code(0, 5)?, row.optional(1, "a whole number of seconds", parse_whole)?);
+let change = match (kind, seconds) {
                 (Some(1), _) => Some(Change::Timed),
                 (Some(3), _) => Some(Change::Forbidden),
-                (_, Some(seconds)) if kind == Some(2) || seconds > 0.0 => Some(Change::AtLeast { seconds: seconds.ceil() as u32 }),
+                (_, Some(seconds)) if kind == Some(2) || seconds > 0 => Some(Change::AtLeast { seconds }),
                 _ => None,
             };
             // A route that is not known has no trips.

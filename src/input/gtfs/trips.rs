@@ -2,7 +2,7 @@
 
 use super::calendar::Calendar;
 use super::faults::Faults;
-use super::files::Files;
+use super::files::{Files, parse_whole};
 use super::ids::Ids;
 use crate::support::error::Result;
 use crate::support::run::Run;
@@ -83,17 +83,13 @@ impl Trips {
         let columns = ["trip_id", "start_time", "end_time", "headway_secs", "exact_times"];
         files.each_row("frequencies.txt", columns, 4, |row| {
             let [start_s, end_s] = [row.required(1, TIME, parse_time)?, row.required(2, TIME, parse_time)?];
-            let every_s = row.required(3, "a number of seconds above 0", |text| {
-                text.parse().ok().filter(|&seconds: &f64| seconds >= 1.0)
+            let every_s = row.required(3, "a whole number of seconds above 0", |text| {
+                parse_whole(text).filter(|&seconds| seconds > 0)
             })?;
             // Some feeds write the end of a night's service by the clock.
             let end_s = if end_s < start_s { end_s + 24 * 3600 } else { end_s.max(start_s + 1) };
-            let headway = Headway {
-                start_s,
-                end_s,
-                every_s: every_s.round().min(1e9) as usize,
-                is_exact: row.fields[4] == b"1",
-            };
+            let headway =
+                Headway { start_s, end_s, every_s: every_s as usize, is_exact: row.code(4, 1)? == Some(1) };
             match trips.ids.get(row.fields[0]).map(|trip| &mut trips.all[trip as usize].headways) {
                 Some(known) if known.last() == Some(&headway) => {}
                 Some(known) => known.push(headway),

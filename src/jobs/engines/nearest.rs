@@ -170,12 +170,16 @@ impl<'a> Nearest<'a> {
             0 => format!("Open more than {}", changes.open),
             close => format!("Close fewer than {close}"),
         };
+        let or_else = match self.setting.question.objective.has_percentile() {
+            true => "",
+            false => " With --cutoff, a plan need not reach everyone.",
+        };
         match method {
             _ if stranding.is_impossible() => Err(bad_input!(
-                "With {sites}, some demand would have none that it can reach: it lies in areas with no route between them. {remedy}, or leave that demand out."
+                "With {sites}, some demand would have none that it can reach: it lies in areas with no route between them. {remedy}, or leave that demand out.{or_else}"
             )),
             Method::Auto => Err(bad_input!(
-                "No plan with {sites} that reaches all the demand was found in time. {remedy}, or raise --time-limit."
+                "No plan with {sites} that reaches all the demand was found in time. {remedy}, or raise --time-limit.{or_else}"
             )),
             _ if changes.open + changes.close > 0 => Err(bad_input!(
                 "The {name} solver's plan with {sites} leaves some demand with none that it can reach. Use --solver auto."

@@ -162,7 +162,7 @@ fn travel(outcome: &Outcome) -> String {
 
 fn by_transit(outcome: &Outcome, way: &str, layer: &str) -> Option<String> {
     let (schedule, summary) = (outcome.study.schedule()?, outcome.summary());
-    let (terms, transit) = (schedule.terms, summary.transit.as_ref()?);
+    let (terms, transit) = (schedule.window.terms, summary.transit.as_ref()?);
     let feeds = outcome
         .question
         .sources
@@ -173,7 +173,7 @@ fn by_transit(outcome: &Outcome, way: &str, layer: &str) -> Option<String> {
     Some(format!(
         "By public transport, {way} the {}, leaving {}, as timetabled in {}. A trip's time{} includes its waits, and allows for no delays. It has at most {}, with walks{layer} of at most {} each at {} km/h, and takes at most {}. Walking all the way is quickest for {}{}.",
         outcome.question.noun(),
-        schedule.in_words(),
+        schedule.window.in_words(),
         listed(feeds, 10),
         if terms.minutes > 1 { " is the median over leaving at each minute," } else { "" },
         counted(terms.max_rides as usize, "ride"),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::chart::round_step;
 use super::frame::{Frame, WIDTH};
 use super::text::escaped;
-use super::{borders, closures, palette, surface};
+use super::{borders, closures, palette, stops, surface};
 use crate::answer::Outcome;
 use crate::study::Placement;
 
@@ -82,7 +82,8 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
     svg += &(ground + &demand(outcome, &frame, &classes, !bands.is_empty()));
     svg.extend(study.network().map(|network| frame.roads(network)));
     let avoided = study.network().map(|network| closures::drawing(network, &frame)).unwrap_or_default();
-    svg += &(avoided.clone() + &borders::drawing(study, &frame));
+    let stops = stops::drawing(study, &frame);
+    svg += &(avoided.clone() + &borders::drawing(study, &frame) + &stops);
     svg += &(left_out.clone() + &sites(outcome, &frame, used_sites.collect(), tag) + &frame.scale_bar());
     if study.is_on_osm() {
         svg += &format!(
@@ -104,6 +105,7 @@ pub fn figure(outcome: &Outcome, tag: &str) -> String {
         (summary.moves.iter().any(|step| step.distance_m.is_some()), ARROW, "Move"),
         (!avoided.is_empty(), &closures::legend_symbol(), "Closed area or road"),
         (study.districts.is_some(), &borders::legend_symbol(), "District"),
+        (!stops.is_empty(), &stops::legend_symbol(), "Stop that is served in this time"),
     ];
     let site_keys: String = site_keys
         .iter()

@@ -14,6 +14,7 @@ mod money;
 mod page;
 pub mod palette;
 mod sections;
+mod stops;
 mod surface;
 mod text;
 

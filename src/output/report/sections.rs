@@ -141,6 +141,10 @@ fn trips(outcome: &Outcome) -> Option<String> {
             r#"<p class="note">In these lengths, a trip of over {0} counts as {0}, and so does having none.</p>"#,
             summary.unit.show(cutoff)
         ),
+        true if has_change(summary) && summary.leaves_out_the_routeless() => format!(
+            r#"<p class="note">Lengths are of those who have a trip today: {} of the demand. Those with no route today are left out, even if a new site would give them one.{unlike} Every other percentage is of all the demand.</p>"#,
+            summary.share(served - summary.gains.won_weight + summary.gains.lost_weight)
+        ),
         true => format!(
             r#"<p class="note">Lengths are of those who have a trip: {} of the demand{}.{unlike} Every other percentage is of all the demand.</p>"#,
             summary.share(served),
