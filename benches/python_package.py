@@ -101,7 +101,11 @@ def a_million_points() -> None:
         "The same in UTM": frame.to_crs(32632),
         "A DataFrame": table,
     }
-    seconds = {name: _timed(functools.partial(resite.plan, **asked, demand=own), 3)[0] for name, own in sources.items()}
+    rounds = [
+        {name: _timed(functools.partial(resite.plan, **asked, demand=own), 1)[0] for name, own in sources.items()}
+        for _ in range(5)
+    ]
+    seconds = {name: statistics.median(one[name] for one in rounds) for name in sources}
     heading("A million points, `k=0`, as", "Whole call", "Times that of the file")
     for name, own in seconds.items():
         row(name, f"{own:.1f} s", f"{own / seconds['Their CSV file']:.2f}")

@@ -29,7 +29,7 @@ class Sent:
             raise ValueError(f"{keyword}: the index is the id, and {repeated} is repeated. Use reset_index().")
         self.frame = frame.copy()
         is_plain = frame.index.dtype.kind in "iu" and not prefix
-        self.ids: list[object] = frame.index.tolist() if is_plain else [f"{prefix}{label}" for label in frame.index]
+        self.ids: Any = frame.index if is_plain else [f"{prefix}{label}" for label in frame.index]
 
     @functools.cached_property
     def _places(self) -> dict[str, int]:

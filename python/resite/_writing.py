@@ -13,6 +13,8 @@ from ._extras import extra
 
 _DEGREES = '"crs":{"type":"name","properties":{"name":"urn:ogc:def:crs:OGC:1.3:CRS84"}},'
 _ROWS_AT_ONCE = 50_000
+_FARTHEST = 9e8
+"""No coordinate is this large, even in feet."""
 
 
 def has_geometry(frame: Any) -> bool:
@@ -86,10 +88,11 @@ def _write_features(columns: list[tuple[str, Any]], geometry: Any, path: Path) -
     elif geometry.crs is not None:
         shapes = numpy.asarray(geometry.to_crs(4326).values)
         xy = shapely.get_coordinates(shapes)
-    if not numpy.isfinite(xy).all():
+    if not (numpy.abs(xy) < _FARTHEST).all():
         raise ValueError(f"{path.stem} has coordinates that are no place on the earth. Check the frame's crs.")
     properties = ",".join(f"{json.dumps(name).replace('%', '%%')}:%s" for name, _ in columns)
-    shape = '{"type":"Point","coordinates":[%.10f,%.10f]}' if are_points else "%s"
+    # Whole numbers are written several times as quickly as decimals.
+    shape = '{"type":"Point","coordinates":[%de-10,%de-10]}' if are_points else "%s"
     feature = f'{{"type":"Feature","properties":{{{properties}}},"geometry":{shape}}}'
     with path.open("w", encoding="utf-8") as file:
         file.write(f'{{"type":"FeatureCollection",{_DEGREES * (geometry.crs is not None)}"features":[\n')
@@ -97,7 +100,7 @@ def _write_features(columns: list[tuple[str, Any]], geometry: Any, path: Path) -
             rows = slice(start, start + _ROWS_AT_ONCE)
             cells = [_as_json(values.iloc[rows]) for _, values in columns]
             if are_points:
-                cells += xy[rows].T.tolist()
+                cells += numpy.rint(xy[rows].T * 1e10).astype("int64").tolist()
             else:
                 texts = zip(shapely.to_geojson(shapes[rows]), shapely.is_empty(shapes[rows]))
                 cells.append(["null" if text is None or is_empty else text for text, is_empty in texts])

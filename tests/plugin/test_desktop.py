@@ -85,7 +85,7 @@ def session(qgis_app, tmp_path_factory):
 
 
 def test_every_entry_of_every_list_can_be_picked(session):
-    assert len(session["dialogs"]) == 23
+    assert len(session["dialogs"]) == 24
     for task in TASKS:
         dialog = session["dialogs"][task]
         offered = {name: {entry.partition(" [")[0] for entry in entries} for name, entries in dialog["lists"].items()}
@@ -97,7 +97,8 @@ def test_every_entry_of_every_list_can_be_picked(session):
 def test_no_row_that_is_needed_says_optional(session):
     dialogs = session["dialogs"]
     for name, dialog in dialogs.items():
-        assert "optional" not in dialog["labels"].get("ROADS", ""), name
+        # A terrain can do without roads.
+        assert ("optional" in dialog["labels"].get("ROADS", "")) == (name == "terrain"), name
     for task, row in (("move", "K"), ("cover", "OPEN"), ("cover", "WITHIN"), ("worst", "OPEN"), ("share", "DECAY")):
         assert "optional" not in dialogs[task]["labels"][row]
 
@@ -152,7 +153,7 @@ def is_running(pid):
 def test_the_tutorial_by_tags_loads_a_finished_map_and_a_crash_leaves_no_server(tmp_path):
     seen = Profile(tmp_path).desktop("tutorial_by_tags.py", OUT=tmp_path, EXTRACT=HELSINKI, K=2, MODE="Foot")
     moved, compared = seen["move"], seen["compare"]
-    assert seen["toolbox"] == ["Planning tasks", "Specialist tools"]
+    assert seen["toolbox"] == ["Planning tasks", "Roads and other ways to travel", "Specialist tools"]
     assert seen["groups"] == {
         "Move facilities": ["Sites", "Moves", "Demand", "Catchments", "Roads"],
         "Compare my own plans": ["Plans", "Figures"],
