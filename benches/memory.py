@@ -20,13 +20,7 @@ QUESTIONS = (
     "-k 5 --capacity 450000",
 )
 TOO_LARGE = (
-    "-k 5 --max-move 50000",
-    "-k 5 --price 1 --budget 8",
-    "-k 5 --objective coverage --within 30000",
-    "-k 5 --objective attendance --decay exp:4000",
     "-k 5 --objective share --decay exp:4000 --competitors {rivals}",
-    "-k 5 --objective worst",
-    "--open 5 --objective worst",
     "-k 5 --capacity 6000000",
     "--open 5 --capacity 6000000",
 )

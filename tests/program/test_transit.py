@@ -270,7 +270,8 @@ def test_a_folder_is_a_feed_and_a_server_follows_no_link_in_it(tmp_path):
 def test_what_is_passed_over_is_said():
     trips = ["A=8:00 X=8:05 B=8:10", "A=8:00 C=7:50", "never|A=8:00 C=8:01", "A=8:00 C=", "A=8:00 B=8:30 C=", ""]
     transfers = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type\nB,B,t0,t1,4\nB,Y,,,3"
-    buses = feed(*trips, transfers=transfers, pathways="pathway_id")
+    rounded = stops() + "".join(f"\n{at},,35.9,14.5{at % 9}," for at in range(20))
+    buses = feed(*trips, transfers=transfers, pathways="pathway_id", stops=rounded)
     message = told(buses)
     for words in (
         "1 stop time at a stop that is not in stops.txt. See X",
@@ -282,6 +283,7 @@ def test_what_is_passed_over_is_said():
         "1 row of transfers.txt for single trips",
         "not in stops.txt. See Y",
         "Not used: pathways.txt",
+        "have only two decimals",
     ):
         assert words in message
     assert (minutes(buses, "A", "B"), minutes(buses, "A", "C")) == (10, None)
@@ -299,10 +301,6 @@ def test_what_is_passed_over_is_said():
         (
             {"trips": "trip_id,service_id\r\nt0,week", "stop_times": f"{TIMES}\r\nt0,x,,A,1,,\r"},
             "txt, line 2: arrival_time",
-        ),
-        (
-            {"stops": "stop_id,stop_lat,stop_lon" + "".join(f"\n{at},35.9,14.5{at % 9}" for at in range(100))},
-            "only two decimals",
         ),
         ({"calendar": None}, "has no calendar.txt or calendar_dates.txt"),
         ({"stops": "stop_id,lat,lon\nA,1,2"}, "stops.txt has no field stop_lat"),

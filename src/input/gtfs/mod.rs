@@ -149,6 +149,7 @@ fn add_feed(
         let runs_before = timetable.runs.len();
         for (day, &(_, day_s)) in days.iter().enumerate().filter(|&(day, _)| runs_on(trip, day)) {
             for leaves_s in repeats() {
+                run.check()?;
                 if day == 0 {
                     let [first_s, latest_s] = hours_s.unwrap_or([leaves_s; 2]);
                     hours_s = Some([leaves_s.min(first_s), leaves_s.max(latest_s)]);

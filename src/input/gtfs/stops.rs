@@ -15,7 +15,7 @@ use crate::support::words::excerpt;
 
 const BYTES_PER_CHANGE: u64 = 64;
 /// Fewer may be a sketch of a new line.
-const LEAST_ROUNDED_STOPS: usize = 100;
+const LEAST_ROUNDED_STOPS: usize = 20;
 
 /// Those of stops.txt, and then a copy of a stop for each route that has rules of its own there.
 #[derive(Default)]
@@ -78,7 +78,7 @@ impl Stops {
         };
         let rounded = stops.all.iter().filter_map(|stop| stop.at).filter(is_rounded).count();
         if rounded >= LEAST_ROUNDED_STOPS && 2 * rounded > stops.all.len() {
-            return Err(files.feed.problem("most positions in stops.txt have only two decimals, which is up to 800 m out. A spreadsheet may have rounded them: use the feed as it was published."));
+            run.warn(format!("{}: most positions in stops.txt have only two decimals, which is up to 800 m out. If a spreadsheet rounded them, use the feed as it was published.", files.feed.name));
         }
         for id in parents.iter().filter(|id| !id.is_empty() && stops.ids.get(id).is_none()) {
             faults.add("link", "to a parent_station that is not in stops.txt", id);

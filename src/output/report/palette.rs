@@ -11,7 +11,7 @@ pub const OPENED: &str = "#f0e442";
 pub const CLOSED: &str = "#a63c00";
 pub const MOVE: &str = "#1a1a1a";
 pub const LEFT_OUT: &str = "#7b3294";
-pub const STOP: &str = "#00694b";
+pub const STOP: &str = "#2fa36b";
 pub const AVOIDED: &str = "#b2182b";
 /// From short trips to long ones, growing darker.
 pub const TRIP_LENGTHS: [&str; 4] = ["#fee6a8", "#fdb863", "#e0701c", "#8c3004"];

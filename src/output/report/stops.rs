@@ -12,7 +12,7 @@ fn dots(path: &str, width: f64) -> String {
 }
 
 pub fn legend_symbol() -> String {
-    dots("M0 0h0", 7.0)
+    dots("M0 0h0", 5.0)
 }
 
 /// Those with a departure in the window. Empty if there are none.
@@ -23,5 +23,5 @@ pub fn drawing(study: &Study, frame: &Frame) -> String {
     let shown = pixels.filter(|[x, y]| (0.0..WIDTH).contains(x) && (0.0..frame.height).contains(y));
     let shown = BTreeSet::from_iter(shown.map(|pixel| pixel.map(|at| at.round() as i32)));
     let path = up_to_the_limit(shown.into_iter().map(|[x, y]| format!("M{x} {y}h0")));
-    if path.is_empty() { path } else { dots(&path, 3.0) }
+    if path.is_empty() { path } else { dots(&path, 2.5) }
 }

@@ -69,7 +69,11 @@ pub fn of_the_day(feed: &FeedFacts, timetable: &Timetable, window: Window) -> Op
     if (feed.usable_count as f64) < FULL_DAY_SHARE * count as f64 {
         let lost = grouped((count - feed.usable_count) as f64);
         return finding(
-            if feed.usable_count == 0 { Gravity::Fatal } else { Gravity::Odd },
+            match feed.usable_count {
+                0 => Gravity::Fatal,
+                _ if feed.runs.is_empty() => Gravity::Idle,
+                _ => Gravity::Odd,
+            },
             format!("{name} is faulty: {lost} of its {} on {day} cannot be used.", counted(count, "trip")),
             "Correct it, or download it again.",
         );
