@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import datetime
 import difflib
 import functools
 import inspect
@@ -41,6 +42,7 @@ class Option(NamedTuple):
 
     def arguments(self, keyword: str, value: object) -> list[str]:
         """For one value that is not a source."""
+        value = value.isoformat() if isinstance(value, datetime.date) else value
         is_flag = isinstance(value, bool) or type(value).__name__ in ("bool", "bool_")
         if is_flag != (self.kind == "switch") or not (is_flag or isinstance(value, (str, numbers.Real))):
             raise TypeError(f"{keyword} takes {self.annotation}, not {type(value).__name__}.")

@@ -46,7 +46,7 @@ def test_a_zip_a_folder_and_its_files_are_saved_with_their_settings(feed, tmp_pa
     archive = shutil.make_archive(str(tmp_path / "zipped"), "zip", feed)
     saved = [save(feeds, tmp_path / f"{at}.transit") for at, feeds in enumerate(([archive], [feed], feed.iterdir()))]
     slow = save(
-        [feed], tmp_path / "slow.transit", WALK_SPEED=0.5, ROADS=saved[0]["OUTPUT"], DEPART=QDateTime(2024, 3, 4, 8, 0)
+        [], tmp_path / "slow.transit", WALK_SPEED=0.5, ROADS=saved[0]["OUTPUT"], DEPART=QDateTime(2024, 3, 4, 8, 0)
     )
     shutil.rmtree(feed)
     assert "30 trips can be boarded between 08:00 and 09:00 on Monday 4 March 2024" in saved[0]["ANSWER"]
@@ -60,6 +60,8 @@ def test_a_wrong_day_or_mode_is_refused_in_the_dialogs_words(feed, tmp_path):
         save([feed], tmp_path / "a.transit", DEPART="2025-03-04T08:00")
     with pytest.raises(QgsProcessingException, match="“Longest walk” needs a unit"):
         save([feed], tmp_path / "a.transit", MAX_WALK="800")
+    with pytest.raises(QgsProcessingException, match="Give “Timetables”"):
+        save([], tmp_path / "a.transit")
     assert not (tmp_path / "a.transit").exists()
     with pytest.raises(QgsProcessingException, match="is for public transport"):
         seconds(save([feed], tmp_path / "a.transit")["OUTPUT"], MODE=1)

@@ -158,3 +158,16 @@ def test_a_plan_is_drawn_shown_and_saved_but_never_over_an_input():
         json.loads(plan.save("kept").with_name("summary.json").read_text())["total_after"]
         == plan.summary["total_after"]
     )
+
+
+def test_a_time_of_leaving_may_be_a_datetime(tmp_path):
+    asked = {
+        "roads": "absent.pbf",
+        "mode": "transit",
+        "gtfs": [tmp_path],
+        "demand": pd.DataFrame({"lon": [1], "lat": [1]}),
+    }
+    with pytest.raises(ValueError, match="has no stop_times.txt"):
+        resite.plan(**asked, open=1, depart=pd.Timestamp("2019-05-13 14:00"))
+    with pytest.raises(ValueError, match="with no time zone"):
+        resite.plan(**asked, open=1, depart=pd.Timestamp("2019-05-13 14:00", tz="UTC"))

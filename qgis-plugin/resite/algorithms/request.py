@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -199,16 +200,18 @@ class Request:
         except (TypeError, ValueError) as error:
             raise QgsProcessingException("The saved file has a damaged setting. Save it again.") from error
 
+    def saved_bundle(self) -> bundle.Bundle | None:
+        """If the row of roads has a saved terrain or timetable."""
+        is_bundled = self._roads_suffix() in bundle.SUFFIXES
+        return bundle.unpacked(self._path("ROADS"), Path(tempfile.mkdtemp(dir=self._folder))) if is_bundled else None
+
     def road_file(self) -> Path | None:
-        """Of a saved terrain or timetable, its roads."""
-        path = self._path("ROADS") if self.is_given("ROADS") else None
-        if path is None or path.suffix.lower() not in bundle.SUFFIXES:
-            return path
-        if (roads := bundle.unpacked(path, self._folder / "earlier").roads) is None:
-            raise QgsProcessingException(
-                f"{dialog.row(self._algorithm, 'ROADS')} takes roads, and {path.name} has none."
-            )
-        return roads
+        if (saved := self.saved_bundle()) is None:
+            return self._path("ROADS") if self.is_given("ROADS") else None
+        if saved.roads is None:
+            row, name = dialog.row(self._algorithm, "ROADS"), self._path("ROADS").name
+            raise QgsProcessingException(f"{row} takes roads, and {name} has none.")
+        return saved.roads
 
     def encoded(self, name: str) -> list[Sent]:
         """The layers of a row that takes one, or several."""

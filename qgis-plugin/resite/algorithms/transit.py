@@ -30,19 +30,26 @@ _STOP_FIELDS = {"stop_id": str, "name": str, "departures": int, "on_streets": bo
 _LEAST_SPAN_DEGREES = 0.2
 
 
+class _Feeds(QgsProcessingParameterMultipleLayers):
+    """Its row does not say "[optional]", yet it may be empty when a saved file has the feeds."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        return compat.is_empty(value) or bool(super().checkValueIsAcceptable(value, context))
+
+
 class Transit(TravelTool):
     NAME = "transit"
     TITLE = "Travel by public transport"
     TAGS = "gtfs, bus, rail, tram, metro, transit, timetable, no car"
     SUFFIX = "transit"
     REQUIRED = ("GTFS", "ROADS", "DEPART")
-    NEEDS = (("GTFS",), ("ROADS",), ("DEPART",))
+    NEEDS = (("ROADS",), ("DEPART",))
     MAIN = (*REQUIRED, "WINDOW", "MAX_RIDES", "MAX_WALK", "WALK_SPEED", "MAX_TRIP")
     ADVANCED = ("THREADS",)
     PARAMETERS = {  # noqa: RUF012
         "GTFS": (
-            "Timetables: GTFS feeds, as ZIP files",
-            partial(QgsProcessingParameterMultipleLayers, layerType=compat.ANY_FILE),
+            "Timetables: GTFS feeds (none: those of a saved file below)",
+            partial(_Feeds, layerType=compat.ANY_FILE),
         ),
         "ROADS": ("Streets to walk on: an extract, or a file that Resite saved", ROAD_FILE),
         "DEPART": ("Day and time of leaving", QgsProcessingParameterDateTime),
@@ -69,20 +76,28 @@ class Transit(TravelTool):
 
     def save(self, request: Request, draft: Path, destination: Path) -> Results:
         made, folder = bundle.Bundle(request.road_file(), options=self._options(request)), draft.parent
-        # The dialog's Add Directory gives a folder as the files in it.
-        given = list(map(Path, request.read("FileList", "GTFS")))
-        for feed in dict.fromkeys(path.parent if path.suffix.lower() == ".txt" else path for path in given):
+        for feed in self._feeds(request):
             _pack(feed, made.new_file("gtfs", feed.name if feed.is_dir() else feed.stem, ".zip", folder))
         message = messages.MatrixRequest(mode=messages.MODE_TRANSIT, threads=request.read("Int", "THREADS"))
         request.fill_from(made, message)
         request.call("Survey", message, folder)
         made.save(draft, destination)
-        suggest(GTFS=list(map(str, given)), DEPART=request.read("DateTime", "DEPART"))
+        suggest(DEPART=request.read("DateTime", "DEPART"))
         found = json.loads((folder / "survey.json").read_bytes())
         table = table_of(_STOP_FIELDS, [(_near_the_streets(read_features(folder / "stops.geojson")), None)])
         self.presentation.mind_the_day(found)
         results = self.write_layer(request, "OUTPUT_STOPS", table, compat.POINT, styles.stops)
         return results | {"ANSWER": _in_words(found)}
+
+    def _feeds(self, request: Request) -> list[Path]:
+        if request.is_given("GTFS"):
+            # The dialog's Add Directory gives a folder as the files in it.
+            given = map(Path, request.read("FileList", "GTFS"))
+            return list(dict.fromkeys(path.parent if path.suffix.lower() == ".txt" else path for path in given))
+        saved = request.saved_bundle()
+        if feeds := [path for option, path in (saved.files if saved else []) if option == "gtfs"]:
+            return feeds
+        raise QgsProcessingException(f"Give {dialog.row(self, 'GTFS')}.")
 
     def _options(self, request: Request) -> dict[str, Any]:
         depart = request.read("DateTime", "DEPART")

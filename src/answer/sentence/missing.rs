@@ -97,7 +97,8 @@ pub fn ignored(Subject { summary, study, .. }: Subject) -> Option<(String, bool)
 }
 
 /// The demand that no plan can serve as the question stands, and the options that would bring it in.
-pub fn left_out(Subject { summary, study, question, after, .. }: Subject) -> Option<String> {
+pub fn left_out(subject: Subject) -> Option<String> {
+    let Subject { summary, study, question, after, .. } = subject;
     let objective = summary.objective;
     let [mut far, mut off_the_raster, mut nowhere, mut cut_off, mut routeless] = [0.0; 5];
     let grid = study.terrain().map(|terrain| &terrain.ground.grid);
@@ -121,7 +122,10 @@ pub fn left_out(Subject { summary, study, question, after, .. }: Subject) -> Opt
         (off_the_raster, "lies outside the terrain (use a larger raster)".to_owned()),
         (nowhere, "has no position".to_owned()),
         (cut_off, "is in a closed area or on a closed road".to_owned()),
-        (routeless, format!("has no route to {sites}{remedy}")),
+        (
+            if ignored(subject).is_some() { 0.0 } else { routeless },
+            format!("has no route to {sites}{remedy}"),
+        ),
     ];
     let causes =
         Vec::from_iter(causes.into_iter().filter(|(weight, _)| *weight > 1e-9 * summary.demand.weight));
