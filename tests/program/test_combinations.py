@@ -42,7 +42,7 @@ class Case:
         self.km, self.price, self.upkeep, self.room = (
             {site: rng.randint(*ends) for site in self.everyone} for ends in ((0, 4), (-2, 6), (0, 20), (1, 4))
         )
-        self.locked = {site for site in self.today if rng.random() < 0.15}
+        self.locked = {site for site in sorted(self.today) if rng.random() < 0.15}
         self.draw_objective(rng, unit, has_capacities)
         self.draw_limits(rng)
         if seed >= FIRST_RULED_SEED:
@@ -270,6 +270,16 @@ def test_every_combination_gives_the_optimum_or_is_rightly_refused(first_seed):
             assert (result[case.options["vary"]], result["target_proven"]) == (case.best_number(), True)
         answered += 1
     assert answered > (60 if first_seed < FIRST_RULED_SEED else 35)
+
+
+def test_ties_are_settled_when_the_rules_leave_fewer_sites_than_today():
+    case = Case(1435)
+    case.locked = {"f0"}
+    done = case.run()
+    assert done.returncode == 0, done.stderr
+    best = json.loads(done.stdout)["best"]
+    assert (best["opened"], sorted(best["closed"])) == (["c1"], ["f1", "f2"])
+    case.check(best)
 
 
 def test_an_independent_enumeration_finds_nothing(shared):

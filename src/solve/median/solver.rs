@@ -54,7 +54,10 @@ impl<'a> Solver<'a> {
         seed: u64,
         run: &'a Run,
     ) -> Result<Self> {
-        let (open, assignment) = start.filled(problem, allowed.sites, seed, run)?;
+        // With a free count, an allowed plan may have fewer sites, and one drawn at random could break a rule.
+        let is_whole = allowed.is_count_free && allowed.admits(problem, &start.open);
+        let (open, assignment) =
+            start.filled(problem, if is_whole { 0 } else { allowed.sites }, seed, run)?;
         let sizes =
             if layout == Layout::Any { Sizes::if_large(problem, &open, &assignment, run)? } else { None };
         let method = match sizes {
