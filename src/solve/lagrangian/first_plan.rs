@@ -1,5 +1,6 @@
 //! Finds some plan that keeps the rules, depth first, or shows that there is none.
 
+use super::quota_moves::filling_quotas;
 use super::subproblem::{Fix, Subproblem};
 use crate::solve::model::allowed::Allowed;
 use crate::solve::model::problem::Problem;
@@ -29,13 +30,25 @@ pub fn first_plan(
     if allowed.admits(problem, near) {
         return Ok(FirstPlan::Found(near.to_vec()));
     }
-    let openings = Vec::from_iter(near.iter().map(|&is_open| f32::from(u8::from(is_open))));
-    let (mut waiting, mut tried) = (vec![Fix::at_the_root(problem)], 0);
+    let as_openings =
+        |plan: &[bool]| Vec::from_iter(plan.iter().map(|&is_open| f32::from(u8::from(is_open))));
+    let (root, openings, mut fallback) = (Fix::at_the_root(problem), as_openings(near), None);
+    if let Some(quotas) = allowed.rules(problem).and_then(|rules| rules.quotas.as_ref())
+        && let Some(reach) = &problem.terms.reach
+    {
+        let Some(filled) = filling_quotas(problem, allowed, quotas, reach, run)? else {
+            return Ok(FirstPlan::Impossible);
+        };
+        fallback = Subproblem::of(&root, problem, allowed)
+            .map(|subproblem| subproblem.rounded_plan(&root, &as_openings(&filled)))
+            .filter(|plan| allowed.admits(problem, plan));
+    }
+    let (mut waiting, mut tried) = (vec![root], 0);
     while let Some(fixes) = waiting.pop() {
         run.check_cancelled()?;
         tried += 1;
-        if tried > LEAST_BRANCHES && stop.is_due(run) {
-            return Ok(FirstPlan::NotFound);
+        if tried > LEAST_BRANCHES && (fallback.is_some() || stop.is_due(run)) {
+            return Ok(fallback.map_or(FirstPlan::NotFound, FirstPlan::Found));
         }
         let Some(subproblem) = Subproblem::of(&fixes, problem, allowed) else { continue };
         let plan = subproblem.rounded_plan(&fixes, &openings);

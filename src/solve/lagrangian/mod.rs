@@ -20,6 +20,7 @@
 //! | `matching` | The subproblem under limits on moves |
 //! | `ruled` | The subproblem under quotas and a least spacing |
 //! | `first_plan` | Some plan that keeps the rules, or a proof that none does |
+//! | `quota_moves` | The same for quotas under limits on moves, which the subproblem keeps only one at a time |
 //! | `smoothed` | The subproblem with fractional openings, which makes L differentiable |
 //! | `certificate` | L(λ) on all sites, less its rounding error |
 //! | `ascent` | The volume algorithm |
@@ -34,6 +35,7 @@ mod core;
 mod first_plan;
 mod kernel;
 mod matching;
+mod quota_moves;
 mod rows;
 mod ruled;
 mod smoothed;
@@ -45,5 +47,7 @@ pub mod waiting;
 pub use ascent::{RoundGoal, VolumeAscent};
 pub use certificate::Certificate;
 pub use first_plan::{FirstPlan, first_plan};
+#[cfg(test)]
+pub use quota_moves::filling_quotas;
 pub use smoothed::SmoothedSelection;
 pub use subproblem::{Fix, Neighbourhood, Subproblem};

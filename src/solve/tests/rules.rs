@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::naive::Dense;
 use super::objectives::{allowed_plans, random_terms};
 use super::properties::{EXACT, random_case};
-use crate::solve::lagrangian::{Fix, Subproblem};
+use crate::solve::lagrangian::{Fix, Subproblem, filling_quotas};
 use crate::solve::{
     Allowed, Catchments, Client, FirstPlan, Loads, Problem, Quota, Quotas, Rules, Spacing, Terms, first_plan,
 };
@@ -126,6 +126,40 @@ fn a_first_plan_is_found_just_when_there_is_one() {
         });
     }
     assert!((500..3000).contains(&impossible), "{impossible}");
+}
+
+#[test]
+fn quotas_are_filled_by_the_fewest_moves_that_any_plan_has() {
+    let [mut impossible, mut changed] = [0; 2];
+    for seed in seeds(0, 40_000).step_by(2) {
+        let ((dense, allowed), rng) = (random_case(seed, true), &mut Rng::with_seed(seed));
+        let (terms, allowed) = random_terms(rng, &dense, allowed, true);
+        let Some(reach) = terms.reach.clone() else { continue };
+        let (count, least) = (rng.u32(2..5), rng.usize(1..3));
+        let districts = Vec::from_iter((0..dense.site_count()).map(|_| Some(rng.u32(..count))));
+        let quotas =
+            Quotas::new(&districts, count as usize, dense.locked.len(), Quota { least, ..Quota::ANY });
+        let (table, allowed) = (dense.table(), Allowed { budget: None, ..allowed });
+        let mut plans = allowed_plans(&dense, &terms, allowed);
+        let problem = &Problem { terms: terms.into(), ..dense.problem(&table) };
+        let is_filled = |plan: &[bool]| {
+            quotas.counts(&problem.changes(plan))[..count as usize].iter().all(|&own| own >= least)
+        };
+        let opened = |plan: &[bool]| plan[dense.locked.len()..].iter().filter(|&&is_open| is_open).count();
+        plans.retain(|plan| is_filled(plan));
+        let fewest = plans.iter().map(|plan| opened(plan)).min();
+        let found = filling_quotas(problem, allowed, &quotas, &reach, &Run::quiet()).unwrap();
+        let own = found.as_deref().map(opened);
+        assert!(found.as_deref().is_none_or(is_filled), "seed {seed}");
+        // It makes no opening or closing that the quotas do not need.
+        match allowed.openings == 0 && allowed.sites == dense.locked.len() {
+            true => assert!(own == fewest && found.is_none_or(|plan| plans.contains(&plan)), "seed {seed}"),
+            false => assert!(fewest.is_none_or(|fewest| own.is_some_and(|own| own <= fewest)), "seed {seed}"),
+        }
+        impossible += usize::from(own.is_none());
+        changed += usize::from(own > Some(0));
+    }
+    assert!(impossible > 200 && changed > 200, "{impossible}, {changed}");
 }
 
 #[test]
