@@ -1,10 +1,12 @@
 //! Whether a feed suits the day, the hour and the streets. If it does not, everyone walks, and no figure would show that.
 
+use rustc_hash::FxHashMap;
+
 use super::schedule::{ServedStop, Window};
 use crate::input::FeedFacts;
 use crate::network::{Network, Timetable};
 use crate::support::error::{Result, bad_input};
-use crate::support::position::Extent;
+use crate::support::position::{Extent, Packed};
 use crate::support::run::Run;
 use crate::support::words::{counted, excerpt, file_name, grouped, listed, percent};
 
@@ -17,6 +19,8 @@ const QUIET_SHARE: f64 = 0.25;
 const MINUTES_OF_SERVICE: f64 = 18.0 * 60.0;
 /// A shorter window may fall between two vehicles by chance.
 const LEAST_MINUTES_JUDGED: u16 = 15;
+/// Two agencies may both list a few trips. With this share in common, their feeds are editions of one timetable.
+const REPEATED_SHARE: f64 = 0.2;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Gravity {
@@ -112,6 +116,38 @@ pub fn of_the_day(feed: &FeedFacts, timetable: &Timetable, window: Window) -> Op
         }
         Some(_) => None,
     }
+}
+
+/// Two editions of a timetable add up to more service than there is.
+pub fn of_repeats<'a>(
+    feeds: &'a [FeedFacts],
+    timetable: &Timetable,
+) -> Vec<(&'a FeedFacts, Option<Finding>)> {
+    let ends = |run: u32| {
+        let calls = timetable.runs.of(run);
+        [calls.first(), calls.last()].map(|call| {
+            let (call, at) = call.and_then(|call| Some((call, timetable.stops[call.stop as usize].at?)))?;
+            let Packed { lon, lat } = at.into();
+            Some((lon, lat, call.departure_s.or(call.arrival_s)))
+        })
+    };
+    let mut first_feeds = FxHashMap::default();
+    let of_feed = |(own, feed): (usize, &'a FeedFacts)| {
+        let mut counts = vec![0; feeds.len()];
+        feed.runs.clone().for_each(|run| counts[*first_feeds.entry(ends(run)).or_insert(own)] += 1);
+        let share_in =
+            |other: usize| counts[other] as f64 / feed.runs.len().min(feeds[other].runs.len()) as f64;
+        let repeat = (0..own).find(|&other| share_in(other) >= REPEATED_SHARE).and_then(|other| {
+            let (both, trips) = ([&feeds[other], feed].map(name_of).join(" and "), counted(counts[other], "trip"));
+            finding(
+                Gravity::Odd,
+                format!("{both} seem to be the same timetable, with {trips} in common, and all of both count as service."),
+                "Give only one of them.",
+            )
+        });
+        (feed, repeat)
+    };
+    feeds.iter().enumerate().map(of_feed).collect()
 }
 
 /// What a feed has on the streets.

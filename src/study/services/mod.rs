@@ -42,10 +42,11 @@ impl Feeds {
         }
         let (timetable, facts) = read_feeds(feeds, window.depart, &window.terms, run)?;
         run.reserve(2 * timetable.memory_bytes(), "The timetable")?;
-        let doubts = judge(
+        let mut doubts = judge(
             facts.iter().map(|feed| (feed, findings::of_the_day(feed, &timetable, window))).collect(),
             run,
         )?;
+        doubts.extend(judge(findings::of_repeats(&facts, &timetable), run)?);
         Ok(Self { timetable, facts, window, doubts })
     }
 
