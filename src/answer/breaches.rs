@@ -4,7 +4,7 @@ use super::service::Service;
 use crate::question::{Question, Unit};
 use crate::study::Study;
 use crate::support::position::near_pairs;
-use crate::support::words::{counted, excerpt, rounded};
+use crate::support::words::{counted, excerpt, listed_whole, rounded};
 
 /// Two ways to work out one distance or load may differ by this share.
 const NOISE: f64 = 1e-8;
@@ -76,12 +76,8 @@ pub fn breaches(study: &Study, question: &Question, today: Option<&Service>, pla
     [too_few, too_many, too_close, too_light].into_iter().flatten().collect()
 }
 
-fn named(mut all: impl Iterator<Item = String>) -> Option<String> {
-    let first = Vec::from_iter(all.by_ref().take(MOST_NAMED)).join(", ");
-    match all.count() {
-        0 => Some(first).filter(|first| !first.is_empty()),
-        more => Some(format!("{first} and {more} more")),
-    }
+fn named(all: impl Iterator<Item = String>) -> Option<String> {
+    Some(listed_whole(all, MOST_NAMED)).filter(|names| !names.is_empty())
 }
 
 fn loads(study: &Study, question: &Question, service: &Service) -> Vec<f64> {

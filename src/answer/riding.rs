@@ -74,15 +74,8 @@ impl Trip {
 }
 
 fn weight_that(rides: bool, study: &Study, service: &Service) -> f64 {
-    let of_point = |point: usize| {
-        let whole = service.trips[point].map(|trip| (trip, study.demand.points[point].weight));
-        let trips = service.flows.as_ref().map_or(whole.as_slice(), |flows| flows.of(point as u32));
-        trips
-            .iter()
-            .filter(|(trip, _)| trip.has_ride(study, point) == Some(rides))
-            .map(|(_, weight)| weight)
-            .sum::<f64>()
-    };
+    let has_ride = |point: usize, trip: Option<Trip>| trip?.has_ride(study, point);
+    let own = service.parts(&study.demand).filter(|&(point, trip, _)| has_ride(point, trip) == Some(rides));
     // An empty sum is a negative zero.
-    (0..service.trips.len()).map(of_point).sum::<f64>() + 0.0
+    own.map(|(.., weight)| weight).sum::<f64>() + 0.0
 }

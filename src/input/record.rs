@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::crs::Crs;
 use super::numbers::Habits;
 use crate::support::error::{Error, bad_input};
-use crate::support::words::{excerpt, listed};
+use crate::support::words::lacks_field;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Cell<'a> {
@@ -85,11 +85,7 @@ impl Layout {
     }
 
     pub fn missing_field(&self, name: &str, option: &str) -> Error {
-        let there = match self.columns.is_empty() {
-            true => "It has no fields at all".to_owned(),
-            false => format!("Its fields are: {}", listed(&self.columns, 40)),
-        };
-        bad_input!("{}: has no field \"{}\". {there}. Name one with {option}.", self.source, excerpt(name))
+        bad_input!("{}: {}", self.source, lacks_field(name, &self.columns, option))
     }
 }
 

@@ -9,7 +9,7 @@ use crate::solve::UNLIMITED;
 use crate::support::error::{Result, bad_input};
 
 /// Each rule is a fault that may be there, and what to say if it is.
-fn refuse_any<T: std::fmt::Display>(rules: impl IntoIterator<Item = (bool, T)>) -> Result<()> {
+pub(super) fn refuse_any<T: std::fmt::Display>(rules: impl IntoIterator<Item = (bool, T)>) -> Result<()> {
     rules
         .into_iter()
         .find(|(is_wrong, _)| *is_wrong)
@@ -198,6 +198,7 @@ fn check_transit(has_roads: bool, sources: &RoadSources, options: &RoadOptions) 
         let flag = (!sources.gtfs.is_empty()).then_some("--gtfs").or(options.transit.any_flag());
         return flag.map_or(Ok(()), |flag| Err(bad_input!("{flag} needs --mode transit.")));
     }
+    let lines = &options.travel.lines;
     refuse_any([
         (
             sources.terrain.surface().is_some(),
@@ -219,6 +220,10 @@ fn check_transit(has_roads: bool, sources: &RoadSources, options: &RoadOptions) 
         (
             options.speed_factor != 1.0 || sources.speeds.is_some(),
             "--mode transit cannot be used with --speed-factor or --speeds: vehicles keep their timetable. For the walks, give --walk-speed.",
+        ),
+        (
+            lines.speed_field.is_some() || lines.minutes_field.is_some() || lines.road_speed.is_some(),
+            "--mode transit cannot be used with --speed-field, --minutes-field or --road-speed: the roads are only walked. For the walks, give --walk-speed.",
         ),
     ])?;
     options.transit.terms().map(drop)

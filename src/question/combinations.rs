@@ -2,6 +2,7 @@
 
 use super::aims::{Assign, Vary};
 use super::arguments::name_of;
+use super::checks::refuse_any;
 use super::options::ObjectiveName::{Attendance, Cost, Coverage, Share, Travel, Worst};
 use super::options::{Method, ObjectiveName, PlanOptions};
 use super::sources::Sources;
@@ -41,10 +42,7 @@ pub fn check_combinations(sources: &Sources, options: &PlanOptions, is_curve: bo
             format!("--solver {} answers the paper's question alone, with no capacity, --budget, --max-move, --target or other --objective.", name_of(options.solver)),
         ),
     ];
-    faults
-        .into_iter()
-        .find(|(is_wrong, _)| *is_wrong)
-        .map_or(Ok(()), |(_, message)| Err(bad_input!("{message}")))
+    refuse_any(faults)
 }
 
 fn check_objective(sources: &Sources, options: &PlanOptions) -> Result<()> {
@@ -89,10 +87,7 @@ fn check_rules(sources: &Sources, options: &PlanOptions) -> Result<()> {
         (rules.min_load.is_some() && options.capacities.are_set(), "--min-load cannot be used with --capacity or --capacity-field: it is for plans in which everyone uses the nearest site.".to_owned()),
         (rules.are_set() && options.solver != Method::Auto, format!("--solver {} answers the paper's question alone, so it cannot be used with {first}.", name_of(options.solver))),
     ];
-    faults
-        .into_iter()
-        .find(|(is_wrong, _)| *is_wrong)
-        .map_or(Ok(()), |(_, message)| Err(bad_input!("{message}")))
+    refuse_any(faults)
 }
 
 fn check_any_number(options: &PlanOptions) -> Result<()> {

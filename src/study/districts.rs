@@ -12,7 +12,7 @@ use crate::support::error::{Result, bad_input};
 use crate::support::position::LonLat;
 use crate::support::regions::Regions;
 use crate::support::run::Run;
-use crate::support::words::{counted, listed, percent, quoted};
+use crate::support::words::{counted, lacks_field, listed, percent, quoted};
 
 /// Of the smaller district. Borders that were drawn twice overlap a little: that gets a warning from the first share on,
 /// and is refused from the second.
@@ -136,13 +136,8 @@ impl Districts {
 }
 
 fn named_polygons(mut set: PointSet, field: Option<&str>, run: &Run) -> Result<Vec<(String, MultiPolygon)>> {
-    let missing = |name| {
-        let (name, fields) = (quoted(name), listed(&set.columns, 40));
-        bad_input!(
-            "{}: has no field {name}. Its fields are: {fields}. Name one with --district-field.",
-            set.source
-        )
-    };
+    let missing =
+        |name| bad_input!("{}: {}", set.source, lacks_field(name, &set.columns, "--district-field"));
     let column = match field {
         Some(name) => Some(set.column(name).ok_or_else(|| missing(name))?),
         None => set.name_column.or_else(|| likely_names(&set)),

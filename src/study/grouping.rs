@@ -8,7 +8,7 @@ use crate::input::PointSet;
 use crate::support::error::{Result, bad_input};
 use crate::support::position::Extent;
 use crate::support::run::Run;
-use crate::support::words::{counted, grouped, listed, percent, quoted};
+use crate::support::words::{counted, grouped, lacks_field, percent, quoted};
 
 /// With more, the field is an id or a measure, and no table of them can be read.
 const MOST_GROUPS: usize = 20_000;
@@ -26,10 +26,10 @@ impl Grouping {
     /// In the order of their values, with numbers first.
     pub fn by_field(demand: &PointSet, field: &str) -> Result<Self> {
         let Some(column) = demand.column(field) else {
-            let (field, fields) = (quoted(field), listed(&demand.columns, 40));
             return Err(bad_input!(
-                "{}: has no field {field}. Its fields are: {fields}. Name one with --group-field.",
-                demand.source
+                "{}: {}",
+                demand.source,
+                lacks_field(field, &demand.columns, "--group-field")
             ));
         };
         let texts = Vec::from_iter((0..demand.points.len()).map(|at| demand.text(at, column)));

@@ -7,7 +7,7 @@ use crate::osm::{self, Object, Pbf, Selector};
 use crate::question::{Extract, Source};
 use crate::support::error::{Error, Result, bad_input};
 use crate::support::run::{Run, Stage};
-use crate::support::words::{counted, excerpt, listed, quoted};
+use crate::support::words::{counted, lacks_field, listed, quoted};
 
 /// A source, if it is given, and how to read it.
 #[derive(Clone, Copy)]
@@ -158,20 +158,17 @@ fn merged(mut set: PointSet, place_of: &[usize], run: &Run) -> PointSet {
 
 /// One option serves all inputs, so it is enough that one of them has the field.
 pub fn check_id_field(sets: &[&PointSet], id_field: Option<&str>, run: &Run) -> Result<()> {
-    let Some(name) = id_field.map(excerpt) else { return Ok(()) };
+    let Some(name) = id_field else { return Ok(()) };
     let sets: Vec<_> = sets.iter().filter(|set| !set.points.is_empty()).collect();
     let lacking: Vec<_> = sets.iter().filter(|set| set.id_column.is_none()).collect();
     for set in &lacking {
         if lacking.len() == sets.len() {
-            return Err(bad_input!(
-                "{}: has no field \"{name}\". Its fields are: {}. Name one with --id-field.",
-                set.source,
-                listed(&set.columns, 40)
-            ));
+            return Err(bad_input!("{}: {}", set.source, lacks_field(name, &set.columns, "--id-field")));
         }
         run.warn(format!(
-            "{}: has no field \"{name}\", so its features' own ids or row numbers are used.",
-            set.source
+            "{}: has no field {}, so its features' own ids or row numbers are used.",
+            set.source,
+            quoted(name)
         ));
     }
     Ok(())

@@ -46,14 +46,27 @@ pub fn plural(noun: &str) -> String {
     }
 }
 
-/// The first `most` items, and how many more there are.
+/// The first `most` items, each cut short, and how many more there are.
 pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, most: usize) -> String {
-    let mut items = items.into_iter();
-    let shown: Vec<_> = items.by_ref().take(most).map(|item| excerpt(item.as_ref())).collect();
+    listed_whole(items.into_iter().map(|item| excerpt(item.as_ref())), most)
+}
+
+/// For items that are fit to be shown as they are.
+pub fn listed_whole(mut items: impl Iterator<Item = String>, most: usize) -> String {
+    let shown = Vec::from_iter(items.by_ref().take(most)).join(", ");
     match items.count() {
-        0 => shown.join(", "),
-        more => format!("{} and {} more", shown.join(", "), grouped(more as f64)),
+        0 => shown,
+        more => format!("{shown} and {} more", grouped(more as f64)),
     }
+}
+
+/// What follows a source's name, where `flag` names a field that it does not have.
+pub fn lacks_field(name: &str, fields: &[String], flag: &str) -> String {
+    let there = match fields.is_empty() {
+        true => "It has no fields at all".to_owned(),
+        false => format!("Its fields are: {}", listed(fields, 40)),
+    };
+    format!("has no field {}. {there}. Name one with {flag}.", quoted(name))
 }
 
 /// A user's text, cut short and without the control characters that a terminal would obey.

@@ -172,6 +172,16 @@ def test_feeds_together_keep_their_own_ids():
     assert minutes([feed("A=8:00 B=8:10"), trains], "A", "D") == 30
 
 
+def test_two_editions_of_one_timetable_are_named_and_two_agencies_are_not():
+    old = feed("A=8:00 B=8:10", "A=8:30 B=8:40", name="old.zip")
+    new = feed("A=8:00 B=8:10", "A=8:45 B=8:55", name="new.zip")
+    other = feed("A=8:00 C=8:10", "A=8:35 B=8:40", name="other.zip")
+    assert "same timetable" not in told(old, other)
+    [doubt] = json.loads(output("survey", *travel(old, other, new)))["doubts"]
+    assert doubt.startswith("old.zip and new.zip seem to be the same timetable, with 1 trip in common")
+    assert "with 2 trips in common" in told(old, old)
+
+
 def test_calendars_and_their_exceptions():
     dates = "service_id,date,exception_type\nweek,20240305,2\nsunday,20240305,1\nfair,20240306,1"
     trips = ["A=8:00 B=8:10"] * 3 + ["sunday|A=8:00 B=8:20", "fair|A=8:00 B=8:05"]
@@ -351,6 +361,7 @@ def test_the_limits_hold_for_feeds_and_a_job_too_large_is_refused():
         ("--mode transit --gtfs feed.zip --depart 2024-03-04T08:00+01:00", "with no time zone"),
         ("+ --cost distance", "--mode transit cannot be used with --cost distance"),
         ("+ --speed-factor 0.5", "--mode transit cannot be used with --speed-factor"),
+        ("+ --speed-field kmh", "--mode transit cannot be used with --speed-field"),
         ("+ --friction feed.zip", "--mode transit cannot be used with --friction"),
         ("+ --within 2km", "must be times"),
         ("+ --max-rides 0", "--max-rides 0 is not from 1"),

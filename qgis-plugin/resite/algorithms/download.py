@@ -30,7 +30,7 @@ from ..geofabrik import Region
 from ..inputs import WGS84
 from . import dialog, travel
 from .base import Algorithm, Results
-from .parameters import amount, suggest_roads, switch
+from .parameters import amount, suggest, switch
 
 _INDEX_LASTS_S = 30 * 86_400
 
@@ -88,7 +88,7 @@ class DownloadRoads(Algorithm):
             size_mb = path.stat().st_size / 1e6
         except OSError as error:
             raise QgsProcessingException(explained(error)) from error
-        suggest_roads(str(path))
+        suggest(ROADS=str(path))
         feedback.pushInfo(geofabrik.CREDIT)
         answer = f"The extract of {region.name} ({size_mb:,.1f} MB) {done}: {path}. {travel.NEXT_STEP}"
         self._results = {"EXTRACT": str(path), "REGION": region.name, "SIZE_MB": size_mb, "ANSWER": answer}

@@ -154,12 +154,8 @@ _SUGGESTED: dict[str, object] = {"K": 1, "OPEN": 1, "CLOSE": 1, "WITHIN": 15, "T
 """What a dialog first shows for the number that its task is about. A script gets no such default."""
 
 
-def suggest_roads(path: str) -> None:
-    """The dialogs that are opened from now on start with this file."""
-    _SUGGESTED["ROADS"] = path
-
-
 def suggest(**values: object) -> None:
+    """The dialogs that are opened from now on start with these values."""
     _SUGGESTED.update(values)
 
 

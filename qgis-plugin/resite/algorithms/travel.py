@@ -47,5 +47,5 @@ class TravelTool(Algorithm):
         beside = path.with_name(f".{path.name}.part")
         shutil.copyfile(draft, beside)
         os.replace(beside, path)
-        definitions.suggest_roads(str(path))
+        definitions.suggest(ROADS=str(path))
         return results | {"OUTPUT": str(path), "ANSWER": f"{results['ANSWER']} Saved as {path.name}. {NEXT_STEP}"}

@@ -7,7 +7,7 @@ use crate::input::headings::{named_column, plain_name, words_of};
 use crate::input::hints::Hints;
 use crate::input::numbers::{is_withheld, parse_decimal};
 use crate::osm::Measure;
-use crate::support::words::{listed, quoted};
+use crate::support::words::{lacks_field, listed, quoted};
 
 /// The words for each end of a trip, and then for each part that an end plays.
 const ENDS: [&[&str]; 2] = [
@@ -99,10 +99,7 @@ impl Shape {
         if let Some((name, flag)) = hints.id_fields.iter().zip(flags).find_map(|(name, flag)| {
             Some((name.filter(|name| named_column(headings, name).is_none())?, flag))
         }) {
-            return Err(format!(
-                "has no field {}. Its fields are: {all}. Name one with {flag}.",
-                quoted(name)
-            ));
+            return Err(lacks_field(name, headings, flag));
         }
         if hints.cost_field.is_none() && hints.id_fields[1].is_none() && is_wide(headings, rows) {
             return Ok(Self::Wide);

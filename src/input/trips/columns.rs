@@ -6,7 +6,7 @@ use crate::input::headings::{named_column, words_of};
 use crate::input::hints::Hints;
 use crate::input::numbers::{is_missing, parse_decimal};
 use crate::input::times::Reading;
-use crate::support::words::{listed, quoted};
+use crate::support::words::{lacks_field, listed, quoted};
 
 const ENDS: [&[&str]; 2] = [
     &["origin", "orig", "from", "start", "pickup", "source", "o"],
@@ -161,13 +161,7 @@ impl<'a> Columns<'a> {
     }
 
     fn named(&self, name: &str, flag: &str) -> Result<usize, String> {
-        named_column(self.headings, name).ok_or_else(|| {
-            format!(
-                "has no field {}. Its fields are: {}. Name one with {flag}.",
-                quoted(name),
-                listed(self.headings, 40)
-            )
-        })
+        named_column(self.headings, name).ok_or_else(|| lacks_field(name, self.headings, flag))
     }
 
     fn has(&self, at: usize, starts: &[&str]) -> bool {

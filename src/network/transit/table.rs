@@ -51,17 +51,9 @@ impl TransitCosts {
     }
 
     fn answer(&self, request: &Request) -> Nearby {
-        let (mut pairs, mut cutoff, row) =
-            (Vec::new(), UNLIMITED, self.rows[request.demand as usize] as usize);
-        for (site, cost) in (0..).zip(self.columns.iter().map(|column| column[row].cost())) {
-            if cost < request.radius {
-                pairs.push(Pair { cost, site });
-            } else {
-                cutoff = cutoff.min(cost);
-            }
-        }
-        pairs.sort_unstable_by_key(|pair| pair.key());
-        Nearby { pairs: pairs.into(), cutoff }
+        let row = self.rows[request.demand as usize] as usize;
+        let pairs = (0..).zip(&self.columns).map(|(site, column)| Pair { cost: column[row].cost(), site });
+        Nearby::within(request.radius, |sieve| pairs.for_each(|pair| sieve.offer(pair)))
     }
 }
 

@@ -1,9 +1,9 @@
 //! The districts on the report's map.
 
-use geo::{Area, InteriorPoint, LineString};
+use geo::{Area, InteriorPoint};
 
-use super::closures::{path, up_to_the_limit};
 use super::frame::Frame;
+use super::paths::{rings, up_to_the_limit};
 use super::text::escaped;
 use crate::study::Study;
 use crate::support::position::LonLat;
@@ -20,12 +20,7 @@ pub fn legend_symbol() -> String {
 /// Empty if there are none.
 pub fn drawing(study: &Study, frame: &Frame) -> String {
     let Some(districts) = &study.districts else { return String::new() };
-    let ring = |ring: &LineString| path(frame, ring.coords().map(|at| LonLat { lon: at.x, lat: at.y }));
-    let rings = districts
-        .polygons
-        .iter()
-        .flatten()
-        .flat_map(|part| [part.exterior()].into_iter().chain(part.interiors()));
+    let rings = districts.polygons.iter().flatten().flat_map(|part| rings(frame, part));
     let label = |(name, parts): (&String, &geo::MultiPolygon)| {
         let inside =
             parts.iter().max_by(|a, b| a.unsigned_area().total_cmp(&b.unsigned_area()))?.interior_point()?;
@@ -39,7 +34,7 @@ pub fn drawing(study: &Study, frame: &Frame) -> String {
         districts.names.iter().zip(&districts.polygons).filter(|_| districts.names.len() <= MOST_NAMED);
     format!(
         r#"<path d="{}" {PAINT}/>{}"#,
-        up_to_the_limit(rings.map(ring)),
+        up_to_the_limit(rings),
         named.filter_map(label).collect::<String>()
     )
 }

@@ -13,6 +13,7 @@ mod map;
 mod money;
 mod page;
 pub mod palette;
+mod paths;
 mod sections;
 mod stops;
 mod surface;

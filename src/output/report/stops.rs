@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::closures::up_to_the_limit;
 use super::frame::{Frame, WIDTH};
 use super::palette;
+use super::paths::up_to_the_limit;
 use crate::study::Study;
 
 fn dots(path: &str, width: f64) -> String {

@@ -107,6 +107,33 @@ pub struct Nearby {
     pub cutoff: Cost,
 }
 
+impl Nearby {
+    /// From all of a point's pairs, which `each_pair` offers in any order.
+    pub fn within(radius: Cost, each_pair: impl FnOnce(&mut Sieve)) -> Self {
+        let mut sieve = Sieve { radius, pairs: Vec::new(), cutoff: UNLIMITED };
+        each_pair(&mut sieve);
+        sieve.pairs.sort_unstable_by_key(|pair| pair.key());
+        Self { pairs: sieve.pairs.into(), cutoff: sieve.cutoff }
+    }
+}
+
+pub struct Sieve {
+    radius: Cost,
+    pairs: Vec<Pair>,
+    cutoff: Cost,
+}
+
+impl Sieve {
+    #[inline]
+    pub fn offer(&mut self, pair: Pair) {
+        if pair.cost < self.radius {
+            self.pairs.push(pair);
+        } else {
+            self.cutoff = self.cutoff.min(pair.cost);
+        }
+    }
+}
+
 /// A demand point, and what it costs it to use one site.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Client {

@@ -103,17 +103,8 @@ impl<'a> TableCosts<'a> {
     }
 
     fn answer(&self, request: &Request) -> Nearby {
-        let mut pairs = Vec::new();
-        let mut cutoff = UNLIMITED;
-        self.each_pair(&self.rows[request.demand as usize], &self.sites, |pair| {
-            if pair.cost < request.radius {
-                pairs.push(pair);
-            } else {
-                cutoff = cutoff.min(pair.cost);
-            }
-        });
-        pairs.sort_unstable_by_key(|pair| pair.key());
-        Nearby { pairs: pairs.into(), cutoff }
+        let row = &self.rows[request.demand as usize];
+        Nearby::within(request.radius, |sieve| self.each_pair(row, &self.sites, |pair| sieve.offer(pair)))
     }
 
     /// If so, it is quicker to file the pairs by site than to look each site up in every row.

@@ -69,7 +69,8 @@ impl Study {
         let placed = self.placed_candidates();
         let changes = changes.with_candidates(placed.len(), &question.options, run)?;
         if changes.facilities == 0 && !question.objective.counts_everyone() {
-            match proposing::well_connected(&self, &placed).filter(|_| kind == Candidates::OnStreets) {
+            let is_on_streets = kind == Candidates::OnStreets;
+            match is_on_streets.then(|| proposing::well_connected(&self, &placed)).flatten() {
                 Some(is_served) => self.keep_served(&is_served, "more than a few of the candidates", run)?,
                 None => self.keep_served(&self.costs.reaches_any(&placed, run)?, "any candidate", run)?,
             }
