@@ -308,13 +308,11 @@ impl Document {
         let text = String::from_utf8_lossy(&start).to_lowercase();
         let is_named =
             [".pbf", ".osm."].iter().any(|ending| file_name(&self.name).to_lowercase().contains(ending));
+        let is_named_a_layer = self.has_extension(&["gpkg", "shp", "geojson", "json", "csv", "kml", "roads"]);
         Ok(start.get(6..15) == Some(b"OSMHeader")
-            || start.is_empty()
             || text.contains("<html")
             || text.contains("<!doctype html")
-            || (is_named
-                && !self.has_extension(&["gpkg", "shp", "geojson", "json", "csv", "kml", "roads"])
-                && self.part.is_none()))
+            || ((is_named || start.is_empty()) && !is_named_a_layer && self.part.is_none()))
     }
 
     /// The same under the path that its links lead to.

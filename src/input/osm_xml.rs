@@ -2,6 +2,7 @@
 
 use std::io::{self, BufReader, Read};
 
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 use super::document::Document;
@@ -29,10 +30,12 @@ impl From<io::Error> for Failure {
 
 impl Document {
     fn xml_text(&self) -> Result<Box<dyn Read>> {
-        Ok(match self.first_bytes(2)? == [0x1f, 0x8b] {
+        let bytes: Box<dyn Read> = match self.first_bytes(2)? == [0x1f, 0x8b] {
             true => Box::new(MultiGzDecoder::new(self.open()?).take(MAX_UNPACKED_BYTES)),
             false => Box::new(self.open()?),
-        })
+        };
+        // PowerShell saves a download as UTF-16.
+        Ok(Box::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(bytes)))
     }
 
     pub fn is_osm_xml(&self) -> Result<bool> {
@@ -40,7 +43,7 @@ impl Document {
         // A damaged archive is for its own reader to name.
         let _ = self.xml_text()?.take(4096).read_to_end(&mut start);
         let start = String::from_utf8_lossy(&start);
-        Ok(start.trim_start_matches('\u{feff}').trim_start().starts_with('<') && start.contains("<osm"))
+        Ok(start.trim_start().starts_with('<') && start.contains("<osm"))
     }
 
     pub fn osm_xml_as_extract(&self, run: &Run) -> Result<Pbf> {

@@ -107,13 +107,22 @@ def test_speeds_and_minutes_may_differ_by_direction_and_the_cache_knows_the_sett
         ("roads.csv --speed-field kmh --minutes-field kmh", "not both"),
         ("roads.csv --join-within -1", "--join-within -1"),
         ("points.csv", "has no lines, only 2 features of points"),
+        ("empty.geojson --oneway-field way", "empty.geojson: this file is empty"),
         (f"{HELSINKI} --oneway-field way", "--oneway-field describes a layer of lines"),
     ],
 )
 def test_what_cannot_be_roads_is_named(arguments, words):
     town.lines("kmh", ([WEST, EAST], "fast"))
     town.points("points.csv", [WEST, EAST])
+    write("empty.geojson", "")
     assert words in refusal("import", *arguments.split())
+
+
+def test_all_speeds_that_are_no_numbers_are_named_at_once():
+    roads = town.lines("kmh", *(([WEST, EAST], speed) for speed in ("50", "walk", "signals", "walk", "999")))
+    said = refusal("import", roads, "--speed-field", "kmh")
+    assert 'line 3: "walk" in field "kmh" is not a speed' in said
+    assert 'Other lines have "signals", "999". Correct all these' in said
 
 
 def test_a_bridge_that_shares_a_vertex_is_a_junction_only_when_lines_join_at_vertices():
@@ -246,7 +255,9 @@ def test_osm_xml_gives_the_plan_of_its_pbf():
         osmium.apply(str(HELSINKI), writer)
     write("h.osm.gz", gzip.compress(Path("h.osm").read_bytes(), 1))
     expected = plan(*EXAMPLE, "-k", 1)
-    for name in ("h.osm", "h.osm.gz"):
+    for encoding in ("utf-16", "utf-8-sig"):
+        write(f"{encoding}.osm", Path("h.osm").read_text(encoding="utf-8").encode(encoding))
+    for name in ("h.osm", "h.osm.gz", "utf-16.osm", "utf-8-sig.osm"):
         found = plan("--roads", name, *EXAMPLE[2:], "-k", 1)
         assert [found[key] for key in ("answer", "network")] == [expected[key] for key in ("answer", "network")]
     assert "truncated" in refusal("import", write("cut.osm", Path("h.osm").read_text()[:300_000].rpartition("<")[0]))

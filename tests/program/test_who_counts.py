@@ -1,9 +1,10 @@
 """Who is in the totals: people far from a road or with no route, and those outside the study area."""
 
+import json
 from pathlib import Path
 
 import pytest
-from harness import endless_costs, matrix, plan, properties, refusal, table
+from harness import endless_costs, matrix, plan, properties, refusal, table, write
 from maps import Map
 
 
@@ -110,6 +111,20 @@ def test_an_area_drops_demand_and_candidates_outside_while_facilities_outside_se
     assert [point["input_number"] for point in properties("out/demand.geojson")] == [2, 3, 4]
     assert "dropped 1 demand point outside the area" in found["warnings"][0]
     assert max(town.position(site)[0] for site in town.sites("candidate")) < 700
+
+
+@pytest.mark.parametrize("kind", ["Polygon", "MultiPolygon", "GeometryCollection"])
+def test_an_area_may_be_a_geometry_that_is_in_no_feature(kind):
+    town, inputs = two_districts()
+    rings = [[town.degrees(corner) for corner in (*WEST, WEST[0])]]
+    members = {
+        "Polygon": {"coordinates": rings},
+        "MultiPolygon": {"coordinates": [rings]},
+        "GeometryCollection": {"geometries": [{"type": "Polygon", "coordinates": rings}]},
+    }
+    area = write("area.geojson", json.dumps({"type": kind, **members[kind]}) + "\n")
+    found = plan("--roads", town.save(), *inputs, "--area", area, "-k", 0)
+    assert (found["demand"]["points"], found["total_before"]) == (3, about(400 + 1200 + 800))
 
 
 def test_a_hole_in_an_area_is_outside_it():

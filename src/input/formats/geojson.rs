@@ -43,7 +43,16 @@ struct Object<'a> {
     remark: Option<&'a RawValue>,
 }
 
-impl Object<'_> {
+impl<'a> Object<'a> {
+    /// Services of boundaries send a geometry that is in no feature, and is all of the file's text.
+    fn or_bare_geometry(self, text: &'a str) -> Self {
+        let kinds = ["Point", "LineString", "Polygon", "GeometryCollection"];
+        let is_bare =
+            self.kind.as_ref().is_some_and(|kind| kinds.contains(&kind.0.trim_start_matches("Multi")));
+        let whole = || serde_json::from_str(text).ok();
+        Self { geometry: self.geometry.or_else(|| is_bare.then(whole).flatten()), ..self }
+    }
+
     /// The shape is `None` unless it has a valid one.
     fn with_shape(self) -> (Self, Option<Parsed>) {
         let shape = self.geometry.and_then(|raw| from_geojson(raw.get()));
@@ -136,7 +145,7 @@ pub fn read(
         reader.list(serde_json::from_str(text).map_err(malformed)?)?;
     } else {
         for object in objects {
-            reader.object(Object::with_shape(object.map_err(malformed)?))?;
+            reader.object(Object::or_bare_geometry(object.map_err(malformed)?, text).with_shape())?;
         }
     }
     Ok(reader.layout)

@@ -120,6 +120,9 @@ struct Reader<'a> {
     lines: RoadLines,
     /// The features with no geometry, and with another kind.
     passed_over: [usize; 2],
+    /// Cells that should be speeds or minutes: what is wrong with the first, and the values of all.
+    first_misfit: Option<String>,
+    misfits: Values,
 }
 
 impl<'a> Named<'a> {
@@ -219,6 +222,8 @@ impl<'a> Reader<'a> {
             places: Vec::new(),
             lines: RoadLines::default(),
             passed_over: [0; 2],
+            first_misfit: None,
+            misfits: Values::default(),
         }
     }
 
@@ -232,14 +237,15 @@ impl<'a> Reader<'a> {
         let mut stated = [None; 2];
         for (way, (named, unit)) in self.stated.iter_mut().enumerate() {
             let text = named.text(record);
-            let problem = |fault| {
-                record.problem(format_args!(
-                    "{} in field {} {fault}. Correct it, or leave it empty.",
-                    quoted(&text),
-                    quoted(named.name)
-                ))
-            };
-            stated[way..].fill(figure_in(&text, *unit).map_err(problem)?.map(|figure| figure as f32));
+            match figure_in(&text, *unit) {
+                Ok(figure) => stated[way..].fill(figure.map(|figure| figure as f32)),
+                Err(fault) if self.misfits.written.len() < MOST_CODES => {
+                    let (value, field) = (quoted(&text), quoted(named.name));
+                    self.first_misfit.get_or_insert_with(|| format!("{value} in field {field} {fault}."));
+                    self.misfits.number(&text, record.locator);
+                }
+                Err(_) => {}
+            }
         }
         let value_in = |named: &mut Option<Named>, values: &mut Values, most: usize, what: &str| {
             let Some(named) = named else { return Ok(0) };
@@ -284,6 +290,14 @@ impl<'a> Reader<'a> {
         if let Some(named) = named.chain(fields.name.map(|_| &self.name)).find(|named| !named.field.exists())
         {
             return Err(layout.missing_field(named.name, named.flag));
+        }
+        if let Some(fault) = &self.first_misfit {
+            let Values { written, places, .. } = &self.misfits;
+            let rest = match listed(written[1..].iter().map(|text| quoted(text)), 12) {
+                others if others.is_empty() => "Correct it, or leave it empty.".to_owned(),
+                others => format!("Other lines have {others}. Correct all these, or leave them empty."),
+            };
+            return Err(bad_input!("{source}, {}: {fault} {rest}", places[0]));
         }
         for (count, what) in [(empty, "with no geometry"), (others, "of points or polygons")]
             .into_iter()
