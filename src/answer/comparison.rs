@@ -28,18 +28,28 @@ impl Comparison {
         self.best.as_ref().or(self.today.as_ref())
     }
 
-    /// The place of the best proposal.
+    /// The place of the best proposal: of those that keep the rules, if any does.
     pub fn leader(&self) -> Option<usize> {
-        let standing = |at: &usize| self.proposals[*at].summary().standing();
+        let standing = |at: &usize| {
+            let summary = self.proposals[*at].summary();
+            (!summary.rules_broken.is_empty(), summary.standing())
+        };
         (0..self.proposals.len())
             .min_by(|a, b| standing(a).partial_cmp(&standing(b)).unwrap_or(std::cmp::Ordering::Equal))
     }
 
     pub fn answer(&self) -> String {
-        match (self.leader().map(|at| self.proposals[at].summary()), self.proposals.len()) {
-            (None, _) => String::new(),
-            (Some(only), 1) => only.answer.clone(),
-            (Some(leader), count) => format!("The best of the {count} proposals is {}", leader.answer),
-        }
+        let Some(leader) = self.leader().map(|at| self.proposals[at].summary()) else { return String::new() };
+        let count = self.proposals.len();
+        let breaking = self.proposals.iter().filter(|own| !own.summary().rules_broken.is_empty()).count();
+        let opening = match breaking {
+            _ if count == 1 => String::new(),
+            0 => format!("The best of the {count} proposals is "),
+            _ if breaking == count => {
+                format!("None of the {count} proposals keeps the rules. The best of them is ")
+            }
+            _ => format!("Of the {count} proposals, the best that keeps the rules is "),
+        };
+        opening + &leader.answer
     }
 }

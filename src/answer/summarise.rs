@@ -53,6 +53,8 @@ pub struct Plan {
     /// Where a budget buys nothing.
     pub cheapest_move: Option<f64>,
     pub is_target_proven: Option<bool>,
+    /// A better number with which the target was reached without the rules.
+    pub target_without_rules: Option<Changes>,
     pub total_without_rules: Option<f64>,
     /// The user's own, which need keep no limit.
     pub is_given: bool,
@@ -68,6 +70,7 @@ impl Plan {
             spent: None,
             cheapest_move: None,
             is_target_proven: None,
+            target_without_rules: None,
             total_without_rules: None,
             is_given: false,
         }
@@ -210,6 +213,7 @@ impl<'a> Summariser<'a> {
             cheapest_useful_move: plan.cheapest_move,
             target: options.aim.target.filter(|_| plan.is_target_proven.is_some()),
             target_proven: plan.is_target_proven,
+            target_without_rules: options.varied(false).zip(plan.target_without_rules),
             total_without_rules: plan.total_without_rules,
             rules_broken: breaches(study, question, today, after),
             groups: by_group.of_the_field().or_else(|| districts.clone()),

@@ -8,7 +8,7 @@ use super::riding::TransitSummary;
 use crate::input::Id;
 use crate::network::Census;
 use crate::question::{Figure, Objective, Unit, Vary, Wording};
-use crate::study::DemandCount;
+use crate::study::{Changes, DemandCount};
 use crate::support::stopwatch::Seconds;
 use crate::support::words::{percent, rounded};
 
@@ -67,6 +67,9 @@ pub struct Summary {
     pub cheapest_useful_move: Option<f64>,
     pub target: Option<f64>,
     pub target_proven: Option<bool>,
+    /// What the target varies, and a better number with which it was reached without the rules.
+    #[serde(skip)]
+    pub target_without_rules: Option<(Vary, Changes)>,
     pub total_without_rules: Option<f64>,
     /// Only today's sites and proposals can break any.
     pub rules_broken: Vec<String>,

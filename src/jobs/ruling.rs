@@ -237,8 +237,12 @@ impl Refusal<'_, '_> {
         if !bare.is_empty() && candidates > 0 {
             let fewest = bare.iter().map(|&at| possible[at]).min().unwrap_or(0);
             let lower = if fewest > 0 { format!(", or lower it to {fewest}") } else { String::new() };
+            let remedy = match question.sources.area {
+                Some(_) => "No site opens outside --area. Widen that, give candidates there,",
+                None => "Give candidates there,",
+            };
             return Some(format!(
-                "{too_few}: there are too few facilities and usable candidates in {}. Give candidates there, or leave such a district out{lower}.",
+                "{too_few}: there are too few facilities and usable candidates in {}. {remedy} or leave such a district out{lower}.",
                 self.named(bare)
             ));
         }

@@ -31,7 +31,7 @@ const LEAST_CLOSING_TIME: Duration = Duration::from_millis(200);
 
 pub struct Solved {
     pub before: Option<Service>,
-    /// That of the last budget.
+    /// That of the last budget that has a plan.
     pub after: Service,
     pub summaries: Vec<Summary>,
 }
@@ -117,6 +117,7 @@ pub fn solve(
         let (mut after, mut summaries, share) =
             (Service::default(), Vec::new(), |at: usize| at as f64 / budgets.len() as f64);
         let mut lacking: Option<(usize, String)> = None;
+        let is_a_plan = |summary: &Summary| !summary.is_evaluation;
         for (at, &budget) in budgets.iter().enumerate() {
             let attempt = Attempt {
                 changes: budget,
@@ -131,14 +132,15 @@ pub fn solve(
             };
             started = run.now();
             let mut plan = match plan {
-                // Too few sites may be unable to reach everyone, where more can.
-                Err(Error::Input(cause)) if at + 1 < budgets.len() => {
+                // Too few sites may be unable to reach everyone, and too many to keep the rules.
+                Err(Error::Input(cause)) if at + 1 < budgets.len() || summaries.iter().any(is_a_plan) => {
                     lacking = Some((lacking.map_or(1, |(count, _)| count + 1), cause));
                     continue;
                 }
                 plan => plan?,
             };
             plan.is_target_proven = reached.as_ref().map(|reached| reached.is_proven);
+            plan.target_without_rules = reached.as_ref().and_then(|reached| reached.without_rules);
             summaries.push(summary_of(&plan)?);
             after = plan.service;
         }
@@ -331,6 +333,7 @@ fn best_plan(setting: Setting, engine: &mut dyn Engine, attempt: Attempt) -> Res
         spent: formulation.price_of(changed.into_iter()),
         cheapest_move,
         is_target_proven: None,
+        target_without_rules: None,
         total_without_rules,
         is_given: false,
     })

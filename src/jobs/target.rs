@@ -26,6 +26,8 @@ pub struct Reached {
     pub is_proven: bool,
     /// A plan that does. `None` if today's does.
     pub found: Option<Found>,
+    /// A better number with which it was reached without the rules.
+    pub without_rules: Option<Changes>,
 }
 
 enum Verdict {
@@ -54,6 +56,8 @@ struct Hunt<'h, 'a> {
     total_today: Option<f64>,
     /// The plan of the last try.
     last: Vec<bool>,
+    /// So many of the first numbers were not found to reach it, even at any price and with no rules.
+    failed_unbound: usize,
     /// For all the numbers together.
     stop: Stop,
 }
@@ -80,6 +84,7 @@ pub fn reach(
         enough,
         total_today,
         last: setting.problem.today(),
+        failed_unbound: 0,
         stop,
     };
     if vary == Vary::Open {
@@ -92,11 +97,13 @@ pub fn reach(
         Some((at, found)) => (at, found.map(|found| *found)),
         None => (numbers.len() - 1, Some(hunt.last_try(numbers, ruled_out, is_monotone)?)),
     };
+    let without_rules = hunt.without_rules(&numbers[..at])?;
     let open = found.as_ref().map_or_else(|| setting.problem.today(), |found| found.open.clone());
     hunt.engine.go_on_from(&open).map(|()| Reached {
         changes: numbers[at],
         is_proven: ruled_out == at,
         found,
+        without_rules,
     })
 }
 
@@ -156,8 +163,9 @@ impl Hunt<'_, '_> {
     fn try_each(&mut self, numbers: &[Changes]) -> Result<Findings> {
         let at_any_price =
             Vec::from_iter(numbers.iter().map(|changes| changes.at_any_price().without_rules()));
-        let (mut ruled_out, stop) = (self.bisect(&at_any_price, 0)?.ruled_out, self.stop(TIME_SHARE));
-        let first = ruled_out;
+        let Findings { mut ruled_out, first_reached } = self.bisect(&at_any_price, 0)?;
+        self.failed_unbound = first_reached.map_or(numbers.len(), |(at, _)| at);
+        let (first, stop) = (ruled_out, self.stop(TIME_SHARE));
         for at in first..numbers.len() {
             if stop.is_due(self.setting.run) {
                 return Ok(Findings { ruled_out, ..self.bisect(numbers, at)? });
@@ -171,6 +179,15 @@ impl Hunt<'_, '_> {
             }
         }
         Ok(Findings { ruled_out, first_reached: None })
+    }
+
+    /// The first of these numbers that is found to reach the target if the rules are set aside.
+    fn without_rules(&mut self, numbers: &[Changes]) -> Result<Option<Changes>> {
+        if !self.setting.question.options.rules.are_set() || self.stop.is_due(self.setting.run) {
+            return Ok(None);
+        }
+        let free = Vec::from_iter(numbers.iter().map(|changes| changes.without_rules()));
+        Ok(self.bisect(&free, self.failed_unbound)?.first_reached.map(|(at, _)| numbers[at]))
     }
 
     fn check_the_ideal(&self) -> Result<()> {

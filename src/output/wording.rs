@@ -90,7 +90,7 @@ pub fn comparison_words(comparison: &Comparison) -> ([String; 7], Vec<[String; 7
             (share(gains.gaining_weight + gains.won_weight), share(gains.losing_weight + gains.lost_weight));
         let changes = if changes.is_empty() { "none".to_owned() } else { changes.join(", ") };
         [
-            excerpt(name),
+            excerpt(name) + if plan.rules_broken.is_empty() { "" } else { " (breaks the rules)" },
             changes,
             figure_words(plan),
             show(plan.p90_after),

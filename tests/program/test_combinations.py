@@ -8,6 +8,7 @@ import itertools
 import json
 import math
 import random
+import re
 import subprocess
 import sys
 
@@ -223,11 +224,28 @@ class Case:
         totals = (self.total(plan) for plan in plans if self.keeps_limits(plan, options))
         return min((total for total in totals if total[1] < math.inf), default=None)
 
-    def best_number(self):
-        vary, most_lost = self.options["vary"], sum(self.weights) * (1 - self.options["target"] / 100 + 1e-12)
+    def best_number(self, **more):
+        vary, most_lost = self.options["vary"], self.most_lost()
         numbers = range(len(self.today - self.locked), -1, -1) if vary == "close" else range(len(self.sites))
-        bests = ((number, self.best(self.options | {vary: number})) for number in numbers)
+        bests = ((number, self.best(self.options | more | {vary: number})) for number in numbers)
         return next((number for number, best in bests if best and best[1] <= most_lost), None)
+
+    def steps_with_a_change(self):
+        """Those that a curve over openings or closings must have."""
+        vary = self.options["vary"]
+        counts = range(1, self.options[vary] + 1)
+        return [count for count in counts if self.best(self.options | {vary: count})]
+
+    def check_what_rules_cost_a_target(self, answer):
+        said = re.search(r"Without the rules, (?:the target would need (?:only )?)?(no|\d+) ", answer)
+        number = int(said[1].replace("no", "0")) if said else self.best_number()
+        vary, free = self.options["vary"], {"ignores rules": True}
+        assert self.best(self.options | free | {vary: number})[1] <= self.most_lost()
+        # Under a budget, a number that fails does not rule out those before it.
+        assert "budget" in self.options or number == self.best_number(**free)
+
+    def most_lost(self):
+        return sum(self.weights) * (1 - self.options["target"] / 100 + 1e-12)
 
     def check(self, summary):
         vary = self.options.get("vary", "budget" if self.command == "curve" else None)
@@ -256,8 +274,10 @@ def test_every_combination_gives_the_optimum_or_is_rightly_refused(first_seed):
         case = Case(seed)
         done = case.run()
         print(seed, case.command, case.options, done.stderr)
+        is_over_a_count = case.command == "curve" and case.options.get("vary") in ("open", "close")
         if done.returncode == 2:
             assert (case.best_number() if "target" in case.options else case.best(case.options)) is None
+            assert not (is_over_a_count and case.steps_with_a_change())
             continue
         assert done.returncode == 0
         result = json.loads(done.stdout)
@@ -268,6 +288,10 @@ def test_every_combination_gives_the_optimum_or_is_rightly_refused(first_seed):
             case.check(summary)
         if "target" in case.options:
             assert (result[case.options["vary"]], result["target_proven"]) == (case.best_number(), True)
+            case.check_what_rules_cost_a_target(result["answer"])
+        if is_over_a_count:
+            counts = [step[case.options["vary"]] for step in result["steps"]]
+            assert [count for count in counts if count] == case.steps_with_a_change()
         answered += 1
     assert answered > (60 if first_seed < FIRST_RULED_SEED else 35)
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -204,6 +205,67 @@ def test_a_curve_leaves_out_the_steps_that_cannot_keep_the_rules(town, wards):
     done = resite("curve", *town, *wards, "--open", 3, "--vary", "open", "--min-per-district", 2, "--json")
     assert [step["open"] for step in json.loads(done.stdout)["steps"]] == [0, 2, 3]
     assert "The curve lacks a step. --min-per-district 2 cannot be met" in done.stderr
+
+
+def test_a_curve_ends_where_the_rules_allow_no_more_and_is_refused_if_they_allow_nothing(town, wards):
+    asked = ["curve", *town, *wards, "--open", 3, "--vary", "open"]
+    done = resite(*asked, "--min-spacing", 1500, "--out", "out")
+    assert [step["open"] for step in json.loads(Path("out/curve.json").read_text())["steps"]] == [0, 1, 2]
+    assert "The curve lacks a step. --min-spacing 1500 cannot be met" in done.stderr
+    assert json.loads(Path("out/summary.json").read_text())["opened"] == ["c11", "c13"]
+    assert "--min-spacing 50000 cannot be met" in refusal(*asked, "--min-spacing", 50_000)
+
+
+@pytest.mark.parametrize(
+    ("asked", "under_the_rules", "without"),
+    [
+        ("--target 60 --min-per-district 2", "2 new facilities", "the target would need only 1 new site"),
+        ("--target 0.5 --min-per-district 1", "1 new facility", "the target would need no new site"),
+        ("--target 0.5 --min-per-district 1 --vary k", "1 move", "the target would need no move"),
+        ("--target 60 --min-per-district 1", "1 new facility", None),
+    ],
+)
+def test_a_target_says_how_many_changes_the_rules_add(town, wards, asked, under_the_rules, without):
+    answer = plan(*town, *wards, "--objective", "coverage", "--within", 500, *asked.split())["answer"]
+    assert f"% under the rules, it takes {under_the_rules}, and no fewer" in answer
+    assert re.findall(r"Without the rules, ([^.]+)\.", answer) == [without] * bool(without)
+
+
+def test_a_proposal_that_keeps_the_rules_leads_one_that_travels_less(town, wards):
+    proposals = ["--proposal", sites("east", 11, 13), "--proposal", sites("both", 1, 11)]
+    asked = [*town, *wards, *proposals, "-k", 2, "--out", "out"]
+    assert plan(*asked, command="compare")["leader"] == 0
+    found = plan(*asked, "--min-per-district", 1, command="compare")
+    report = Path("out/report.html").read_text(encoding="utf-8")
+    assert (found["leader"], any("does better" in warning for warning in found["best"]["warnings"])) == (1, False)
+    assert "the best that keeps the rules is “both.csv”" in report
+    assert "east.csv (breaks the rules)" in report and "both.csv (breaks" not in report
+    assert "None of the 2 proposals keeps the rules" in output("compare", *asked, "--min-per-district", 2, "--open", 2)
+
+
+def test_what_only_a_quota_asks_for_is_told_as_that(town):
+    asked = [*town[:-2], "--candidates", sites("candidates", 11, 60), "--open", 2, "--min-per-district", 1]
+    asked += ["--districts", districts(("West", 0, 10), ("East", 10, 50), ("Empty", 50, 70))]
+    assert "but a district would otherwise have too few sites." in plan(*asked)["answer"]
+    asked[asked.index("--open") + 1] = 1
+    said = refusal("plan", *asked, "--area", districts(("Here", 0, 50), name="area.geojson"))
+    assert "in Empty. No site opens outside --area." in said
+
+
+def test_quotas_that_short_moves_cannot_fill_are_proven_impossible_at_once():
+    """Each of 12 districts needs a move. Only one facility can reach two of them, and blind search never sees that."""
+    starts = range(100, 1300, 100)
+    homes = [start - 2 for start in starts[:-2]] + [starts[-1] - 49]
+    asked = ["--straight-line", "--demand", sites("demand", 105), "-k", 12, "--max-move", 55_000, "--time-limit", 0.01]
+    asked += ["--candidates", sites("candidates", *(start + at / 10 for start in starts for at in range(1, 30)))]
+    asked += [
+        "--districts",
+        districts(*((f"D{start}", start, start + 10) for start in starts)),
+        "--min-per-district",
+        1,
+    ]
+    assert "it is impossible" in refusal("plan", *asked, "--facilities", sites("facilities", *homes, 80))
+    assert len(plan(*asked, "--facilities", sites("facilities", *homes, starts[-1] - 2))["opened"]) == 12
 
 
 def test_the_server_gives_the_same_groups_under_the_same_rules(town, wards):

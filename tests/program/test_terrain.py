@@ -286,3 +286,17 @@ def test_people_beyond_the_raster_are_not_told_to_snap_farther():
     people = town.points("people.csv", [(150, 150), (9000, 950)])
     answer = plan(*level(), "--demand", people, "--open", 1)["answer"]
     assert "50.0% of the demand is left out: it lies outside the terrain" in answer
+
+
+def test_an_avoided_area_is_said_to_stay_open_across_country():
+    ring = [town.degrees(corner) for corner in ((800, 0), (1200, 0), (1200, 2000), (800, 2000), (800, 0))]
+    flood = table("flood.csv", "WKT", [(f"POLYGON (({','.join(f'{lon} {lat}' for lon, lat in ring)}))",)])
+    roads = Map(15, 36.144718099)
+    roads.road((50, 50), (1950, 50))
+    roads.road((50, 50), (50, 1950))
+    asked = [*level(), "--roads", roads.save(), "--avoid", flood, "-k", 0, "--out", "out"]
+    asked += ["--facilities", town.points("sites.csv", [(50, 50)]), "--demand", town.points("homes.csv", [(1050, 950)])]
+    summary = plan(*asked)
+    assert "people still live there and cross it on foot" in summary["answer"]
+    assert any("--avoid closes only roads" in warning for warning in summary["warnings"])
+    assert "but not across country: flood.csv" in Path("out/report.html").read_text(encoding="utf-8")

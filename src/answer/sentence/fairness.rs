@@ -3,6 +3,8 @@
 use super::subject::{SHARE_WORTH_SAYING, Subject};
 use crate::answer::by_group::GroupSummary;
 use crate::answer::summary::{Status, Summary};
+use crate::question::Vary;
+use crate::study::Changes;
 use crate::support::words::{counted, excerpt, percent};
 
 /// Less of a group than this is not named as losing its service or its cover.
@@ -88,6 +90,18 @@ pub fn broken_rules(Subject { summary, .. }: Subject) -> Option<String> {
 }
 
 pub fn cost_of_rules(summary: &Summary) -> Option<String> {
+    if let Some((vary, Changes { k, open, close, .. })) = summary.target_without_rules {
+        let needs = |count: usize, noun: &str| match count {
+            0 => format!("the target would need no {noun}"),
+            _ => format!("the target would need only {}", counted(count, noun)),
+        };
+        let free = match vary {
+            Vary::Close => format!("{} could close", counted(close, "site")),
+            Vary::K => needs(k, "move"),
+            _ => needs(open, "new site"),
+        };
+        return Some(format!("Without the rules, {free}."));
+    }
     let (free, measure) = (summary.total_without_rules?, summary.wording().measure);
     Some(match summary.total_after - free {
         0.0 => "No better plan was found without the rules.".to_owned(),

@@ -20,7 +20,12 @@ pub fn target(subject: Subject) -> Option<String> {
         Vary::K => (format!("it takes {}", counted(summary.k, "move")), "no fewer"),
         _ => (format!("it takes {}", counted(summary.open, &format!("new {noun}"))), "no fewer"),
     };
-    let budget = if summary.budget.is_some() { " within the budget" } else { "" };
+    let limits = match (summary.budget.is_some(), subject.question.options.rules.are_set()) {
+        (true, true) => " within the budget and under the rules",
+        (true, false) => " within the budget",
+        (false, true) => " under the rules",
+        (false, false) => "",
+    };
     let certainty = match summary.target_proven {
         Some(true) if summary.k + summary.open > 0 => format!("and {best} at the sites considered"),
         Some(true) => format!("and {best}"),
@@ -33,11 +38,11 @@ pub fn target(subject: Subject) -> Option<String> {
                 ),
             };
             return Some(format!(
-                "For a target of {target}%{budget}, {enough}, but {better}: the search stopped before it could tell (raise --time-limit)."
+                "For a target of {target}%{limits}, {enough}, but {better}: the search stopped before it could tell (raise --time-limit)."
             ));
         }
     };
-    Some(format!("For a target of {target}%{budget}, {number}, {certainty}."))
+    Some(format!("For a target of {target}%{limits}, {number}, {certainty}."))
 }
 
 /// It ends the sentence.

@@ -47,6 +47,7 @@ pub fn all(subject: Subject) -> impl Iterator<Item = String> {
         losers(summary),
         beyond_the_cutoff(subject),
         sites_cut_off(subject),
+        open_ground(subject),
         taken,
         spent,
         cheapest,
@@ -152,6 +153,14 @@ fn sites_cut_off(Subject { study, .. }: Subject) -> Option<String> {
     })
 }
 
+/// On roads alone, a closed area cuts off all who are in it.
+fn open_ground(Subject { study, .. }: Subject) -> Option<String> {
+    let has_areas = study.network()?.barriers()?.polygons.iter().any(|parts| !parts.0.is_empty());
+    (has_areas && study.terrain().is_some()).then(|| {
+        "Only the roads of the closed area are closed: people still live there and cross it on foot (give it as --barriers too).".to_owned()
+    })
+}
+
 /// A budget alone buys only moves, and openings are often the better buy.
 fn openings(Subject { summary, question, .. }: Subject) -> Option<String> {
     let options = &question.options;
@@ -215,7 +224,7 @@ fn crowding(Subject { summary, study, after, .. }: Subject) -> Option<String> {
 }
 
 /// A target needs all its steps, however little each gains.
-fn idle_steps(Subject { summary, after, .. }: Subject) -> Option<String> {
+fn idle_steps(Subject { summary, study, question, after, .. }: Subject) -> Option<String> {
     let site_count = after.open.iter().filter(|&&is_open| is_open).count() as f64;
     let (least, gain_is) = match summary.objective.figure() {
         Figure::MeanTrip => (IDLE_SHARE_OF_TRAVEL * summary.total_after / site_count, " off the mean trip"),
@@ -242,7 +251,20 @@ fn idle_steps(Subject { summary, after, .. }: Subject) -> Option<String> {
     };
     let last = if count < steps.len() { "last " } else { "" };
     let which = if count == 1 { format!("{noun} gains") } else { format!("{} gain", counted(count, noun)) };
+    let mut earlier = after.open.clone();
+    let toggled = steps[steps.len() - count..].iter().flat_map(|step| [step.from_site, step.to_site]);
+    toggled.flatten().for_each(|site| earlier[site] ^= true);
+    let is_short = |least: usize| study.sites_by_district(&earlier).iter().any(|&count| count < least);
+    let needed = match question.options.rules.min_per_district.is_some_and(is_short)
+        && summary.rules_broken.is_empty()
+    {
+        true => ", but a district would otherwise have too few sites",
+        false => "",
+    };
     (count > 0 && summary.target.is_none() && !summary.serves_others()).then(|| {
-        format!("The {last}{which} next to nothing: {}{gain_is}.", summary.show_difference(gain.max(0.0)))
+        format!(
+            "The {last}{which} next to nothing: {}{gain_is}{needed}.",
+            summary.show_difference(gain.max(0.0))
+        )
     })
 }

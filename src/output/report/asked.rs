@@ -142,8 +142,9 @@ fn travel(outcome: &Outcome) -> String {
             format!("the fastest route, at {factor} times the speeds in {}", file_name(&table.name))
         }
     };
+    let what = if across.is_some() { "Closed to travel by road, but not across country" } else { "Closed" };
     let closed: String =
-        conditions.avoid.iter().map(|source| format!(" Closed: {}.", file_name(&source.name()))).collect();
+        conditions.avoid.iter().map(|source| format!(" {what}: {}.", file_name(&source.name()))).collect();
     if let Some(across) = across {
         return format!(
             "{across} A trip may also walk to a road, and go on {}{layer}, by {route}.{closed}",
@@ -170,8 +171,16 @@ fn by_transit(outcome: &Outcome, way: &str, layer: &str) -> Option<String> {
         .filter(|(flag, _)| *flag == "--gtfs")
         .map(|(_, name)| file_name(&name).to_owned());
     let today = transit.walking_weight_before.filter(|_| !summary.moves.is_empty());
+    let today = today.map_or(String::new(), |weight| format!(", against {} today", summary.share(weight)));
+    // In a comparison, each plan's answer has its own.
+    let walkers = outcome.question.sources.proposals.is_empty().then(|| {
+        format!(
+            " Walking all the way is quickest for {}{today}.",
+            summary.amount(transit.walking_weight_after)
+        )
+    });
     Some(format!(
-        "By public transport, {way} the {}, leaving {}, as timetabled in {}. A trip's time{} includes its waits, and allows for no delays. It has at most {}, with walks{layer} of at most {} each at {} km/h, and takes at most {}. Walking all the way is quickest for {}{}.",
+        "By public transport, {way} the {}, leaving {}, as timetabled in {}. A trip's time{} includes its waits, and allows for no delays. It has at most {}, with walks{layer} of at most {} each at {} km/h, and takes at most {}.{}",
         outcome.question.noun(),
         schedule.window.in_words(),
         listed(feeds, 10),
@@ -180,8 +189,7 @@ fn by_transit(outcome: &Outcome, way: &str, layer: &str) -> Option<String> {
         Unit::Seconds.show(f64::from(terms.max_walk_ms) / 1000.0),
         terms.walk_kmh,
         Unit::Seconds.show(terms.max_trip_s.into()),
-        summary.amount(transit.walking_weight_after),
-        today.map_or(String::new(), |weight| format!(", against {} today", summary.share(weight))),
+        walkers.unwrap_or_default(),
     ))
 }
 

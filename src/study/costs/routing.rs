@@ -79,6 +79,9 @@ impl Routes {
             }
             return Ok(Self::Transit(Box::new(feeds.on(streets, options.max_snap, run)?)));
         }
+        if sources.terrain.surface().is_some() && !sources.avoid.is_empty() {
+            run.warn("--avoid closes only roads, and people still cross the country there. To close that too, give the same as --barriers.".to_owned());
+        }
         match sources.terrain.surface() {
             Some(_) => Ok(Self::Terrain(Box::new(Land::read(&sources.terrain, roads, options, hints, run)?))),
             None => Ok(roads.map_or(Self::StraightLines, Self::Roads)),
