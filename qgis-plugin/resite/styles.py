@@ -39,6 +39,7 @@ Rule = tuple[str, str, QgsSymbol]
 _COLOUR = {name: colours[0] for name, colours in FACTS["colours"].items()}
 # Greens, which keep apart from the blues and oranges of the demand above them.
 _ROAD_COLOURS = ["#c7dcc0", "#94bd97", "#5b9175", "#2f5a4e"]
+_BARRIER_COLOUR = "#4d4d4d"
 _PALE_LEFT_OUT = "#dccbe3"
 _MOST_DOTS_TO_TELL_APART = 50_000
 
@@ -340,7 +341,9 @@ def districts(layer: QgsVectorLayer, summary: Summary, is_over_a_surface: bool =
     figure = "covered_percent" if summary["objective"] == "coverage" else "mean"
     before, after = (_field(layer, f"{figure}_{when}") for when in ("before", "after"))
     classes = [*_district_classes(before, after, summary), ("No demand, or none served", f"{after} IS NULL", "white")]
-    _apply(layer, [(label, test, symbol(colour)) for label, test, colour in classes])
+    # In a comparison, the colours stay when another plan's sites are ticked.
+    whose = f" ({summary['name']})" if "name" in summary else ""
+    _apply(layer, [(label + whose, test, symbol(colour)) for label, test, colour in classes])
     root = QgsRuleBasedLabeling.Rule(None).clone()
     root.appendChild(_labels(_field(layer, "name"), "TRUE", is_main=False))
     layer.setLabeling(QgsRuleBasedLabeling(root))
@@ -386,8 +389,8 @@ def allocations(layer: QgsVectorLayer, summary: Summary) -> None:
     _apply(layer, [opened, kept])
 
 
-def plans(layer: QgsVectorLayer, names: list[str]) -> None:
-    """A branch for each plan. Only the first proposal's is ticked."""
+def plans(layer: QgsVectorLayer, names: list[str], shown: str) -> None:
+    """A branch for each plan, of which one is ticked."""
     kinds = (
         ("Opens", "opened", _marker(_COLOUR["opened"], 4.5, outline=_COLOUR["move"])),
         ("Closes", "closed", _marker(_COLOUR["closed"], 5, "cross_fill")),
@@ -395,11 +398,11 @@ def plans(layer: QgsVectorLayer, names: list[str]) -> None:
     )
     kinds[1][2].setAngle(45)
     root = QgsRuleBasedRenderer.Rule(None).clone()
-    for at, name in enumerate(names):
+    for name in names:
         branch = QgsRuleBasedRenderer.Rule(
             None, filterExp=f"plan = {QgsExpression.quotedString(name)}", label=name
         ).clone()
-        branch.setActive(at == 1)
+        branch.setActive(name == shown)
         for label, status, symbol in kinds:
             if next(layer.getFeatures(f"{branch.filterExpression()} AND status = '{status}'"), None) is not None:
                 branch.appendChild(
@@ -428,6 +431,15 @@ def avoided(layer: QgsVectorLayer) -> None:
     else:
         symbol = QgsLineSymbol.createSimple({"color": _COLOUR["closed"], "width": "0.8"})
         _apply(layer, [("Roads that touch it are closed", "TRUE", symbol)])
+
+
+def barriers(layer: QgsVectorLayer) -> None:
+    if layer.geometryType() == compat.POLYGONS:
+        symbol = _fill(_BARRIER_COLOUR, _BARRIER_COLOUR, 0.3)
+        symbol.symbolLayer(0).setBrushStyle(Qt.BrushStyle.FDiagPattern)
+    else:
+        symbol = QgsLineSymbol.createSimple({"color": _BARRIER_COLOUR, "width": "0.35"})
+    _apply(layer, [("Crossed only on a road", "TRUE", symbol)])
 
 
 def places(layer: QgsVectorLayer) -> None:

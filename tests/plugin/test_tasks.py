@@ -266,3 +266,14 @@ def test_a_group_field_gives_a_table(tmp_path):
     for name, output in (("move", "OUTPUT"), ("relocate", "OUTPUT_GROUPS")):
         groups = run(name, **asked, K=1, **{output: str(tmp_path / f"{name}.gpkg")})["OUTPUT_GROUPS"]
         assert (column(groups, "name"), column(groups, "weight")) == (["high", "low"], [1, 2])
+
+
+def test_a_comparison_draws_the_sites_and_the_districts_of_one_plan(tmp_path, project):
+    few, many = points(1, 1), points(8, 2)
+    few.setName("Few")
+    many.setName("Many")
+    run_and_load("compare", **TAGS, DISTRICTS=wards(tmp_path / "wards.gpkg"), PROPOSALS=[few, many])
+    [plans], [districts] = map(project.mapLayersByName, ("Plans", "Districts"))
+    assert [rule.label() for rule in plans.renderer().rootRule().children() if rule.active()] == ["Many"]
+    assert sum(column(districts, "sites_after")) == 8
+    assert {entry.rpartition(" ")[2] for entry in legend(districts)} == {"(Many)"}

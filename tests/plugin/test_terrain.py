@@ -38,6 +38,18 @@ def test_land_cover_speeds_and_barriers_are_saved_and_need_their_layers_no_more(
     assert (seconds(saved["OUTPUT"]), bool(seconds(parted["OUTPUT"]))) == (450, False)
 
 
+def test_a_task_maps_and_prints_the_barriers_of_its_terrain(tmp_path, project):
+    river = f"LINESTRING({WEST + 300} {NORTH + 9}, {WEST + 300} {NORTH - 100})"
+    rivers = layer(f"LineString?crs={FINNISH}", [(river,)], "rivers")
+    friction = raster(tmp_path / "f.tif", [0.012] * 6, None)
+    saved = run("terrain", FRICTION=friction, BARRIERS=[rivers], OUTPUT=str(tmp_path / "a.terrain"))
+    asked = {"ROADS": saved["OUTPUT"], "FACILITIES": points(1, 1), "DEMAND": points(30, 2), "OPEN": 1, "LAYOUT": True}
+    run_and_load("cover", WITHIN=10, OUTPUT=str(tmp_path / "plan.gpkg"), **asked)
+    (layout,) = project.layoutManager().printLayouts()
+    (drawn,) = (one for one in layout.itemById("Map").layers() if one.name().startswith("Barrier"))
+    assert (drawn.name(), column(drawn, "barrier")) == ("Barrier lines", ["rivers"])
+
+
 def test_roads_are_found_beside_a_terrain_that_was_moved_with_them(tmp_path):
     (tmp_path / "here").mkdir()
     roads = shutil.copy(HELSINKI, tmp_path / "here")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tempfile
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,7 @@ class Request:
         self.parameters, self.context, self.feedback = parameters, context, feedback
         self.sent: dict[str, Sent] = {}
         self.avoided: list[Sent] = []
+        self.barriers: list[Sent] = []
         self.unit_of_weight = ""
         self.caveats: list[str] = []
         """What the plugin knows and the server does not, which belongs with the answer."""
@@ -184,7 +186,7 @@ class Request:
         if path.suffix.lower() not in bundle.SUFFIXES:
             message.roads.CopyFrom(self._call.extract(path))
         elif "friction" in message.DESCRIPTOR.fields_by_name:
-            self.fill_from(bundle.unpacked(path, self._folder), message)
+            self.fill_from(self._saved, message)
         else:
             raise QgsProcessingException(f"This tool works on roads alone, and {path.name} is more than that.")
 
@@ -195,6 +197,8 @@ class Request:
             source, field = self._call.sources(path)[0], getattr(message, option)
             source.name = path.name
             (field.add() if hasattr(field, "add") else field).CopyFrom(source)
+            if option == "barriers":
+                self.barriers.append(Sent(path.stem, path.read_bytes()))
         try:
             message.MergeFrom(type(message)(**saved.options))
         except (TypeError, ValueError) as error:
@@ -202,8 +206,11 @@ class Request:
 
     def saved_bundle(self) -> bundle.Bundle | None:
         """If the row of roads has a saved terrain or timetable."""
-        is_bundled = self._roads_suffix() in bundle.SUFFIXES
-        return bundle.unpacked(self._path("ROADS"), Path(tempfile.mkdtemp(dir=self._folder))) if is_bundled else None
+        return self._saved if self._roads_suffix() in bundle.SUFFIXES else None
+
+    @cached_property
+    def _saved(self) -> bundle.Bundle:
+        return bundle.unpacked(self._path("ROADS"), Path(tempfile.mkdtemp(dir=self._folder)))
 
     def road_file(self) -> Path | None:
         if (saved := self.saved_bundle()) is None:

@@ -1,4 +1,4 @@
-"""What a plan was given, for the reader of its map: the study area, what was avoided, and the inputs in words."""
+"""What a plan was given, for the reader of its map: the study area, closures, barriers, and the inputs in words."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ..outputs import table_of
 from .plan_layers import Layer
 from .request import Request
 
-LAYERS = ("Avoided lines", "Avoided areas", "Study area")
+LAYERS = ("Avoided lines", "Avoided areas", "Barrier lines", "Barrier areas", "Study area")
 _MODES = {messages.MODE_BIKE: "by bike", messages.MODE_FOOT: "on foot", messages.MODE_TRANSIT: "by public transport"}
 _RULES = {
     "min_per_district": "at least {} in each district",
@@ -27,12 +27,13 @@ _RULES = {
 def layers(request: Request, message: Any) -> Iterator[Layer]:
     """Copies, since the user's own layer may be filtered, opaque, or not in the project at all."""
     area = [request.sent["AREA"]] if "AREA" in request.sent else []
-    for name, sources, kind, geometry, style in (
-        (LAYERS[0], request.avoided, "LineString", compat.MULTI_LINE, styles.avoided),
-        (LAYERS[1], request.avoided, "Polygon", compat.MULTI_POLYGON, styles.avoided),
-        (LAYERS[2], area, "Polygon", compat.MULTI_POLYGON, styles.study_area),
+    for name, sources, field, style in (
+        *((name, request.avoided, "avoided", styles.avoided) for name in LAYERS[:2]),
+        *((name, request.barriers, "barrier", styles.barriers) for name in LAYERS[2:4]),
+        (LAYERS[4], area, "study_area", styles.study_area),
     ):
-        field = "study_area" if sources is area else "avoided"
+        is_lines = name.endswith("lines")
+        kind, geometry = ("LineString", compat.MULTI_LINE) if is_lines else ("Polygon", compat.MULTI_POLYGON)
         features = [
             {"properties": {field: sent.name}, "geometry": shape}
             for sent in sources

@@ -179,7 +179,7 @@ class Compare(Task):
         figures = table_of(
             dict.fromkeys(plans[0], float) | {"plan": str}, [([{"properties": plan} for plan in plans], None)]
         )
-        style = partial(styles.plans, names=[str(plan["plan"]) for plan in plans])
+        style = partial(styles.plans, names=[str(plan["plan"]) for plan in plans], shown=leader["name"])
         results |= self.load(request, "Plans", self.package.copy("plans", folder / "plans.geojson"), style)
         summaries = filter(None, (comparison["today"], *comparison["proposals"], comparison["best"]))
         named = {str(plan["plan"]): summary for plan, summary in zip(plans, summaries)}
