@@ -124,6 +124,8 @@ class Plan(_Result):
     def layer(self, name: str) -> GeoDataFrame:
         """One that `layers` asked for, or "districts". Zones are indexed as the demand is, and districts by name."""
         names = sorted(file.stem for file in self._folder.glob("*.geojson"))
+        if (self._folder / f"{name}.tif").is_file():
+            raise ValueError(f"{name!r} is a raster, not a frame. save(folder) writes it, as {name}.tif.")
         if name not in names:
             raise ValueError(f"The plan has no layer {name!r}. It has {', '.join(names)}. Ask for more with layers.")
         if name in ("zones", "demand"):

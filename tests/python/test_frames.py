@@ -171,3 +171,15 @@ def test_a_time_of_leaving_may_be_a_datetime(tmp_path):
         resite.plan(**asked, open=1, depart=pd.Timestamp("2019-05-13 14:00"))
     with pytest.raises(ValueError, match="with no time zone"):
         resite.plan(**asked, open=1, depart=pd.Timestamp("2019-05-13 14:00", tz="UTC"))
+
+
+def test_a_surface_is_said_to_be_a_raster_that_save_writes(shared, tmp_path):
+    folder = shared / "data/terrain"
+    cities = folder / "senegal-cities.geojson"
+    plan = resite.plan(
+        friction=folder / "senegal-friction.tif", facilities=cities, demand=cities, k=0, layers=["surface"]
+    )
+    with pytest.raises(ValueError, match=r"is a raster.*surface\.tif"):
+        plan.layer("surface")
+    plan.save(tmp_path / "plan")
+    assert (tmp_path / "plan/surface.tif").stat().st_size > 1000
