@@ -173,13 +173,13 @@ def test_feeds_together_keep_their_own_ids():
 
 
 def test_two_editions_of_one_timetable_are_named_and_two_agencies_are_not():
-    old = feed("A=8:00 B=8:10", "A=8:30 B=8:40", name="old.zip")
-    new = feed("A=8:00 B=8:10", "A=8:45 B=8:55", name="new.zip")
+    old = feed("A=8:00 B=8:10", "B=8:30 C=8:40", name="old.zip")
+    new = feed("A=8:02 B=8:12", "B=8:45 C=8:55", name="new.zip")
     other = feed("A=8:00 C=8:10", "A=8:35 B=8:40", name="other.zip")
-    assert "same timetable" not in told(old, other)
+    assert "one timetable" not in told(old, other)
     [doubt] = json.loads(output("survey", *travel(old, other, new)))["doubts"]
-    assert doubt.startswith("old.zip and new.zip seem to be the same timetable, with 1 trip in common")
-    assert "with 2 trips in common" in told(old, old)
+    assert doubt.startswith("old.zip and new.zip seem to be editions of one timetable")
+    assert "100.0% of the trips of one" in told(old, old)
 
 
 def test_calendars_and_their_exceptions():

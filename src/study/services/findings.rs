@@ -1,6 +1,7 @@
 //! Whether a feed suits the day, the hour and the streets. If it does not, everyone walks, and no figure would show that.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::schedule::{ServedStop, Window};
 use crate::input::FeedFacts;
@@ -19,8 +20,8 @@ const QUIET_SHARE: f64 = 0.25;
 const MINUTES_OF_SERVICE: f64 = 18.0 * 60.0;
 /// A shorter window may fall between two vehicles by chance.
 const LEAST_MINUTES_JUDGED: u16 = 15;
-/// Two agencies may both list a few trips. With this share in common, their feeds are editions of one timetable.
-const REPEATED_SHARE: f64 = 0.2;
+/// Two agencies may share a route. If over this share of a feed's trips are on another's routes, they are one timetable.
+const REPEATED_SHARE: f64 = 0.5;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Gravity {
@@ -123,31 +124,28 @@ pub fn of_repeats<'a>(
     feeds: &'a [FeedFacts],
     timetable: &Timetable,
 ) -> Vec<(&'a FeedFacts, Option<Finding>)> {
-    let ends = |run: u32| {
-        let calls = timetable.runs.of(run);
-        [calls.first(), calls.last()].map(|call| {
-            let (call, at) = call.and_then(|call| Some((call, timetable.stops[call.stop as usize].at?)))?;
-            let Packed { lon, lat } = at.into();
-            Some((lon, lat, call.departure_s.or(call.arrival_s)))
-        })
+    // Ids and times change from one edition to the next, but few stops move.
+    let course = |run: u32| {
+        let stops = timetable.runs.of(run).iter().filter_map(|call| timetable.stops[call.stop as usize].at);
+        xxh3_64(bytemuck::cast_slice(&Vec::from_iter(stops.map(Packed::from))))
     };
-    let mut first_feeds = FxHashMap::default();
-    let of_feed = |(own, feed): (usize, &'a FeedFacts)| {
-        let mut counts = vec![0; feeds.len()];
-        feed.runs.clone().for_each(|run| counts[*first_feeds.entry(ends(run)).or_insert(own)] += 1);
-        let share_in =
-            |other: usize| counts[other] as f64 / feed.runs.len().min(feeds[other].runs.len()) as f64;
-        let repeat = (0..own).find(|&other| share_in(other) >= REPEATED_SHARE).and_then(|other| {
-            let (both, trips) = ([&feeds[other], feed].map(name_of).join(" and "), counted(counts[other], "trip"));
-            finding(
-                Gravity::Odd,
-                format!("{both} seem to be the same timetable, with {trips} in common, and all of both count as service."),
-                "Give only one of them.",
-            )
-        });
-        (feed, repeat)
+    let courses = Vec::from_iter(feeds.iter().map(|feed| Vec::from_iter(feed.runs.clone().map(course))));
+    let repeat = |mut pair: [usize; 2]| {
+        let both = pair.map(|at| name_of(&feeds[at])).join(" and ");
+        pair.sort_by_key(|&at| courses[at].len());
+        let (fewer, more) = (&courses[pair[0]], FxHashSet::from_iter(&courses[pair[1]]));
+        let share = fewer.iter().filter(|course| more.contains(course)).count() as f64 / fewer.len() as f64;
+        let fault = format!(
+            "{both} seem to be editions of one timetable, yet both count as service: {} of the trips of one are on routes of the other.",
+            percent(share)
+        );
+        finding(Gravity::Odd, fault, "If they are, give only one.").filter(|_| share > REPEATED_SHARE)
     };
-    feeds.iter().enumerate().map(of_feed).collect()
+    feeds
+        .iter()
+        .enumerate()
+        .map(|(own, feed)| (feed, (0..own).find_map(|other| repeat([other, own]))))
+        .collect()
 }
 
 /// What a feed has on the streets.
