@@ -10,10 +10,18 @@ impl Study {
     /// Each proposal's placed sites, in rising order. Those that are not today's are added to the candidates.
     pub fn adopt_proposals(&mut self) -> Vec<Vec<usize>> {
         let proposals = std::mem::take(&mut self.proposals);
-        proposals.iter().enumerate().map(|(number, proposal)| self.adopt(number, proposal)).collect()
+        let described =
+            self.placed_candidates().into_iter().filter(|&site| self.site(site).figures.is_some());
+        let described = Vec::from_iter(described);
+        proposals
+            .iter()
+            .enumerate()
+            .map(|(number, proposal)| self.adopt(number, proposal, &described))
+            .collect()
     }
 
-    fn adopt(&mut self, number: usize, proposal: &PointSet) -> Vec<usize> {
+    /// A new site takes the figures that it lacks from any of the `described` candidates in its place.
+    fn adopt(&mut self, number: usize, proposal: &PointSet, described: &[usize]) -> Vec<usize> {
         let (facilities, mut sites) = (self.placed_facilities(), Vec::new());
         let mut is_taken = vec![false; self.site_count()];
         for (at, point) in
@@ -31,12 +39,19 @@ impl Study {
                 SiteFigures { price: self.figures(site).price, ..point.figures().or(self.figures(site)) }
                     == self.figures(site)
             });
-            if let Some(site) = twins.min_by_key(|&site| self.site(site).id.as_str() != point.id.as_str()) {
+            let has_another_id = |&site: &usize| self.site(site).id.as_str() != point.id.as_str();
+            let candidate =
+                described.iter().copied().filter(|&site| is_there(site)).min_by_key(has_another_id);
+            if let Some(site) = twins.min_by_key(has_another_id) {
                 is_taken[site] = true;
                 sites.push(site);
             } else if self.costs.model_mut().add_proposed(number, at) {
                 sites.push(self.site_count());
+                let figures = candidate.map(|site| point.figures().or(self.site(site).figures()));
                 self.candidates.push_from(proposal, at);
+                if let Some((added, figures)) = self.candidates.points.last_mut().zip(figures) {
+                    added.figures = Some(figures.into());
+                }
             }
         }
         sites.sort_unstable();
