@@ -44,6 +44,8 @@ GROUP_FIELDS = {"name": str, "weight": float} | dict.fromkeys(
     (
         *(f"{figure}_{when}" for figure in ("mean", "p90", "covered_percent") for when in ("before", "after")),
         "weight_worse_off",
+        "unserved_before",
+        "unserved_after",
     ),
     float,
 )

@@ -40,6 +40,8 @@ _COLOUR = {name: colours[0] for name, colours in FACTS["colours"].items()}
 # Greens, which keep apart from the blues and oranges of the demand above them.
 _ROAD_COLOURS = ["#c7dcc0", "#94bd97", "#5b9175", "#2f5a4e"]
 _BARRIER_COLOUR = "#4d4d4d"
+_LEAST_SHARE = 0.001
+"""Of a district, as in the answer."""
 _PALE_LEFT_OUT = "#dccbe3"
 _MOST_DOTS_TO_TELL_APART = 50_000
 
@@ -70,7 +72,10 @@ def _apply(layer: QgsVectorLayer, rules: list[Rule], hidden: tuple[str, ...] = (
 
 def _field(layer: QgsVectorLayer, name: str) -> str:
     """A result field as an expression. A Shapefile cuts names at ten letters."""
-    found = [at for at in map(layer.fields().lookupField, (name, name[:10])) if at >= 0]
+    whole, cut = map(layer.fields().lookupField, (name, name[:10]))
+    # Of two names that are cut to the same, the second is renamed.
+    is_second = cut >= 0 and name.endswith("_after") and len(name) - len("after") >= 10
+    found = [at for at in (whole, cut + is_second) if at >= 0]
     return str(QgsExpression.quotedColumnRef(layer.fields().at(found[0]).name())) if found else "NULL"
 
 
@@ -306,7 +311,7 @@ def demand(layer: QgsVectorLayer, summary: Summary, is_over_a_surface: bool = Fa
     layer.setOpacity(0.7 if is_polygons else 1)
 
 
-def _district_classes(before: str, after: str, summary: Summary) -> list[tuple[str, str, str]]:
+def _district_classes(before: str, after: str, lost: str, summary: Summary) -> list[tuple[str, str, str]]:
     if summary["objective"] == "coverage":
         return _by_share(f"{before} / 100", f"{after} / 100", summary, "Coverage")
     if summary["total_before"] is None or not summary["moves"]:
@@ -316,13 +321,19 @@ def _district_classes(before: str, after: str, summary: Summary) -> list[tuple[s
     # A district's mean changes less than the trips in it do.
     step = round_step(summary["mean_after"] / size / 5)
     change, amount, least = f"({after} - {before}) / {size}", f"{step:g}{unit}", step / 20
-    return [
+    by_trip = [
         (f"Mean trip falls over {amount}", f"{change} < {-step}", _COLOUR["better"]),
         (f"Mean trip falls up to {amount}", f"{change} >= {-step} AND {change} < {-least}", _COLOUR["a_little_better"]),
         ("Next to no change", f"abs({change}) <= {least}", _COLOUR["unchanged"]),
         (f"Mean trip rises up to {amount}", f"{change} > {least} AND {change} <= {step}", _COLOUR["a_little_worse"]),
         (f"Mean trip rises over {amount}", f"{change} > {step}", _COLOUR["worse"]),
         ("Newly served", f"{before} IS NULL AND {after} IS NOT NULL", _COLOUR["better"]),
+    ]
+    # A mean trip falls when those who live far away lose their place.
+    return [
+        ("Fewer are served", f"{lost} > {_LEAST_SHARE} AND {after} IS NOT NULL", _COLOUR["left_out"]),
+        ("More are served", f"{lost} < {-_LEAST_SHARE}", _ROAD_COLOURS[2]),
+        *((label, f"abs({lost}) <= {_LEAST_SHARE} AND {test}", colour) for label, test, colour in by_trip),
     ]
 
 
@@ -340,7 +351,14 @@ def districts(layer: QgsVectorLayer, summary: Summary, is_over_a_surface: bool =
 
     figure = "covered_percent" if summary["objective"] == "coverage" else "mean"
     before, after = (_field(layer, f"{figure}_{when}") for when in ("before", "after"))
-    classes = [*_district_classes(before, after, summary), ("No demand, or none served", f"{after} IS NULL", "white")]
+    unserved_before, unserved_after, weight = (
+        _field(layer, name) for name in ("unserved_before", "unserved_after", "weight")
+    )
+    lost = f"coalesce(({unserved_after} - {unserved_before}) / {weight}, 0)"
+    classes = [
+        *_district_classes(before, after, lost, summary),
+        ("No demand, or none served", f"{after} IS NULL", "white"),
+    ]
     # In a comparison, the colours stay when another plan's sites are ticked.
     whose = f" ({summary['name']})" if "name" in summary else ""
     _apply(layer, [(label + whose, test, symbol(colour)) for label, test, colour in classes])

@@ -8,6 +8,9 @@ use super::service::{Service, Trip};
 use crate::question::Question;
 use crate::study::{Grouping, Study};
 
+/// Less of a group than this is not named as losing its service or its cover.
+pub const LEAST_SHARE: f64 = 0.001;
+
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct GroupSummary {
     pub name: String,
@@ -21,12 +24,20 @@ pub struct GroupSummary {
     pub weight_worse_off: Option<f64>,
     pub sites_before: Option<usize>,
     pub sites_after: Option<usize>,
-    /// The weight that is served today, less that with the plan.
-    #[serde(skip)]
-    pub lost_weight: f64,
+    /// The weight that makes no trip: it has no road, no route or no place.
+    pub unserved_before: Option<f64>,
+    pub unserved_after: f64,
     /// Weight × cost, over those who are served in both.
     #[serde(skip)]
     pub added: f64,
+}
+
+impl GroupSummary {
+    /// The share of it that is no longer served, or below 0, that is newly served. A slight one is none.
+    pub fn lost_share(&self) -> f64 {
+        let share = self.unserved_before.map_or(0.0, |before| (self.unserved_after - before) / self.weight);
+        if share.abs() > LEAST_SHARE { share } else { 0.0 }
+    }
 }
 
 pub struct ByGroup<'a> {
@@ -81,6 +92,7 @@ impl ByGroup<'_> {
                 covered_percent_before: old.and_then(covered),
                 covered_percent_after: covered(new),
                 weight_worse_off: old.map(|_| 0.0),
+                unserved_before: old.map(|_| 0.0),
                 ..GroupSummary::default()
             }
         };
@@ -89,12 +101,13 @@ impl ByGroup<'_> {
         {
             let group = &mut groups[grouping.group_of[at] as usize];
             group.weight += point.weight;
+            let (new_weight, new) = served(self.after, at, point.weight);
+            group.unserved_after += point.weight - new_weight;
             let Some(services) = self.before.map(|before| [before, self.after]) else { continue };
             let [_, worse_off] = better_and_worse_off(services, at, point.weight, self.question.objective);
-            let [(old_weight, old), (new_weight, new)] =
-                services.map(|service| served(service, at, point.weight));
+            let (old_weight, old) = served(services[0], at, point.weight);
             *group.weight_worse_off.get_or_insert(0.0) += worse_off;
-            group.lost_weight += old_weight - new_weight;
+            *group.unserved_before.get_or_insert(0.0) += point.weight - old_weight;
             group.added += old_weight.min(new_weight) * (new - old);
         }
         groups

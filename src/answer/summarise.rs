@@ -1,6 +1,6 @@
 //! Gathers one plan's figures. Totals come from the trips themselves, not from the solver.
 
-use super::breaches::breaches;
+use super::breaches::{breaches, broken_limits};
 use super::by_group::ByGroup;
 use super::figures::TripFigures;
 use super::gains::Gains;
@@ -105,6 +105,7 @@ impl<'a> Summariser<'a> {
         let own = self.figures(plan);
         let mut summary = Summary {
             name: Some(name),
+            limits_broken: broken_limits(self.study, self.question, &own),
             status: Status::Given,
             lower_bound: None,
             gap_percent: None,
@@ -216,6 +217,7 @@ impl<'a> Summariser<'a> {
             target_without_rules: options.varied(false).zip(plan.target_without_rules),
             total_without_rules: plan.total_without_rules,
             rules_broken: breaches(study, question, today, after),
+            limits_broken: Vec::new(),
             groups: by_group.of_the_field().or_else(|| districts.clone()),
             districts,
             is_evaluation: changes.are_none(),

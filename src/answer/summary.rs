@@ -10,7 +10,7 @@ use crate::network::Census;
 use crate::question::{Figure, Objective, Unit, Vary, Wording};
 use crate::study::{Changes, DemandCount};
 use crate::support::stopwatch::Seconds;
-use crate::support::words::{percent, rounded};
+use crate::support::words::{counted, percent, rounded};
 
 pub const FORMAT_VERSION: u32 = 1;
 
@@ -73,6 +73,9 @@ pub struct Summary {
     pub total_without_rules: Option<f64>,
     /// Only today's sites and proposals can break any.
     pub rules_broken: Vec<String>,
+    /// What else a proposal does that no plan may, as in "costs more than the budget".
+    #[serde(skip)]
+    pub limits_broken: Vec<&'static str>,
     /// Whether no change was allowed.
     #[serde(skip)]
     pub is_evaluation: bool,
@@ -133,6 +136,21 @@ impl Summary {
             self.unserved_weight_after.filter(|_| !self.objective.counts_everyone()).unwrap_or(0.0),
             self.total_after,
         ]
+    }
+
+    /// All that it does that no plan may, as in "breaks the rules and costs more than the budget".
+    pub fn faults(&self) -> Option<String> {
+        let of_rules = (!self.rules_broken.is_empty()).then_some("breaks the rules");
+        let all = Vec::from_iter(of_rules.into_iter().chain(self.limits_broken.iter().copied()));
+        (!all.is_empty()).then(|| all.join(" and "))
+    }
+
+    /// As in "2 moves and 1 opening".
+    pub fn changes_in_words(&self) -> String {
+        let counts = [(self.k, "move"), (self.open, "opening"), (self.close, "closing")];
+        let counts =
+            counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| counted(count, noun));
+        counts.reduce(|all, next| format!("{all} and {next}")).unwrap_or_else(|| "no changes".to_owned())
     }
 
     /// Every share of the demand is of all of it, placed or not.

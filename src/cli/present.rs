@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use crate::answer::{Comparison, Outcome, Summary};
 use crate::network::Census;
 use crate::output::{
-    WITHOUT_A_PLACE, comparison_words, figure_words, open_site_words, step_words, varied_words,
+    WITHOUT_A_PLACE, comparison_words, figure_words, open_site_words, step_words, varied_words, with_faults,
 };
 use crate::support::words::{grouped, percent, rounded};
 
@@ -49,7 +49,12 @@ pub fn outcome(outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
         let (vary, varied) = varied_words(outcome);
         let row = |step: &Summary| {
             let gap = step.show_gap().unwrap_or_else(|| "–".to_owned());
-            [rounded(step.varied(vary)), figure_words(step), rounded(step.total_after), gap]
+            [
+                with_faults(rounded(step.varied(vary)), step),
+                figure_words(step),
+                rounded(step.total_after),
+                gap,
+            ]
         };
         let total = if summary.objective.totals_weight() { "Demand missed" } else { "Total" };
         table(out, [varied, &title, total, "Gap"], 0, outcome.summaries.iter().map(row).collect())?;

@@ -133,7 +133,7 @@ fn check_proposal(proposal: &Outcome, changes: Changes, best: Option<&Summary>, 
     if changes.facilities > 2 && changes.k + changes.close == changes.facilities {
         run.warn(format!("{name}: keeps none of today's facilities where it is. A proposal is the whole set, not only what is new."));
     }
-    if summary.rules_broken.is_empty() && best.is_some_and(|best| summary.standing() < best.standing()) {
+    if summary.faults().is_none() && best.is_some_and(|best| summary.standing() < best.standing()) {
         run.warn(format!("{name}: does better than the best plan, which is bound by what was asked and by the candidates. To let that use the same sites, add them to --candidates."));
     }
     Ok(())

@@ -30,6 +30,30 @@ pub fn allowed_plan(setting: Setting, changes: Changes, near: &[bool], stop: Sto
     }
 }
 
+/// Refuses a target if none of its numbers has a plan that keeps the rules, since no lower target would help.
+pub fn ensure_some_plan(setting: Setting, numbers: &[Changes], stop: Stop) -> Result<()> {
+    let (near, quotas) = (
+        &setting.problem.today(),
+        setting.problem.terms.rules.as_ref().and_then(|rules| rules.quotas.as_ref()),
+    );
+    for &changes in numbers {
+        if any_plan(setting, changes, near, stop)? != FirstPlan::Impossible {
+            return Ok(());
+        }
+    }
+    let refusals = || numbers.iter().map(|&changes| Refusal { setting, changes, near });
+    let likeliest =
+        refusals().find(|refusal| quotas.is_none_or(|quotas| refusal.by_counting(quotas).is_none()));
+    let within = if setting.question.options.money.budget.is_some() { " within --budget" } else { "" };
+    match likeliest.or(refusals().next_back()) {
+        Some(refusal) => Err(bad_input!(
+            "No --target can be reached, since no plan{within} keeps the rules. {}",
+            refusal.error(true)?
+        )),
+        None => Ok(()),
+    }
+}
+
 struct Refusal<'r, 'a> {
     setting: Setting<'a>,
     changes: Changes,
@@ -273,7 +297,7 @@ impl Refusal<'_, '_> {
                 false => String::new(),
             };
             return Some(format!(
-                "{too_few}.{all}{gaps} With the other changes as they are, it takes at least {remedy}."
+                "{too_few}.{all}{gaps} With the other changes as they are, the nearest that could do is {remedy}."
             ));
         }
         let room_at = |most: usize| {

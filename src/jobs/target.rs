@@ -7,7 +7,7 @@
 use std::time::Instant;
 
 use super::engines::{Engine, Found, Setting, serve};
-use super::ruling::{allowed_plan, any_plan};
+use super::ruling::{allowed_plan, any_plan, ensure_some_plan};
 use crate::question::Vary;
 use crate::solve::{FirstPlan, Stop};
 use crate::study::Changes;
@@ -212,6 +212,9 @@ impl Hunt<'_, '_> {
             options.money.budget.map(|_| "--budget".to_owned()).into_iter().chain(options.rules.flags());
         let limits = Vec::from_iter(limits).join(" and ");
         if is_impossible && !is_monotone {
+            if options.rules.are_set() {
+                ensure_some_plan(self.setting, numbers, self.stop(TIME_SHARE_OF_A_TRY))?;
+            }
             return Err(self.out_of_reach(&format!("no plan within {limits} gets there")));
         }
         if options.rules.are_set() && !is_monotone {

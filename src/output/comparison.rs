@@ -14,6 +14,7 @@ pub fn write_figures(comparison: &Comparison, out: &mut dyn Write) -> io::Result
         proposals: Vec<&'a Summary>,
         best: Option<&'a Summary>,
         leader: Option<usize>,
+        answer: String,
     }
     let Comparison { today, proposals, best } = comparison;
     let [today, best] = [today, best].map(|outcome| outcome.as_ref().map(Outcome::summary));
@@ -23,6 +24,7 @@ pub fn write_figures(comparison: &Comparison, out: &mut dyn Write) -> io::Result
             proposals: proposals.iter().map(Outcome::summary).collect(),
             best,
             leader: comparison.leader(),
+            answer: comparison.answer(),
         },
         out,
     )

@@ -6,7 +6,7 @@ use super::geojson::{Collection, Shape};
 use super::table::{as_text, number};
 use crate::answer::{Comparison, GroupSummary, Outcome};
 
-const HEADINGS: [&str; 11] = [
+const HEADINGS: [&str; 13] = [
     "name",
     "weight",
     "mean_before",
@@ -18,6 +18,8 @@ const HEADINGS: [&str; 11] = [
     "weight_worse_off",
     "sites_before",
     "sites_after",
+    "unserved_before",
+    "unserved_after",
 ];
 
 fn cells(group: &GroupSummary) -> impl Iterator<Item = String> {
@@ -32,6 +34,8 @@ fn cells(group: &GroupSummary) -> impl Iterator<Item = String> {
         group.weight_worse_off,
         group.sites_before.map(|count| count as f64),
         group.sites_after.map(|count| count as f64),
+        group.unserved_before,
+        Some(group.unserved_after),
     ];
     [as_text(&group.name).into_owned()].into_iter().chain(figures.map(number))
 }

@@ -23,5 +23,5 @@ pub use stops::write_stops;
 pub use suspects::write_suspects;
 pub use table::{as_text, write_speeds};
 pub use wording::{
-    WITHOUT_A_PLACE, comparison_words, figure_words, open_site_words, step_words, varied_words,
+    WITHOUT_A_PLACE, comparison_words, figure_words, open_site_words, step_words, varied_words, with_faults,
 };

@@ -23,6 +23,11 @@ pub fn figure_words(plan: &Summary) -> String {
     }
 }
 
+/// What a table calls a plan or a curve's step, and what that does that no plan may.
+pub fn with_faults(name: String, plan: &Summary) -> String {
+    plan.faults().map_or(name.clone(), |faults| format!("{name} ({faults})"))
+}
+
 /// What a step is, where from, where to, how far, its worth, and the figure after it.
 pub fn step_words(step: &StepSummary, summary: &Summary, study: &Study) -> [String; 6] {
     let label = |site: Option<usize>| site.map_or_else(|| "–".to_owned(), |site| study.site_label(site));
@@ -90,7 +95,7 @@ pub fn comparison_words(comparison: &Comparison) -> ([String; 7], Vec<[String; 7
             (share(gains.gaining_weight + gains.won_weight), share(gains.losing_weight + gains.lost_weight));
         let changes = if changes.is_empty() { "none".to_owned() } else { changes.join(", ") };
         [
-            excerpt(name) + if plan.rules_broken.is_empty() { "" } else { " (breaks the rules)" },
+            with_faults(excerpt(name), plan),
             changes,
             figure_words(plan),
             show(plan.p90_after),

@@ -53,22 +53,22 @@ impl RuleOptions {
     pub fn in_words(&self) -> Vec<String> {
         let sentences = [
             self.min_per_district
-                .map(|count| format!("Every district has at least {}.", counted(count, "site"))),
+                .map(|count| format!("Every district must have at least {}.", counted(count, "site"))),
             self.max_per_district.map(|count| {
                 format!(
-                    "No district has more than {}, or than it has today if that is more.",
+                    "No district may have more than {}, or than it has today if that is more.",
                     counted(count, "site")
                 )
             }),
             self.min_spacing.map(|metres| {
                 format!(
-                    "A new site is at least {} from every other, in a straight line.",
+                    "A new site must be at least {} from every other, in a straight line.",
                     Unit::Metres.show_beside(metres, 0.0)
                 )
             }),
             self.min_load.map(|load| {
                 format!(
-                    "A new site serves at least {}, and no site that stays falls below that.",
+                    "A new site must serve at least {}, and no site that stays may fall below that.",
                     rounded(load)
                 )
             }),

@@ -272,8 +272,26 @@ def test_a_comparison_draws_the_sites_and_the_districts_of_one_plan(tmp_path, pr
     few, many = points(1, 1), points(8, 2)
     few.setName("Few")
     many.setName("Many")
-    run_and_load("compare", **TAGS, DISTRICTS=wards(tmp_path / "wards.gpkg"), PROPOSALS=[few, many])
+    found = run_and_load("compare", **TAGS, DISTRICTS=wards(tmp_path / "wards.gpkg"), PROPOSALS=[few, many])
+    assert found["ANSWER"].startswith("The best of the 2 proposals is “Many”") and "“Few”" in found["ANSWER"]
     [plans], [districts] = map(project.mapLayersByName, ("Plans", "Districts"))
     assert [rule.label() for rule in plans.renderer().rootRule().children() if rule.active()] == ["Many"]
     assert sum(column(districts, "sites_after")) == 8
     assert {entry.rpartition(" ")[2] for entry in legend(districts)} == {"(Many)"}
+
+
+def test_districts_that_lose_places_are_not_coloured_by_their_shorter_trips(tmp_path):
+    rows = {"DISTRICTS": wards(tmp_path / "wards.gpkg"), "DEMAND": points(60, 2), "CAPACITY": 10, "CLOSE": 4}
+    found = run("capacity", **TAGS | rows, K=0, LAYERS=[])
+    assert sum(column(found["OUTPUT_DISTRICTS"], "unserved_after")) == 40
+    assert legend(found["OUTPUT_DISTRICTS"]) == ["Fewer are served"]
+
+
+def test_districts_in_a_shapefile_keep_their_change_in_coverage(tmp_path, project):
+    rows = {"DISTRICTS": wards(tmp_path / "wards.gpkg"), "OBJECTIVE": 1, "WITHIN": "60s", "OPEN": 3, "K": 0}
+    legends = []
+    for name in ("by_ward.gpkg", "by_ward.shp"):
+        project.clear()
+        run_and_load("relocate", **TAGS, **rows, OUTPUT_DISTRICTS=str(tmp_path / name))
+        legends += [legend(layer) for layer in project.mapLayers().values() if name in layer.source()]
+    assert legends[0] == legends[1] and any("rises" in entry for entry in legends[0])

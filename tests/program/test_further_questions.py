@@ -152,6 +152,11 @@ def test_share_and_what_is_taken_from_our_own(town):
     assert "share" in found["answer"]
     assert "lost" not in found["answer"]
 
+    moved = plan(*town.arguments, *options.replace("--open", "-k").split())
+    [new] = (site["load_after"] for site in properties("out/sites.geojson") if site["status"] == "opened")
+    gain = (moved["total_before"] - moved["total_after"]) / new
+    assert f"counting what the closed ones had, {gain:.1%} of it is a gain" in moved["answer"]
+
 
 def test_whole_points_under_capacities(town):
     found = plan(*town.arguments, "-k", 1, "--capacity-field", "places", "--assign", "whole", "--out", "out")

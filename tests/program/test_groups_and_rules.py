@@ -71,6 +71,8 @@ def test_each_district_has_its_own_figures_and_the_loser_is_named(town, wards):
         "weight_worse_off": 15,
         "sites_before": 2,
         "sites_after": 0,
+        "unserved_before": 0,
+        "unserved_after": 0,
     }
     assert (east["weight"], east["mean_after"], east["sites_after"], east["weight_worse_off"]) == (1500, 0, 2, 0)
     assert (outside["name"], outside["weight"]) == ("(outside the districts)", 1)
@@ -78,6 +80,21 @@ def test_each_district_has_its_own_figures_and_the_loser_is_named(town, wards):
     assert properties("out/districts.geojson") == [west, east]
     assert [list(row) for row in rows("out/groups.csv")] == [list(west)] * 3
     assert float(rows("out/groups.csv")[0]["mean_after"]) == west["mean_after"]
+
+
+def test_a_district_whose_mean_falls_because_its_far_homes_lose_their_place_comes_first(wards):
+    people = table("people.csv", "lon,lat,people", ((km * KM, 0, 10) for km in (1, 9, 12, 19)))
+    rooms = table(
+        "rooms.csv", "id,lon,lat,room,stays", [("w", KM, 0, 10, 1), ("x", 6 * KM, 0, 10, 0), ("e", 17 * KM, 0, 20, 1)]
+    )
+    asked = ["--straight-line", "--demand", people, "--weight-field", "people", "--facilities", rooms, *wards]
+    west, east = plan(*asked, "--capacity-field", "room", "--locked-field", "stays", "--close", 1, "-o", "out")[
+        "groups"
+    ]
+    assert (west["unserved_before"], west["unserved_after"], east["unserved_after"]) == (0, 10, 0)
+    assert west["mean_after"] < west["mean_before"] and east["mean_after"] == east["mean_before"]
+    listed = Path("out/report.html").read_text(encoding="utf-8").partition("Those that lose most come first")[2]
+    assert listed.index("Not served") < listed.index("West") < listed.index("0.0% → 50.0%") < listed.index("East")
 
 
 def test_no_loser_is_named_when_no_group_loses(town, wards):
@@ -147,8 +164,8 @@ def test_an_exchange_that_breaks_a_rule_has_no_regret(town):
 @pytest.mark.parametrize(
     ("asked", "words"),
     [
-        ("-k 1 --min-per-district 2", ["It needs 4 sites in all", "lacks 2 sites in East", "at least --open 2"]),
-        ("--close 1 --min-per-district 1", ["in East", "at least --close 0 with -k 1"]),
+        ("-k 1 --min-per-district 2", ["It needs 4 sites in all", "lacks 2 sites in East", "could do is --open 2"]),
+        ("--close 1 --min-per-district 1", ["in East", "could do is --close 0 with -k 1"]),
         ("--open 3 --min-per-district 3", ["too few facilities and usable candidates in West", "lower it to 2"]),
         ("--open 3 --max-per-district 1", ["room for 3 sites", "reached in East", "--max-per-district 3"]),
         ("--open 2 --min-spacing 5000", ["it is impossible", "found with --min-spacing 19"]),
@@ -159,6 +176,10 @@ def test_an_exchange_that_breaks_a_rule_has_no_regret(town):
             ["within --max-move", "The district East cannot", "with no --max-move"],
         ),
         ("--objective coverage --within 10 --target 98 --min-spacing 2500", ["no plan within --min-spacing 2500"]),
+        (
+            "--objective coverage --within 10 --target 0.1 --vary close --min-per-district 1",
+            ["No --target can be reached, since no plan keeps the rules", "lacks 1 site in East"],
+        ),
         ("--any-number --budget 3 --price 5 --min-per-district 1", ["any number of sites", "found with --budget 5"]),
         ("--open 2 --min-per-district 1 --min-spacing 5000 --min-load 2000", ["found with the quotas alone"]),
         ("-k 1 --min-per-district 2 --max-per-district 1", ["is above --max-per-district"]),
@@ -205,6 +226,10 @@ def test_a_curve_leaves_out_the_steps_that_cannot_keep_the_rules(town, wards):
     done = resite("curve", *town, *wards, "--open", 3, "--vary", "open", "--min-per-district", 2, "--json")
     assert [step["open"] for step in json.loads(done.stdout)["steps"]] == [0, 2, 3]
     assert "The curve lacks a step. --min-per-district 2 cannot be met" in done.stderr
+    printed = output("curve", *town, *wards, "--open", 3, "--vary", "open", "--min-per-district", 2, "-o", "out")
+    assert re.findall(r"(\d) \(breaks the rules\)", printed) == ["0"]
+    lines = re.findall(r'<polyline points="([^"]*)"', Path("out/curve.svg").read_text(encoding="utf-8"))
+    assert [len(line.split()) for line in lines] == [1, 2]
 
 
 def test_a_curve_ends_where_the_rules_allow_no_more_and_is_refused_if_they_allow_nothing(town, wards):

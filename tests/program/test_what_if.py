@@ -95,6 +95,20 @@ def test_a_proposal_that_strands_someone_is_not_made_to_look_good():
     assert plan(*asked, "--cutoff", 99, command="compare")["proposals"][0]["total_after"] == 100
 
 
+def test_a_proposed_site_has_its_candidates_price_and_one_over_the_budget_says_so():
+    asked = ["--straight-line", "--demand", table("d.csv", "lon,lat", [(0.1, 0), (0.2, 0)]), "--any-number"]
+    asked += ["--facilities", table("f.csv", "id,lon,lat", [("f", 0, 0)]), "--price-field", "price", "--price", 1]
+    asked += ["--candidates", table("c.csv", "id,lon,lat,price", [("a", 0.1, 0, 40), ("b", 0.2, 0, 70)])]
+    asked += ["--proposal", table("bare.csv", "lon,lat", [(0, 0), (0.1, 0), (0.2, 0), (0.3, 0)])]
+    asked += ["--proposal", table("own.csv", "lon,lat,price", [(0, 0, ""), (0.2, 0, 5)]), "--budget", 50]
+    found = plan(*asked, command="compare")
+    assert [proposal["spent"] for proposal in found["proposals"]] == [40 + 70 + 1, 5]
+    assert found["answer"].startswith("The best of the 2 proposals is “bare.csv”, which costs more than the budget: ")
+    assert "; the best plan, with 1 " in found["answer"]
+    assert not any("bare.csv: does better" in warning for warning in found["best"]["warnings"])
+    assert "bare.csv (costs more than the budget)" in output("compare", *asked)
+
+
 def is_inside(point, geometry):
     def crosses(a, b):
         return (a[1] > point[1]) != (b[1] > point[1]) and point[0] < a[0] + (b[0] - a[0]) * (point[1] - a[1]) / (

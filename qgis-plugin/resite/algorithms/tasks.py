@@ -165,8 +165,8 @@ class Compare(Task):
         message = messages.PlanRequest()
         request.send("Compare", message, folder)
         comparison = json.loads((folder / "compare.json").read_bytes())
-        answers = [proposal["answer"] for proposal in comparison["proposals"]]
         leader = comparison["proposals"][comparison["leader"]]
+        answers = [comparison["answer"], *(own["answer"] for own in comparison["proposals"] if own is not leader)]
         results = self.conclude(request, message, folder, leader, " ".join(answers))
         with (folder / "compare.csv").open(encoding="utf-8", newline="") as file:
             plans = [

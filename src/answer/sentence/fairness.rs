@@ -1,14 +1,11 @@
 //! Which group loses most, and what the rules cost or where they are broken.
 
 use super::subject::{SHARE_WORTH_SAYING, Subject};
-use crate::answer::by_group::GroupSummary;
+use crate::answer::by_group::{GroupSummary, LEAST_SHARE};
 use crate::answer::summary::{Status, Summary};
 use crate::question::Vary;
 use crate::study::Changes;
 use crate::support::words::{counted, excerpt, percent};
-
-/// Less of a group than this is not named as losing its service or its cover.
-const LEAST_SHARE: f64 = 0.001;
 
 pub fn losing_groups(Subject { summary, study, .. }: Subject) -> impl Iterator<Item = String> {
     let of_the_field = summary.groups.as_ref().filter(|_| study.by_field.is_some());
@@ -31,8 +28,8 @@ pub fn losing_groups(Subject { summary, study, .. }: Subject) -> impl Iterator<I
 
 /// Its rank and size, and the words for it. Losing any service ranks above losing cover, and that above a longer trip.
 fn loss(group: &GroupSummary, summary: &Summary) -> Option<((u8, f64), String)> {
-    let unserved = group.lost_weight / group.weight;
-    if unserved > LEAST_SHARE {
+    let unserved = group.lost_share();
+    if unserved > 0.0 {
         return Some((
             (2, unserved),
             format!("the part of it that is served falls by {:.1} percentage points", 100.0 * unserved),

@@ -25,19 +25,29 @@ pub fn answer(subject: Subject) -> String {
 
 pub fn answer_to_proposal(subject: Subject, best: Option<&Summary>) -> String {
     let (summary, effect) = (subject.summary, effect::effect(subject));
-    let rival = best.map_or(String::new(), |best| match best.unserved_weight_after {
-        _ if best.standing() == summary.standing() => "; the best plan does no better".to_owned(),
-        Some(unserved) if best.standing()[0] != summary.standing()[0] => {
-            format!(
-                "; the best plan leaves {} without a place, and gives {}",
-                summary.amount(unserved),
-                best.show_after()
-            )
+    let rival = best.map_or(String::new(), |best| {
+        let plan = match best.changes_in_words() {
+            changes if changes == summary.changes_in_words() => "the best plan".to_owned(),
+            changes => format!("the best plan, with {changes},"),
+        };
+        match best.unserved_weight_after {
+            _ if best.standing() == summary.standing() => format!("; {plan} does no better"),
+            Some(unserved) if best.standing()[0] != summary.standing()[0] => {
+                format!(
+                    "; {plan} leaves {} without a place, and gives {}",
+                    summary.amount(unserved),
+                    best.show_after()
+                )
+            }
+            _ => format!("; {plan} gives {}", best.show_after()),
         }
-        _ => format!("; the best plan gives {}", best.show_after()),
     });
     let name = excerpt(summary.name.as_deref().unwrap_or_default());
-    with_remarks(subject, [format!("“{name}”: {}{}{rival}.", effect[..1].to_lowercase(), &effect[1..])])
+    let faults = summary.faults().map_or(String::new(), |faults| format!(", which {faults}"));
+    with_remarks(
+        subject,
+        [format!("“{name}”{faults}: {}{}{rival}.", effect[..1].to_lowercase(), &effect[1..])],
+    )
 }
 
 fn with_remarks(subject: Subject, main: impl IntoIterator<Item = String>) -> String {

@@ -107,18 +107,13 @@ pub fn proof(subject: Subject) -> String {
 /// The plans that the proof covers, as in "with 2 moves and 1 opening, within the budget,".
 fn rivals(Subject { summary, study, question, .. }: Subject) -> String {
     let options = &question.options;
-    let counts = [(summary.k, "move"), (summary.open, "opening"), (summary.close, "closing")];
-    let counts = Vec::from_iter(
-        counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| counted(count, noun)),
-    );
     let only_moves = summary.open + summary.close == 0;
-    let kind = match counts.join(" and ") {
+    let kind = match () {
         _ if options.is_count_free() => "with any number of sites".to_owned(),
         _ if only_moves && options.k.is_none() && summary.target.is_none() && !question.is_curve => {
             format!("that only moves {}", plural(&question.noun()))
         }
-        counts if counts.is_empty() => "with no changes".to_owned(),
-        counts => format!("with {counts}"),
+        _ => format!("with {}", summary.changes_in_words()),
     };
     let locked = study.placed_facilities().iter().filter(|&&site| study.site(site).is_locked).count();
     let may_close = options.is_count_free() || summary.k + summary.close > 0;

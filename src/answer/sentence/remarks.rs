@@ -22,11 +22,6 @@ const FEW_OF_A_SITES_SHARE: f64 = 0.1;
 
 pub fn all(subject: Subject) -> impl Iterator<Item = String> {
     let summary = subject.summary;
-    let has_others = summary.closed.len() < subject.study.own_count();
-    let taken = summary
-        .taken_from_own_percent
-        .filter(|_| has_others)
-        .map(|taken| format!("Of the new sites' custom, {} is taken from our own.", percent(taken / 100.0)));
     let spent = summary.spent.filter(|_| !summary.moves.is_empty()).map(|spent| {
         let budget =
             summary.budget.map_or(String::new(), |budget| format!(" of a budget of {}", rounded(budget)));
@@ -48,7 +43,7 @@ pub fn all(subject: Subject) -> impl Iterator<Item = String> {
         beyond_the_cutoff(subject),
         sites_cut_off(subject),
         open_ground(subject),
-        taken,
+        custom(subject),
         spent,
         cheapest,
         openings(subject),
@@ -57,6 +52,18 @@ pub fn all(subject: Subject) -> impl Iterator<Item = String> {
     .chain(of_the_plan)
     .chain([by_transit(subject)])
     .flatten()
+}
+
+/// Where the new sites' custom comes from.
+fn custom(Subject { summary, study, after, .. }: Subject) -> Option<String> {
+    let taken = summary.taken_from_own_percent.filter(|_| summary.closed.len() < study.own_count())?;
+    let taken = format!("Of the new sites' custom, {} is taken from our own", percent(taken / 100.0));
+    if summary.closed.is_empty() {
+        return Some(taken + ".");
+    }
+    let new: f64 = summary.moves.iter().filter_map(|step| step.to_site).map(|site| after.loads[site]).sum();
+    let gain = ((summary.total_before? - summary.total_after) / new).clamp(0.0, 1.0);
+    Some(format!("{taken} that stay; counting what the closed ones had, {} of it is a gain.", percent(gain)))
 }
 
 /// Without a cutoff a plan must reach everyone, however few they are and whatever it costs the rest.

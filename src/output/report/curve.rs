@@ -17,12 +17,22 @@ pub fn chart(outcome: &Outcome) -> String {
     };
     let figure =
         |step: &Summary| if by_places { step.standing()[0] } else { step.per_head(step.total_after) / size };
-    let points = outcome.summaries.iter().map(|step| [step.varied(vary), figure(step)]).collect();
+    // No line leads through the steps that have no plan, or from sites that break the rules.
+    let are_joined = |one: &Summary, next: &Summary| {
+        one.rules_broken.is_empty() && (vary == Vary::Budget || next.varied(vary) - one.varied(vary) <= 1.0)
+    };
+    let series = |steps: &[Summary]| Series {
+        name: None,
+        colour: if steps[0].rules_broken.is_empty() { palette::BETTER } else { palette::KEPT },
+        is_dashed: false,
+        has_dots: true,
+        points: steps.iter().map(|step| [step.varied(vary), figure(step)]).collect(),
+    };
     let unit = if symbol.is_empty() { String::new() } else { format!(" ({})", symbol.trim()) };
     let chart = Chart {
         x_title: x_title.to_owned(),
         y_title: if by_places { WITHOUT_A_PLACE.to_owned() } else { last.wording().title + &unit },
         has_whole_x: vary != Vary::Budget,
     };
-    chart.svg(&[Series { name: None, colour: palette::BETTER, is_dashed: false, has_dots: true, points }])
+    chart.svg(&Vec::from_iter(outcome.summaries.chunk_by(are_joined).map(series)))
 }

@@ -1,5 +1,7 @@
 //! The report's sections on each group of the demand, and on the rules.
 
+use std::cmp::Ordering;
+
 use super::chart::round_step;
 use super::html::{list, table};
 use super::palette;
@@ -49,19 +51,29 @@ fn figures(group: &GroupSummary, summary: &Summary) -> [Option<f64>; 2] {
 }
 
 /// The greater is the worse: by the change, or where there is none to show, by the figure itself.
-fn harm(group: &GroupSummary, summary: &Summary) -> f64 {
+///
+/// Being served at all counts first, since a mean trip falls when those who live far away lose their place.
+fn harm(group: &GroupSummary, summary: &Summary) -> [f64; 2] {
     let sign = if summary.objective.is_coverage() { -1.0 } else { 1.0 };
-    match figures(group, summary) {
+    let has_change = summary.total_before.is_some() && !summary.moves.is_empty();
+    let by_service = match summary.unserved_weight_after {
+        _ if summary.objective.is_coverage() => 0.0,
+        _ if has_change => group.lost_share(),
+        Some(unserved) if unserved > 0.0 && group.weight > 0.0 => group.unserved_after / group.weight,
+        _ => 0.0,
+    };
+    let by_figure = match figures(group, summary) {
         [Some(before), Some(after)] => sign * (after - before),
         [Some(_), None] => f64::INFINITY,
-        [None, Some(after)] if summary.moves.is_empty() || summary.total_before.is_none() => sign * after,
+        [None, Some(after)] if !has_change => sign * after,
         [None, _] => f64::NEG_INFINITY,
-    }
+    };
+    [by_service, by_figure]
 }
 
 fn section(groups: &[GroupSummary], noun: &str, file: &str, summary: &Summary) -> String {
     let mut groups = Vec::from_iter(groups);
-    groups.sort_by(|a, b| harm(b, summary).total_cmp(&harm(a, summary)));
+    groups.sort_by(|a, b| harm(b, summary).partial_cmp(&harm(a, summary)).unwrap_or(Ordering::Equal));
     let has_change = summary.total_before.is_some() && !summary.moves.is_empty();
     let pair = |[before, after]: [Option<String>; 2]| {
         let [before, after] = [before, after].map(|figure| figure.unwrap_or_else(|| "–".to_owned()));
@@ -76,6 +88,9 @@ fn section(groups: &[GroupSummary], noun: &str, file: &str, summary: &Summary) -
             group.name.clone(),
             rounded(group.weight),
             pair([group.sites_before, group.sites_after].map(|count| count.map(|count| count.to_string()))),
+            pair([group.unserved_before, Some(group.unserved_after)].map(|unserved| {
+                unserved.filter(|_| group.weight > 0.0).map(|unserved| percent(unserved / group.weight))
+            })),
             trips([group.mean_before, group.mean_after]),
             trips([group.p90_before, group.p90_after]),
             pair(covered.map(|share| share.map(|share| percent(share / 100.0)))),
@@ -86,10 +101,13 @@ fn section(groups: &[GroupSummary], noun: &str, file: &str, summary: &Summary) -
         ]
     };
     let only = |is_shown: bool, heading| if is_shown { heading } else { "" };
+    let has_unserved =
+        groups.iter().any(|group| group.unserved_after > 0.0 || group.unserved_before > Some(0.0));
     let headings = [
         noun,
         "Demand",
         only(groups.iter().any(|group| group.sites_after.is_some()), "Sites"),
+        only(has_unserved, "Not served"),
         "Mean trip",
         "Nine in ten travel at most",
         only(summary.within.is_some(), "Within the limit"),
@@ -100,8 +118,15 @@ fn section(groups: &[GroupSummary], noun: &str, file: &str, summary: &Summary) -
     } else {
         "The worst served come first."
     };
+    let whose = match has_unserved && summary.cutoff.is_none() {
+        true if has_change && groups.iter().any(|group| harm(group, summary)[0] != 0.0) => {
+            " Trips are of those who are served, so a mean can fall because some no longer are. The order and the colours go by that first."
+        }
+        true => " Trips are of those who are served.",
+        false => "",
+    };
     format!(
-        r#"{}<p class="note">{order}</p>{}"#,
+        r#"{}<p class="note">{order}{whose}</p>{}"#,
         chart(&groups, noun, summary),
         table(headings, 1, groups.iter().map(row), file)
     )
@@ -164,8 +189,8 @@ fn chart(groups: &[&GroupSummary], noun: &str, summary: &Summary) -> String {
             name
         };
         let colour = match before.map(|_| harm(group, summary)) {
-            Some(harm) if harm > 0.0 => palette::WORSE,
-            Some(harm) if harm < 0.0 => palette::BETTER,
+            Some(harm) if harm > [0.0; 2] => palette::WORSE,
+            Some(harm) if harm < [0.0; 2] => palette::BETTER,
             _ => palette::KEPT,
         };
         svg += &format!(

@@ -4,7 +4,9 @@ use super::chart::{Chart, Series};
 use super::html::{section, table};
 use super::{curve, groups, loads, money, palette};
 use crate::answer::{Outcome, Service, StepSummary, Summary};
-use crate::output::wording::{WITHOUT_A_PLACE, figure_words, open_site_words, step_words, varied_words};
+use crate::output::wording::{
+    WITHOUT_A_PLACE, figure_words, open_site_words, step_words, varied_words, with_faults,
+};
 use crate::question::Unit;
 use crate::support::words::{percent, rounded};
 
@@ -141,10 +143,12 @@ fn trips(outcome: &Outcome) -> Option<String> {
             r#"<p class="note">In these lengths, a trip of over {0} counts as {0}, and so does having none.</p>"#,
             summary.unit.show(cutoff)
         ),
-        true if has_change(summary) && summary.leaves_out_the_routeless() => format!(
-            r#"<p class="note">Lengths are of those who have a trip today: {} of the demand. Those with no route today are left out, even if a new site would give them one.{unlike} Every other percentage is of all the demand.</p>"#,
-            summary.share(served - summary.gains.won_weight + summary.gains.lost_weight)
-        ),
+        true if has_change(summary) && summary.leaves_out_the_routeless() && !summary.serves_others() => {
+            format!(
+                r#"<p class="note">Lengths are of those who have a trip today: {} of the demand. Those with no route today are left out, even if a new site would give them one. Every other percentage is of all the demand.</p>"#,
+                summary.share(served - summary.gains.won_weight + summary.gains.lost_weight)
+            )
+        }
         true => format!(
             r#"<p class="note">Lengths are of those who have a trip: {} of the demand{}.{unlike} Every other percentage is of all the demand.</p>"#,
             summary.share(served),
@@ -283,7 +287,12 @@ fn budgets(outcome: &Outcome) -> Option<String> {
             }
         });
         let gap = step.show_gap();
-        [rounded(step.varied(vary)), figure_words(step), gain.unwrap_or_default(), gap.unwrap_or_default()]
+        [
+            with_faults(rounded(step.varied(vary)), step),
+            figure_words(step),
+            gain.unwrap_or_default(),
+            gap.unwrap_or_default(),
+        ]
     };
     let headings = [varied, &last.wording().title, "Gain over the step before", "Proven gap"];
     outcome.question.is_curve.then(|| {
