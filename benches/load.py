@@ -28,6 +28,9 @@ def generated(module: str) -> Any:
     outputs = [f"--python_out={WORK}", f"--grpc_python_out={WORK}"]
     protoc.main(["protoc", f"-I{ROOT / 'proto'}", *outputs, "resite/v1/resite.proto"])
     sys.path.append(str(WORK))
+    # Another benchmark has imported the Python package of the same name, before these files were there.
+    package = importlib.import_module("resite")
+    package.__path__ = [*package.__path__, str(WORK / "resite")]
     return importlib.import_module(f"resite.v1.{module}")
 
 
