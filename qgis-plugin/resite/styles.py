@@ -331,7 +331,7 @@ def _district_classes(before: str, after: str, lost: str, summary: Summary) -> l
     ]
     # A mean trip falls when those who live far away lose their place.
     return [
-        ("Fewer are served", f"{lost} > {_LEAST_SHARE} AND {after} IS NOT NULL", _COLOUR["left_out"]),
+        ("Fewer are served", f"{lost} > {_LEAST_SHARE}", _COLOUR["left_out"]),
         ("More are served", f"{lost} < {-_LEAST_SHARE}", _ROAD_COLOURS[2]),
         *((label, f"abs({lost}) <= {_LEAST_SHARE} AND {test}", colour) for label, test, colour in by_trip),
     ]
@@ -357,7 +357,7 @@ def districts(layer: QgsVectorLayer, summary: Summary, is_over_a_surface: bool =
     lost = f"coalesce(({unserved_after} - {unserved_before}) / {weight}, 0)"
     classes = [
         *_district_classes(before, after, lost, summary),
-        ("No demand, or none served", f"{after} IS NULL", "white"),
+        ("No demand, or none served", f"{after} IS NULL AND {lost} <= {_LEAST_SHARE}", "white"),
     ]
     # In a comparison, the colours stay when another plan's sites are ticked.
     whose = f" ({summary['name']})" if "name" in summary else ""

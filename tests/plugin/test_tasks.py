@@ -285,6 +285,10 @@ def test_districts_that_lose_places_are_not_coloured_by_their_shorter_trips(tmp_
     found = run("capacity", **TAGS | rows, K=0, LAYERS=[])
     assert sum(column(found["OUTPUT_DISTRICTS"], "unserved_after")) == 40
     assert legend(found["OUTPUT_DISTRICTS"]) == ["Fewer are served"]
+    found = run("capacity", **TAGS | rows | {"CAPACITY": 1, "CLOSE": 5}, K=0, LAYERS=[])
+    lost_all = zip(*(column(found["OUTPUT_DISTRICTS"], name) for name in ("weight", "unserved_after")))
+    assert any(weight == unserved for weight, unserved in lost_all)
+    assert legend(found["OUTPUT_DISTRICTS"]) == ["Fewer are served"]
 
 
 def test_districts_in_a_shapefile_keep_their_change_in_coverage(tmp_path, project):

@@ -166,7 +166,9 @@ class Compare(Task):
         request.send("Compare", message, folder)
         comparison = json.loads((folder / "compare.json").read_bytes())
         leader = comparison["proposals"][comparison["leader"]]
-        answers = [comparison["answer"], *(own["answer"] for own in comparison["proposals"] if own is not leader)]
+        # An older shared server gives no verdict.
+        verdict = comparison.get("answer", leader["answer"])
+        answers = [verdict, *(own["answer"] for own in comparison["proposals"] if own is not leader)]
         results = self.conclude(request, message, folder, leader, " ".join(answers))
         with (folder / "compare.csv").open(encoding="utf-8", newline="") as file:
             plans = [
