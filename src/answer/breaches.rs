@@ -1,7 +1,7 @@
 //! The rules that a set of sites breaks, from the sites and trips themselves. No search shares this code.
 
 use super::service::Service;
-use super::summary::Summary;
+use super::summary::{Limit, Summary};
 use crate::question::{Question, Unit};
 use crate::study::Study;
 use crate::support::position::near_pairs;
@@ -77,18 +77,14 @@ pub fn breaches(study: &Study, question: &Question, today: Option<&Service>, pla
     [too_few, too_many, too_close, too_light].into_iter().flatten().collect()
 }
 
-/// What a proposal does against the budget, the longest move and the locks.
-pub fn broken_limits(study: &Study, question: &Question, proposal: &Summary) -> Vec<&'static str> {
+pub fn broken_limits(study: &Study, question: &Question, proposal: &Summary) -> Vec<Limit> {
     let (money, steps) = (&question.options.money, || proposal.moves.iter());
     let is_over =
         |figure: Option<f64>, most: Option<f64>| figure.zip(most).is_some_and(|(own, most)| own > most);
     let faults = [
-        (is_over(proposal.spent, money.budget), "costs more than the budget"),
-        (steps().any(|step| is_over(step.distance_m, money.max_move)), "has too long a move"),
-        (
-            steps().filter_map(|step| step.from_site).any(|site| study.site(site).is_locked),
-            "changes a site that must stay",
-        ),
+        (is_over(proposal.spent, money.budget), Limit::Budget),
+        (steps().any(|step| is_over(step.distance_m, money.max_move)), Limit::MaxMove),
+        (steps().filter_map(|step| step.from_site).any(|site| study.site(site).is_locked), Limit::Locks),
     ];
     faults.into_iter().filter_map(|(is_so, fault)| is_so.then_some(fault)).collect()
 }

@@ -30,4 +30,4 @@ pub use sentence::cost_of_rules;
 pub use service::Service;
 pub use steps::{Order, Priced, by_evaluation, steps_of, unpriced};
 pub use summarise::{Plan, Proof, Summariser};
-pub use summary::{Status, StepSummary, Summary};
+pub use summary::{Limit, Status, StepSummary, Summary};

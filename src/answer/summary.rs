@@ -25,6 +25,24 @@ pub enum Status {
     Given,
 }
 
+/// What every plan keeps, though a proposal need not.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Limit {
+    Budget,
+    MaxMove,
+    Locks,
+}
+
+impl Limit {
+    pub fn breach_in_words(self) -> &'static str {
+        match self {
+            Self::Budget => "costs more than the budget",
+            Self::MaxMove => "has too long a move",
+            Self::Locks => "changes a site that must stay",
+        }
+    }
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub struct Summary {
     pub format_version: u32,
@@ -73,9 +91,9 @@ pub struct Summary {
     pub total_without_rules: Option<f64>,
     /// Only today's sites and proposals can break any.
     pub rules_broken: Vec<String>,
-    /// What else a proposal does that no plan may, as in "costs more than the budget".
+    /// Only a proposal can break any.
     #[serde(skip)]
-    pub limits_broken: Vec<&'static str>,
+    pub limits_broken: Vec<Limit>,
     /// Whether no change was allowed.
     #[serde(skip)]
     pub is_evaluation: bool,
@@ -138,10 +156,17 @@ impl Summary {
         ]
     }
 
+    /// Today's figure is worth showing only beside a different one.
+    pub fn has_change(&self) -> bool {
+        self.total_before.is_some() && !self.moves.is_empty()
+    }
+
     /// All that it does that no plan may, as in "breaks the rules and costs more than the budget".
     pub fn faults(&self) -> Option<String> {
         let of_rules = (!self.rules_broken.is_empty()).then_some("breaks the rules");
-        let all = Vec::from_iter(of_rules.into_iter().chain(self.limits_broken.iter().copied()));
+        let all = Vec::from_iter(
+            of_rules.into_iter().chain(self.limits_broken.iter().map(|limit| limit.breach_in_words())),
+        );
         (!all.is_empty()).then(|| all.join(" and "))
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::plan::solved;
 use super::solving::{Solved, given};
 use super::warnings::review;
-use crate::answer::{Comparison, Drawings, Outcome, Service, Summariser, Summary};
+use crate::answer::{Comparison, Drawings, Limit, Outcome, Service, Summariser, Summary};
 use crate::question::{Question, Source};
 use crate::study::{Changes, Networks};
 use crate::support::error::{Error, Result, bad_input};
@@ -106,14 +106,10 @@ fn check_proposal(proposal: &Outcome, changes: Changes, best: Option<&Summary>, 
     if summary.spent.is_none() && money.has_prices() {
         run.warn(format!("{name}: some of its changes have no price, so what it costs is not known."));
     }
-    if summary.spent.zip(money.budget).is_some_and(|(spent, budget)| spent > budget) {
+    if summary.limits_broken.contains(&Limit::Budget) {
         run.warn(format!("{name}: costs more than --budget."));
     }
-    if summary
-        .moves
-        .iter()
-        .any(|step| step.distance_m.zip(money.max_move).is_some_and(|(metres, most)| metres > most))
-    {
+    if summary.limits_broken.contains(&Limit::MaxMove) {
         run.warn(format!("{name}: has a move longer than --max-move."));
     }
     if !summary.rules_broken.is_empty() {

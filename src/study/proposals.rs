@@ -40,12 +40,14 @@ impl Study {
                     == self.figures(site)
             });
             let has_another_id = |&site: &usize| self.site(site).id.as_str() != point.id.as_str();
-            let candidate =
-                described.iter().copied().filter(|&site| is_there(site)).min_by_key(has_another_id);
             if let Some(site) = twins.min_by_key(has_another_id) {
                 is_taken[site] = true;
                 sites.push(site);
-            } else if self.costs.model_mut().add_proposed(number, at) {
+                continue;
+            }
+            let candidate =
+                described.iter().copied().filter(|&site| is_there(site)).min_by_key(has_another_id);
+            if self.costs.model_mut().add_proposed(number, at) {
                 sites.push(self.site_count());
                 let figures = candidate.map(|site| point.figures().or(self.site(site).figures()));
                 self.candidates.push_from(proposal, at);

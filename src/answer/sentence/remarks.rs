@@ -250,6 +250,9 @@ fn idle_steps(Subject { summary, study, question, after, .. }: Subject) -> Optio
             && step.price.is_none_or(|price| price >= 0.0)
     };
     let count = steps.iter().enumerate().rev().take_while(is_idle).count();
+    if count == 0 || summary.target.is_some() || summary.serves_others() {
+        return None;
+    }
     let gain = totals[steps.len() - count]? - summary.total_after;
     let noun = match steps[steps.len() - count..].iter().filter(|step| step.from_site.is_some()).count() {
         0 => "opening",
@@ -268,10 +271,6 @@ fn idle_steps(Subject { summary, study, question, after, .. }: Subject) -> Optio
         true => ", but a district would otherwise have too few sites",
         false => "",
     };
-    (count > 0 && summary.target.is_none() && !summary.serves_others()).then(|| {
-        format!(
-            "The {last}{which} next to nothing: {}{gain_is}{needed}.",
-            summary.show_difference(gain.max(0.0))
-        )
-    })
+    let gain = summary.show_difference(gain.max(0.0));
+    Some(format!("The {last}{which} next to nothing: {gain}{gain_is}{needed}."))
 }

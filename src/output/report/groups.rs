@@ -55,7 +55,7 @@ fn figures(group: &GroupSummary, summary: &Summary) -> [Option<f64>; 2] {
 /// Being served at all counts first, since a mean trip falls when those who live far away lose their place.
 fn harm(group: &GroupSummary, summary: &Summary) -> [f64; 2] {
     let sign = if summary.objective.is_coverage() { -1.0 } else { 1.0 };
-    let has_change = summary.total_before.is_some() && !summary.moves.is_empty();
+    let has_change = summary.has_change();
     let by_service = match summary.unserved_weight_after {
         _ if summary.objective.is_coverage() => 0.0,
         _ if has_change => group.lost_share(),
@@ -74,7 +74,7 @@ fn harm(group: &GroupSummary, summary: &Summary) -> [f64; 2] {
 fn section(groups: &[GroupSummary], noun: &str, file: &str, summary: &Summary) -> String {
     let mut groups = Vec::from_iter(groups);
     groups.sort_by(|a, b| harm(b, summary).partial_cmp(&harm(a, summary)).unwrap_or(Ordering::Equal));
-    let has_change = summary.total_before.is_some() && !summary.moves.is_empty();
+    let has_change = summary.has_change();
     let pair = |[before, after]: [Option<String>; 2]| {
         let [before, after] = [before, after].map(|figure| figure.unwrap_or_else(|| "–".to_owned()));
         if has_change && before != after { format!("{before} → {after}") } else { after }

@@ -36,11 +36,6 @@ fn weight_in_lengths(summary: &Summary) -> f64 {
     if summary.cutoff.is_some() { summary.demand.weight } else { summary.demand.served_weight }
 }
 
-/// Today's figure is worth showing only beside a different one.
-fn has_change(summary: &Summary) -> bool {
-    summary.total_before.is_some() && !summary.moves.is_empty()
-}
-
 pub fn cards(outcome: &Outcome) -> String {
     let (summary, gains) = (outcome.summary(), &outcome.summary().gains);
     let (title, after) = (summary.wording().title, summary.show_after());
@@ -56,11 +51,11 @@ pub fn cards(outcome: &Outcome) -> String {
         [(before, format!("{title} today")), (after, format!("{title} with the plan"))]
     };
     let cards = match summary.show_before() {
-        Some(_) if has_change(summary) && summary.serves_others() => {
+        Some(_) if summary.has_change() && summary.serves_others() => {
             let unserved = [summary.unserved_weight_before, summary.unserved_weight_after];
             [pair(WITHOUT_A_PLACE, unserved.map(|weight| rounded(weight.unwrap_or(0.0)))), outcomes].concat()
         }
-        Some(before) if has_change(summary) => [pair(&title, [before, after]), outcomes].concat(),
+        Some(before) if summary.has_change() => [pair(&title, [before, after]), outcomes].concat(),
         _ => {
             let third = match summary.demand.weight - weight_in_lengths(summary) {
                 rest if rest > NOTICEABLE_SHARE * summary.demand.weight => {
@@ -102,7 +97,7 @@ pub fn changes(outcome: &Outcome) -> Option<String> {
         ),
         false => "These steps have no worth that could be compared, so their order says little.".to_owned(),
     };
-    has_change(summary).then(|| {
+    summary.has_change().then(|| {
         table(["Step", "From", "To (latitude, longitude)", "Distance", "Worth", &title], 3, rows, "moves.csv")
             + &format!(r#"<p class="note">{order} Distances are in a straight line.</p>"#)
     })
@@ -143,7 +138,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
             r#"<p class="note">In these lengths, a trip of over {0} counts as {0}, and so does having none.</p>"#,
             summary.unit.show(cutoff)
         ),
-        true if has_change(summary) && summary.leaves_out_the_routeless() && !summary.serves_others() => {
+        true if summary.has_change() && summary.leaves_out_the_routeless() && !summary.serves_others() => {
             format!(
                 r#"<p class="note">Lengths are of those who have a trip today: {} of the demand. Those with no route today are left out, even if a new site would give them one. Every other percentage is of all the demand.</p>"#,
                 summary.share(served - summary.gains.won_weight + summary.gains.lost_weight)
@@ -152,7 +147,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
         true => format!(
             r#"<p class="note">Lengths are of those who have a trip: {} of the demand{}.{unlike} Every other percentage is of all the demand.</p>"#,
             summary.share(served),
-            match has_change(summary) {
+            match summary.has_change() {
                 true => format!(
                     " with the plan, and {} today",
                     summary.share(served - summary.gains.won_weight + summary.gains.lost_weight)
@@ -162,7 +157,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
         ),
         false => String::new(),
     };
-    let figures = match has_change(summary) {
+    let figures = match summary.has_change() {
         true => table(["Trip", "Today", "With the plan"], 1, rows.into_iter(), ""),
         false => table(
             ["Trip", if outcome.before.is_some() { "Today" } else { "With the plan" }],
@@ -192,7 +187,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
         has_dots: false,
         points: cumulative(service),
     };
-    let today = outcome.before.as_ref().filter(|_| has_change(summary));
+    let today = outcome.before.as_ref().filter(|_| summary.has_change());
     let mut series = Vec::from_iter(today.map(|before| line(Some("Today"), palette::KEPT, true, before)));
     series.push(line(today.and(Some("With the plan")), palette::BETTER, false, &outcome.after));
     let x_title =
@@ -206,7 +201,7 @@ fn trips(outcome: &Outcome) -> Option<String> {
 
 pub fn losers(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
-    let gains = (has_change(summary) && !summary.objective.has_market()).then_some(&summary.gains)?;
+    let gains = (summary.has_change() && !summary.objective.has_market()).then_some(&summary.gains)?;
     let group = |weight: f64, sum: f64, way: &str| match weight > 0.0 {
         true => format!(
             "For {} of the demand ({}) the trip gets {way}, by {} on average.",
@@ -305,7 +300,7 @@ fn budgets(outcome: &Outcome) -> Option<String> {
 fn facilities(outcome: &Outcome) -> Option<String> {
     let summary = outcome.summary();
     let closing = summary.wording().without_a_site;
-    (!has_change(summary) && outcome.after.flows.is_none()).then(|| {
+    (!summary.has_change() && outcome.after.flows.is_none()).then(|| {
         table(
             ["Facility", "Demand served", "Mean trip", closing],
             1,

@@ -124,6 +124,9 @@ pub fn of_repeats<'a>(
     feeds: &'a [FeedFacts],
     timetable: &Timetable,
 ) -> Vec<(&'a FeedFacts, Option<Finding>)> {
+    if feeds.len() < 2 {
+        return Vec::new();
+    }
     // Ids and times change from one edition to the next, but few stops move.
     let course = |run: u32| {
         let stops = timetable.runs.of(run).iter().filter_map(|call| timetable.stops[call.stop as usize].at);
